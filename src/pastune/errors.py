@@ -1,0 +1,26 @@
+"""The errors that pastune explains to its user."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class PastuneError(Exception):
+    """Something went wrong that the message explains in full."""
+
+    exit_status = 1
+
+
+class InputError(PastuneError):
+    """A file, option or argument is wrong; the message says where and how to mend it."""
+
+    exit_status = 2
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> str:
+    """Words a misspelling: the nearest name if there is one, else the choices."""
+    choices = {choice.casefold(): choice for choice in known}
+    nearest = difflib.get_close_matches(name.casefold(), choices, n=1)
+    if nearest:
+        return f"unknown {kind} {name!r}; did you mean {choices[nearest[0]]!r}?"
+    listed = ", ".join(list(choices.values())[:20]) + (", ..." if len(choices) > 20 else "")
+    return f"unknown {kind} {name!r}; " + (f"choose from {listed}" if choices else "there are none")

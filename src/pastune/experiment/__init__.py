@@ -1,0 +1,1 @@
+"""Studies: tune, then run the finals."""

@@ -1,0 +1,102 @@
+"""Reading text as people save it, writing atomically, and the user's cache."""
+
+import codecs
+import hashlib
+import os
+import re
+import tempfile
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import platformdirs
+
+from pastune.errors import InputError
+
+MAX_FILE_BYTES = 64 * 2**20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_text(path: Path) -> str:
+    """The file's text with plain newlines, whatever its encoding."""
+    try:
+        with path.open("rb") as file:
+            too_large = os.fstat(file.fileno()).st_size > MAX_FILE_BYTES
+            data = b"" if too_large else file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it ({error.strerror}); check the path") from None
+    if too_large or len(data) > MAX_FILE_BYTES:
+        raise InputError(f"{path}: the file is larger than the limit of {MAX_FILE_BYTES >> 20} MB")
+    text = _decode(data)
+    if text is None or "\0" in text:
+        raise InputError(f"{path}: this is not a text file, or it is damaged; save it as UTF-8")
+    # Ctrl-Z is the end-of-file mark of DOS tools.
+    return re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+
+
+def _decode(data: bytes) -> str | None:
+    encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
+    if not encodings and data.count(0) > len(data) // 4:
+        encodings = ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
+    for encoding in encodings or ["utf-8", "cp1252", "latin-1"]:
+        with suppress(UnicodeDecodeError):
+            return data.decode(encoding)
+    return None
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yields a scratch path that takes the place of `path` if the block ends well."""
+    scratch = path.parent / f".{uuid.uuid4().hex}.part"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield scratch
+        with scratch.open("rb+") as file:
+            os.fsync(file.fileno())
+        scratch.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot write it ({error.strerror}); free some space or choose another place"
+        ) from None
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def write_file(path: Path, content: str | bytes) -> None:
+    with replacing(path) as scratch:
+        scratch.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+def cache_folder(name: str) -> Path:
+    """A writable folder in the user's cache, or under the temporary folder if there is none."""
+    root = Path(os.environ.get("PASTUNE_CACHE") or platformdirs.user_cache_dir("pastune"))
+    with suppress(OSError):
+        (root / name).mkdir(parents=True, exist_ok=True)
+        if os.access(root / name, os.W_OK):
+            return root.absolute() / name
+    folder = _private_temporary_folder() / name
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def _private_temporary_folder() -> Path:
+    user = os.getuid() if hasattr(os, "getuid") else 0
+    folder = Path(tempfile.gettempdir(), f"pastune-{user}")
+    folder.mkdir(mode=0o700, exist_ok=True)
+    # Compiled code is loaded from here, so a folder that somebody else made will not do.
+    if folder.lstat().st_uid != user:
+        raise InputError("no writable cache folder; set PASTUNE_CACHE to a folder of your own")
+    return folder
+
+
+def sha256(content: str | bytes) -> str:
+    return hashlib.sha256(content.encode() if isinstance(content, str) else content).hexdigest()

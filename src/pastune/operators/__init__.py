@@ -1,0 +1,1 @@
+"""The operator interface, parameter spaces and the built-in operators."""

@@ -1,0 +1,1 @@
+"""Instances, costs, schedules and their files."""

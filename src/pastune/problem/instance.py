@@ -1,0 +1,234 @@
+"""A hospital and the patients who are to stay in it."""
+
+import datetime
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pastune.errors import InputError
+from pastune.files import sha256
+from pastune.problem import limits
+
+GENDERS = ("F", "M")
+POLICIES = ("D", "F", "M", "N")
+
+
+class Department(NamedTuple):
+    id: str
+    name: str
+    min_age: int
+    max_age: int  # 0 means no limit
+    specialisms: dict[str, int]  # to the level: 1 major, 2 minor
+
+
+class Room(NamedTuple):
+    id: str
+    name: str
+    department: Department
+    policy: str
+    priorities: dict[str, int]  # by specialism
+    properties: frozenset[str]
+    beds: tuple[str, ...]
+
+
+class Patient(NamedTuple):
+    id: str
+    name: str
+    age: int
+    gender: str
+    admission: int
+    treatments: tuple[tuple[str, int], ...]  # (specialism, nights), in order
+    preferred_capacity: int  # 0 means no preference
+    needed: frozenset[str]
+    preferred: frozenset[str]
+
+    @property
+    def discharge(self) -> int:
+        return self.admission + sum(nights for _, nights in self.treatments)
+
+
+def id_order(identifier: str) -> tuple[list[str | tuple[int, str]], str]:
+    """Sorts ids as people do: P2 before P10."""
+    pieces = re.split(r"0*([0-9]+)", identifier)
+    return [(len(p), p) if k % 2 else p for k, p in enumerate(pieces)], identifier
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """Rooms and patients are in id order, so the order of a file's rows changes no result.
+
+    A schedule is an array with a room index for each patient-night: the nights of
+    `patients[0]`, then those of `patients[1]`, and so on.
+    """
+
+    name: str
+    horizon: int
+    departments: tuple[Department, ...]
+    rooms: tuple[Room, ...]
+    listed_patients: tuple[Patient, ...]  # including those with no night inside the horizon
+    first_night: datetime.date | None = None
+    generated: bool = False
+
+    @classmethod
+    def checked(
+        cls,
+        where: str,
+        name: str,
+        horizon: int,
+        departments: list[Department],
+        rooms: list[Room],
+        patients: list[Patient],
+        first_night: datetime.date | None = None,
+        generated: bool = False,
+    ) -> "Instance":
+        """Builds an instance, refusing one that is too large or has no feasible schedule."""
+        limits.require_size(len(patients), len(rooms), horizon, where)
+        wished = set().union(*(patient.needed | patient.preferred for patient in patients))
+        limits.require_at_most("room properties", len(wished), limits.PROPERTIES, where)
+        instance = cls(
+            name,
+            horizon,
+            tuple(sorted(departments, key=lambda department: id_order(department.id))),
+            tuple(sorted(rooms, key=lambda room: id_order(room.id))),
+            tuple(sorted(patients, key=lambda patient: id_order(patient.id))),
+            first_night,
+            generated,
+        )
+        if not instance.patients:
+            raise InputError(f"{where}: no patient stays a night inside the planning horizon")
+        census, beds = instance.census, instance.capacity.sum()
+        if census.max() > beds:
+            night = int(np.argmax(census > beds))
+            raise InputError(
+                f"{where}: {instance.night_name(night)} has {census[night]} patients for {beds} "
+                "beds, so no schedule exists; add beds or remove patients"
+            )
+        return instance
+
+    def __repr__(self) -> str:
+        return (
+            f"<Instance {self.label}: {len(self.patients)} patients, {len(self.rooms)} rooms, "
+            f"{self.horizon} nights>"
+        )
+
+    @property
+    def label(self) -> str:
+        """The name, saying so if the instance is generated."""
+        unsaid = self.generated and "generated" not in self.name
+        return f"{self.name} (generated)" if unsaid else self.name
+
+    def date(self, night: int) -> str:
+        """The night's date, or its number where the instance has no calendar."""
+        return str(self.first_night + datetime.timedelta(night) if self.first_night else night)
+
+    def night_name(self, night: int) -> str:
+        return f"night {self.date(night)}"
+
+    @cached_property
+    def patients(self) -> tuple[Patient, ...]:
+        """The patients who stay a night inside the horizon."""
+        return tuple(
+            patient
+            for patient in self.listed_patients
+            if patient.admission < min(patient.discharge, self.horizon)
+        )
+
+    @cached_property
+    def patient_index(self) -> dict[str, int]:
+        return {patient.id: index for index, patient in enumerate(self.patients)}
+
+    @cached_property
+    def room_index(self) -> dict[str, int]:
+        return {room.id: index for index, room in enumerate(self.rooms)}
+
+    @cached_property
+    def admission(self) -> NDArray[np.int64]:
+        return np.array([patient.admission for patient in self.patients])
+
+    @cached_property
+    def discharge(self) -> NDArray[np.int64]:
+        return np.array([min(patient.discharge, self.horizon) for patient in self.patients])
+
+    @cached_property
+    def gender(self) -> NDArray[np.int64]:
+        return np.array([GENDERS.index(patient.gender) for patient in self.patients])
+
+    @cached_property
+    def capacity(self) -> NDArray[np.int64]:
+        return np.array([len(room.beds) for room in self.rooms], dtype=np.int64)
+
+    @cached_property
+    def one_gender(self) -> NDArray[np.bool_]:
+        """Which rooms are charged for holding both genders in one night."""
+        return np.array([room.policy == "D" for room in self.rooms])
+
+    @cached_property
+    def census(self) -> NDArray[np.int64]:
+        """Patients in the hospital, by night."""
+        arrivals = np.bincount(self.admission, minlength=self.horizon + 1)
+        return np.cumsum(arrivals - np.bincount(self.discharge, minlength=self.horizon + 1))[:-1]
+
+    @cached_property
+    def offsets(self) -> NDArray[np.int64]:
+        """Patient p's nights are `schedule[offsets[p]:offsets[p + 1]]`."""
+        return np.concatenate([[0], np.cumsum(self.discharge - self.admission)])
+
+    @property
+    def patient_nights(self) -> int:
+        return int(self.offsets[-1])
+
+    @cached_property
+    def patient_of(self) -> NDArray[np.int64]:
+        """The patient of each patient-night."""
+        return np.repeat(np.arange(len(self.patients)), self.discharge - self.admission)
+
+    @cached_property
+    def night_of(self) -> NDArray[np.int64]:
+        """The night of each patient-night."""
+        shift = self.admission - self.offsets[:-1]
+        return np.arange(self.patient_nights) + shift[self.patient_of]
+
+    def nights_of(self, patient: int) -> slice:
+        """Where a patient's nights lie in a schedule."""
+        return slice(self.offsets[patient], self.offsets[patient + 1])
+
+    def treatments_inside_horizon(self, patient: Patient) -> list[tuple[str, int]]:
+        left, inside = self.horizon - patient.admission, []
+        for specialism, nights in patient.treatments:
+            if min(nights, left) > 0:
+                inside.append((specialism, min(nights, left)))
+            left -= nights
+        return inside
+
+    @cached_property
+    def digest(self) -> str:
+        """Identifies the content: the same under any names, ids, file format or layout."""
+        # A specialism or a property is known by what each room offers of it.
+        specialisms = {
+            name: sha256(
+                str([(name in r.department.specialisms, r.priorities.get(name)) for r in self.rooms])
+            )[:16]
+            for name in {name for patient in self.patients for name, _ in patient.treatments}
+        }
+        properties = {
+            name: sha256(str([name in room.properties for room in self.rooms]))[:16]
+            for name in set().union(*(p.needed | p.preferred for p in self.patients))
+        }
+        rooms = [
+            (len(room.beds), room.policy, room.department.min_age, room.department.max_age)
+            for room in self.rooms
+        ]
+        patients = [
+            (
+                (patient.age, patient.gender, patient.admission, patient.preferred_capacity),
+                [(specialisms[name], n) for name, n in self.treatments_inside_horizon(patient)],
+                sorted(properties[name] for name in patient.needed),
+                sorted(properties[name] for name in patient.preferred),
+            )
+            for patient in self.patients
+        ]
+        return sha256(str((self.horizon, rooms, patients)))

@@ -1,0 +1,63 @@
+"""What can be told from schedules without their costs: capacity, transfers, entropy."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pastune.problem.instance import Instance
+
+Schedule = NDArray[np.uint16]  # a room index for each patient-night
+Population = NDArray[np.uint16]  # a schedule in each row
+
+
+def occupancy(instance: Instance, schedule: Schedule) -> NDArray[np.int64]:
+    """Patients by room and night."""
+    rooms, horizon = len(instance.rooms), instance.horizon
+    room_nights = schedule.astype(np.int64) * horizon + instance.night_of
+    return np.bincount(room_nights, minlength=rooms * horizon).reshape(rooms, horizon)
+
+
+def overfull_rooms(instance: Instance, schedule: Schedule) -> list[str]:
+    """One sentence for each room-night with more patients than beds."""
+    held = occupancy(instance, schedule)
+    return [
+        f"room {instance.rooms[room].id} holds {held[room, night]} patients in "
+        f"{instance.night_name(int(night))} but has {instance.capacity[room]} beds"
+        for room, night in np.argwhere(held > instance.capacity[:, None])
+    ]
+
+
+def transfers(instance: Instance, schedule: Schedule) -> NDArray[np.bool_]:
+    """Marks the patient-nights spent in another room than the night before."""
+    moved = np.concatenate([[False], schedule[1:] != schedule[:-1]])
+    moved[instance.offsets[:-1]] = False
+    return moved
+
+
+def part_starts(instance: Instance, cuts: NDArray[np.bool_]) -> NDArray[np.int64]:
+    """The first patient-night of each part, when stays are cut before the marked nights."""
+    return np.union1d(instance.offsets[:-1], np.flatnonzero(cuts))
+
+
+def entropy(population: Population) -> float:
+    """H(S) in bits: the sum over patient-nights of the entropy of their rooms."""
+    size = len(population)
+    rooms = np.sort(population.T, axis=1)
+    first_of_kind = np.ones(rooms.shape, dtype=bool)
+    first_of_kind[:, 1:] = rooms[:, 1:] != rooms[:, :-1]
+    counts = np.diff(np.flatnonzero(first_of_kind), append=rooms.size)
+    return math.fsum(np.bincount(counts, minlength=size + 1) * entropy_terms(size))
+
+
+def entropy_terms(size: int) -> NDArray[np.float64]:
+    """h(n) for n = 0..size: what a room adds that n of the schedules choose."""
+    return np.array([0.0] + [n / size * math.log2(size / n) for n in range(1, size + 1)])
+
+
+def max_entropy(instance: Instance, size: int) -> float:
+    """Hmax: every patient-night spread over the rooms as evenly as `size` schedules allow."""
+    rooms, terms = len(instance.rooms), entropy_terms(size)
+    each, extra = divmod(size, rooms)
+    fuller = extra * terms[each + 1] if extra else 0.0
+    return float(instance.patient_nights * (fuller + (rooms - extra) * terms[each]))

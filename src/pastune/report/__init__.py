@@ -1,0 +1,1 @@
+"""Statistics, robustness, figures and the HTML page."""

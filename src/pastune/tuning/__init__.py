@@ -1,0 +1,1 @@
+"""Scenarios, the irace and Optuna back ends, and validation."""
