@@ -1,0 +1,135 @@
+"""Bit and vector instructions that numba has no words for.
+
+They are written in LLVM's portable vector types, so every processor uses the widest it has.
+A *night mask* has a bit for each night of a block of 16; a *room mask* has a bit for each room
+of a word of 64. A vector is named by its array and the indices of its first item.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+BLOCK = 16
+WORD = 64
+
+_WORD, _INT, _BYTE, _BIT = ir.IntType(64), ir.IntType(32), ir.IntType(8), ir.IntType(1)
+_COUNTS = ir.VectorType(_BYTE, BLOCK)
+_MASKS = ir.VectorType(ir.IntType(BLOCK), WORD)
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, vector: Any) -> Any:
+    """Where the vector named by an intrinsic's first two arguments lies."""
+    array_type, index_types = signature.args[:2]
+    array = context.make_array(array_type)(context, builder, arguments[0])
+    given = zip(cgutils.unpack_tuple(builder, arguments[1]), index_types, strict=True)
+    indices = [context.cast(builder, index, kind, types.intp) for index, kind in given]
+    first = cgutils.get_item_pointer(
+        context, builder, array_type, array, indices, boundscheck=context.enable_boundscheck
+    )
+    return builder.bitcast(first, vector.as_pointer())
+
+
+def _repeat(builder: Any, value: Any, vector: Any) -> Any:
+    first = builder.insert_element(vector(None), builder.trunc(value, vector.element), _INT(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INT, vector.count)(None))
+
+
+def _mask(builder: Any, truths: Any) -> Any:
+    return builder.zext(builder.bitcast(truths, ir.IntType(truths.type.count)), _WORD)
+
+
+@intrinsic
+def add_to_nights(_: Any, counts: Any, at: Any, nights: Any, step: Any) -> Any:
+    """Adds `step` to those of 16 byte counters that the night mask names."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address = _address(context, builder, signature, arguments, _COUNTS)
+        mask = builder.trunc(arguments[2], ir.IntType(BLOCK))
+        chosen = builder.bitcast(mask, ir.VectorType(_BIT, BLOCK))
+        steps = builder.select(chosen, _repeat(builder, arguments[3], _COUNTS), _COUNTS(None))
+        builder.store(builder.add(builder.load(address, align=1), steps), address, align=1)
+
+    return types.void(counts, at, types.int64, types.int64), emit
+
+
+@intrinsic
+def survey_nights(_: Any, counts: Any, at: Any, capacity: Any) -> Any:
+    """From 16 counts of women followed by 16 of men: the night masks (women, men, full)."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _address(context, builder, signature, arguments, _COUNTS)
+        women, men = (builder.load(builder.gep(address, [_INT(k)]), align=1) for k in (0, 1))
+        beds = _repeat(builder, arguments[2], _COUNTS)
+        truths = [
+            builder.icmp_unsigned("!=", women, _COUNTS(None)),
+            builder.icmp_unsigned("!=", men, _COUNTS(None)),
+            builder.icmp_unsigned(">=", builder.add(women, men), beds),
+        ]
+        masks = [_mask(builder, truth) for truth in truths]
+        return context.make_tuple(builder, signature.return_type, masks)
+
+    return types.UniTuple(types.int64, 3)(counts, at, types.int64), emit
+
+
+@intrinsic
+def rooms_meeting(_: Any, night_masks: Any, at: Any, nights: Any) -> Any:
+    """The room mask of those of 64 night masks that share a night with `nights`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        masks = builder.load(_address(context, builder, signature, arguments, _MASKS), align=1)
+        shared = builder.and_(masks, _repeat(builder, arguments[2], _MASKS))
+        return _mask(builder, builder.icmp_unsigned("!=", shared, _MASKS(None)))
+
+    return types.int64(night_masks, at, types.int64), emit
+
+
+@intrinsic
+def count_bits(_: Any, mask: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return types.int64(types.int64), emit
+
+
+@intrinsic
+def lowest_bit(_: Any, mask: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], _BIT(0))
+
+    return types.int64(types.int64), emit
+
+
+@intrinsic
+def nth_bit(_: Any, mask: Any, n: Any) -> Any:
+    """The position of the set bit that has `n` set bits below it."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        mask, n = arguments
+        if "+bmi2" in context.codegen().magic_tuple()[2]:
+            # pdep spreads the bits of its first argument over the set bits of its second.
+            kind = ir.FunctionType(_WORD, [_WORD, _WORD])
+            pdep = cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.bmi.pdep.64")
+            return builder.cttz(builder.call(pdep, [builder.shl(_WORD(1), n), mask]), _BIT(0))
+        left = cgutils.alloca_once_value(builder, mask)
+        with cgutils.for_range(builder, n):
+            bits = builder.load(left)
+            builder.store(builder.and_(bits, builder.sub(bits, _WORD(1))), left)
+        return builder.cttz(builder.load(left), _BIT(0))
+
+    return types.int64(types.int64, types.int64), emit
+
+
+@intrinsic
+def wide_product(_: Any, left: Any, right: Any) -> Any:
+    """The high and low words of the unsigned 128-bit product."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        wide = ir.IntType(128)
+        product = builder.mul(*(builder.zext(argument, wide) for argument in arguments))
+        halves = [builder.trunc(half, _WORD) for half in (builder.lshr(product, wide(64)), product)]
+        return context.make_tuple(builder, signature.return_type, halves)
+
+    return types.UniTuple(types.int64, 2)(types.int64, types.int64), emit

@@ -1,0 +1,32 @@
+"""The search's own random numbers: a Weyl sequence, scrambled by a wide multiplication."""
+
+import numpy as np
+
+from pastune.search.bits import wide_product
+from pastune.search.jit import kernel
+from pastune.search.state import Search
+
+# The constants of the wyrand generator, as signed words.
+_STEP = 0xA0761D6478BD642F - 2**64
+_MIX = 0xE7037ED1A0B428DB - 2**64
+
+
+@kernel
+def random_bits(search: Search) -> int:
+    # Unsigned, because LLVM may assume that a signed sum never wraps around.
+    state = np.int64(np.uint64(search.random_state) + np.uint64(_STEP))
+    search.random_state = state
+    high, low = wide_product(state, state ^ _MIX)
+    return high ^ low
+
+
+@kernel
+def random_int(search: Search, bound: int) -> int:
+    """A whole number from 0 to bound - 1."""
+    return wide_product(random_bits(search), bound)[0] & 0x7FFF_FFFF_FFFF_FFFF
+
+
+@kernel
+def random_float(search: Search) -> float:
+    """A number in [0, 1)."""
+    return (random_bits(search) & (2**53 - 1)) * 2.0**-53

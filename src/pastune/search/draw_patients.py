@@ -1,0 +1,53 @@
+"""Draws the patients that a change mutation moves."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pastune.search.bits import wide_product
+from pastune.search.chance import random_bits, random_int
+from pastune.search.jit import kernel
+from pastune.search.state import Search
+
+_BATCH = 16
+
+
+@kernel
+def draw_patients(search: Search, count: int) -> NDArray[np.int64]:
+    """Distinct patients, uniformly, in random order; all of them if there are too few."""
+    count = max(0, min(count, search.patients))
+    order = search.patient_order
+    for index in range(count):
+        other = index + random_int(search, search.patients - index)
+        order[index], order[other] = order[other], order[index]
+        search.drawn[index] = order[index]
+    return search.drawn[:count]
+
+
+@kernel
+def draw_common_patients(search: Search, count: int) -> NDArray[np.int64]:
+    """Distinct patients, each in proportion to the `assignment_count` of their present rooms.
+
+    A uniform patient-night, kept with probability n / population, has just that distribution,
+    and needs no table of weights to be kept up for each schedule.
+    """
+    if search.touched_count:
+        raise ValueError("the operator must call draw_common_patients before it removes anyone")
+    count = max(0, min(count, search.patients))
+    room, drawn, is_drawn = search.room[search.parent], search.drawn, search.is_drawn
+    distinct = 0
+    while distinct < count:
+        found = distinct
+        for _ in range(_BATCH):  # branch-free, so that the look-ups overlap
+            night, spare_bits = wide_product(random_bits(search), len(search.part_of))
+            part = search.part_of[np.uint64(night)]
+            drawn[found] = search.patient_of[np.uint64(night)]
+            threshold = wide_product(spare_bits, search.population)[0]
+            found += threshold < search.chosen[part, np.uint16(room[part])]
+        for index in range(distinct, found):
+            patient = drawn[index]
+            drawn[distinct] = patient
+            distinct += 1 - is_drawn[patient]
+            is_drawn[patient] = 1
+    for index in range(distinct):
+        is_drawn[drawn[index]] = 0
+    return drawn[:count]

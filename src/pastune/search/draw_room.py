@@ -1,0 +1,134 @@
+"""Draws a free room with probability proportional to (C + 0.1)^-gamma.
+
+C is the cost that the insertion adds. Nearly all of the weight usually lies on the cheapest
+*calm* rooms, those that are free and in which the patient would not mix the genders. So the
+draw counts these with a few bit operations, and only bounds the weight of all the others. It
+lists the others only when the draw falls inside that bound, and then corrects for its slack.
+"""
+
+import math
+
+from pastune.search.bits import WORD, count_bits, lowest_bit, nth_bit, rooms_meeting
+from pastune.search.chance import random_float, random_int
+from pastune.search.jit import kernel, rare_kernel
+from pastune.search.parts import blocks_of, night_mask
+from pastune.search.patients import insertion_cost, require_patient
+from pastune.search.state import CLASH, FULL, UNLIMITED, Search
+from pastune.search.tables import NONE
+
+_IGNORED_WEIGHT = 1e-9  # the most, as a share of the whole, that rooms left out weigh together
+_TWO_LOG2_E = 2 / math.log(2)
+
+
+@kernel
+def draw_room(search: Search, patient: int, gamma: float, y: int = 0) -> int:
+    """A free room for a removed patient, or -1 if there is none.
+
+    With y above 0, only the y rooms that suit the patient best are considered, and those that
+    tie with the last of them.
+    """
+    require_patient(search, patient)
+    if not gamma >= 0:
+        raise ValueError("draw_room needs a gamma of 0 or more")
+    mark_free_rooms(
+        search, search.admission[patient], search.discharge[patient], search.gender[patient]
+    )
+    row = search.stay_row[patient]
+    ranks = y if y > 0 else search.rooms
+    end = search.first_level[row + 1]
+    rival_cost = UNLIMITED  # no room but the cheapest calm ones costs less than this
+    for level in range(search.first_level[row], end):
+        if search.level_rank[level] >= ranks:
+            break
+        cost = search.level_cost[level]
+        calm, clashing = 0, 0
+        for word in range(len(search.calm_mask)):
+            rooms = search.level_rooms[level, word]
+            calm += count_bits(rooms & search.calm_mask[word])
+            clashing |= rooms & search.free_mask[word] & ~search.calm_mask[word]
+        rival_cost = min(rival_cost, cost + search.mixed_room_cost if clashing else UNLIMITED)
+        if calm:
+            if level + 1 < end:
+                rival_cost = min(rival_cost, search.level_cost[level + 1])
+            if rival_cost <= cost:
+                break
+            sure = calm / (calm + search.rooms * _weight_bound(cost, rival_cost, gamma))
+            if random_float(search) < sure:
+                return nth_calm_room(search, level, random_int(search, calm))
+            return _draw_from_list(search, patient, gamma, ranks, sure)
+    return _draw_from_list(search, patient, gamma, ranks, 0.0)
+
+
+@kernel
+def mark_free_rooms(search: Search, first: int, end: int, gender: int) -> None:
+    """Sets the room masks `free_mask` and `calm_mask` for a stay."""
+    parent = search.parent
+    for word in range(len(search.free_mask)):
+        full, clashing = 0, 0
+        for block in blocks_of(first, end):
+            nights, room = night_mask(first, end, block), word * WORD
+            full |= rooms_meeting(search.closed, (parent, block, FULL, room), nights)
+            clashing |= rooms_meeting(search.closed, (parent, block, CLASH + gender, room), nights)
+        search.free_mask[word] = ~full
+        search.calm_mask[word] = ~full & ~clashing
+
+
+@kernel
+def nth_calm_room(search: Search, level: int, n: int) -> int:
+    found_word, found_rooms, found_n = 0, 0, 0
+    for word in range(len(search.calm_mask)):
+        rooms = search.level_rooms[level, word] & search.calm_mask[word]
+        if n >= 0:  # the last word that passes is the one; no early exit to mispredict
+            found_word, found_rooms, found_n = word, rooms, n
+        n -= count_bits(rooms)
+    return found_word * WORD + nth_bit(found_rooms, found_n)
+
+
+@kernel
+def _weight_bound(cost: int, dearer: int, gamma: float) -> float:
+    """At least ((cost + 1) / (dearer + 1))^gamma, since ln(a / b) >= 2 (a - b) / (a + b)."""
+    halvings = gamma * _TWO_LOG2_E * (dearer - cost) / (dearer + cost + 2)
+    return (1 << (60 - int(min(halvings, 60.0)))) * 2.0**-60
+
+
+@rare_kernel
+def _draw_from_list(search: Search, patient: int, gamma: float, ranks: int, sure: float) -> int:
+    """The plain draw, less the probability `sure` that the cheapest rooms have already had."""
+    count, least = _list_free_rooms(search, patient, gamma, ranks)
+    if count == 0:
+        return NONE
+    costs, weights = search.listed_costs, search.listed_weights
+    total, cheapest, weight = 0.0, 0, 0.0
+    for index in range(count):
+        if index == 0 or costs[index] != costs[index - 1]:
+            weight = 1.0 if costs[index] == least else ((least + 1) / (costs[index] + 1)) ** gamma
+        weights[index] = weight
+        total += weight
+        cheapest += costs[index] == least
+    left = random_float(search) * total * (1 - sure)
+    for index in range(count - 1):
+        left -= weights[index] - (costs[index] == least) * sure * total / cheapest
+        if left < 0:
+            return search.listed_rooms[index]
+    return search.listed_rooms[count - 1]
+
+
+@kernel
+def _list_free_rooms(search: Search, patient: int, gamma: float, ranks: int) -> tuple[int, int]:
+    """Lists the free rooms that weigh anything, with their costs. Returns (count, least cost)."""
+    row = search.stay_row[patient]
+    reach = math.exp(min(math.log(search.rooms / _IGNORED_WEIGHT) / gamma, 40.0))
+    count, least = 0, UNLIMITED
+    for level in range(search.first_level[row], search.first_level[row + 1]):
+        if search.level_rank[level] >= ranks or search.level_cost[level] + 1 > (least + 1) * reach:
+            break
+        for word in range(len(search.free_mask)):
+            rooms = search.level_rooms[level, word] & search.free_mask[word]
+            while rooms:
+                room = word * WORD + lowest_bit(rooms)
+                rooms ^= 1 << lowest_bit(rooms)
+                cost = insertion_cost(search, patient, room)
+                least = min(least, cost)
+                search.listed_rooms[count], search.listed_costs[count] = room, cost
+                count += cost + 1 <= (least + 1) * reach
+    return count, least

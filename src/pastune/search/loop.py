@@ -1,0 +1,88 @@
+"""The paper's Algorithm 1, with the mutation and the acceptance rule left open."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from pastune.search.chance import random_int
+from pastune.search.jit import kernel
+from pastune.search.proposal import begin, entropy_gain, forget_unmoved, keep, undo
+from pastune.search.state import TRAJECTORY_POINTS, Search
+from pastune.search.struct import Struct
+
+BATCH = 128  # proposals between two updates of `progress`
+
+# `entry_point` binds these to an operator's functions.
+mutate: Any = None
+accept: Any = None
+
+
+def evolve(search: Search, params: Struct, memory: Struct, batches: int) -> None:
+    for _ in range(batches):
+        streak_left = 0
+        for _ in range(min(BATCH, search.max_proposals - search.proposals)):
+            if streak_left == 0:
+                search.parent, streak_left = random_int(search, search.population), search.streak
+            streak_left -= 1
+            begin(search, search.parent)
+            made = mutate(search, params, memory)
+            search.proposals += 1
+            if not made and search.touched_count == 0:
+                continue
+            if made and search.unplaced:
+                raise ValueError("the operator dropped a patient: it removed but did not place them")
+            forget_unmoved(search)
+            if made and search.offspring_cost <= search.limit:
+                search.evaluations += 1
+                gain = entropy_gain(search)
+                added_cost = search.offspring_cost - search.schedule_cost[search.parent]
+                if accept(search, params, memory, gain, added_cost):
+                    keep(search, gain)
+            undo(search)  # nothing is left to undo of an offspring that was kept
+            if search.evaluations == search.max_evaluations:
+                break
+        _record(search)
+        if search.progress >= 1:
+            return
+
+
+@kernel
+def _record(search: Search) -> None:
+    search.progress = max(
+        search.evaluations / search.max_evaluations,
+        search.proposals / search.max_proposals,
+        search.time_used,
+    )
+    # The points lie closer at first, where the entropy climbs fastest.
+    point = search.trajectory_length
+    if point <= TRAJECTORY_POINTS and search.progress >= (point / TRAJECTORY_POINTS) ** 2:
+        search.trajectory[point, 0] = search.evaluations
+        search.trajectory[point, 1] = search.proposals
+        search.trajectory[point, 2] = search.entropy
+        search.trajectory_length += 1
+
+
+def drive(
+    advance: Callable[[int], None],
+    search: Search,
+    seconds: float | None,
+    pause: Callable[[], None] | None = None,
+) -> float:
+    """Calls `advance(batches)` in short spells until the budget is spent; returns the time.
+
+    Between spells Python can see Ctrl-C, and `pause` can end the run by raising. How the batches
+    are grouped changes no result.
+    """
+    spell = min(0.05, seconds / 200) if seconds else 0.05
+    began, batches = time.perf_counter(), 1
+    while search.progress < 1:
+        before = time.perf_counter()
+        if seconds:
+            search.time_used = min((before - began) / seconds, 1.0)
+            batches = 1 if search.time_used == 1 else batches
+        advance(batches)
+        pace = spell / max(time.perf_counter() - before, 1e-6)
+        batches = max(1, int(batches * min(pace, 8)))
+        if pause:
+            pause()
+    return time.perf_counter() - began

@@ -1,0 +1,112 @@
+"""The primitives that work on a patient's whole stay. They check what they are given."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pastune.search.jit import kernel
+from pastune.search.parts import closed_nights, lift, put
+from pastune.search.state import CLASH, FULL, Search
+from pastune.search.tables import NONE
+
+
+@kernel
+def require_patient(search: Search, patient: int) -> None:
+    if np.uint64(patient) >= np.uint64(search.patients):  # a negative number turns huge
+        raise IndexError("the operator named a patient outside 0 to search.patients - 1")
+
+
+@kernel
+def _require_both(search: Search, patient: int, room: int) -> None:
+    require_patient(search, patient)
+    if np.uint64(room) >= np.uint64(search.rooms):
+        raise IndexError("the operator named a room outside 0 to search.rooms - 1")
+
+
+@kernel
+def room_of(search: Search, patient: int) -> int:
+    """The patient's room on the first night, or -1 while they are removed."""
+    require_patient(search, patient)
+    return int(search.room[search.parent, patient])
+
+
+@kernel
+def stay(search: Search, patient: int) -> tuple[int, int]:
+    """The patient's first night, and the night after their last."""
+    require_patient(search, patient)
+    return np.int64(search.admission[patient]), np.int64(search.discharge[patient])  # type: ignore[return-value]
+
+
+@kernel
+def is_free(search: Search, patient: int, room: int) -> bool:
+    """Has the room a spare bed in every night of the stay?"""
+    _require_both(search, patient, room)
+    first, end = stay(search, patient)
+    return closed_nights(search, FULL, first, end, room) == 0
+
+
+@kernel
+def free_rooms(search: Search, patient: int) -> NDArray[np.int64]:
+    """The rooms that are free for the stay, cheapest first. Valid until rooms are next asked for."""
+    require_patient(search, patient)
+    count = 0
+    for room in search.ranked_rooms[search.stay_row[patient]]:
+        search.listed_rooms[count] = room
+        count += is_free(search, patient, room)
+    return search.listed_rooms[:count]
+
+
+@kernel
+def stay_cost(search: Search, patient: int, room: int) -> int:
+    """What the stay costs in the room, whoever else is there."""
+    _require_both(search, patient, room)
+    return np.int64(search.cost[search.stay_row[patient], room])  # type: ignore[return-value]
+
+
+@kernel
+def insertion_cost(search: Search, patient: int, room: int) -> int:
+    """What placing a removed patient in the room would add, the mixed-room cost included."""
+    cost = stay_cost(search, patient, room)
+    first, end = stay(search, patient)
+    mixed = closed_nights(search, CLASH + search.gender[patient], first, end, room)
+    return cost + mixed * search.mixed_room_cost
+
+
+@kernel
+def assignment_count(search: Search, patient: int, room: int) -> int:
+    """In how many schedules the patient has this room, summed over the nights of the stay."""
+    _require_both(search, patient, room)
+    count, part = 0, np.int64(patient)
+    while part != NONE:
+        nights = np.int64(search.part_end[part]) - search.admission[part]
+        count += nights * search.chosen[part, room]
+        part = search.later_part[part]
+    return count
+
+
+@kernel
+def remove(search: Search, patient: int) -> None:
+    if room_of(search, patient) == NONE:
+        raise ValueError("the operator removed a patient who was already removed")
+    part = np.int64(patient)
+    while part != NONE:
+        lift(search, part)  # type: ignore[arg-type]
+        part = search.later_part[part]
+
+
+@kernel
+def place(search: Search, patient: int, room: int) -> None:
+    """Puts a removed patient into a free room for the whole stay."""
+    if room_of(search, patient) != NONE:
+        raise ValueError("the operator placed a patient without removing them first")
+    if not is_free(search, patient, room):
+        raise ValueError("the operator overfilled a room; ask is_free before place")
+    part = np.int64(patient)
+    while part != NONE:
+        put(search, part, room)  # type: ignore[arg-type]
+        part = search.later_part[part]
+
+
+@kernel
+def slack(search: Search) -> int:
+    """How much cost the offspring, as it stands, can add before it passes the limit."""
+    return search.limit - search.offspring_cost

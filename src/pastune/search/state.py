@@ -1,0 +1,151 @@
+"""The state of one search: the population, and the proposal that is being made."""
+
+import hashlib
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pastune.errors import InputError
+from pastune.problem import limits
+from pastune.problem.costs import Costs
+from pastune.problem.instance import Instance
+from pastune.problem.schedule import Population, Schedule, entropy_terms, transfers
+from pastune.search.bits import BLOCK, WORD
+from pastune.search.struct import Struct
+from pastune.search.tables import NONE, tables_for
+
+# The planes of `Search.closed`. Plane CLASH + gender has the nights in which a patient of that
+# gender would turn a one-gender room into a mixed one.
+FULL, CLASH = 0, 1
+UNLIMITED = 2**62
+TRAJECTORY_POINTS = 100
+
+
+class Search(Struct):
+    """Holds the fields of `Tables` as well as those set here. Costs are in tenths."""
+
+    def __init__(
+        self,
+        costs: Costs,
+        start: Schedule,
+        size: int,
+        limit: int,
+        seed: int,
+        cuts: NDArray[np.bool_] | None = None,
+    ) -> None:
+        instance = costs.instance
+        require_memory(instance, size)
+        cuts = transfers(instance, start) if cuts is None else cuts
+        tables = tables_for(costs, cuts.tobytes())
+        patients, rooms = len(instance.patients), len(instance.rooms)
+        parts, words = len(tables.admission), tables.level_rooms.shape[1]
+        room = start[tables.first_patient_night].astype(np.int16)
+        counts, closed = _occupancy(instance, start, words)
+        chosen = np.zeros((parts, rooms), dtype=np.uint16)
+        chosen[np.arange(parts), room] = size
+        mixed_nights = (counts.min(axis=2) > 0)[:, instance.one_gender].sum()
+
+        def each(value: NDArray | int) -> NDArray:
+            return _aligned(np.broadcast_to(value, (size, *np.shape(value))))
+
+        first_in_room, next_in_room = _room_lists(room, rooms)
+        super().__init__(
+            **tables._asdict(),
+            patients=patients,
+            parts=parts,
+            rooms=rooms,
+            nights=instance.horizon,
+            population=size,
+            limit=limit,
+            mixed_room_cost=costs.mixed_room,
+            transfer_cost=costs.transfer,
+            # The population, by schedule.
+            room=each(room),  # [schedule, part]; NONE while a part is removed
+            occupants=each(counts),  # [schedule, block, room, gender, night]
+            closed=each(closed),  # [schedule, block, plane, room], night masks
+            first_in_room=each(first_in_room),  # linked lists of parts, as last accepted
+            next_in_room=each(next_in_room),
+            schedule_cost=each(costs.total(start)),
+            schedule_mixed_nights=each(int(mixed_nights)),
+            chosen=chosen,  # [part, room]: how many schedules have the part in the room
+            entropy=0.0,
+            entropy_step=np.append(np.diff(entropy_terms(size)), 0.0),  # h(n + 1) - h(n)
+            # The proposal: the parent schedule is changed in place, and restored if need be.
+            parent=0,
+            offspring_cost=0,
+            mixed_nights=0,
+            unplaced=0,
+            touched=np.zeros(parts + 1, dtype=np.uint32),
+            touched_count=0,
+            origin=np.full(parts, NONE, dtype=np.int16),  # a touched part's room in the parent
+            # The course of the run.
+            random_state=int.from_bytes(hashlib.sha256(b"%d" % seed).digest()[:8], signed=True),
+            proposals=0,
+            evaluations=0,
+            accepted=0,
+            max_proposals=UNLIMITED,
+            max_evaluations=UNLIMITED,
+            time_used=0.0,  # the share of a budget in seconds
+            progress=0.0,
+            streak=1,
+            trajectory=np.zeros((TRAJECTORY_POINTS + 1, 3)),  # evaluations, proposals, entropy
+            trajectory_length=1,
+            # Scratch space.
+            patient_order=np.arange(patients, dtype=np.uint16),
+            drawn=np.zeros(patients + 16, dtype=np.int64),
+            is_drawn=np.zeros(patients, dtype=np.uint8),
+            free_mask=np.zeros(words, dtype=np.int64),
+            calm_mask=np.zeros(words, dtype=np.int64),
+            listed_rooms=np.zeros(rooms, dtype=np.int64),
+            listed_costs=np.zeros(rooms, dtype=np.int64),
+            listed_weights=np.zeros(rooms),
+            listed_parts=np.zeros(2 * parts + 2, dtype=np.uint32),
+            waiting=np.zeros(parts + 1, dtype=np.uint32),
+        )
+
+    def schedules(self) -> Population:
+        return np.ascontiguousarray(self.room[:, self.part_of], dtype=np.uint16)
+
+
+def require_memory(instance: Instance, size: int) -> None:
+    """Refuses a population that is too large, before anything is allocated for it."""
+    if size < 1:
+        raise InputError(f"the population must be 1 or more, not {size}")
+    limits.require_at_most("schedules", size, limits.POPULATION, "the population")
+    blocks = -(-instance.horizon // BLOCK)
+    each = 40 * blocks * len(instance.rooms) + 6 * len(instance.patients)
+    each += 24 * instance.patient_nights  # for checking the result
+    if size * each > limits.RUN_BYTES:
+        raise InputError(
+            f"a population of {size:,} on {instance.name} would pass the memory limit of "
+            f"{limits.RUN_BYTES >> 30} GB a run; use at most {limits.RUN_BYTES // each:,}"
+        )
+
+
+def _occupancy(instance: Instance, start: Schedule, words: int) -> tuple[NDArray, NDArray]:
+    rooms, blocks = len(instance.rooms), -(-instance.horizon // BLOCK)
+    counts = np.zeros((blocks, rooms, 2, BLOCK), dtype=np.uint8)
+    block, night = np.divmod(instance.night_of, BLOCK)
+    np.add.at(counts, (block, start, instance.gender[instance.patient_of], night), 1)
+    women, men = ((counts[:, :, gender] > 0) & instance.one_gender[:, None] for gender in (0, 1))
+    full = counts.sum(axis=2) >= instance.capacity[:, None]
+    closed = np.full((blocks, 3, words * WORD), 0xFFFF, dtype=np.uint16)  # padding is never free
+    planes = np.stack([full, men & ~women, women & ~men], axis=1)
+    closed[:, :, :rooms] = planes @ (1 << np.arange(BLOCK))
+    return counts, closed
+
+
+def _room_lists(room: NDArray, rooms: int) -> tuple[NDArray, NDArray]:
+    first, following = [NONE] * rooms, []
+    for part, index in enumerate(room.tolist()):
+        following.append(first[index])
+        first[index] = part
+    return np.array(first, dtype=np.int32), np.array(following, dtype=np.int32)
+
+
+def _aligned(array: NDArray) -> NDArray:
+    """A copy that starts on a cache line, so that no vector straddles two."""
+    raw = np.empty(array.nbytes + 64, dtype=np.uint8)
+    copy = raw[-raw.ctypes.data % 64 :][: array.nbytes].view(array.dtype).reshape(array.shape)
+    copy[...] = array
+    return copy

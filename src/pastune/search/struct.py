@@ -1,0 +1,137 @@
+"""Named state that kernels reach through one pointer.
+
+A NamedTuple of arrays is copied into every call and has each array's references counted, and
+its numbers cannot change. A `Struct` keeps its numbers, and its arrays' addresses and shapes,
+in one block of memory that Python and numba both read and write by name.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import from_dtype, types
+from numba.core import cgutils
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    NativeValue,
+    infer_getattr,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    models,
+    register_model,
+    unbox,
+)
+
+from pastune.files import sha256
+
+_WORD = ir.IntType(64)
+
+
+class Struct:
+    """Fields are ints, floats or C-ordered arrays. Numbers can be assigned; arrays stay put."""
+
+    _numba_type_: "StructType"
+    _address: int
+
+    def __init__(self, **fields: int | float | np.ndarray) -> None:
+        words: list[int] = []
+        layout: dict[str, tuple[int, Any]] = {}
+        for name, value in fields.items():
+            if isinstance(value, np.ndarray):
+                array = self.__dict__[name] = np.ascontiguousarray(value)
+                layout[name] = len(words), types.Array(from_dtype(array.dtype), array.ndim, "C")
+                words += [array.ctypes.data, *array.shape]
+            elif isinstance(value, float | np.floating):
+                layout[name] = len(words), types.float64
+                words.append(int(np.float64(value).view(np.int64)))
+            else:
+                layout[name] = len(words), types.int64
+                words.append(int(value))
+        # The padding keeps two threads' structs out of one cache line.
+        block = np.array([*words, *[0] * 16], dtype=np.int64)
+        self.__dict__.update(
+            _block=block, _address=block.ctypes.data, _numba_type_=StructType(layout)
+        )
+
+    def _slot(self, name: str) -> np.ndarray:
+        if name.startswith("_") or name not in self._numba_type_.layout:
+            raise AttributeError(name)
+        offset, kind = self._numba_type_.layout[name]
+        return self._block[offset : offset + 1].view(kind.name)
+
+    def __getattr__(self, name: str) -> Any:
+        return self._slot(name).item()
+
+    def __setattr__(self, name: str, value: float) -> None:
+        self._slot(name)[0] = value
+
+
+class StructType(types.Type):
+    def __init__(self, layout: dict[str, tuple[int, Any]]) -> None:
+        self.layout = layout
+        super().__init__(f"Struct_{sha256(' '.join(f'{n}{k}' for n, k in layout.items()))[:12]}")
+
+
+@register_model(StructType)
+class _StructModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, struct_type: StructType) -> None:
+        super().__init__(manager, struct_type, _WORD.as_pointer())
+
+
+@unbox(StructType)
+def _unbox(struct_type: StructType, struct: Any, c: Any) -> Any:
+    address = c.pyapi.object_getattr_string(struct, "_address")
+    pointer = c.pyapi.long_as_voidptr(address)
+    c.pyapi.decref(address)
+    return NativeValue(c.builder.bitcast(pointer, _WORD.as_pointer()))
+
+
+@infer_getattr
+class _StructAttributes(AttributeTemplate):
+    key = StructType
+
+    def generic_resolve(self, struct_type: StructType, name: str) -> Any:
+        return struct_type.layout[name][1] if name in struct_type.layout else None
+
+
+def _word(builder: Any, struct: Any, offset: int, kind: Any = _WORD) -> Any:
+    return builder.bitcast(builder.gep(struct, [_WORD(offset)]), kind.as_pointer())
+
+
+@lower_getattr_generic(StructType)
+def _get(context: Any, builder: Any, struct_type: StructType, struct: Any, name: str) -> Any:
+    offset, kind = struct_type.layout[name]
+    if not isinstance(kind, types.Array):
+        return builder.load(_word(builder, struct, offset, context.get_value_type(kind)))
+    item = context.get_data_type(kind.dtype)
+    words = [builder.load(_word(builder, struct, offset, item.as_pointer()))]
+    words += [builder.load(_word(builder, struct, offset + 1 + k)) for k in range(kind.ndim)]
+    for word in words:  # an array never moves, so the compiler may keep these in registers
+        word.set_metadata("invariant.load", builder.module.add_metadata([]))
+    data, *shape = words
+    strides = [_WORD(context.get_abi_sizeof(item))]
+    for extent in shape[:0:-1]:
+        strides.insert(0, builder.mul(strides[0], extent))
+    array = context.make_array(kind)(context, builder)
+    # Python owns the memory: with no meminfo there are no references to count.
+    context.populate_array(
+        array,
+        data=data,
+        shape=cgutils.pack_array(builder, shape),
+        strides=cgutils.pack_array(builder, strides),
+        itemsize=strides[-1],
+        meminfo=None,
+    )
+    return array._getvalue()
+
+
+@lower_setattr_generic(StructType)
+def _set(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
+    (struct_type, given), (struct, value) = signature.args, arguments
+    offset, kind = struct_type.layout[name]
+    if isinstance(kind, types.Array):
+        raise TypeError(f"{name} is an array: assign to its items, as in {name}[:] = ...")
+    if isinstance(kind, types.Integer) and isinstance(given, types.Float):
+        raise TypeError(f"{name} holds whole numbers: start it as a float, such as 0.0")
+    slot = _word(builder, struct, offset, context.get_value_type(kind))
+    builder.store(context.cast(builder, value, given, kind), slot)

@@ -1,0 +1,124 @@
+"""What the kernels look up about an instance. It never changes, so runs share it."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pastune.errors import InputError
+from pastune.problem import limits
+from pastune.problem.costs import Costs
+from pastune.problem.schedule import part_starts
+from pastune.search.bits import WORD
+
+NONE = -1
+
+
+class Tables(NamedTuple):
+    """Kernels move *parts*: stretches of a stay that are spent in one room.
+
+    A stay is cut into parts where the start has a transfer. Part p is the first part of patient
+    p, and later parts follow the patients. Stays that cost the same share a *row* of `cost`.
+    A *level* is the rooms of one cost in one row; a row's levels run from cheap to dear.
+    """
+
+    # by part
+    admission: NDArray[np.uint16]
+    part_end: NDArray[np.uint16]
+    gender: NDArray[np.uint8]
+    part_row: NDArray[np.uint32]
+    earlier_part: NDArray[np.int32]
+    later_part: NDArray[np.int32]
+    first_patient_night: NDArray[np.uint32]
+    # by patient
+    discharge: NDArray[np.uint16]
+    stay_row: NDArray[np.uint32]
+    # by patient-night
+    part_of: NDArray[np.uint32]
+    patient_of: NDArray[np.uint16]
+    # by room
+    capacity: NDArray[np.uint8]
+    one_gender: NDArray[np.uint16]  # a full night mask where mixing genders costs, else 0
+    # by row
+    cost: NDArray[np.uint32]  # [row, room]
+    ranked_rooms: NDArray[np.uint16]  # [row, rank], cheapest first
+    first_level: NDArray[np.uint32]  # has one more item, the number of levels
+    # by level
+    level_cost: NDArray[np.uint32]
+    level_rank: NDArray[np.uint16]  # how many rooms are cheaper
+    level_rooms: NDArray[np.int64]  # [level, word], room masks
+
+
+@lru_cache(maxsize=32)
+def tables_for(costs: Costs, packed_cuts: bytes) -> Tables:
+    """`packed_cuts` holds a bool for each patient-night: does a later part begin here?"""
+    instance = costs.instance
+    patients = len(instance.patients)
+    cuts = np.frombuffer(packed_cuts, dtype=bool)
+    starts = part_starts(instance, cuts)
+    lengths = np.diff(starts, append=instance.patient_nights)
+    order = np.argsort(cuts[starts], kind="stable")  # first parts, then later ones
+    number = np.argsort(order)
+    follows = np.flatnonzero(cuts[starts])
+    earlier, later = np.full((2, len(starts)), NONE, dtype=np.int32)
+    earlier[number[follows]], later[number[follows - 1]] = number[follows - 1], number[follows]
+    first = starts[order]
+    cost, rows = _cost_rows(
+        costs,
+        np.concatenate([instance.offsets[:-1], first]),
+        np.concatenate([instance.offsets[1:], first + lengths[order]]),
+    )
+    return Tables(
+        instance.night_of[first].astype(np.uint16),
+        (instance.night_of[first] + lengths[order]).astype(np.uint16),
+        instance.gender[instance.patient_of[first]].astype(np.uint8),
+        rows[patients:],
+        earlier,
+        later,
+        first.astype(np.uint32),
+        instance.discharge.astype(np.uint16),
+        rows[:patients],
+        np.repeat(number, lengths).astype(np.uint32),
+        instance.patient_of.astype(np.uint16),
+        instance.capacity.astype(np.uint8),
+        (instance.one_gender * 0xFFFF).astype(np.uint16),
+        cost,
+        *_levels(cost, instance.name),
+    )
+
+
+def _cost_rows(costs: Costs, firsts: NDArray, ends: NDArray) -> tuple[NDArray, NDArray]:
+    """The distinct costs by room of these stretches of patient-nights, and the row of each."""
+    by_profiles: dict[bytes, int] = {}
+    by_cost: dict[bytes, int] = {}
+    rows = []
+    for first, end in zip(firsts.tolist(), ends.tolist(), strict=True):
+        profiles = costs.profile_of[first:end]
+        key = profiles.tobytes()
+        if key not in by_profiles:
+            cost = costs.night_cost[profiles].sum(axis=0, dtype=np.uint32).tobytes()
+            by_profiles[key] = by_cost.setdefault(cost, len(by_cost))
+        rows.append(by_profiles[key])
+    table = np.frombuffer(b"".join(by_cost), dtype=np.uint32).reshape(len(by_cost), -1)
+    return table, np.array(rows, dtype=np.uint32)
+
+
+def _levels(cost: NDArray, name: str) -> tuple[NDArray, NDArray, NDArray, NDArray, NDArray]:
+    ranked = np.argsort(cost, axis=1, kind="stable")
+    ranked_cost = np.take_along_axis(cost, ranked, axis=1)
+    opens_level = np.ones(cost.shape, dtype=bool)
+    opens_level[:, 1:] = ranked_cost[:, 1:] != ranked_cost[:, :-1]
+    shape = int(opens_level.sum()), -(-cost.shape[1] // WORD)
+    if 8 * shape[0] * shape[1] > limits.RUN_BYTES // 2:
+        raise InputError(f"{name}: its cost tables would pass the memory limit; split the hospital")
+    level_rooms = np.zeros(shape, dtype=np.int64)
+    rooms = ranked.ravel()
+    np.add.at(level_rooms, (np.cumsum(opens_level) - 1, rooms // WORD), 1 << rooms % WORD)
+    return (
+        ranked.astype(np.uint16),
+        np.concatenate([[0], np.cumsum(opens_level.sum(axis=1))]).astype(np.uint32),
+        ranked_cost[opens_level],
+        np.nonzero(opens_level)[1].astype(np.uint16),
+        level_rooms,
+    )
