@@ -16,7 +16,7 @@ BLOCK = 16
 WORD = 64
 
 _WORD, _INT, _BYTE, _BIT = ir.IntType(64), ir.IntType(32), ir.IntType(8), ir.IntType(1)
-_COUNTS = ir.VectorType(_BYTE, BLOCK)
+_COUNTS = ir.VectorType(_BYTE, 2 * BLOCK)
 _MASKS = ir.VectorType(ir.IntType(BLOCK), WORD)
 
 
@@ -42,36 +42,34 @@ def _mask(builder: Any, truths: Any) -> Any:
 
 
 @intrinsic
-def add_to_nights(_: Any, counts: Any, at: Any, nights: Any, step: Any) -> Any:
-    """Adds `step` to those of 16 byte counters that the night mask names."""
+def count_in(_: Any, counts: Any, at: Any, which: Any, step: Any, capacity: Any) -> Any:
+    """Adds `step` to those of 32 counts, 16 of women and 16 of men, that the bits `which` name.
 
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        address = _address(context, builder, signature, arguments, _COUNTS)
-        mask = builder.trunc(arguments[2], ir.IntType(BLOCK))
-        chosen = builder.bitcast(mask, ir.VectorType(_BIT, BLOCK))
-        steps = builder.select(chosen, _repeat(builder, arguments[3], _COUNTS), _COUNTS(None))
-        builder.store(builder.add(builder.load(address, align=1), steps), address, align=1)
-
-    return types.void(counts, at, types.int64, types.int64), emit
-
-
-@intrinsic
-def survey_nights(_: Any, counts: Any, at: Any, capacity: Any) -> Any:
-    """From 16 counts of women followed by 16 of men: the night masks (women, men, full)."""
+    Returns three night masks: where there are women, where there are men, and where they fill
+    the room.
+    """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        which, step, capacity = arguments[2:]
         address = _address(context, builder, signature, arguments, _COUNTS)
-        women, men = (builder.load(builder.gep(address, [_INT(k)]), align=1) for k in (0, 1))
-        beds = _repeat(builder, arguments[2], _COUNTS)
+        chosen = builder.bitcast(builder.trunc(which, _INT), ir.VectorType(_BIT, 2 * BLOCK))
+        steps = builder.select(chosen, _repeat(builder, step, _COUNTS), _COUNTS(None))
+        counts = builder.add(builder.load(address, align=1), steps)
+        builder.store(counts, address, align=1)
+        women, men = (
+            builder.shuffle_vector(counts, counts, ir.VectorType(_INT, BLOCK)(list(half)))
+            for half in (range(BLOCK), range(BLOCK, 2 * BLOCK))
+        )
+        beds, nobody = _repeat(builder, capacity, women.type), women.type(None)
         truths = [
-            builder.icmp_unsigned("!=", women, _COUNTS(None)),
-            builder.icmp_unsigned("!=", men, _COUNTS(None)),
+            builder.icmp_unsigned("!=", women, nobody),
+            builder.icmp_unsigned("!=", men, nobody),
             builder.icmp_unsigned(">=", builder.add(women, men), beds),
         ]
         masks = [_mask(builder, truth) for truth in truths]
         return context.make_tuple(builder, signature.return_type, masks)
 
-    return types.UniTuple(types.int64, 3)(counts, at, types.int64), emit
+    return types.UniTuple(types.int64, 3)(counts, at, types.int64, types.int64, types.int64), emit
 
 
 @intrinsic

@@ -33,16 +33,16 @@ def draw_common_patients(search: Search, count: int) -> NDArray[np.int64]:
     if search.touched_count:
         raise ValueError("the operator must call draw_common_patients before it removes anyone")
     count = max(0, min(count, search.patients))
-    room, drawn, is_drawn = search.room[search.parent], search.drawn, search.is_drawn
+    drawn, is_drawn = search.drawn, search.is_drawn
     distinct = 0
     while distinct < count:
         found = distinct
         for _ in range(_BATCH):  # branch-free, so that the look-ups overlap
             night, spare_bits = wide_product(random_bits(search), len(search.part_of))
-            part = search.part_of[np.uint64(night)]
-            drawn[found] = search.patient_of[np.uint64(night)]
+            part = search.part_of[night]
+            drawn[found] = search.patient_of[night]
             threshold = wide_product(spare_bits, search.population)[0]
-            found += threshold < search.chosen[part, np.uint16(room[part])]
+            found += threshold < search.chosen[part, search.room[search.parent, part]]
         for index in range(distinct, found):
             patient = drawn[index]
             drawn[distinct] = patient

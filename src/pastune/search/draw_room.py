@@ -8,10 +8,12 @@ lists the others only when the draw falls inside that bound, and then corrects f
 
 import math
 
+import numpy as np
+
 from pastune.search.bits import WORD, count_bits, lowest_bit, nth_bit, rooms_meeting
 from pastune.search.chance import random_float, random_int
 from pastune.search.jit import kernel, rare_kernel
-from pastune.search.parts import blocks_of, night_mask
+from pastune.search.parts import first_block, next_block
 from pastune.search.patients import insertion_cost, require_patient
 from pastune.search.state import CLASH, FULL, UNLIMITED, Search
 from pastune.search.tables import NONE
@@ -30,10 +32,8 @@ def draw_room(search: Search, patient: int, gamma: float, y: int = 0) -> int:
     require_patient(search, patient)
     if not gamma >= 0:
         raise ValueError("draw_room needs a gamma of 0 or more")
-    mark_free_rooms(
-        search, search.admission[patient], search.discharge[patient], search.gender[patient]
-    )
-    row = search.stay_row[patient]
+    mark_free_rooms(search, search.first_stay + patient)
+    row = search.row[search.first_stay + patient]
     ranks = y if y > 0 else search.rooms
     end = search.first_level[row + 1]
     rival_cost = UNLIMITED  # no room but the cheapest calm ones costs less than this
@@ -60,15 +60,32 @@ def draw_room(search: Search, patient: int, gamma: float, y: int = 0) -> int:
 
 
 @kernel
-def mark_free_rooms(search: Search, first: int, end: int, gender: int) -> None:
-    """Sets the room masks `free_mask` and `calm_mask` for a stay."""
-    parent = search.parent
+def cheapest_calm_rooms(search: Search, span: int) -> tuple[int, int]:
+    """The cheapest level with calm rooms for the span, and how many it has: 0 if none has any."""
+    mark_free_rooms(search, span)
+    row = search.row[span]
+    for level in range(search.first_level[row], search.first_level[row + 1]):
+        calm = 0
+        for word in range(len(search.calm_mask)):
+            calm += count_bits(search.level_rooms[level, word] & search.calm_mask[word])
+        if calm:
+            return np.int64(level), calm
+    return 0, 0
+
+
+@kernel
+def mark_free_rooms(search: Search, span: int) -> None:
+    """Sets the room masks `free_mask` and `calm_mask` for a span."""
+    clash = CLASH + search.gender[span]
     for word in range(len(search.free_mask)):
         full, clashing = 0, 0
-        for block in blocks_of(first, end):
-            nights, room = night_mask(first, end, block), word * WORD
-            full |= rooms_meeting(search.closed, (parent, block, FULL, room), nights)
-            clashing |= rooms_meeting(search.closed, (parent, block, CLASH + gender, room), nights)
+        site, nights, left = first_block(search, span, word * WORD)
+        while True:
+            full |= rooms_meeting(search.closed, (FULL, site), nights)
+            clashing |= rooms_meeting(search.closed, (clash, site), nights)
+            if left <= 0:
+                break
+            site, nights, left = next_block(search, site, left)
         search.free_mask[word] = ~full
         search.calm_mask[word] = ~full & ~clashing
 
@@ -116,7 +133,7 @@ def _draw_from_list(search: Search, patient: int, gamma: float, ranks: int, sure
 @kernel
 def _list_free_rooms(search: Search, patient: int, gamma: float, ranks: int) -> tuple[int, int]:
     """Lists the free rooms that weigh anything, with their costs. Returns (count, least cost)."""
-    row = search.stay_row[patient]
+    row = search.row[search.first_stay + patient]
     reach = math.exp(min(math.log(search.rooms / _IGNORED_WEIGHT) / gamma, 40.0))
     count, least = 0, UNLIMITED
     for level in range(search.first_level[row], search.first_level[row + 1]):

@@ -1,52 +1,58 @@
 """Takes parts of stays out of rooms and puts them in, keeping the offspring's cost current."""
 
-from pastune.search.bits import BLOCK, add_to_nights, count_bits, survey_nights
+import numpy as np
+
+from pastune.search.bits import BLOCK, count_bits, count_in
 from pastune.search.jit import kernel
 from pastune.search.state import CLASH, FULL, Search
 from pastune.search.tables import NONE
 
 
 @kernel
-def blocks_of(first: int, end: int) -> range:
-    return range(first // BLOCK, (end + BLOCK - 1) // BLOCK)
+def first_block(search: Search, span: int, room: int) -> tuple[int, int, int]:
+    """The site and night mask where a span in the room begins, and the nights left after it."""
+    site = search.parent_site + search.lead_site[span] + room
+    return site, np.int64(search.lead_nights[span]), np.int64(search.spill[span])
 
 
 @kernel
-def night_mask(first: int, end: int, block: int) -> int:
-    """The nights of [first, end) that lie in the block."""
-    low, high = max(first - block * BLOCK, 0), min(end - block * BLOCK, BLOCK)
-    return (1 << high) - (1 << low)
+def next_block(search: Search, site: int, left: int) -> tuple[int, int, int]:
+    """Goes on from `first_block` while nights are left."""
+    return site + search.block_sites, (1 << min(left, BLOCK)) - 1, left - BLOCK
 
 
 @kernel
-def closed_nights(search: Search, plane: int, first: int, end: int, room: int) -> int:
-    """How many nights of [first, end) are closed in that plane."""
+def closed_nights(search: Search, plane: int, span: int, room: int) -> int:
+    """How many nights of the span are closed in that plane."""
     count = 0
-    for block in blocks_of(first, end):
-        closed = search.closed[search.parent, block, plane, room]
-        count += count_bits(closed & night_mask(first, end, block))
-    return count
+    site, nights, left = first_block(search, span, room)
+    while True:
+        count += count_bits(search.closed[plane, site] & nights)
+        if left <= 0:
+            return count
+        site, nights, left = next_block(search, site, left)
 
 
 @kernel
 def occupy(search: Search, part: int, room: int, step: int) -> int:
     """Counts a part into a room (step 1) or out of it (-1). Returns the nights it mixes there."""
-    parent, gender = search.parent, search.gender[part]
-    first, end = search.admission[part], search.part_end[part]
+    gender, closed = search.gender[part], search.closed
     capacity, one_gender = search.capacity[room], search.one_gender[room]
     mixed = 0
-    for block in blocks_of(first, end):
-        nights = night_mask(first, end, block)
-        closed = search.closed[parent, block]
-        clash_before = closed[CLASH + gender, room]
-        add_to_nights(search.occupants, (parent, block, room, gender, 0), nights, step)
-        women, men, full = survey_nights(search.occupants, (parent, block, room, 0, 0), capacity)
-        closed[FULL, room] = full
-        closed[CLASH, room] = men & ~women & one_gender
-        closed[CLASH + 1, room] = women & ~men & one_gender
+    site, nights, left = first_block(search, part, room)
+    while True:
+        clash_before = closed[CLASH + gender, site]
+        women, men, full = count_in(
+            search.occupants, (2 * BLOCK * site,), nights << BLOCK * gender, step, capacity
+        )
+        closed[FULL, site] = full
+        closed[CLASH, site] = men & ~women & one_gender
+        closed[CLASH + 1, site] = women & ~men & one_gender
         # The part mixes those nights that would clash with it in its absence.
-        mixed += count_bits(nights & (clash_before if step > 0 else closed[CLASH + gender, room]))
-    return mixed
+        mixed += count_bits(nights & (clash_before if step > 0 else closed[CLASH + gender, site]))
+        if left <= 0:
+            return mixed
+        site, nights, left = next_block(search, site, left)
 
 
 @kernel
@@ -63,9 +69,23 @@ def transfer_cost(search: Search, part: int, room: int) -> int:
 
 
 @kernel
+def is_full(search: Search, room: int, night: int) -> bool:
+    site = search.parent_site + night // BLOCK * search.block_sites + room
+    return search.closed[FULL, site] >> night % BLOCK & 1 == 1
+
+
+@kernel
+def part_cost(search: Search, part: int, room: int) -> int:
+    """What putting a lifted part into the room would add."""
+    mixed = closed_nights(search, CLASH + search.gender[part], part, room)
+    cost = mixed * search.mixed_room_cost + search.cost[search.row[part], room]
+    return cost + transfer_cost(search, part, room)
+
+
+@kernel
 def _charge(search: Search, part: int, room: int, step: int) -> None:
     mixed = occupy(search, part, room, step)
-    cost = mixed * search.mixed_room_cost + search.cost[search.part_row[part], room]
+    cost = mixed * search.mixed_room_cost + search.cost[search.row[part], room]
     search.offspring_cost += step * (cost + transfer_cost(search, part, room))
     search.mixed_nights += step * mixed
     search.unplaced -= step

@@ -33,15 +33,15 @@ def room_of(search: Search, patient: int) -> int:
 def stay(search: Search, patient: int) -> tuple[int, int]:
     """The patient's first night, and the night after their last."""
     require_patient(search, patient)
-    return np.int64(search.admission[patient]), np.int64(search.discharge[patient])  # type: ignore[return-value]
+    first = np.int64(search.admission[patient])
+    return first, first + search.length[search.first_stay + patient]
 
 
 @kernel
 def is_free(search: Search, patient: int, room: int) -> bool:
     """Has the room a spare bed in every night of the stay?"""
     _require_both(search, patient, room)
-    first, end = stay(search, patient)
-    return closed_nights(search, FULL, first, end, room) == 0
+    return closed_nights(search, FULL, search.first_stay + patient, room) == 0
 
 
 @kernel
@@ -49,7 +49,7 @@ def free_rooms(search: Search, patient: int) -> NDArray[np.int64]:
     """The rooms that are free for the stay, cheapest first. Valid until rooms are next asked for."""
     require_patient(search, patient)
     count = 0
-    for room in search.ranked_rooms[search.stay_row[patient]]:
+    for room in search.ranked_rooms[search.row[search.first_stay + patient]]:
         search.listed_rooms[count] = room
         count += is_free(search, patient, room)
     return search.listed_rooms[:count]
@@ -59,16 +59,24 @@ def free_rooms(search: Search, patient: int) -> NDArray[np.int64]:
 def stay_cost(search: Search, patient: int, room: int) -> int:
     """What the stay costs in the room, whoever else is there."""
     _require_both(search, patient, room)
-    return np.int64(search.cost[search.stay_row[patient], room])  # type: ignore[return-value]
+    return np.int64(search.cost[search.row[search.first_stay + patient], room])  # type: ignore[return-value]
 
 
 @kernel
 def insertion_cost(search: Search, patient: int, room: int) -> int:
     """What placing a removed patient in the room would add, the mixed-room cost included."""
     cost = stay_cost(search, patient, room)
-    first, end = stay(search, patient)
-    mixed = closed_nights(search, CLASH + search.gender[patient], first, end, room)
+    mixed = closed_nights(search, CLASH + search.gender[patient], search.first_stay + patient, room)
     return cost + mixed * search.mixed_room_cost
+
+
+@kernel
+def most_refund(search: Search, patient: int) -> int:
+    """At least what removing a placed patient would save, found without looking at room-mates."""
+    if search.parts > search.patients and search.later_part[patient] != NONE:
+        return search.offspring_cost
+    mixed = min(search.mixed_nights, search.length[patient])
+    return stay_cost(search, patient, room_of(search, patient)) + mixed * search.mixed_room_cost
 
 
 @kernel
@@ -77,8 +85,7 @@ def assignment_count(search: Search, patient: int, room: int) -> int:
     _require_both(search, patient, room)
     count, part = 0, np.int64(patient)
     while part != NONE:
-        nights = np.int64(search.part_end[part]) - search.admission[part]
-        count += nights * search.chosen[part, room]
+        count += np.int64(search.length[part]) * search.chosen[part, room]
         part = search.later_part[part]
     return count
 

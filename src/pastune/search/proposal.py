@@ -11,6 +11,7 @@ _ROUNDING = 1e-9  # gains below this are ties that floating point has blurred
 @kernel
 def begin(search: Search, parent: int) -> None:
     search.parent = parent
+    search.parent_site = parent * search.schedule_sites
     search.offspring_cost = search.schedule_cost[parent]
     search.mixed_nights = search.schedule_mixed_nights[parent]
 
@@ -34,8 +35,7 @@ def forget_unmoved(search: Search) -> None:
 def move_gain(search: Search, part: int, origin: int, room: int) -> float:
     """The bits of entropy that the population gains if the part changes to another room."""
     step, chosen = search.entropy_step, search.chosen
-    nights = search.part_end[part] - search.admission[part]
-    return nights * (step[chosen[part, room]] - step[chosen[part, origin] - 1])
+    return search.length[part] * (step[chosen[part, room]] - step[chosen[part, origin] - 1])
 
 
 @kernel

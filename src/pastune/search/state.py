@@ -10,9 +10,9 @@ from pastune.problem import limits
 from pastune.problem.costs import Costs
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import Population, Schedule, entropy_terms, transfers
-from pastune.search.bits import BLOCK, WORD
+from pastune.search.bits import BLOCK
 from pastune.search.struct import Struct
-from pastune.search.tables import NONE, tables_for
+from pastune.search.tables import NONE, padded, tables_for
 
 # The planes of `Search.closed`. Plane CLASH + gender has the nights in which a patient of that
 # gender would turn a one-gender room into a mixed one.
@@ -22,7 +22,12 @@ TRAJECTORY_POINTS = 100
 
 
 class Search(Struct):
-    """Holds the fields of `Tables` as well as those set here. Costs are in tenths."""
+    """Holds the fields of `Tables` as well as those set here. Costs are in tenths.
+
+    A *site* is one room of one schedule during one block of 16 nights.
+    """
+
+    negative_indices = False
 
     def __init__(
         self,
@@ -38,12 +43,12 @@ class Search(Struct):
         cuts = transfers(instance, start) if cuts is None else cuts
         tables = tables_for(costs, cuts.tobytes())
         patients, rooms = len(instance.patients), len(instance.rooms)
-        parts, words = len(tables.admission), tables.level_rooms.shape[1]
+        parts, words = len(tables.later_part), tables.level_rooms.shape[1]
         room = start[tables.first_patient_night].astype(np.int16)
-        counts, closed = _occupancy(instance, start, words)
+        counts, closed = _occupancy(instance, start, tables.one_gender > 0)
         chosen = np.zeros((parts, rooms), dtype=np.uint16)
         chosen[np.arange(parts), room] = size
-        mixed_nights = (counts.min(axis=2) > 0)[:, instance.one_gender].sum()
+        mixed_nights = (counts.min(axis=2) > 0)[:, np.flatnonzero(tables.one_gender)].sum()
 
         def each(value: NDArray | int) -> NDArray:
             return _aligned(np.broadcast_to(value, (size, *np.shape(value))))
@@ -61,8 +66,10 @@ class Search(Struct):
             transfer_cost=costs.transfer,
             # The population, by schedule.
             room=each(room),  # [schedule, part]; NONE while a part is removed
-            occupants=each(counts),  # [schedule, block, room, gender, night]
-            closed=each(closed),  # [schedule, block, plane, room], night masks
+            occupants=each(counts).ravel(),  # for each site, 16 counts of women and 16 of men
+            closed=_aligned(np.tile(closed, size)),  # [plane, site], night masks
+            block_sites=padded(rooms),
+            schedule_sites=closed.shape[1],
             first_in_room=each(first_in_room),  # linked lists of parts, as last accepted
             next_in_room=each(next_in_room),
             schedule_cost=each(costs.total(start)),
@@ -72,6 +79,7 @@ class Search(Struct):
             entropy_step=np.append(np.diff(entropy_terms(size)), 0.0),  # h(n + 1) - h(n)
             # The proposal: the parent schedule is changed in place, and restored if need be.
             parent=0,
+            parent_site=0,
             offspring_cost=0,
             mixed_nights=0,
             unplaced=0,
@@ -99,8 +107,6 @@ class Search(Struct):
             listed_rooms=np.zeros(rooms, dtype=np.int64),
             listed_costs=np.zeros(rooms, dtype=np.int64),
             listed_weights=np.zeros(rooms),
-            listed_parts=np.zeros(2 * parts + 2, dtype=np.uint32),
-            waiting=np.zeros(parts + 1, dtype=np.uint32),
         )
 
     def schedules(self) -> Population:
@@ -113,7 +119,7 @@ def require_memory(instance: Instance, size: int) -> None:
         raise InputError(f"the population must be 1 or more, not {size}")
     limits.require_at_most("schedules", size, limits.POPULATION, "the population")
     blocks = -(-instance.horizon // BLOCK)
-    each = 40 * blocks * len(instance.rooms) + 6 * len(instance.patients)
+    each = 44 * blocks * padded(len(instance.rooms)) + 6 * len(instance.patients)
     each += 24 * instance.patient_nights  # for checking the result
     if size * each > limits.RUN_BYTES:
         raise InputError(
@@ -122,17 +128,18 @@ def require_memory(instance: Instance, size: int) -> None:
         )
 
 
-def _occupancy(instance: Instance, start: Schedule, words: int) -> tuple[NDArray, NDArray]:
+def _occupancy(instance: Instance, start: Schedule, charged: NDArray) -> tuple[NDArray, NDArray]:
     rooms, blocks = len(instance.rooms), -(-instance.horizon // BLOCK)
-    counts = np.zeros((blocks, rooms, 2, BLOCK), dtype=np.uint8)
+    counts = np.zeros((blocks, padded(rooms), 2, BLOCK), dtype=np.uint8)
     block, night = np.divmod(instance.night_of, BLOCK)
     np.add.at(counts, (block, start, instance.gender[instance.patient_of], night), 1)
-    women, men = ((counts[:, :, gender] > 0) & instance.one_gender[:, None] for gender in (0, 1))
-    full = counts.sum(axis=2) >= instance.capacity[:, None]
-    closed = np.full((blocks, 3, words * WORD), 0xFFFF, dtype=np.uint16)  # padding is never free
-    planes = np.stack([full, men & ~women, women & ~men], axis=1)
-    closed[:, :, :rooms] = planes @ (1 << np.arange(BLOCK))
-    return counts, closed
+    capacity, one_gender = (
+        np.pad(values, (0, padded(rooms) - rooms))[:, None]  # padding has no beds: never free
+        for values in (instance.capacity, charged)
+    )
+    women, men = ((counts[:, :, gender] > 0) & one_gender for gender in (0, 1))
+    planes = np.stack([counts.sum(axis=2) >= capacity, men & ~women, women & ~men])
+    return counts, (planes @ (1 << np.arange(BLOCK))).astype(np.uint16).reshape(3, -1)
 
 
 def _room_lists(room: NDArray, rooms: int) -> tuple[NDArray, NDArray]:

@@ -5,6 +5,7 @@ its numbers cannot change. A `Struct` keeps its numbers, and its arrays' address
 in one block of memory that Python and numba both read and write by name.
 """
 
+import operator
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     NativeValue,
     infer_getattr,
+    lower_builtin,
     lower_getattr_generic,
     lower_setattr_generic,
     models,
@@ -32,14 +34,16 @@ class Struct:
 
     _numba_type_: "StructType"
     _address: int
+    negative_indices = True  # does `array[-1]` mean the last item? That costs time in a loop
 
-    def __init__(self, **fields: int | float | np.ndarray) -> None:
+    def __init__(self, /, **fields: int | float | np.ndarray) -> None:
+        array_type = types.Array if self.negative_indices else _ForwardArray
         words: list[int] = []
         layout: dict[str, tuple[int, Any]] = {}
         for name, value in fields.items():
             if isinstance(value, np.ndarray):
                 array = self.__dict__[name] = np.ascontiguousarray(value)
-                layout[name] = len(words), types.Array(from_dtype(array.dtype), array.ndim, "C")
+                layout[name] = len(words), array_type(from_dtype(array.dtype), array.ndim, "C")
                 words += [array.ctypes.data, *array.shape]
             elif isinstance(value, float | np.floating):
                 layout[name] = len(words), types.float64
@@ -135,3 +139,34 @@ def _set(context: Any, builder: Any, signature: Any, arguments: Any, name: str) 
         raise TypeError(f"{name} holds whole numbers: start it as a float, such as 0.0")
     slot = _word(builder, struct, offset, context.get_value_type(kind))
     builder.store(context.cast(builder, value, given, kind), slot)
+
+
+class _ForwardArray(types.Array):
+    """An array whose indices are taken as unsigned, so that none is tested for its sign."""
+
+    def __init__(self, dtype: Any, ndim: int, layout: str) -> None:
+        super().__init__(dtype, ndim, layout, name=f"forward_array({dtype}, {ndim}d, {layout})")
+
+
+register_model(_ForwardArray)(models.ArrayModel)
+
+
+def _index_forward(operation: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        (array_type, index_type, *value_type), (array, index, *value) = signature.args, arguments
+        unsigned = types.uintp
+        if isinstance(index_type, types.BaseTuple):
+            kinds = [unsigned if isinstance(k, types.Integer) else k for k in index_type]
+            unsigned = types.Tuple(kinds)
+        index = context.cast(builder, index, index_type, unsigned)
+        plain = signature.return_type(array_type.copy(), unsigned, *value_type)
+        return context.get_function(operation, plain)(builder, [array, index, *value])
+
+    return emit
+
+
+for _index in (types.Integer, types.BaseTuple):
+    lower_builtin(operator.getitem, _ForwardArray, _index)(_index_forward(operator.getitem))
+    lower_builtin(operator.setitem, _ForwardArray, _index, types.Any)(
+        _index_forward(operator.setitem)
+    )

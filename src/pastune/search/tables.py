@@ -10,7 +10,7 @@ from pastune.errors import InputError
 from pastune.problem import limits
 from pastune.problem.costs import Costs
 from pastune.problem.schedule import part_starts
-from pastune.search.bits import WORD
+from pastune.search.bits import BLOCK, WORD
 
 NONE = -1
 
@@ -19,21 +19,24 @@ class Tables(NamedTuple):
     """Kernels move *parts*: stretches of a stay that are spent in one room.
 
     A stay is cut into parts where the start has a transfer. Part p is the first part of patient
-    p, and later parts follow the patients. Stays that cost the same share a *row* of `cost`.
-    A *level* is the rooms of one cost in one row; a row's levels run from cheap to dear.
+    p, and later parts follow the patients. A *span* is a part or a whole stay: patient p's is
+    `first_stay + p`, which without cuts is part p itself. Spans that cost the same share a *row*
+    of `cost`. A *level* is the rooms of one cost in one row; levels run from cheap to dear.
     """
 
-    # by part
+    first_stay: int
+    # by span
     admission: NDArray[np.uint16]
-    part_end: NDArray[np.uint16]
+    length: NDArray[np.uint16]
     gender: NDArray[np.uint8]
-    part_row: NDArray[np.uint32]
+    row: NDArray[np.uint32]
+    lead_site: NDArray[np.uint32]  # the site of room 0 in the span's first block
+    lead_nights: NDArray[np.uint16]  # its night mask there
+    spill: NDArray[np.uint16]  # how many of its nights lie in later blocks
+    # by part
     earlier_part: NDArray[np.int32]
     later_part: NDArray[np.int32]
     first_patient_night: NDArray[np.uint32]
-    # by patient
-    discharge: NDArray[np.uint16]
-    stay_row: NDArray[np.uint32]
     # by patient-night
     part_of: NDArray[np.uint32]
     patient_of: NDArray[np.uint16]
@@ -43,11 +46,17 @@ class Tables(NamedTuple):
     # by row
     cost: NDArray[np.uint32]  # [row, room]
     ranked_rooms: NDArray[np.uint16]  # [row, rank], cheapest first
+    as_cheap: NDArray[np.uint16]  # [row, room]: how many rooms cost no more than this one
     first_level: NDArray[np.uint32]  # has one more item, the number of levels
     # by level
     level_cost: NDArray[np.uint32]
     level_rank: NDArray[np.uint16]  # how many rooms are cheaper
     level_rooms: NDArray[np.int64]  # [level, word], room masks
+
+
+def padded(rooms: int) -> int:
+    """Rooms are laid out in whole words."""
+    return -(-rooms // WORD) * WORD
 
 
 @lru_cache(maxsize=32)
@@ -63,26 +72,29 @@ def tables_for(costs: Costs, packed_cuts: bytes) -> Tables:
     follows = np.flatnonzero(cuts[starts])
     earlier, later = np.full((2, len(starts)), NONE, dtype=np.int32)
     earlier[number[follows]], later[number[follows - 1]] = number[follows - 1], number[follows]
-    first = starts[order]
-    cost, rows = _cost_rows(
-        costs,
-        np.concatenate([instance.offsets[:-1], first]),
-        np.concatenate([instance.offsets[1:], first + lengths[order]]),
-    )
+    first, length = starts[order], lengths[order]
+    if cuts.any():
+        first = np.concatenate([first, instance.offsets[:-1]])
+        length = np.concatenate([length, np.diff(instance.offsets)])
+    cost, rows = _cost_rows(costs, first, first + length)
+    block, night = np.divmod(instance.night_of[first], BLOCK)
+    lead = np.minimum(length, BLOCK - night)
     return Tables(
+        len(first) - patients,
         instance.night_of[first].astype(np.uint16),
-        (instance.night_of[first] + lengths[order]).astype(np.uint16),
+        length.astype(np.uint16),
         instance.gender[instance.patient_of[first]].astype(np.uint8),
-        rows[patients:],
+        rows,
+        (block * padded(len(instance.rooms))).astype(np.uint32),
+        (((1 << lead) - 1) << night).astype(np.uint16),
+        (length - lead).astype(np.uint16),
         earlier,
         later,
-        first.astype(np.uint32),
-        instance.discharge.astype(np.uint16),
-        rows[:patients],
+        starts[order].astype(np.uint32),
         np.repeat(number, lengths).astype(np.uint32),
         instance.patient_of.astype(np.uint16),
         instance.capacity.astype(np.uint8),
-        (instance.one_gender * 0xFFFF).astype(np.uint16),
+        (instance.one_gender * (costs.mixed_room > 0) * 0xFFFF).astype(np.uint16),
         cost,
         *_levels(cost, instance.name),
     )
@@ -104,12 +116,12 @@ def _cost_rows(costs: Costs, firsts: NDArray, ends: NDArray) -> tuple[NDArray, N
     return table, np.array(rows, dtype=np.uint32)
 
 
-def _levels(cost: NDArray, name: str) -> tuple[NDArray, NDArray, NDArray, NDArray, NDArray]:
+def _levels(cost: NDArray, name: str) -> tuple[NDArray, ...]:
     ranked = np.argsort(cost, axis=1, kind="stable")
     ranked_cost = np.take_along_axis(cost, ranked, axis=1)
     opens_level = np.ones(cost.shape, dtype=bool)
     opens_level[:, 1:] = ranked_cost[:, 1:] != ranked_cost[:, :-1]
-    shape = int(opens_level.sum()), -(-cost.shape[1] // WORD)
+    shape = int(opens_level.sum()), padded(cost.shape[1]) // WORD
     if 8 * shape[0] * shape[1] > limits.RUN_BYTES // 2:
         raise InputError(f"{name}: its cost tables would pass the memory limit; split the hospital")
     level_rooms = np.zeros(shape, dtype=np.int64)
@@ -117,6 +129,7 @@ def _levels(cost: NDArray, name: str) -> tuple[NDArray, NDArray, NDArray, NDArra
     np.add.at(level_rooms, (np.cumsum(opens_level) - 1, rooms // WORD), 1 << rooms % WORD)
     return (
         ranked.astype(np.uint16),
+        np.array([row.searchsorted(c, "right") for row, c in zip(ranked_cost, cost, strict=True)], np.uint16),
         np.concatenate([[0], np.cumsum(opens_level.sum(axis=1))]).astype(np.uint32),
         ranked_cost[opens_level],
         np.nonzero(opens_level)[1].astype(np.uint16),

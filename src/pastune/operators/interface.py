@@ -1,0 +1,153 @@
+"""The two extension points: an operator makes offspring, an acceptance rule keeps or drops them."""
+
+import inspect
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from pastune.errors import InputError
+from pastune.operators.fingerprint import fingerprint
+from pastune.operators.parameters import Parameter
+from pastune.operators.space import Space
+from pastune.search.state import Search
+from pastune.search.struct import Struct
+
+MemoryFactory = Callable[[Search, Struct], Mapping[str, Any]]
+
+
+class Source(NamedTuple):
+    """A plug-in file as it was read, so that a machine without the file can load it."""
+
+    path: str
+    text: str
+    package: str = ""  # for the relative imports of an installed plug-in
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    name: str
+    function: Callable[..., bool]
+    own_space: Space
+    memory: MemoryFactory | None
+
+    @property
+    def summary(self) -> str:
+        return (inspect.getdoc(self.function) or "").partition("\n")[0]
+
+    @cached_property
+    def source(self) -> Source | None:
+        return self.function.__globals__.get("__pastune_source__")
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Changes whenever a user's code does. Built-in code goes by the search's revision."""
+        if self.function.__module__.startswith("pastune."):
+            return self.name
+        return fingerprint(self.function, self.memory)
+
+
+@dataclass(frozen=True, eq=False)
+class Acceptance(Component):
+    """Made by the `acceptance` decorator."""
+
+
+@dataclass(frozen=True, eq=False)
+class Operator(Component):
+    """Made by the `operator` decorator."""
+
+    accept: Acceptance = field(kw_only=True)
+    streak: int = field(kw_only=True)
+    proposals_per_evaluation: int = field(kw_only=True)
+
+    @cached_property
+    def space(self) -> Space:
+        """Its own parameters and its acceptance rule's."""
+        return self.own_space | self.accept.own_space
+
+    def with_rule(self, rule: Acceptance) -> "Operator":
+        return replace(self, name=f"{self.name.partition('+')[0]}+{rule.name}", accept=rule)
+
+
+def acceptance(
+    space: Iterable[Parameter] = (),
+    *,
+    forbidden: Iterable[str] = (),
+    memory: MemoryFactory | None = None,
+    name: str | None = None,
+) -> Callable[[Callable[..., bool]], Acceptance]:
+    """Declares `rule(search, params, memory, gain, added_cost) -> bool`.
+
+    It is asked only about offspring that are feasible and within the limit.
+    """
+    declared = _space(space, forbidden, "acceptance")
+
+    def declare(function: Callable[..., bool]) -> Acceptance:
+        plain = _plain(function, "search, params, memory, gain, added_cost")
+        return Acceptance(_name(name or plain.__name__), plain, declared, memory)
+
+    return declare
+
+
+def operator(
+    space: Iterable[Parameter] = (),
+    *,
+    forbidden: Iterable[str] = (),
+    memory: MemoryFactory | None = None,
+    accept: Acceptance | None = None,
+    streak: int = 1,
+    proposals_per_evaluation: int = 100,
+    name: str | None = None,
+) -> Callable[[Callable[..., bool]], Operator]:
+    """Declares `mutate(search, params, memory) -> bool`, which is False if it made no offspring.
+
+    `memory(search, params)` gives the numbers and arrays to keep between proposals, by name.
+    `streak` proposals in a row have the same parent. A budget in evaluations also ends after
+    `proposals_per_evaluation` times as many proposals.
+    """
+    declared = _space(space, forbidden, "operator")
+    if not isinstance(accept, Acceptance | None):
+        raise InputError("accept= takes a function declared with @acceptance(...)")
+    if min(streak, proposals_per_evaluation) < 1:
+        raise InputError("streak and proposals_per_evaluation must be 1 or more")
+
+    def declare(function: Callable[..., bool]) -> Operator:
+        plain = _plain(function, "search, params, memory")
+        return Operator(
+            _name(name or plain.__name__),
+            plain,
+            declared,
+            memory,
+            accept=accept or improving,
+            streak=streak,
+            proposals_per_evaluation=proposals_per_evaluation,
+        )
+
+    return declare
+
+
+def _space(parameters: Iterable[Parameter], forbidden: Iterable[str], decorator: str) -> Space:
+    if callable(parameters):
+        raise InputError(f"write @{decorator}() with its brackets, and any parameters inside them")
+    return Space(parameters, forbidden)
+
+
+def _plain(function: Callable[..., bool], arguments: str) -> Callable[..., bool]:
+    """The Python function, also where the user has already put @njit on it."""
+    function = getattr(function, "py_func", function)
+    if len(inspect.signature(function).parameters) != len(arguments.split(",")):
+        raise InputError(f"{function.__name__} must take ({arguments})")
+    return function
+
+
+def _name(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
+        raise InputError(f"the name {name!r} must be letters, digits and _, starting with a letter")
+    return name
+
+
+@acceptance()
+def improving(search: Search, params: Struct, memory: Struct, gain: float, added_cost: int) -> bool:
+    """The paper's rule: keep an offspring only if it raises the entropy."""
+    return gain > 0

@@ -1,0 +1,120 @@
+"""Finds operators and acceptance rules: built in, in plug-in files, or behind entry points."""
+
+import importlib.util
+import os
+import sys
+import threading
+import types
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TypeVar
+
+from pastune.errors import InputError, unknown
+from pastune.files import read_text, sha256
+from pastune.notices import notice
+from pastune.operators.adaptive import adaptive
+from pastune.operators.anneal import anneal
+from pastune.operators.biased import biased
+from pastune.operators.engine import own_line_error
+from pastune.operators.fixed import fixed
+from pastune.operators.interface import Acceptance, Component, Operator, Source, improving
+from pastune.operators.metropolis import metropolis
+from pastune.operators.swap import swap
+
+PAPER_OPERATORS = ("swap", "fixed", "adaptive", "biased")
+BUILT_IN = (swap, fixed, adaptive, biased, anneal, improving, metropolis)
+ENTRY_POINT_GROUP = "pastune.operators"
+
+Plugin = str | os.PathLike[str] | Component
+Kind = TypeVar("Kind", bound=Component)
+
+_lock = threading.RLock()
+
+
+class Registry:
+    def __init__(self, plugins: Iterable[Plugin] = ()) -> None:
+        self._components: dict[str, Component] = {each.name: each for each in BUILT_IN}
+        self._has_installed = False
+        self.given: list[Component] = []
+        for plugin in plugins:
+            found = [plugin] if isinstance(plugin, Component) else load_file(Path(plugin))
+            self.given += found
+            for component in found:
+                self._add(component)
+
+    def _add(self, component: Component) -> None:
+        other = self._components.setdefault(component.name, component)
+        if other.fingerprint != component.fingerprint:
+            owner = other.source.path if other.source else "pastune"
+            raise InputError(
+                f"{component.function.__code__.co_filename}: the name {component.name} is "
+                f"already taken by {owner}; rename yours"
+            )
+
+    def all(self, kind: type[Kind]) -> list[Kind]:
+        # Searching the installed packages is slow, so it waits until it is needed.
+        if not self._has_installed:
+            self._has_installed = True
+            for component in _installed():
+                self._components.setdefault(component.name, component)
+        return [each for each in self._components.values() if isinstance(each, kind)]
+
+    def operator(self, name: str) -> Operator:
+        """`fixed` is an operator with its own acceptance rule; `fixed+metropolis` has another."""
+        own, plus, rule = name.partition("+")
+        operator = self._find(Operator, own, "operator")
+        return operator.with_rule(self._find(Acceptance, rule, "rule")) if plus else operator
+
+    def _find(self, kind: type[Kind], name: str, word: str) -> Kind:
+        if not isinstance(found := self._components.get(name), kind):
+            known = {each.name: each for each in self.all(kind)}
+            if name not in known:
+                raise InputError(unknown(word, name, known))
+            return known[name]
+        return found
+
+
+def load_file(path: Path, package: str = "") -> list[Component]:
+    source = Source(str(path.absolute()), read_text(path), package)
+    module = load_source(source)
+    found = {id(each): each for each in vars(module).values() if isinstance(each, Component)}
+    own = [each for each in found.values() if each not in BUILT_IN]
+    if not own:
+        raise InputError(
+            f"{path}: it declares no @operator or @acceptance; `pastune operators --template "
+            "FILE` writes an example"
+        )
+    return own
+
+
+def load_source(source: Source) -> types.ModuleType:
+    """Runs a plug-in's text as a module that is named after that text."""
+    name = f"pastune_plugin_{sha256(source.text)[:20]}"
+    with _lock:
+        module = sys.modules.get(name)
+        if module is None or module.__pastune_source__ != source:
+            module = sys.modules[name] = types.ModuleType(name)
+            vars(module).update(
+                __file__=source.path, __package__=source.package, __pastune_source__=source
+            )
+            try:
+                exec(compile(source.text, source.path, "exec"), vars(module))
+            except Exception as error:
+                del sys.modules[name]
+                raise own_line_error(source.path, error) from None
+        return module
+
+
+def _installed() -> list[Component]:
+    from importlib.metadata import entry_points
+
+    found = []
+    for point in entry_points(group=ENTRY_POINT_GROUP):
+        try:
+            spec = importlib.util.find_spec(point.module)
+            if spec is None or spec.origin is None:
+                raise InputError(f"there is no module {point.module}")
+            found += load_file(Path(spec.origin), spec.parent or "")
+        except (InputError, ImportError) as error:
+            notice(f"The installed plug-in {point.name} is left out: {error}")
+    return found
