@@ -1,1 +1,72 @@
+"""Tuning for evolutionary diversity optimisation of Patient Admission Scheduling.
+
+The public API is the names in `__all__` here and in `pastune.plugin`. They load on first use,
+so that the command line starts quickly.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
 __version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from pastune.api.reports import pick, write_report
+    from pastune.api.schedules import CheckResult, SolveResult, check, solve
+    from pastune.api.single import bound, run
+    from pastune.api.studies import final, tune
+    from pastune.errors import InputError, PastuneError
+    from pastune.experiment.final import FinalResult
+    from pastune.experiment.single import RunResult
+    from pastune.experiment.tune import TuningResult
+    from pastune.experiment.wishes import PickResult
+    from pastune.problem.catalogue import load_instance
+    from pastune.problem.generator import generate
+    from pastune.problem.instance import Instance
+
+_HOMES = {
+    "api.reports": ("pick", "write_report"),
+    "api.schedules": ("CheckResult", "SolveResult", "check", "solve"),
+    "api.single": ("bound", "run"),
+    "api.studies": ("final", "tune"),
+    "errors": ("InputError", "PastuneError"),
+    "experiment.final": ("FinalResult",),
+    "experiment.single": ("RunResult",),
+    "experiment.tune": ("TuningResult",),
+    "experiment.wishes": ("PickResult",),
+    "problem.catalogue": ("load_instance",),
+    "problem.generator": ("generate",),
+    "problem.instance": ("Instance",),
+}
+
+__all__ = [
+    "CheckResult",
+    "FinalResult",
+    "InputError",
+    "Instance",
+    "PastuneError",
+    "PickResult",
+    "RunResult",
+    "SolveResult",
+    "TuningResult",
+    "bound",
+    "check",
+    "final",
+    "generate",
+    "load_instance",
+    "pick",
+    "run",
+    "solve",
+    "tune",
+    "write_report",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"pastune.{module}"), name)
+    raise AttributeError(f"module 'pastune' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

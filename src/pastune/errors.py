@@ -16,6 +16,12 @@ class InputError(PastuneError):
     exit_status = 2
 
 
+def respelt(name: str, known: Iterable[str]) -> str:
+    """The known name that differs from this one in letter case alone, or else this one."""
+    matches = [choice for choice in known if choice.casefold() == name.casefold()]
+    return matches[0] if len(matches) == 1 else name
+
+
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     """Words a misspelling: the nearest name if there is one, else the choices."""
     choices = {choice.casefold(): choice for choice in known}

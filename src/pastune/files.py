@@ -2,6 +2,7 @@
 
 import codecs
 import hashlib
+import json
 import os
 import re
 import tempfile
@@ -9,6 +10,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import platformdirs
 
@@ -71,6 +73,13 @@ def replacing(path: Path) -> Iterator[Path]:
             scratch.unlink()
 
 
+def require_writable(path: Path) -> None:
+    """For use before long work whose result is to go there."""
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if path.is_dir() or not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise InputError(f"{path}: cannot write a file there; choose another place")
+
+
 def write_file(path: Path, content: str | bytes) -> None:
     with replacing(path) as scratch:
         scratch.write_bytes(content.encode() if isinstance(content, str) else content)
@@ -96,6 +105,21 @@ def _private_temporary_folder() -> Path:
     if folder.lstat().st_uid != user:
         raise InputError("no writable cache folder; set PASTUNE_CACHE to a folder of your own")
     return folder
+
+
+def read_cached(path: Path) -> Any:
+    """What `write_cached` wrote, or None if the file is absent or damaged."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        entry = json.loads(path.read_bytes())
+        if entry["format"] == 1 and entry["sha256"] == sha256(json.dumps(entry["content"])):
+            return entry["content"]
+    return None
+
+
+def write_cached(path: Path, content: Any) -> None:
+    entry = {"format": 1, "sha256": sha256(json.dumps(content)), "content": content}
+    with suppress(InputError):  # without room for it, it is only computed again
+        write_file(path, json.dumps(entry, separators=(",", ":")) + "\n")
 
 
 def sha256(content: str | bytes) -> str:

@@ -69,7 +69,7 @@ class Expression:
         try:
             return bool(_evaluate(self._tree, values))
         except TypeError:
-            raise self._refuse("it does arithmetic on a word, or ranks one") from None
+            raise self._refuse("a word can only be equal or unequal to another word") from None
 
     def to_r(self, r_names: Mapping[str, str]) -> str:
         """`r_names` has the R expression that gives each parameter's value."""
@@ -128,9 +128,17 @@ def _evaluate(node: ast.expr, values: Mapping[str, Any]) -> Any:
         case ast.BoolOp(op=join, values=parts):
             return (all if isinstance(join, ast.And) else any)([value(part) for part in parts])
         case ast.BinOp(left=left, op=op, right=right):
-            return _OPERATORS[type(op)][1](value(left), value(right))
+            return _apply(op, value(left), value(right))
         case ast.Compare(left=left, ops=[ast.In() | ast.NotIn() as op], comparators=[items]):
             return (value(left) in value(items)) == isinstance(op, ast.In)
         case ast.Compare(left=left, ops=ops, comparators=others):
             steps = zip([left, *others], ops, others, strict=False)
-            return all(_OPERATORS[type(op)][1](value(a), value(b)) for a, op, b in steps)
+            return all([_apply(op, value(a), value(b)) for a, op, b in steps])  # noqa: C419
+
+
+def _apply(op: ast.AST, left: Any, right: Any) -> Any:
+    # R and Python would order words differently, and R turns a number into one to compare them.
+    words = isinstance(left, str) + isinstance(right, str)
+    if words == 1 or (words and not isinstance(op, ast.Eq | ast.NotEq)):
+        raise TypeError
+    return _OPERATORS[type(op)][1](left, right)

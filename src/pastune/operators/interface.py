@@ -36,6 +36,10 @@ class Component:
     def summary(self) -> str:
         return (inspect.getdoc(self.function) or "").partition("\n")[0]
 
+    @property
+    def built_in(self) -> bool:
+        return self.function.__module__.startswith("pastune.")
+
     @cached_property
     def source(self) -> Source | None:
         return self.function.__globals__.get("__pastune_source__")
@@ -43,8 +47,8 @@ class Component:
     @cached_property
     def fingerprint(self) -> str:
         """Changes whenever a user's code does. Built-in code goes by the search's revision."""
-        if self.function.__module__.startswith("pastune."):
-            return self.name
+        if self.built_in:
+            return self.function.__name__
         return fingerprint(self.function, self.memory)
 
 

@@ -51,7 +51,9 @@ def soft_slack(search: Search) -> int:
 
 
 @acceptance(COOLING, memory=cooling_memory)
-def metropolis(search: Search, params: Struct, memory: Struct, gain: float, added_cost: int) -> bool:
+def metropolis(
+    search: Search, params: Struct, memory: Struct, gain: float, added_cost: int
+) -> bool:
     """Anneals on entropy plus barrier x log(slack), so that slack is kept for good gains."""
     cool(search, params, memory)
     worth = memory.bit_value * gain

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TypeVar
 
-from pastune.errors import InputError, unknown
+from pastune.errors import InputError, respelt, unknown
 from pastune.files import read_text, sha256
 from pastune.notices import notice
 from pastune.operators.adaptive import adaptive
@@ -68,6 +68,7 @@ class Registry:
     def _find(self, kind: type[Kind], name: str, word: str) -> Kind:
         if not isinstance(found := self._components.get(name), kind):
             known = {each.name: each for each in self.all(kind)}
+            name = respelt(name, known)
             if name not in known:
                 raise InputError(unknown(word, name, known))
             return known[name]

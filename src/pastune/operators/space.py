@@ -5,7 +5,7 @@ from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-from pastune.errors import InputError, unknown
+from pastune.errors import InputError, respelt, unknown
 from pastune.operators.expressions import Expression
 from pastune.operators.parameters import Categorical, Parameter, Real, Value, format_value
 
@@ -30,7 +30,9 @@ class Space:
         try:
             TopologicalSorter(needs).prepare()
         except CycleError as error:
-            raise InputError(f"the conditions of {' and '.join(error.args[1][1:])} form a circle") from None
+            raise InputError(
+                f"the conditions of {' and '.join(error.args[1][1:])} form a circle"
+            ) from None
         self.parameters: dict[str, Parameter] = {}
 
         def add(name: str) -> None:
@@ -42,6 +44,7 @@ class Space:
             add(name)
 
     def __getitem__(self, name: str) -> Parameter:
+        name = respelt(name, self.parameters)
         if name not in self.parameters:
             raise InputError(unknown("parameter", name, self.parameters))
         return self.parameters[name]
@@ -59,7 +62,7 @@ class Space:
 
     def complete(self, given: Mapping[str, Any]) -> Configuration:
         """The given values in their proper types, with defaults, and without inactive ones."""
-        parsed = {name: self[name].parse(value) for name, value in given.items()}
+        parsed = {self[name].name: self[name].parse(value) for name, value in given.items()}
         values: Configuration = {}
         for name, parameter in self.parameters.items():
             if self.is_active(name, values):
@@ -87,7 +90,7 @@ class Space:
         """A value fixes a parameter. A list is its new range or choices; a table may add `log`."""
         parameters = dict(self.parameters)
         for name, change in changes.items():
-            parameters[name] = _adjusted(self[name], change)
+            parameters[self[name].name] = _adjusted(self[name], change)
         return Space(parameters.values(), [*(rule.text for rule in self.forbidden), *forbidden])
 
 

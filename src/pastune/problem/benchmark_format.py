@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from pastune.errors import InputError, unknown
+from pastune.errors import unknown
 from pastune.files import read_text
 from pastune.problem import limits
 from pastune.problem.fields import Line

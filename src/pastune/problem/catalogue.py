@@ -5,7 +5,7 @@ import os
 from functools import cache
 from pathlib import Path
 
-from pastune.errors import InputError, unknown
+from pastune.errors import InputError, respelt, unknown
 from pastune.notices import notice
 from pastune.problem.benchmark_format import read_benchmark_format
 from pastune.problem.csv_format import read_csv_folder
@@ -29,8 +29,10 @@ GENERATED = {
 def load_instance(instance: str | os.PathLike[str]) -> Instance:
     """Reads a file or a folder of CSV files, or finds an instance by its name."""
     name = os.fspath(instance)
-    if path := _find_path(name):
+    if path := find_path(name):
         return read_csv_folder(path) if path.is_dir() else read_benchmark_format(path)
+    if (known := respelt(name, [*BENCHMARK, *GENERATED])) != name:
+        return load_instance(known)
     if name in GENERATED:
         return _built_in(name)
     if name in BENCHMARK:
@@ -43,7 +45,7 @@ def load_instance(instance: str | os.PathLike[str]) -> Instance:
 def is_at_hand(name: str) -> bool:
     from pastune.problem.download import cached_path
 
-    return bool(name in GENERATED or _find_path(name) or cached_path(name).exists())
+    return bool(name in GENERATED or find_path(name) or cached_path(name).exists())
 
 
 def default_instances() -> list[str]:
@@ -62,16 +64,20 @@ def folder_instances() -> list[str]:
     return sorted(path.stem for path in Path(folder).glob("*.txt")) if folder else []
 
 
-def _find_path(name: str) -> Path | None:
-    places = [Path(name).expanduser() if name.startswith("~/") else Path(name)]
-    if folder := os.environ.get("PASTUNE_INSTANCES"):
-        places += [Path(folder, name), Path(folder, f"{name}.txt")]
-    for place in places if name else []:
+def is_path(name: str, base: Path) -> bool:
+    """Does the name stand for a file or folder under `base`?"""
+    place = base / os.path.expanduser(name)  # noqa: PTH111 - Path's raises on an unknown user
+    if name in (*BENCHMARK, *GENERATED) and place.is_dir():
         # A folder of results that is named after its instance must not hide the instance.
-        shadow = place.is_dir() and not any(place.glob("[Pp][Aa][Tt][Ii][Ee][Nn][Tt][Ss].*"))
-        if place.exists() and not (shadow and name in (*BENCHMARK, *GENERATED)):
-            return place
-    return None
+        return any(file.name.lower() == "patients.csv" for file in place.iterdir())
+    return bool(name) and os.path.exists(place)  # noqa: PTH110 - Path's raises on too long a name
+
+
+def find_path(name: str) -> Path | None:
+    places = [(name, Path())]
+    if folder := os.environ.get("PASTUNE_INSTANCES"):
+        places += [(name, Path(folder)), (f"{name}.txt", Path(folder))]
+    return next((base / Path(n).expanduser() for n, base in places if is_path(n, base)), None)
 
 
 def _from_cache(name: str) -> Path:

@@ -72,9 +72,7 @@ def import_copy(name: str, path: Path) -> None:
     )
 
 
-def fetch(
-    names: list[str], source: Path | None, url: str | None, timeout: float
-) -> dict[str, str]:
+def fetch(names: list[str], source: Path | None, url: str | None, timeout: float) -> dict[str, str]:
     """Downloads the instances, or imports them from `source`. Says what became of each."""
     if source and not any((source / f"{name}.txt").is_file() for name in names):
         raise InputError(f"--from {source}: no file there is named like {names[0]}.txt")

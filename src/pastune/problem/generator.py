@@ -53,7 +53,9 @@ def generate(
         )
     # Only random() is promised to give the same numbers in every Python.
     draw = _Draw(random.Random(seed))
-    wards = _departments(min(rooms, departments or math.ceil(rooms / _ROOMS_PER_DEPARTMENT)), varied)
+    wards = _departments(
+        min(rooms, departments or math.ceil(rooms / _ROOMS_PER_DEPARTMENT)), varied
+    )
     stays = _stays(draw, patients, nights, beds, wanted_nights)
     name = name or f"generated-{patients}-seed{seed}"
     return Instance.checked(
@@ -85,7 +87,9 @@ class _Draw:
 def _departments(count: int, varied: bool) -> list[Department]:
     departments = []
     for index in range(count):
-        levels = {f"Specialism{(index + k) % count + 1}": min(k + 1, 2) for k in range(min(3, count))}
+        levels = {
+            f"Specialism{(index + k) % count + 1}": min(k + 1, 2) for k in range(min(3, count))
+        }
         ages = {1: (0, 16), 3: (65, 0)}.get(index % 6, (0, 0)) if varied else (0, 0)
         departments.append(Department(str(index + 1), f"Department{index + 1}", *ages, levels))
     return departments

@@ -210,7 +210,9 @@ class Instance:
         # A specialism or a property is known by what each room offers of it.
         specialisms = {
             name: sha256(
-                str([(name in r.department.specialisms, r.priorities.get(name)) for r in self.rooms])
+                str(
+                    [(name in r.department.specialisms, r.priorities.get(name)) for r in self.rooms]
+                )
             )[:16]
             for name in {name for patient in self.patients for name, _ in patient.treatments}
         }

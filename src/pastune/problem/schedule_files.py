@@ -35,7 +35,9 @@ def read_schedule(instance: Instance, path: Path) -> ScheduleFile:
 def read_feasible_schedule(instance: Instance, path: Path) -> Schedule:
     schedule, faults = read_schedule(instance, path)
     if faults:
-        raise InputError(f"{path}: {faults[0]}; give a feasible schedule, as `pastune solve` writes")
+        raise InputError(
+            f"{path}: {faults[0]}; give a feasible schedule, as `pastune solve` writes"
+        )
     return schedule
 
 

@@ -91,4 +91,6 @@ def _check_header(
             raise line.error(unknown("column", name, absent))
     for name in required:
         if name not in header:
-            raise line.error(f"the column {name} is missing; the header needs {', '.join(required)}")
+            raise line.error(
+                f"the column {name} is missing; the header needs {', '.join(required)}"
+            )

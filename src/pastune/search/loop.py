@@ -30,7 +30,9 @@ def evolve(search: Search, params: Struct, memory: Struct, batches: int) -> None
             if not made and search.touched_count == 0:
                 continue
             if made and search.unplaced:
-                raise ValueError("the operator dropped a patient: it removed but did not place them")
+                raise ValueError(
+                    "the operator dropped a patient: it removed but did not place them"
+                )
             forget_unmoved(search)
             if made and search.offspring_cost <= search.limit:
                 search.evaluations += 1
@@ -66,7 +68,7 @@ def drive(
     advance: Callable[[int], None],
     search: Search,
     seconds: float | None,
-    pause: Callable[[], None] | None = None,
+    pause: Callable[[float], None] | None = None,
 ) -> float:
     """Calls `advance(batches)` in short spells until the budget is spent; returns the time.
 
@@ -84,5 +86,5 @@ def drive(
         pace = spell / max(time.perf_counter() - before, 1e-6)
         batches = max(1, int(batches * min(pace, 8)))
         if pause:
-            pause()
+            pause(search.progress)
     return time.perf_counter() - began

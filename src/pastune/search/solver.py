@@ -37,12 +37,12 @@ def solve(
     seconds: float | None = None,
     proposals: int | None = None,
     start: Schedule | None = None,
-    on_round: Callable[[float, int], None] | None = None,
+    progress: Callable[[float], None] | None = None,
 ) -> Schedule:
     """The cheapest schedule met within a time, or (reproducibly) a number of proposals.
 
     One cooling is split into rounds. Each round may cut stays at new nights, which lets the
-    moves make transfers there. `on_round` is told the share done and the best cost.
+    moves make transfers there. `progress` is told the share done.
     """
     best = current = greedy_schedule(costs) if start is None else start
     grain = _cost_grain(costs, best)
@@ -76,8 +76,8 @@ def solve(
         current = search.schedules()[0]
         if memory.best_cost < best_cost:
             best, best_cost = memory.best[search.part_of].astype(np.uint16), memory.best_cost
-        if on_round:
-            on_round((index + 1) / _ROUNDS, best_cost)
+        if progress:
+            progress((index + 1) / _ROUNDS)
     return best
 
 
@@ -104,7 +104,10 @@ def greedy_schedule(costs: Costs) -> Schedule:
 
 def _cost_grain(costs: Costs, schedule: Schedule) -> float:
     """The usual cost of a night in a second-best room, which sets the scale of the temperature."""
-    excess = costs.night_cost[costs.profile_of, schedule] - costs.night_cost.min(axis=1)[costs.profile_of]
+    excess = (
+        costs.night_cost[costs.profile_of, schedule]
+        - costs.night_cost.min(axis=1)[costs.profile_of]
+    )
     return float(np.median(excess[excess > 0])) if excess.any() else max(costs.mixed_room / 5, 1)
 
 

@@ -129,7 +129,10 @@ def _levels(cost: NDArray, name: str) -> tuple[NDArray, ...]:
     np.add.at(level_rooms, (np.cumsum(opens_level) - 1, rooms // WORD), 1 << rooms % WORD)
     return (
         ranked.astype(np.uint16),
-        np.array([row.searchsorted(c, "right") for row, c in zip(ranked_cost, cost, strict=True)], np.uint16),
+        np.array(
+            [row.searchsorted(c, "right") for row, c in zip(ranked_cost, cost, strict=True)],
+            np.uint16,
+        ),
         np.concatenate([[0], np.cumsum(opens_level.sum(axis=1))]).astype(np.uint32),
         ranked_cost[opens_level],
         np.nonzero(opens_level)[1].astype(np.uint16),

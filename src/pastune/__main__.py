@@ -1,0 +1,3 @@
+from pastune.cli.main import main
+
+main()

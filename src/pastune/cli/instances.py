@@ -1,0 +1,123 @@
+"""`pastune instances`."""
+
+import dataclasses
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import pastune
+from pastune.cli import options as o
+from pastune.cli.display import print_json, print_table
+from pastune.errors import InputError, unknown
+
+app = typer.Typer(help="List, fetch, generate and convert instances.", no_args_is_help=True)
+
+_TARGET_HELP = "A file with a suffix such as .txt for the benchmark's format; else a CSV folder."
+
+
+@app.command("list")
+def list_instances(as_json: o.Json = False) -> None:
+    """List the instances that can be used by name."""
+    from pastune.problem import catalogue
+
+    columns = ["name", "status", "patients", "rooms", "beds", "nights", "patient_nights"]
+    rows: list[list[object]] = []
+    for name in dict.fromkeys(
+        [*catalogue.BENCHMARK, *catalogue.GENERATED, *catalogue.folder_instances()]
+    ):
+        if not catalogue.is_at_hand(name):
+            rows.append([name, "not fetched"])
+            continue
+        try:
+            found = pastune.load_instance(name)
+        except InputError:
+            rows.append([name, "unusable"])
+            continue
+        kind = "benchmark" if name in catalogue.BENCHMARK else "yours"
+        sizes = [len(found.patients), len(found.rooms), int(found.capacity.sum()), found.horizon]
+        rows.append([name, "generated" if found.generated else kind, *sizes, found.patient_nights])
+    if as_json:
+        print_json(instances=[dict(zip(columns, row, strict=False)) for row in rows])
+    else:
+        print_table([column.replace("_", "-") for column in columns], rows, left=2)
+
+
+@app.command()
+def fetch(
+    names: Annotated[list[str] | None, typer.Argument(help="[default: all 13]")] = None,
+    source: Annotated[
+        Path | None, typer.Option("--from", metavar="DIR", help="Import copies; no download.")
+    ] = None,
+    url: Annotated[str | None, typer.Option(help="A mirror of the benchmark's folder.")] = None,
+    timeout: Annotated[float, typer.Option(min=0.01, help="Seconds to wait for an answer.")] = 20,
+    as_json: o.Json = False,
+) -> None:
+    """Download the benchmark into your cache, and check its checksums."""
+    from pastune.files import cache_folder
+    from pastune.problem import download
+
+    for name in names or ():
+        if name not in download.CHECKSUMS:
+            raise InputError(unknown("benchmark instance", name, download.CHECKSUMS))
+    outcome = download.fetch(names or list(download.CHECKSUMS), source, url, timeout)
+    if as_json:
+        print_json(instances=outcome, folder=str(cache_folder("instances")))
+    else:
+        print_table(["instance", ""], outcome.items(), left=2)
+        print(f"They are kept in {cache_folder('instances')}")
+
+
+@app.command()
+def generate(
+    out: Annotated[Path, typer.Option(metavar="PATH", help=_TARGET_HELP)],
+    patients: int = 652,
+    rooms: Annotated[int | None, typer.Option(help="[default: enough for 60% occupancy]")] = None,
+    beds: Annotated[int | None, typer.Option(help="[default: 3 a room]")] = None,
+    departments: Annotated[int | None, typer.Option(help="[default: one to 25 rooms]")] = None,
+    nights: int = 14,
+    varied: Annotated[
+        bool, typer.Option("--varied", help="Adds age limits, gender policies and two-part stays.")
+    ] = False,
+    seed: int = 1,
+    as_json: o.Json = False,
+) -> None:
+    """Generate an instance that resembles the benchmark's."""
+    sizes = {"beds": beds, "departments": departments}
+    _write(pastune.generate(patients, rooms, nights, seed, varied=varied, **sizes), out, as_json)  # type: ignore[arg-type]
+
+
+@app.command()
+def convert(
+    instance: o.Instance,
+    out: Annotated[Path, typer.Option(metavar="PATH", help=_TARGET_HELP)],
+    first_night: Annotated[
+        datetime | None,
+        typer.Option(formats=["%Y-%m-%d"], help="The date of night 0, to write stays as dates."),
+    ] = None,
+    as_json: o.Json = False,
+) -> None:
+    """Write an instance as a folder of CSV files, or in the benchmark's format."""
+    loaded = pastune.load_instance(instance)
+    if first_night:
+        loaded = dataclasses.replace(loaded, first_night=first_night.date())
+    _write(loaded, out, as_json)
+
+
+def _write(instance: "pastune.Instance", out: Path, as_json: bool) -> None:
+    from pastune.files import write_file
+    from pastune.problem.benchmark_format import format_benchmark_format
+    from pastune.problem.csv_format import write_csv_folder
+
+    if out.suffix.lower() == ".csv":
+        raise InputError(f"--out {out}: an instance in CSV is a folder; leave out the .csv")
+    if out.suffix and not out.is_dir():
+        write_file(out, format_benchmark_format(instance))
+    else:
+        write_csv_folder(instance, out)
+    if as_json:
+        print_json(out=str(out), generated=instance.generated)
+    else:
+        sizes = f"{len(instance.patients)} patients, {len(instance.rooms)} rooms"
+        print(f"Wrote {instance.label} ({sizes}, {instance.horizon} nights) to {out}")

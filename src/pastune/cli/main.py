@@ -1,0 +1,72 @@
+"""The `pastune` command: its subcommands, and how errors and Ctrl-C end it."""
+
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from pastune import __version__
+from pastune.cli import doctor, instances, irace_tools, operators, results, single, studies
+from pastune.errors import InputError, PastuneError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"pastune {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _pastune(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Tune and run evolutionary diversity optimisation for Patient Admission Scheduling.
+
+    Start with `pastune irace`, then `pastune final`.
+    """
+
+
+for _command in (
+    *(studies.irace, studies.final, single.run, single.solve, single.check, single.bound),
+    *(results.report, results.pick, operators.operators, irace_tools.export, doctor.doctor),
+):
+    app.command()(_command)
+app.command(context_settings={"ignore_unknown_options": True})(irace_tools.target_runner)
+app.add_typer(instances.app, name="instances")
+
+
+def _interrupted(*_: object) -> None:
+    # All that has finished is committed and files are replaced whole, so there is nothing to
+    # tidy; and an exception would wait on the compiler, or on a plug-in in an endless loop.
+    cursor = "\x1b[?25h" if sys.stderr.isatty() else ""
+    os.write(2, f"{cursor}\nInterrupted. Repeating the command carries on from here.\n".encode())
+    os._exit(130)
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, _interrupted)
+    # pastune's matrices are small, and its own threads need the cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="pastune")
+    except PastuneError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(error.exit_status)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"Error: {place}{error.strerror or error}", file=sys.stderr)
+        sys.exit(InputError.exit_status)

@@ -1,0 +1,86 @@
+"""`pastune operators`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pastune.cli import options as o
+from pastune.cli.display import print_json, print_table
+from pastune.errors import InputError
+
+
+def operators(
+    plugin: o.Plugins = None,
+    template: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a plug-in to start from.")
+    ] = None,
+    check: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Test a plug-in, with bounds checks on.")
+    ] = None,
+    as_json: o.Json = False,
+) -> None:
+    """List operators and acceptance rules, write a template, or check a plug-in."""
+    lines = []
+    if template:
+        from pastune.files import write_file
+
+        if template.exists():
+            raise InputError(f"--template {template}: it exists already; choose another name")
+        write_file(template, Path(__file__).with_name("plugin_template.txt").read_text())
+        lines.append(f"Wrote {template}; test it with `pastune operators --check {template}`")
+    if check:
+        from pastune.experiment.plugin_check import check_plugin
+
+        lines += check_plugin(check)
+    if not lines:
+        _list(plugin or [], as_json)
+    elif as_json:
+        print_json(messages=lines)
+    else:
+        print("\n".join(lines))
+
+
+def _list(plugins: list[Path], as_json: bool) -> None:
+    from pastune.operators.interface import Acceptance, Operator
+    from pastune.operators.parameters import format_value
+    from pastune.operators.registry import Registry
+
+    registry = Registry(plugins)
+    spaces = {
+        "operators": [(each, each.space) for each in registry.all(Operator)],
+        "acceptance_rules": [(each, each.own_space) for each in registry.all(Acceptance)],
+    }
+    listing = {
+        kind: {
+            component.name: {
+                "summary": component.summary,
+                "parameters": {
+                    name: {"default": p.default, "range": p.describe(), "tuned": p.tuned}
+                    | {"when": p.when, "help": p.help}
+                    for name, p in space.parameters.items()
+                },
+            }
+            for component, space in components
+        }
+        for kind, components in spaces.items()
+    }
+    if as_json:
+        print_json(**listing)
+        return
+    for kind, components in spaces.items():
+        for component, space in components:
+            name = component.name if kind == "operators" else f"OPERATOR+{component.name}"
+            print(f"{name}: {component.summary}")
+            rows = [
+                [
+                    *(p.name, format_value(p.default)),
+                    (p.describe() if p.tuned else "not tuned")
+                    + (f" when {p.when}" if p.when else ""),
+                    p.help,
+                ]
+                for p in space.parameters.values()
+            ]
+            if rows:
+                print_table(["parameter", "default", "range", "meaning"], rows, left=4)
+            print()

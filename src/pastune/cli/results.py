@@ -1,0 +1,81 @@
+"""`pastune report` and `pastune pick`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import pastune
+from pastune.cli import options as o
+from pastune.cli.display import print_json, print_table
+from pastune.errors import InputError
+
+
+def report(folder: o.Results = o.DEFAULT_OUT, as_json: o.Json = False) -> None:
+    """Write report.html, with tables as CSV and LaTeX and figures as PDF and PNG."""
+    page = pastune.write_report(folder)
+    if as_json:
+        print_json(report=str(page))
+    else:
+        print(f"Wrote {page}")
+
+
+def pick(
+    folder: o.Results,
+    apart: Annotated[
+        list[str] | None, typer.Option(metavar="P,Q", help="Two patients never share a room.")
+    ] = None,
+    avoid: Annotated[
+        list[str] | None, typer.Option(metavar="P:ROOM", help="A patient stays out of a room.")
+    ] = None,
+    instance: Annotated[str | None, typer.Option(help="Needed if DIR has several.")] = None,
+    alpha: Annotated[str | None, typer.Option(help="[default: the lowest in DIR]")] = None,
+    operator: Annotated[str | None, typer.Option(help="[default: the most diverse run's]")] = None,
+    seed: Annotated[int | None, typer.Option(help="[default: the most diverse run's]")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Exports the cheapest; .csv gives CSV.")
+    ] = None,
+    schedule: Annotated[int | None, typer.Option(help="Exports this one instead.")] = None,
+    as_json: o.Json = False,
+) -> None:
+    """List the schedules that grant your wishes, cheapest first, and export one."""
+    if schedule is not None and not out:
+        raise InputError("--schedule needs --out FILE, the file to export it to")
+    result = pastune.pick(
+        folder,
+        apart=apart or (),
+        avoid=avoid or (),
+        instance=instance,
+        alpha=alpha,
+        operator=operator,
+        seed=seed,
+    )
+    if out and result.schedules:
+        result.write(out, schedule)
+    if as_json:
+        schedules = [choice._asdict() for choice in result.schedules]
+        print_json(
+            schedules=schedules,
+            granted_by=result.granted_by,
+            blocking=result.blocking,
+            run=result.run,
+        )
+    else:
+        _print_choices(result)
+        if out and result.schedules:
+            print(f"Schedule {schedule or result.schedules[0].schedule} is in {out}")
+    if not result.schedules:
+        raise typer.Exit(1)
+
+
+def _print_choices(result: "pastune.PickResult") -> None:
+    size = len(result.population)
+    print(f"{len(result.schedules)} of {size} schedules grant every wish ({result.run}).")
+    for wish, count in result.granted_by.items():
+        print(f"- {wish}: {count} of {size}")
+    if result.schedules:
+        print_table(["schedule", "cost"], result.schedules, left=0)
+    elif len(result.blocking) == 1:
+        print(f"This wish blocks: {result.blocking[0]}. Drop it, or run with a higher alpha.")
+    else:
+        print(f"These wishes block each other: {'; '.join(result.blocking)}. Drop one of them.")

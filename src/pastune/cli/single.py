@@ -1,0 +1,188 @@
+"""`pastune run`, `solve`, `check` and `bound`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import pastune
+from pastune.cli import options as o
+from pastune.cli.display import print_json, print_table, progress, share
+from pastune.errors import InputError
+
+_WORTH_A_BOUND = 2.0  # seconds of search, beside which the bound's own second hardly counts
+_FAULTS_LISTED = 10
+_COVERS = {
+    "start": "transfers only where the start has them (all that `pastune run` can return)",
+    "none": "no transfers",
+    "any": "any transfers",
+}
+
+Size = Annotated[int, typer.Option("--population", help="Schedules in the population.")]
+
+
+def run(
+    instance: o.Instance,
+    operator: Annotated[
+        str | None, typer.Option(metavar="NAME", help="[default: anneal, or the plug-in's]")
+    ] = None,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Sets a parameter.")
+    ] = None,
+    plugin: o.Plugins = None,
+    alpha: o.Alpha = "0.02",
+    start: o.Start = None,
+    reference_cost: o.ReferenceCost = None,
+    population: Size = 50,
+    evaluations: o.Evaluations = None,
+    proposals: o.Proposals = None,
+    seconds: o.Seconds = None,
+    seed: int = 1,
+    weight: o.Weights = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Writes DIR/schedules/.")] = None,
+    csv: Annotated[bool, typer.Option("--csv", help="Writes the schedules as CSV.")] = False,
+    as_json: o.Json = False,
+) -> None:
+    """Run the EA once, by default for 1,000,000 evaluations."""
+    if csv and not out:
+        raise InputError("--csv needs --out DIR, the folder to write to")
+    with progress("Searching") as update:
+        result = pastune.run(
+            instance,
+            operator,
+            parameters=o.assignments(settings, "--set"),
+            plugins=plugin or (),
+            alpha=alpha,
+            start=start,
+            reference_cost=reference_cost,
+            population=population,
+            evaluations=evaluations,
+            proposals=proposals,
+            seconds=seconds,
+            seed=seed,
+            weights=o.weights_of(weight),
+            out=out,
+            csv=csv,
+            progress=update,
+        )
+    known = result._run.problem.known_entropy_bound(result._run.alpha, population)
+    upper_bound = result.upper_bound if result.seconds >= _WORTH_A_BOUND else known
+    if as_json:
+        names = "operator parameters entropy max_entropy cost_limit evaluations proposals seconds"
+        figures = {name: getattr(result, name) for name in [*names.split(), "stopped_by"]}
+        print_json(instance=result.instance.label, **figures, upper_bound=upper_bound)
+        return
+    shares = f"{share(result.entropy, result.max_entropy)} of Hmax"
+    if upper_bound is not None:
+        shares += f", {share(result.entropy, upper_bound)} of the bound {upper_bound:.1f}"
+    print(f"{result.operator} on {result.instance.label}: entropy {result.entropy:.1f} ({shares})")
+    print(f"Costs {min(result.costs)} to {max(result.costs)}, under a limit of {result.cost_limit}")
+    print(
+        f"{result.evaluations:,} evaluations and {result.proposals:,} proposals in "
+        f"{result.seconds:.2f} s" + "; a run limited by time is not reproducible" * bool(seconds)
+    )
+    print(f"The schedules are in {out / 'schedules'}" if out else "--out DIR keeps the schedules.")
+
+
+def solve(
+    instance: o.Instance,
+    seconds: Annotated[float | None, typer.Option(help="[default: 30]")] = None,
+    proposals: Annotated[int | None, typer.Option(help="A reproducible budget.")] = None,
+    seed: int = 1,
+    weight: o.Weights = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Writes the schedule; .csv gives CSV.")
+    ] = None,
+    as_json: o.Json = False,
+) -> None:
+    """Find a near-optimal schedule, to use with --start."""
+    from pastune.files import require_writable
+
+    if out:
+        require_writable(out)
+    with progress("Solving") as update:
+        result = pastune.solve(
+            instance,
+            seconds=seconds,
+            proposals=proposals,
+            seed=seed,
+            weights=o.weights_of(weight),
+            progress=update,
+        )
+    if out:
+        result.write(out)
+    if as_json:
+        names = ("cost", "lower_bound", "gap", "transfers")
+        print_json(instance=result.instance.label, **{n: getattr(result, n) for n in names})
+        return
+    gap = "against" if result.gap is None else f"{result.gap:.1%} above"
+    print(
+        f"{result.instance.label}: cost {result.cost} with {result.transfers} transfers, {gap} "
+        f"the lower bound of {result.lower_bound}"
+    )
+    print(f"The schedule is in {out}" if out else "--out FILE keeps the schedule.")
+
+
+def check(
+    instance: o.Instance,
+    schedules: Annotated[list[Path], typer.Argument(help="Schedule files, or folders of them.")],
+    weight: o.Weights = None,
+    as_json: o.Json = False,
+) -> None:
+    """Check schedules: feasibility, cost by kind of violation, and their entropy together."""
+    result = pastune.check(instance, schedules, weights=o.weights_of(weight))
+    if as_json:
+        print_json(**vars(result))
+    else:
+        kinds = [kind for kind in result.breakdowns[0] if any(b[kind] for b in result.breakdowns)]
+        rows = zip(result.names, result.costs, result.breakdowns, strict=True)
+        print_table(
+            ["schedule", "cost", *(kind.replace("_", " ") for kind in kinds)],
+            [[name, cost, *map(parts.get, kinds)] for name, cost, parts in rows],
+        )
+        if len(result.costs) > 1:
+            print(
+                f"Entropy {result.entropy:.1f}, {share(result.entropy, result.max_entropy)} of Hmax"
+            )
+        print("Feasible" if result.feasible else f"Not feasible: {len(result.faults)} faults")
+        for fault in result.faults[:_FAULTS_LISTED]:
+            print(f"- {fault}")
+    if not result.feasible:
+        raise typer.Exit(1)
+
+
+def bound(
+    instance: o.Instance,
+    alpha: o.Alpha = "0.02",
+    reference_cost: o.ReferenceCost = None,
+    population: Size = 50,
+    start: o.Start = None,
+    transfers: Annotated[
+        str, typer.Option(metavar="start|none|any", help="Which transfers the bound allows for.")
+    ] = "start",
+    weight: o.Weights = None,
+    as_json: o.Json = False,
+) -> None:
+    """Bound the entropy that any population within the cost limit can have."""
+    from pastune.problem.schedule import max_entropy
+
+    loaded = pastune.load_instance(instance)
+    upper_bound = pastune.bound(
+        loaded,
+        alpha=alpha,
+        reference_cost=reference_cost,
+        population=population,
+        start=start,
+        transfers=transfers,  # type: ignore[arg-type]
+        weights=o.weights_of(weight),
+    )
+    most = max_entropy(loaded, population)
+    if as_json:
+        print_json(
+            instance=loaded.label, upper_bound=upper_bound, max_entropy=most, transfers=transfers
+        )
+    else:
+        print(
+            f"{loaded.label}: entropy at most {upper_bound:.1f} ({share(upper_bound, most)} of Hmax)"
+        )
+        print(f"This covers populations of {population} with {_COVERS[transfers]}.")

@@ -1,0 +1,49 @@
+"""An instance as bytes, for the result store and for machines that lack its files."""
+
+import datetime
+import json
+import zlib
+from functools import lru_cache
+
+from pastune.problem.instance import Department, Instance, Patient, Room
+
+
+@lru_cache(maxsize=64)
+def pack_instance(instance: Instance) -> bytes:
+    content = {
+        "name": instance.name,
+        "horizon": instance.horizon,
+        "first_night": instance.first_night and instance.first_night.isoformat(),
+        "generated": instance.generated,
+        "departments": instance.departments,
+        "rooms": [(*room[:2], room.department.id, *room[3:]) for room in instance.rooms],
+        "patients": instance.listed_patients,
+    }
+    return zlib.compress(json.dumps(content, default=sorted).encode())
+
+
+@lru_cache(maxsize=64)
+def unpack_instance(packed: bytes) -> Instance:
+    content = json.loads(zlib.decompress(packed))
+    departments = {row[0]: Department(*row) for row in content["departments"]}
+    rooms = [
+        Room(key, name, departments[ward], policy, priorities, frozenset(properties), tuple(beds))
+        for key, name, ward, policy, priorities, properties, beds in content["rooms"]
+    ]
+    patients = [
+        patient._replace(
+            treatments=tuple((name, nights) for name, nights in patient.treatments),
+            needed=frozenset(patient.needed),
+            preferred=frozenset(patient.preferred),
+        )
+        for patient in map(Patient._make, content["patients"])
+    ]
+    return Instance(
+        content["name"],
+        content["horizon"],
+        tuple(departments.values()),
+        tuple(rooms),
+        tuple(patients),
+        content["first_night"] and datetime.date.fromisoformat(content["first_night"]),
+        content["generated"],
+    )

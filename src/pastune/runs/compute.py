@@ -1,0 +1,90 @@
+"""Carries out one run, and trusts its result only after recomputing it."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from pastune.errors import PastuneError
+from pastune.operators.engine import prepare
+from pastune.problem.schedule import Population, entropy, overfull_rooms
+from pastune.runs.run import Outcome, Run
+from pastune.search.loop import drive
+from pastune.search.state import UNLIMITED, Search
+
+
+class RunError(PastuneError):
+    """The operator broke a rule or raised an exception."""
+
+
+def set_up(run: Run) -> tuple[Search, Callable[[int], None]]:
+    """The run's state, and what advances it. Compiles the operator if need be."""
+    problem = run.problem
+    search = Search(
+        problem.costs, problem.start, run.population, problem.limit(run.alpha), run.seed
+    )
+    search.max_evaluations = run.budget.evaluations or UNLIMITED
+    search.max_proposals = min(run.max_proposals or UNLIMITED, UNLIMITED)
+    return search, prepare(run.operator, run.configuration, search)[0]
+
+
+def compute(
+    run: Run, keep_population: bool = True, pause: Callable[[float], None] | None = None
+) -> Outcome:
+    """`pause` is told the share done now and then, and may end the run by raising."""
+    search, advance = set_up(run)
+
+    def guarded(batches: int) -> None:
+        try:
+            advance(batches)
+        except Exception as error:
+            raise RunError(f"{run.operator.name} failed: {str(error) or repr(error)}") from None
+
+    seconds = drive(guarded, search, run.budget.seconds, pause)
+    population = search.schedules()
+    last = [search.evaluations, search.proposals, search.entropy]
+    trajectory = search.trajectory[: search.trajectory_length]
+    worst_cost, true_entropy = verify(run, search, population)
+    return Outcome(
+        true_entropy,
+        search.evaluations,
+        search.proposals,
+        seconds,
+        _stopped_by(run, search),
+        worst_cost,
+        np.vstack([trajectory[trajectory[:, 1] < search.proposals], last]),
+        population if keep_population else None,
+    )
+
+
+def verify(run: Run, search: Search, population: Population) -> tuple[int, float]:
+    """The worst cost and the entropy, worked out afresh from the schedules alone."""
+    problem = run.problem
+
+    def fault(what: str) -> RunError:
+        return RunError(
+            f"{run.operator.name} left a wrong result: {what}; `pastune operators --check` helps "
+            "to find the cause"
+        )
+
+    if population.max() >= len(problem.instance.rooms):
+        raise fault("a patient has no room")
+    for schedule in population:
+        if overfull := overfull_rooms(problem.instance, schedule):
+            raise fault(overfull[0])
+    costs = [problem.costs.total(schedule) for schedule in population]
+    if max(costs) > problem.limit(run.alpha):
+        raise fault(f"a schedule costs {max(costs) / 10}, which is past the limit")
+    true_entropy = entropy(population)
+    agrees = math.isclose(true_entropy, search.entropy, rel_tol=1e-6, abs_tol=1e-4)
+    if not agrees or costs != search.schedule_cost.tolist():
+        raise fault("the running cost or entropy differs from a recomputation")
+    return max(costs), true_entropy
+
+
+def _stopped_by(run: Run, search: Search) -> str:
+    if search.evaluations == run.budget.evaluations:
+        return "evaluations"
+    if search.proposals == run.max_proposals:
+        return "proposals" if run.budget.proposals else "proposal cap"
+    return "seconds"

@@ -1,0 +1,144 @@
+"""One run of the EA as a frozen value, and what comes of it."""
+
+import json
+import math
+import shlex
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pastune.errors import InputError
+from pastune.files import sha256
+from pastune.operators.interface import Operator
+from pastune.operators.parameters import format_value
+from pastune.operators.space import Configuration
+from pastune.problem.costs import Weights, format_alpha
+from pastune.problem.schedule import Population
+from pastune.runs.problem import Problem
+
+# Raise this when the same run would give another result, so that stored ones are not reused.
+SEARCH_REVISION = 1
+
+# Final runs, tuning and validation take their seeds from ranges that cannot meet.
+MAX_USER_SEED = 2**31 - 1
+TUNING_SEEDS = 2**40
+VALIDATION_SEEDS = 2**41
+
+TUNING_EVALUATIONS = 100_000
+FINAL_EVALUATIONS = 1_000_000
+
+_MOST = 10**15
+
+
+def check_seed(seed: int, most: int = MAX_USER_SEED) -> int:
+    if not 0 <= seed <= most:
+        raise InputError(f"the seed must be from 0 to {most:,}, not {seed}")
+    return seed
+
+
+@dataclass(frozen=True)
+class Budget:
+    """A run ends when the first of the given amounts is spent."""
+
+    evaluations: int | None = None
+    proposals: int | None = None
+    seconds: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, amount in self.amounts.items():
+            if not (math.isfinite(amount) and 0 < amount <= _MOST):
+                raise InputError(f"{name} must be above 0 and at most {_MOST:.0e}, not {amount}")
+            if name != "seconds" and amount != int(amount):
+                raise InputError(f"{name} must be a whole number, not {amount}")
+            object.__setattr__(self, name, float(amount) if name == "seconds" else int(amount))
+
+    @property
+    def amounts(self) -> dict[str, float]:
+        return {name: amount for name, amount in asdict(self).items() if amount is not None}
+
+    def __bool__(self) -> bool:
+        return bool(self.amounts)
+
+    def __str__(self) -> str:
+        return " or ".join(f"{amount:,.12g} {name}" for name, amount in self.amounts.items())
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    problem: Problem
+    alpha: float
+    operator: Operator
+    configuration: Configuration
+    population: int
+    budget: Budget
+    seed: int
+
+    @property
+    def max_proposals(self) -> int | None:
+        """Rejected proposals are free under a budget in evaluations alone, so they are capped."""
+        if self.budget.evaluations and not (self.budget.proposals or self.budget.seconds):
+            return self.budget.evaluations * self.operator.proposals_per_evaluation
+        return self.budget.proposals
+
+    @cached_property
+    def description(self) -> dict[str, Any]:
+        """All that the result depends on."""
+        operator = self.operator
+        return {
+            "revision": SEARCH_REVISION,
+            "problem": self.problem.digest,
+            "limit": self.problem.limit(self.alpha),
+            "operator": [operator.fingerprint, operator.accept.fingerprint, operator.streak],
+            "configuration": self.configuration,
+            "population": self.population,
+            "budget": [self.budget.evaluations, self.max_proposals, self.budget.seconds],
+            "seed": self.seed,
+        }
+
+    @cached_property
+    def key(self) -> str:
+        return sha256(json.dumps(self.description, sort_keys=True))
+
+    def command(self) -> str:
+        """The command line that repeats this run."""
+        problem, operator = self.problem, self.operator
+        files = [each.source.path for each in (operator, operator.accept) if each.source]
+        usual = asdict(Weights())
+        options = [
+            ("operator", operator.name),
+            *(("plugin", file) for file in dict.fromkeys(files)),
+            *(("set", f"{n}={format_value(v)}") for n, v in self.configuration.items()),
+            *(("weight", f"{n}={w}") for n, w in asdict(problem.weights).items() if w != usual[n]),
+            *([("start", problem.start_file)] if problem.start_file else []),
+            ("alpha", format_alpha(self.alpha)),
+            ("reference-cost", problem.reference / 10),
+            ("population", self.population),
+            *self.budget.amounts.items(),
+            ("seed", self.seed),
+        ]
+        words = [word for name, value in options for word in (f"--{name}", str(value))]
+        return shlex.join(["pastune", "run", problem.source, *words])
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    entropy: float
+    evaluations: int
+    proposals: int
+    seconds: float  # the search alone
+    stopped_by: str  # evaluations, proposals, seconds, or "proposal cap"
+    worst_cost: int
+    trajectory: NDArray[np.float64]  # rows of (evaluations, proposals, entropy)
+    population: Population | None
+
+
+@dataclass(frozen=True)
+class Failure:
+    cause: str
+    command: str
+
+    def __str__(self) -> str:
+        return f"{self.cause}\n  Repeat it with: {self.command}"

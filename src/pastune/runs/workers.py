@@ -1,0 +1,51 @@
+"""Where runs are computed: the protocol, and threads on this machine."""
+
+import os
+import threading
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from typing import Protocol
+
+from pastune.errors import InputError
+from pastune.runs.compute import compute
+from pastune.runs.run import Outcome, Run
+
+
+class Workers(Protocol):
+    def submit(self, run: Run, keep_population: bool) -> Future[Outcome]: ...
+
+    def close(self) -> None:
+        """Abandons whatever has not finished."""
+
+
+def open_workers(jobs: int | None, scheduler: str | None) -> Workers:
+    if jobs is not None and jobs < 1:
+        raise InputError(f"--jobs must be 1 or more, not {jobs}")
+    if scheduler:
+        from pastune.runs.cluster import ClusterWorkers
+
+        return ClusterWorkers(scheduler)
+    return ThreadWorkers(jobs or available_cores())
+
+
+def available_cores() -> int:
+    # The affinity is what a batch system has granted; the count is the whole machine.
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class ThreadWorkers:
+    """Kernels release the GIL, so threads run in parallel and share one compilation."""
+
+    def __init__(self, jobs: int) -> None:
+        self._pool = ThreadPoolExecutor(jobs, thread_name_prefix="pastune-run")
+        self._closed = threading.Event()
+
+    def submit(self, run: Run, keep_population: bool) -> Future[Outcome]:
+        return self._pool.submit(compute, run, keep_population, self._pause)
+
+    def _pause(self, _progress: float) -> None:
+        if self._closed.is_set():
+            raise CancelledError
+
+    def close(self) -> None:
+        self._closed.set()
+        self._pool.shutdown(wait=False, cancel_futures=True)

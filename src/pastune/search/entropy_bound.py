@@ -1,0 +1,120 @@
+"""A Lagrangian upper bound on the entropy of a population under the cost limit.
+
+A population whose schedules all keep the limit and the capacities keeps them on average too.
+Pricing those averages leaves one small problem for each part of a stay: spread `size` choices
+over the rooms for the most entropy less price. Any prices give a valid bound, so an optimiser
+that stops early costs only tightness. Mixed rooms are taken to be free.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import Bounds, minimize
+
+from pastune.problem.costs import Costs
+from pastune.problem.schedule import entropy_terms, max_entropy, part_starts
+
+_Spread = Callable[[NDArray], tuple[float, NDArray]]
+
+_CHUNK = 4_000_000  # candidate counts held in memory at once
+_HIGHEST_PRICE = 1e6  # prices run away only where no schedule keeps the limit
+
+
+def entropy_bound(costs: Costs, limit: int, size: int, cuts: NDArray[np.bool_]) -> float:
+    """Covers every population whose transfers all fall on the patient-nights marked in `cuts`."""
+    dual = _Dual(costs, limit, size, cuts)
+    prices = np.zeros(len(dual.upper))
+    prices[0] = 0.02 * dual.cost_scale
+    # Smooth shares find the prices quickly; whole counts then give the tighter value.
+    for spread, iterations in ((dual.smooth_spread, 300), (dual.whole_spread, 40)):
+        prices = minimize(
+            dual.value,
+            prices,
+            args=(spread,),
+            jac=True,
+            method="L-BFGS-B",
+            bounds=Bounds(0, dual.upper),
+            options={"maxiter": iterations, "maxfun": 2 * iterations, "ftol": 1e-7},
+        ).x
+    bound = dual.value(prices, dual.whole_spread)[0]
+    rounding = 1e-9 * (1 + abs(bound))
+    return min(max(bound + rounding, 0.0), max_entropy(costs.instance, size))
+
+
+class _Dual:
+    """The prices are: one on cost, one on each room-night, and a potential for each cut and room.
+
+    A transfer from room a to room b costs at least its weight times (potential of a - potential
+    of b) if potentials lie in [0, 1], and that separates the two parts.
+    """
+
+    def __init__(self, costs: Costs, limit: int, size: int, cuts: NDArray[np.bool_]) -> None:
+        instance = costs.instance
+        starts = part_starts(instance, cuts)
+        self.limit, self.size, self.transfer = limit, size, costs.transfer
+        self.capacity, self.grid = instance.capacity, (instance.horizon, len(instance.rooms))
+        self.nights = np.diff(starts, append=instance.patient_nights)
+        self.first = instance.night_of[starts]
+        self.end = self.first + self.nights
+        self.later = np.flatnonzero(cuts[starts])
+        self.cost = np.array(
+            [costs.night_cost[rows].sum(axis=0) for rows in np.split(costs.profile_of, starts[1:])],
+            dtype=float,
+        )
+        # Brings the price on cost to the scale of the others, which L-BFGS needs.
+        self.cost_scale = math.sqrt(len(starts)) * max(self.cost.mean() / 10, 1)
+        self.room_nights = math.prod(self.grid)
+        self.upper = np.ones(1 + self.room_nights + len(self.later) * len(instance.rooms))
+        self.upper[: 1 + self.room_nights] = _HIGHEST_PRICE
+        # The k-th cheapest room is chosen by no more than size / k schedules.
+        most = size // np.arange(1, min(size, len(instance.rooms)) + 1)
+        self.rank = np.repeat(np.arange(len(most)), most)
+        self.first_of_rank = np.cumsum(most) - most
+        self.step = np.diff(entropy_terms(size))[
+            np.arange(most.sum()) - self.first_of_rank[self.rank]
+        ]
+
+    def value(self, prices: NDArray, spread: _Spread) -> tuple[float, NDArray]:
+        """The bound at these prices, and its gradient."""
+        on_cost = prices[0] / self.cost_scale
+        on_beds = prices[1 : 1 + self.room_nights].reshape(self.grid)
+        potential = self.transfer * prices[1 + self.room_nights :].reshape(-1, self.grid[1])
+        cost = self.cost.copy()
+        cost[self.later - 1] += potential
+        cost[self.later] -= potential
+        running = np.concatenate([np.zeros((1, self.grid[1])), np.cumsum(on_beds, axis=0)])
+        value, share = spread(on_cost * cost + running[self.end] - running[self.first])
+        arrivals = np.zeros_like(running)
+        np.add.at(arrivals, self.first, share)
+        np.subtract.at(arrivals, self.end, share)
+        gradient = [
+            [(self.limit - (share * cost).sum()) / self.cost_scale],
+            (self.capacity - np.cumsum(arrivals, axis=0)[:-1]).ravel(),
+            on_cost * self.transfer * (share[self.later] - share[self.later - 1]).ravel(),
+        ]
+        value += on_cost * self.limit + (on_beds * self.capacity).sum()
+        return float(value), np.concatenate(gradient)
+
+    def smooth_spread(self, price: NDArray) -> tuple[float, NDArray]:
+        """The best value and shares if shares may be any fractions: a softmax."""
+        lowest = price.min(axis=1, keepdims=True)
+        weight = np.exp2(np.maximum((lowest - price) / self.nights[:, None], -200))
+        total = weight.sum(axis=1)
+        return (self.nights * np.log2(total)).sum() - lowest.sum(), weight / total[:, None]
+
+    def whole_spread(self, price: NDArray) -> tuple[float, NDArray]:
+        """The same in whole counts. Each further choice of a room gains less, so greed is exact."""
+        value, share = 0.0, np.zeros_like(price)
+        rows = max(1, _CHUNK // len(self.rank))
+        for first in range(0, len(price), rows):
+            part = slice(first, first + rows)
+            rooms = np.argsort(price[part], axis=1)[:, : len(self.first_of_rank)]
+            ranked = np.take_along_axis(price[part], rooms, axis=1)
+            gains = self.nights[part, None] * self.step - ranked[:, self.rank] / self.size
+            best = np.argpartition(gains, -self.size, axis=1)[:, -self.size :]
+            value += np.take_along_axis(gains, best, axis=1).sum()
+            chosen = np.take_along_axis(rooms, self.rank[best], axis=1)
+            np.add.at(share[part], (np.arange(len(best))[:, None], chosen), 1 / self.size)
+        return value, share

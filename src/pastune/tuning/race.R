@@ -1,0 +1,57 @@
+# Runs irace 3.5 or 4 on the scenario in the working directory.
+#
+# `evaluate` takes a line for each experiment of a race step (configuration id, instance, seed,
+# then name=value words) and returns their costs. The result is "error" and a message, or "ok"
+# and two lines for each iteration: the ids of those that raced, and of the elites.
+function(evaluate, home) {
+  old <- utils::packageVersion("irace") < "3.9"
+
+  describe <- function(experiment) {
+    values <- Filter(Negate(is.na), as.list(experiment$configuration))
+    texts <- vapply(values, format, "", digits = 15)
+    id <- experiment[[if (old) "id.configuration" else "id_configuration"]]
+    words <- c(id, experiment$instance, format(experiment$seed, scientific = FALSE))
+    paste(c(words, sprintf("%s=%s", names(values), texts)), collapse = " ")
+  }
+
+  race_step <- function(experiments, ...) {
+    costs <- evaluate(vapply(experiments, describe, ""))
+    lapply(costs, function(cost) if (old) list(cost = cost, time = NA) else list(cost = cost))
+  }
+
+  # Points the log at the exported scenario, so that ablation can make further runs from it.
+  rehome_log <- function() {
+    load("irace.Rdata")
+    scenario <- iraceResults$scenario
+    scenario["targetRunnerParallel"] <- list(NULL)
+    for (name in grep("File$|^targetRunner$", names(scenario), value = TRUE)) {
+      if (is.character(scenario[[name]]) && nzchar(scenario[[name]])) {
+        scenario[[name]] <- file.path(home, basename(scenario[[name]]))
+      }
+    }
+    scenario$execDir <- home
+    iraceResults$scenario <- scenario
+    save(iraceResults, file = "irace.Rdata")
+    iraceResults
+  }
+
+  race <- function() {
+    scenario <- irace::readScenario("scenario.txt")
+    scenario$targetRunnerParallel <- race_step
+    if (old) {
+      irace::irace(scenario, irace::readParameters("parameters.txt", digits = scenario$digits))
+    } else {
+      irace::irace(scenario)
+    }
+    log <- rehome_log()
+    runs <- as.data.frame(if (old) log$experimentLog else log$state$experiment_log)
+    ids <- function(values) paste(unique(values), collapse = " ")
+    lines <- lapply(seq_along(log$allElites), function(i) {
+      c(ids(runs$configuration[runs$iteration == i]), ids(log$allElites[[i]]))
+    })
+    c("ok", unlist(lines))
+  }
+
+  # Without tryCatch, a failed assertion inside irace opens a prompt and waits for ever.
+  tryCatch(race(), error = function(error) c("error", conditionMessage(error)))
+}
