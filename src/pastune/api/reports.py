@@ -27,7 +27,8 @@ def pick(
 ) -> PickResult:
     """The schedules that keep (patient, patient) pairs apart and (patient, room) pairs too.
 
-    Of the folder's runs that fit the other arguments, it takes the most diverse at the lowest alpha.
+    Of the folder's runs that fit the other arguments, it takes the most diverse at the
+    lowest alpha.
     """
     wanted_alpha = None if alpha is None else parse_alpha(alpha)
     return pick_schedules(Path(folder), apart, avoid, instance, wanted_alpha, operator, seed)

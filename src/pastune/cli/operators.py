@@ -42,12 +42,13 @@ def operators(
 
 
 def _list(plugins: list[Path], as_json: bool) -> None:
-    from pastune.operators.interface import Acceptance, Operator
+    from pastune.operators.interface import Acceptance, Component, Operator
     from pastune.operators.parameters import format_value
     from pastune.operators.registry import Registry
+    from pastune.operators.space import Space
 
     registry = Registry(plugins)
-    spaces = {
+    spaces: dict[str, list[tuple[Component, Space]]] = {
         "operators": [(each, each.space) for each in registry.all(Operator)],
         "acceptance_rules": [(each, each.own_space) for each in registry.all(Acceptance)],
     }

@@ -180,7 +180,17 @@ def final(
             ]
             for row in result.summary.itertuples()
         ]
-        columns = ["instance", "alpha", "operator", "runs", "entropy", "sd", "of Hmax", "of bound", "seconds"]
+        columns = [
+            "instance",
+            "alpha",
+            "operator",
+            "runs",
+            "entropy",
+            "sd",
+            "of Hmax",
+            "of bound",
+            "seconds",
+        ]
         print_table(columns, rows, left=3)
         print(f"\n{_tally(result)} See {out / ('report.html' if report and rows else 'runs.csv')}")
     _end(result.failures)

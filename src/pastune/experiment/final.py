@@ -119,7 +119,7 @@ def run_finals(
         runner.expect(len(ordered))
         runner.results(ordered, keep_populations=True)
         with ThreadPoolExecutor(jobs or available_cores()) as pool:
-            list(pool.map(lambda cell: keep_bound(store, *cell, study.population), cells))
+            list(pool.map(lambda cell: keep_bound(store, cell, study.population), cells))
         write_runs_table(store)
         table = pd.DataFrame(run_rows(store, load_series(store)), columns=COLUMNS)
     if capped := (table["stopped_by"] == "proposal cap").sum():

@@ -98,7 +98,8 @@ def plan_series(store: Store, runs: Sequence[Run], configured_by: str, kind: str
     store.put_document(place + run.operator.name, document)
 
 
-def keep_bound(store: Store, problem: Problem, alpha: float, population: int) -> None:
+def keep_bound(store: Store, cell: tuple[Problem, float], population: int) -> None:
+    problem, alpha = cell
     name = f"bound/{_setting(problem, alpha, population)}"
     if name not in store.documents(name):
         store.put_document(name, problem.entropy_bound(alpha, population))

@@ -1,6 +1,6 @@
 """Picks the schedules of a population that grant wishes which the model knows nothing of."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pastune.errors import InputError
 from pastune.experiment.results import Series, load_series
 from pastune.problem.fields import plain_id
-from pastune.problem.instance import Instance
+from pastune.problem.instance import Instance, Patient, Room
 from pastune.problem.schedule import Population
 from pastune.problem.schedule_files import write_schedule
 from pastune.runs.store import Store
@@ -135,7 +135,7 @@ def _split(wish: Pair, separator: str, shape: str) -> list[str]:
 
 def _find(instance: Instance, kind: str, name: str) -> int:
     """By id, or failing that by a name that only one has."""
-    entries = instance.patients if kind == "patient" else instance.rooms
+    entries: Sequence[Patient | Room] = instance.patients if kind == "patient" else instance.rooms
     by_id = [k for k, entry in enumerate(entries) if plain_id(entry.id) == plain_id(name)]
     found = by_id or [k for k, entry in enumerate(entries) if name and entry.name == name]
     if len(found) != 1:

@@ -57,7 +57,7 @@ def adaptation_memory(search: Search, params: Struct) -> dict[str, Any]:
 
 @kernel
 def adapted_x(search: Search, params: Struct, memory: Struct) -> int:
-    """Every u evaluations, x grows if the entropy has, and shrinks if not. x_max has the last word."""
+    """Every u evaluations, x grows if the entropy has, and shrinks if not."""
     if search.evaluations - memory.since >= params.u:
         factor = params.F if search.entropy > memory.entropy else params.F ** (-1 / params.k)
         memory.x = min(max(memory.x * factor, params.x_min), params.x_max)

@@ -257,5 +257,5 @@ def write_csv_folder(instance: Instance, folder: Path) -> None:
     if instance.generated:
         rows["settings"].append(["generated", "yes"])
     for name, (required, optional) in _COLUMNS.items():
-        table = [[*required, *optional], *rows[name]]
+        table: list[list[object]] = [[*required, *optional], *rows[name]]
         write_file(folder / f"{name}.csv", format_csv(table, for_excel=True))

@@ -139,7 +139,8 @@ def _require_all(instance: Instance, missing: set[int], file: str) -> None:
         others = f" and {len(missing) - 1} more" if len(missing) > 1 else ""
         raise InputError(
             f"{file}: it ends without a room for every night of patient "
-            f"{instance.patients[min(missing)].id}{others}; is it cut short, or for another instance?"
+            f"{instance.patients[min(missing)].id}{others}; "
+            "is it cut short, or for another instance?"
         )
 
 

@@ -6,7 +6,7 @@
 import numpy as np
 
 from pastune.search.chance import random_float, random_int
-from pastune.search.jit import kernel, rare_kernel
+from pastune.search.jit import kernel, rare_kernel, signed
 from pastune.search.parts import closed_nights, is_full, lift, put
 from pastune.search.refill import refill
 from pastune.search.state import CLASH, FULL, Search
@@ -28,10 +28,10 @@ _MIXING_SHARE = 0.03  # of chains, those that leave the other gender where it is
 def propose_chain_move(search: Search, params: Struct, guide: Struct) -> bool:
     # Long stays carry more of both entropy and cost, so half of the draws go by nights.
     if search.proposals & 1:
-        part = np.int64(search.part_of[random_int(search, len(search.part_of))])
+        part = signed(search.part_of[random_int(search, len(search.part_of))])
     else:
         part = random_int(search, search.parts)
-    origin = np.int64(search.room[search.parent, part])
+    origin = signed(search.room[search.parent, part])
     kind = random_float(search)
     if kind < _RELOCATE_SHARE:
         return _relocate(search, part, origin)
@@ -73,7 +73,7 @@ def _eject(search: Search, params: Struct, guide: Struct, part: int, one: int, o
     hopeless = -params.patience * guide.temperature - params.credit * guide.price
     served = 0
     while served < waiting:
-        part = np.int64(guide.waiting[served])
+        part = signed(guide.waiting[served])
         served += 1
         room = draw_refuge(search, part)
         step = worth_of_putting(search, guide, part, room) if room != NONE else -np.inf
@@ -98,7 +98,7 @@ def _make_way(
     search: Search, guide: Struct, part: int, room: int, waiting: int, mixing: bool
 ) -> int:
     """Evicts until the part fits. Returns how many now wait, or NONE if it cannot be done."""
-    first = np.int64(search.admission[part])
+    first = signed(search.admission[part])
     end = first + search.length[part]
     if not mixing and closed_nights(search, CLASH + search.gender[part], part, room):
         for index in range(_list_residents(search, guide, room, first, end)):
@@ -137,7 +137,7 @@ def _list_residents(search: Search, guide: Struct, room: int, first: int, end: i
 
 @kernel
 def _meets(search: Search, part: int, first: int, end: int) -> bool:
-    admission = np.int64(search.admission[part])
+    admission = signed(search.admission[part])
     return (admission < end) & (first < admission + search.length[part])
 
 
@@ -180,14 +180,14 @@ def _list_linked(search: Search, guide: Struct, part: int, one: int, other: int)
             guide.listed[residents] = resident
             residents += 1
             resident = search.next_in_room[search.parent, resident]
-    first = np.int64(search.admission[part])
+    first = signed(search.admission[part])
     end = first + search.length[part]
     while True:  # widen [first, end) until no stay reaches out of it
         width, count = end - first, 0
         for index in range(residents):
             resident = guide.listed[index]
             inside = _meets(search, resident, first, end)
-            admission = np.int64(search.admission[resident])
+            admission = signed(search.admission[resident])
             first = min(first, admission if inside else first)
             end = max(end, admission + search.length[resident] if inside else end)
             guide.waiting[count] = resident

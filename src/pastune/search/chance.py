@@ -3,7 +3,7 @@
 import numpy as np
 
 from pastune.search.bits import wide_product
-from pastune.search.jit import kernel
+from pastune.search.jit import kernel, signed
 from pastune.search.state import Search
 
 # The constants of the wyrand generator, as signed words.
@@ -14,7 +14,7 @@ _MIX = 0xE7037ED1A0B428DB - 2**64
 @kernel
 def random_bits(search: Search) -> int:
     # Unsigned, because LLVM may assume that a signed sum never wraps around.
-    state = np.int64(np.uint64(search.random_state) + np.uint64(_STEP))
+    state = signed(np.uint64(search.random_state) + np.uint64(_STEP))
     search.random_state = state
     high, low = wide_product(state, state ^ _MIX)
     return high ^ low

@@ -8,11 +8,9 @@ lists the others only when the draw falls inside that bound, and then corrects f
 
 import math
 
-import numpy as np
-
 from pastune.search.bits import WORD, count_bits, lowest_bit, nth_bit, rooms_meeting
 from pastune.search.chance import random_float, random_int
-from pastune.search.jit import kernel, rare_kernel
+from pastune.search.jit import kernel, rare_kernel, signed
 from pastune.search.parts import first_block, next_block
 from pastune.search.patients import insertion_cost, require_patient
 from pastune.search.state import CLASH, FULL, UNLIMITED, Search
@@ -43,9 +41,8 @@ def draw_room(search: Search, patient: int, gamma: float, y: int = 0) -> int:
         cost = search.level_cost[level]
         calm, clashing = 0, 0
         for word in range(len(search.calm_mask)):
-            rooms = search.level_rooms[level, word]
-            calm += count_bits(rooms & search.calm_mask[word])
-            clashing |= rooms & search.free_mask[word] & ~search.calm_mask[word]
+            calm += count_bits(search.level_rooms[level, word] & search.calm_mask[word])
+            clashing |= _clashing_rooms(search, level, word)
         rival_cost = min(rival_cost, cost + search.mixed_room_cost if clashing else UNLIMITED)
         if calm:
             if level + 1 < end:
@@ -65,11 +62,9 @@ def cheapest_calm_rooms(search: Search, span: int) -> tuple[int, int]:
     mark_free_rooms(search, span)
     row = search.row[span]
     for level in range(search.first_level[row], search.first_level[row + 1]):
-        calm = 0
-        for word in range(len(search.calm_mask)):
-            calm += count_bits(search.level_rooms[level, word] & search.calm_mask[word])
+        calm = _count_calm_rooms(search, level)
         if calm:
-            return np.int64(level), calm
+            return signed(level), calm
     return 0, 0
 
 
@@ -88,6 +83,19 @@ def mark_free_rooms(search: Search, span: int) -> None:
             site, nights, left = next_block(search, site, left)
         search.free_mask[word] = ~full
         search.calm_mask[word] = ~full & ~clashing
+
+
+@kernel
+def _count_calm_rooms(search: Search, level: int) -> int:
+    calm = 0
+    for word in range(len(search.calm_mask)):
+        calm += count_bits(search.level_rooms[level, word] & search.calm_mask[word])
+    return calm
+
+
+@kernel
+def _clashing_rooms(search: Search, level: int, word: int) -> int:
+    return search.level_rooms[level, word] & search.free_mask[word] & ~search.calm_mask[word]
 
 
 @kernel
@@ -111,41 +119,54 @@ def _weight_bound(cost: int, dearer: int, gamma: float) -> float:
 @rare_kernel
 def _draw_from_list(search: Search, patient: int, gamma: float, ranks: int, sure: float) -> int:
     """The plain draw, less the probability `sure` that the cheapest rooms have already had."""
-    count, least = _list_free_rooms(search, patient, gamma, ranks)
-    if count == 0:
+    entries, least = _list_free_rooms(search, patient, gamma, ranks)
+    if entries == 0:
         return NONE
-    costs, weights = search.listed_costs, search.listed_weights
-    total, cheapest, weight = 0.0, 0, 0.0
-    for index in range(count):
-        if index == 0 or costs[index] != costs[index - 1]:
-            weight = 1.0 if costs[index] == least else ((least + 1) / (costs[index] + 1)) ** gamma
-        weights[index] = weight
-        total += weight
-        cheapest += costs[index] == least
-    left = random_float(search) * total * (1 - sure)
-    for index in range(count - 1):
-        left -= weights[index] - (costs[index] == least) * sure * total / cheapest
-        if left < 0:
-            return search.listed_rooms[index]
-    return search.listed_rooms[count - 1]
+    costs, sizes, weights = search.listed_costs, search.listed_sizes, search.listed_weights
+    total = 0.0
+    for entry in range(entries):
+        weights[entry] = sizes[entry] * ((least + 1) / (costs[entry] + 1)) ** gamma
+        total += weights[entry]
+    left, entry = random_float(search) * total * (1 - sure), -1
+    while left >= 0 and entry < entries - 1:
+        entry += 1
+        left -= weights[entry] - (costs[entry] == least) * sure * total
+    if search.listed_rooms[entry] != NONE:
+        return search.listed_rooms[entry]
+    return nth_calm_room(search, search.listed_levels[entry], random_int(search, sizes[entry]))
 
 
 @kernel
 def _list_free_rooms(search: Search, patient: int, gamma: float, ranks: int) -> tuple[int, int]:
-    """Lists the free rooms that weigh anything, with their costs. Returns (count, least cost)."""
+    """Lists the free rooms that weigh anything: a level's calm rooms as one entry, and the others
+    singly. Returns the number of entries and the least cost."""
     row = search.row[search.first_stay + patient]
     reach = math.exp(min(math.log(search.rooms / _IGNORED_WEIGHT) / gamma, 40.0))
-    count, least = 0, UNLIMITED
+    entries, least = 0, UNLIMITED
     for level in range(search.first_level[row], search.first_level[row + 1]):
-        if search.level_rank[level] >= ranks or search.level_cost[level] + 1 > (least + 1) * reach:
+        cost = signed(search.level_cost[level])
+        if search.level_rank[level] >= ranks or cost + 1 > (least + 1) * reach:
             break
+        calm = _count_calm_rooms(search, level)
+        if calm:
+            least = min(least, cost)
+            entries = _add_entry(search, entries, level, NONE, cost, calm)
+        if cost + search.mixed_room_cost + 1 > (least + 1) * reach:
+            continue
         for word in range(len(search.free_mask)):
-            rooms = search.level_rooms[level, word] & search.free_mask[word]
-            while rooms:
-                room = word * WORD + lowest_bit(rooms)
-                rooms ^= 1 << lowest_bit(rooms)
-                cost = insertion_cost(search, patient, room)
-                least = min(least, cost)
-                search.listed_rooms[count], search.listed_costs[count] = room, cost
-                count += cost + 1 <= (least + 1) * reach
-    return count, least
+            clashing = _clashing_rooms(search, level, word)
+            while clashing:
+                room = word * WORD + lowest_bit(clashing)
+                clashing ^= 1 << lowest_bit(clashing)
+                mixed_cost = insertion_cost(search, patient, room)
+                least = min(least, mixed_cost)
+                if mixed_cost + 1 <= (least + 1) * reach:
+                    entries = _add_entry(search, entries, level, room, mixed_cost, 1)
+    return entries, least
+
+
+@kernel
+def _add_entry(search: Search, entry: int, level: int, room: int, cost: int, size: int) -> int:
+    search.listed_levels[entry], search.listed_rooms[entry] = level, room
+    search.listed_costs[entry], search.listed_sizes[entry] = cost, size
+    return entry + 1

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from llvmlite import binding
 
 from pastune.errors import InputError
@@ -22,6 +23,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
 _SEAL = "sealed.sha256"
+
+# Tables hold small unsigned numbers, whose sums and differences numba would keep unsigned.
+signed = cast(Callable[[Any], int], np.int64)
 
 _lock = threading.Lock()
 _entries: dict[str, Callable[..., Any]] = {}

@@ -1,9 +1,7 @@
 """Takes parts of stays out of rooms and puts them in, keeping the offspring's cost current."""
 
-import numpy as np
-
 from pastune.search.bits import BLOCK, count_bits, count_in
-from pastune.search.jit import kernel
+from pastune.search.jit import kernel, signed
 from pastune.search.state import CLASH, FULL, Search
 from pastune.search.tables import NONE
 
@@ -12,7 +10,7 @@ from pastune.search.tables import NONE
 def first_block(search: Search, span: int, room: int) -> tuple[int, int, int]:
     """The site and night mask where a span in the room begins, and the nights left after it."""
     site = search.parent_site + search.lead_site[span] + room
-    return site, np.int64(search.lead_nights[span]), np.int64(search.spill[span])
+    return site, signed(search.lead_nights[span]), signed(search.spill[span])
 
 
 @kernel

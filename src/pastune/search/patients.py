@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pastune.search.jit import kernel
+from pastune.search.jit import kernel, signed
 from pastune.search.parts import closed_nights, lift, put
 from pastune.search.state import CLASH, FULL, Search
 from pastune.search.tables import NONE
@@ -33,7 +33,7 @@ def room_of(search: Search, patient: int) -> int:
 def stay(search: Search, patient: int) -> tuple[int, int]:
     """The patient's first night, and the night after their last."""
     require_patient(search, patient)
-    first = np.int64(search.admission[patient])
+    first = signed(search.admission[patient])
     return first, first + search.length[search.first_stay + patient]
 
 
@@ -46,7 +46,7 @@ def is_free(search: Search, patient: int, room: int) -> bool:
 
 @kernel
 def free_rooms(search: Search, patient: int) -> NDArray[np.int64]:
-    """The rooms that are free for the stay, cheapest first. Valid until rooms are next asked for."""
+    """The rooms free for the stay, cheapest first. Valid until rooms are next asked for."""
     require_patient(search, patient)
     count = 0
     for room in search.ranked_rooms[search.row[search.first_stay + patient]]:
@@ -59,7 +59,7 @@ def free_rooms(search: Search, patient: int) -> NDArray[np.int64]:
 def stay_cost(search: Search, patient: int, room: int) -> int:
     """What the stay costs in the room, whoever else is there."""
     _require_both(search, patient, room)
-    return np.int64(search.cost[search.row[search.first_stay + patient], room])  # type: ignore[return-value]
+    return signed(search.cost[search.row[search.first_stay + patient], room])
 
 
 @kernel
@@ -83,9 +83,9 @@ def most_refund(search: Search, patient: int) -> int:
 def assignment_count(search: Search, patient: int, room: int) -> int:
     """In how many schedules the patient has this room, summed over the nights of the stay."""
     _require_both(search, patient, room)
-    count, part = 0, np.int64(patient)
+    count, part = 0, signed(patient)
     while part != NONE:
-        count += np.int64(search.length[part]) * search.chosen[part, room]
+        count += signed(search.length[part]) * search.chosen[part, room]
         part = search.later_part[part]
     return count
 
@@ -94,9 +94,9 @@ def assignment_count(search: Search, patient: int, room: int) -> int:
 def remove(search: Search, patient: int) -> None:
     if room_of(search, patient) == NONE:
         raise ValueError("the operator removed a patient who was already removed")
-    part = np.int64(patient)
+    part = signed(patient)
     while part != NONE:
-        lift(search, part)  # type: ignore[arg-type]
+        lift(search, part)
         part = search.later_part[part]
 
 
@@ -107,9 +107,9 @@ def place(search: Search, patient: int, room: int) -> None:
         raise ValueError("the operator placed a patient without removing them first")
     if not is_free(search, patient, room):
         raise ValueError("the operator overfilled a room; ask is_free before place")
-    part = np.int64(patient)
+    part = signed(patient)
     while part != NONE:
-        put(search, part, room)  # type: ignore[arg-type]
+        put(search, part, room)
         part = search.later_part[part]
 
 

@@ -4,10 +4,8 @@ Replacing one long stay by two short ones is a loss until the second has moved i
 in one proposal spares the annealing that climb.
 """
 
-import numpy as np
-
 from pastune.search.chance import random_float
-from pastune.search.jit import kernel, rare_kernel
+from pastune.search.jit import kernel, rare_kernel, signed
 from pastune.search.parts import closed_nights, is_full, lift, put
 from pastune.search.state import CLASH, Search
 from pastune.search.struct import Struct
@@ -21,10 +19,10 @@ def refill(search: Search, guide: Struct, most: int) -> None:
     while index < search.touched_count and most:  # each newcomer leaves a bed behind in turn
         leaver = search.touched[index]
         index += 1
-        room, night = search.origin[leaver], np.int64(search.admission[leaver])
+        room, night = search.origin[leaver], signed(search.admission[leaver])
         if guide.first_suitor[room, 0] == guide.first_suitor[room, search.nights]:
             continue
-        while night < search.admission[leaver] + np.int64(search.length[leaver]) and most:
+        while night < search.admission[leaver] + signed(search.length[leaver]) and most:
             if is_full(search, room, night):
                 night += 1
                 continue
@@ -54,7 +52,7 @@ def _best_suitor(search: Search, guide: Struct, room: int, first: int, end: int)
     for index in range(guide.first_suitor[room, first], guide.first_suitor[room, end]):
         part = guide.suitors[index]
         guide.listed[fitting] = part
-        fitting += search.admission[part] + np.int64(search.length[part]) <= end
+        fitting += search.admission[part] + signed(search.length[part]) <= end
     best, best_worth = NONE, 0.0
     for index in range(fitting):
         part = guide.listed[index]
@@ -65,5 +63,5 @@ def _best_suitor(search: Search, guide: Struct, room: int, first: int, end: int)
             if worth > 0:
                 worth += guide.temperature * random_float(search)  # breaks ties
                 if worth > best_worth:
-                    best, best_worth = np.int64(part), worth
+                    best, best_worth = signed(part), worth
     return best

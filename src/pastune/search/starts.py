@@ -16,7 +16,7 @@ _MOST_PROPOSALS = 100_000_000
 
 # The best costs in the literature for benchmark instances 1-6, in tenths, by the instance's
 # digest. They are recalled figures that could not be checked against a source.
-_LITERATURE = {
+LITERATURE_COSTS = {
     "7c00e3aff44e9e8f": 6512,
     "3150cd4589af238b": 11256,
     "a3516fbced55648e": 7616,
@@ -27,7 +27,7 @@ _LITERATURE = {
 
 
 def literature_cost(costs: Costs) -> int | None:
-    return _LITERATURE.get(costs.instance.digest[:16]) if costs.weights == Weights() else None
+    return LITERATURE_COSTS.get(costs.instance.digest[:16]) if costs.weights == Weights() else None
 
 
 def default_start(costs: Costs) -> Schedule:

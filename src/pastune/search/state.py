@@ -105,6 +105,8 @@ class Search(Struct):
             free_mask=np.zeros(words, dtype=np.int64),
             calm_mask=np.zeros(words, dtype=np.int64),
             listed_rooms=np.zeros(rooms, dtype=np.int64),
+            listed_levels=np.zeros(rooms, dtype=np.int64),
+            listed_sizes=np.zeros(rooms, dtype=np.int64),
             listed_costs=np.zeros(rooms, dtype=np.int64),
             listed_weights=np.zeros(rooms),
         )

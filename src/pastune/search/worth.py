@@ -10,7 +10,7 @@ import numpy as np
 
 from pastune.search.chance import random_float, random_int
 from pastune.search.draw_room import cheapest_calm_rooms, nth_calm_room
-from pastune.search.jit import kernel
+from pastune.search.jit import kernel, signed
 from pastune.search.parts import lift, part_cost, transfer_cost
 from pastune.search.proposal import move_gain
 from pastune.search.state import Search
@@ -59,7 +59,7 @@ def _worth(search: Search, guide: Struct, part: int, origin: int, room: int, cos
 @kernel
 def added_stay_cost(search: Search, part: int, origin: int, room: int) -> int:
     row = search.row[part]
-    return np.int64(search.cost[row, room]) - np.int64(search.cost[row, origin])
+    return signed(search.cost[row, room]) - signed(search.cost[row, origin])
 
 
 @kernel
@@ -90,12 +90,12 @@ def draw_target(search: Search, part: int, origin: int, climb: float) -> int:
     if search.parts > search.patients:
         neighbour = max(search.earlier_part[part], search.later_part[part])
         if neighbour != NONE and random_int(search, 4) == 0:  # might undo a transfer
-            return np.int64(search.room[search.parent, neighbour])
+            return signed(search.room[search.parent, neighbour])
     row = search.row[part]
     reach = search.as_cheap[row, origin]
     while reach < search.rooms and (reach == 1 or random_float(search) < climb):
         reach = search.as_cheap[row, search.ranked_rooms[row, reach]]
-    return np.int64(search.ranked_rooms[row, random_int(search, reach)])
+    return signed(search.ranked_rooms[row, random_int(search, reach)])
 
 
 @kernel

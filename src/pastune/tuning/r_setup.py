@@ -72,7 +72,8 @@ def irace_install_command(sudo: str = "sudo ") -> str:
         return CRAN_COMMAND
     if shutil.which("dnf"):
         return f"{sudo}dnf install -y R-devel python3-devel && {CRAN_COMMAND}"
-    return f"{'brew install r' if shutil.which('brew') else 'conda install -y r-base'} && {CRAN_COMMAND}"
+    get_r = "brew install r" if shutil.which("brew") else "conda install -y r-base"
+    return f"{get_r} && {CRAN_COMMAND}"
 
 
 def full_install_command() -> str:

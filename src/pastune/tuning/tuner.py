@@ -1,7 +1,7 @@
 """Tunes one scenario with either back end, and keeps a record of how it went."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -56,7 +56,7 @@ class TuningRecord:
     @classmethod
     def from_document(cls, document: dict[str, Any]) -> "TuningRecord":
         comparisons = [Comparison(**fields) for fields in document["comparisons"]]
-        return cls(**document | {"comparisons": comparisons})
+        return replace(cls(**document), comparisons=comparisons)
 
 
 def choose_backend(name: str) -> Backend:

@@ -1,0 +1,196 @@
+"""The report's figures."""
+
+import io
+import math
+import warnings
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib import colormaps, rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, MaxNLocator
+
+from pastune.experiment.results import Series
+from pastune.problem.instance import Instance
+from pastune.problem.schedule import Population
+from pastune.report.comparison import Comparison
+from pastune.report.effects import parameter_effects
+from pastune.report.paper import paper_best
+from pastune.runs.store import Store
+from pastune.tuning.tuner import TuningRecord
+
+# Okabe and Ito's colours, which readers with any colour vision can tell apart.
+_COLOURS = ("#777777", "#0072B2", "#009E73", "#E69F00", "#D55E00", "#CC79A7", "#56B4E9", "#000000")
+_STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "text.parse_math": False,  # a $ in a user's name is only a $
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+}
+_MOST_HEAT_MAPS = 12
+
+
+class Picture(NamedTuple):
+    name: str  # of its files
+    title: str
+    caption: str
+    png: bytes
+    pdf: bytes
+
+
+def draw_all(
+    comparison: Comparison, records: Sequence[TuningRecord], store: Store
+) -> dict[str, Picture]:
+    with rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        pictures = [_effects(record) for record in records if parameter_effects(record)]
+        if comparison.series:
+            pictures += [_overview(comparison), _heat_maps(comparison, store)]
+            alphas = sorted({series.alpha for series in comparison.series})
+            pictures += [_trajectories(comparison, alpha) for alpha in alphas]
+    return {picture.name: picture for picture in pictures}
+
+
+def _picture(figure: Figure, name: str, title: str, caption: str) -> Picture:
+    png, pdf = io.BytesIO(), io.BytesIO()
+    figure.savefig(png, format="png", dpi=150, metadata={"Software": None})
+    figure.set_layout_engine("none")  # the layout is done, and doing it again is slow
+    figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    return Picture(name, title, caption, png.getvalue(), pdf.getvalue())
+
+
+def _panels(
+    count: int, across: int, height: float, width: float = 3.0
+) -> tuple[Figure, list[Axes]]:
+    across = min(count, across)
+    down = math.ceil(count / across)
+    figure = Figure((max(across * width, 5.5), down * height + 0.5), layout="constrained")
+    return figure, [figure.add_subplot(down, across, k + 1) for k in range(count)]
+
+
+def _colour(comparison: Comparison, operator: str) -> str:
+    return _COLOURS[comparison.operators.index(operator) % len(_COLOURS)]
+
+
+def _legend(figure: Figure) -> None:
+    entries = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    columns = min(len(entries), int(figure.get_figwidth() / 1.4))
+    figure.legend(
+        entries.values(), entries, loc="outside upper center", ncols=columns, frameon=False
+    )
+
+
+def _overview(comparison: Comparison) -> Picture:
+    alphas = sorted({series.alpha for series in comparison.series})
+    instances = list(dict.fromkeys(series.instance for series in comparison.series))
+    figure, panels = _panels(len(alphas), 3, height=0.9 + 0.32 * len(instances))
+    for index, (axes, alpha) in enumerate(zip(panels, alphas, strict=True)):
+        for series in comparison.series:
+            if series.alpha == alpha:
+                row, bound = instances.index(series.instance), series.upper_bound or 1
+                colour = _colour(comparison, series.operator)
+                axes.plot(100 * series.mean / bound, row, "o", color=colour, label=series.operator)
+                if best := paper_best(series):
+                    axes.plot(100 * best / bound, row, "k|", ms=12, label="the paper's best")
+        axes.set_yticks(range(len(instances)), instances if index % 3 == 0 else [])
+        axes.set(title=f"alpha {alpha:g}", xlabel="entropy, % of the upper bound")
+        axes.set_ylim(len(instances) - 0.5, -0.5)
+        axes.grid(axis="y", color="0.9")
+    lowest = min(axes.get_xlim()[0] for axes in panels)
+    for axes in panels:
+        axes.set_xlim(min(lowest, 95), 100)
+    _legend(figure)
+    return _picture(figure, "overview", "Mean entropy against the upper bound", "")
+
+
+def rooms_per_patient(instance: Instance, population: Population) -> np.ndarray:
+    used = np.zeros((len(instance.patients), len(instance.rooms)), dtype=bool)
+    used[instance.patient_of, population] = True
+    return used.sum(axis=1)
+
+
+def _heat_maps(comparison: Comparison, store: Store) -> Picture:
+    winner = comparison.ranking[0]
+    own = comparison.of(winner)
+    ends = min(series.alpha for series in own), max(series.alpha for series in own)
+    shown = [series for series in own if series.alpha in ends][:_MOST_HEAT_MAPS]
+    counts = [
+        rooms_per_patient(s.problem.instance, store.population(s.keys[min(s.outcomes)]))
+        for s in shown
+    ]
+    figure, panels = _panels(len(shown), 4, height=2.1, width=2.25)
+    most = max(2, *(count.max() for count in counts))
+    for axes, series, count in zip(panels, shown, counts, strict=True):
+        side = math.ceil(math.sqrt(len(count)))
+        grid = np.pad(count.astype(float), (0, side * side - len(count)), constant_values=np.nan)
+        image = axes.imshow(grid.reshape(side, side), colormaps["RdYlBu"], vmin=1, vmax=most)
+        axes.set_title(f"{series.instance}\nalpha {series.alpha:g}")
+        axes.set_axis_off()
+    ticks = MaxNLocator(integer=True)
+    figure.colorbar(
+        image, ax=panels, label="rooms for the patient", shrink=0.8, aspect=30, ticks=ticks
+    )
+    caption = (
+        f"Each square is a patient, in id order, coloured by how many rooms they have across "
+        f"the population. These are {winner}'s first runs."
+    )
+    return _picture(figure, "figure2-rooms", "Figure 2. Rooms per patient", caption)
+
+
+def _trajectories(comparison: Comparison, alpha: float) -> Picture:
+    cells = [cell for cell in comparison.cells if cell.best.alpha == alpha]
+    figure, panels = _panels(len(cells), 3, height=2.4)
+    for axes, cell in zip(panels, cells, strict=True):
+        ends = [_draw_trajectory(axes, s, _colour(comparison, s.operator)) for s in cell.series]
+        axes.axhline(cell.best.upper_bound, color="black", ls=":", lw=1, label="upper bound")
+        axes.set(title=cell.best.instance, xlabel="evaluations", ylabel="entropy", ylim=(0, None))
+        if max(ends) > 2 * min(ends) > 2000:  # unequal budgets would squeeze the shorter runs
+            axes.set(xscale="log", xlim=(min(ends) / 1000, max(ends)))
+        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+    _legend(figure)
+    return _picture(
+        figure,
+        f"figure3-alpha-{alpha:g}",
+        f"Figure 3. Entropy over evaluations, at alpha {alpha:g}",
+        "Lines are means over the runs; bands reach from the lowest run to the highest.",
+    )
+
+
+def _draw_trajectory(axes: Axes, series: Series, colour: str) -> float:
+    paths = [outcome.trajectory for outcome in series.outcomes.values()]
+    end = max(path[-1, 0] for path in paths)
+    evaluations = end * np.linspace(0, 1, 101) ** 2
+    entropy = np.array([np.interp(evaluations, path[:, 0], path[:, 2]) for path in paths])
+    axes.plot(evaluations, entropy.mean(axis=0), color=colour, lw=1.2, label=series.operator)
+    axes.fill_between(
+        evaluations, entropy.min(axis=0), entropy.max(axis=0), color=colour, alpha=0.25, lw=0
+    )
+    return end
+
+
+def _effects(record: TuningRecord) -> Picture:
+    effects = parameter_effects(record)
+    figure, panels = _panels(len(effects), 4, height=2.0, width=2.25)
+    for axes, effect in zip(panels, effects, strict=True):
+        values: Any = effect.values
+        if isinstance(values[0], str | bool):
+            values = list(map(str, values))
+        elif max(values) > 30 * min(values) > 0:
+            axes.set_xscale("log")
+        axes.plot(values, effect.scores, "o", ms=3.5, alpha=0.6, color=_COLOURS[1])
+        axes.set(title=f"importance {effect.importance:.0%}", xlabel=effect.parameter)
+    figure.supylabel("against the best, %", fontsize=9)
+    return _picture(
+        figure,
+        f"tuning-{record.name}",
+        f"Effect of each parameter of {record.name}",
+        "Each dot is a configuration: its entropy, adjusted for the instances and seeds it met.",
+    )

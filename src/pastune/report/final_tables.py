@@ -1,0 +1,158 @@
+"""The tables about the final runs."""
+
+import statistics
+from collections.abc import Sequence
+
+from pastune.experiment.results import Series
+from pastune.report import paper
+from pastune.report.comparison import CellResults, Comparison
+from pastune.report.robustness import DRAWS, PAIR_COUNTS, robustness
+from pastune.report.significance import FEWEST_RUNS
+from pastune.report.table import Cell, Column, Marks, Table
+from pastune.runs.store import Store
+
+_CELL = (Column("instance"), Column("alpha", "g"))
+
+
+def _percent(share: float | None) -> float | None:
+    return None if share is None else 100 * share
+
+
+def _seconds(series: Sequence[Series]) -> float:
+    return statistics.fmean(
+        outcome.seconds for each in series for outcome in each.outcomes.values()
+    )
+
+
+def ranking_table(comparison: Comparison) -> Table:
+    winner = comparison.ranking[0]
+    return Table(
+        "ranking",
+        "Operators, best first",
+        "Percentages are means over the cells.",
+        [
+            *(Column("operator"), Column("cells won", "d"), Column("against the best, %", "+.1f")),
+            *(Column("of the bound, %", ".1f"), Column("against the paper's best, %", "+.1f")),
+            *(Column("seconds a run", ".2f"), Column("budget")),
+        ],
+        [
+            [
+                *(operator, comparison.cells_won(operator)),
+                None if operator == winner else _percent(comparison.lead(operator, winner)),
+                _percent(comparison.share_of_bound(operator)),
+                _percent(comparison.lead_over_paper(operator)),
+                *(_seconds(comparison.of(operator)), comparison.budget(operator)),
+            ]
+            for operator in comparison.ranking
+        ],
+        frozenset({0}),
+    )
+
+
+def instance_table(comparison: Comparison) -> Table:
+    rows: list[list[Cell]] = []
+    for problem in dict.fromkeys(series.problem for series in comparison.planned):
+        instance = problem.instance
+        beds, nights = int(instance.capacity.sum()), instance.patient_nights
+        rows.append(
+            [
+                *(instance.label, beds, len(instance.rooms), instance.horizon),
+                *(len(instance.patients), nights, problem.costs.mean_night_cost()),
+                *(100 * nights / (beds * instance.horizon), nights / len(instance.patients)),
+                *(problem.start_cost / 10, problem.reference / 10),
+            ]
+        )
+    counts = ("beds", "rooms", "nights", "patients", "patient-nights")
+    return Table(
+        "table1-instances",
+        "Table 1. Instances",
+        "PRC is the mean cost in tenths of a patient-night in a room. The cost limit is (1 + alpha) "
+        "times the reference cost. For benchmark instances 1-6 that is by default the "
+        "literature's best known cost, as recalled and not checked against a source.",
+        [
+            *(Column("instance"), *(Column(title, "d") for title in counts), Column("PRC", ".2f")),
+            *(Column("occupancy, %", ".2f"), Column("mean stay", ".2f")),
+            *(Column("start cost", ".1f"), Column("reference cost", ".1f")),
+        ],
+        rows,
+    )
+
+
+def entropy_table(comparison: Comparison) -> Table:
+    number = {operator: k for k, operator in enumerate(comparison.operators, 1)}
+    rows: list[list[Cell]] = []
+    best = set()
+    for cell in comparison.cells:
+        for series in cell.series:
+            if series is cell.best and len(cell.series) > 1:
+                best.add(len(rows))
+            entropies, first = series.entropies, series is cell.series[0]
+            rows.append(
+                [
+                    *(
+                        series.instance,
+                        series.alpha,
+                        f"{series.operator} ({number[series.operator]})",
+                    ),
+                    *(len(entropies), series.mean),
+                    statistics.stdev(entropies) if len(entropies) > 1 else None,
+                    *(paper.paper_entropy(series), _marks(cell, series, number)),
+                    cell.test.p if cell.test and first else None,
+                    *(series.max_entropy, 100 * series.mean / (series.max_entropy or 1)),
+                    *(series.upper_bound, 100 * series.mean / (series.upper_bound or 1)),
+                    _seconds([series]),
+                ]
+            )
+    return Table(
+        "table3-entropy",
+        "Table 3. Entropy of the final populations, in bits",
+        "p is the cell's Kruskal-Wallis test. Stat gives Dunn's pairwise tests at 5% with "
+        "Bonferroni's correction: X+ is better than operator X, X- is worse, and X* is no "
+        f"significant difference. A test needs {FEWEST_RUNS} runs of each operator. It works on "
+        "joint ranks, so among several operators it seldom separates neighbours, however far "
+        "apart they are. The paper's figure is given where the setting is the paper's.",
+        [
+            *(*_CELL, Column("operator"), Column("runs", "d"), Column("mean", ".1f")),
+            *(Column("sd", ".1f"), Column("paper", ".1f"), Column("stat"), Column("p", ".2g")),
+            *(Column("Hmax", ".1f"), Column("% of Hmax", ".1f"), Column("bound", ".1f")),
+            *(Column("% of bound", ".1f"), Column("seconds", ".2f")),
+        ],
+        rows,
+        frozenset(best),
+    )
+
+
+def _marks(cell: CellResults, series: Series, number: dict[str, int]) -> Cell:
+    if cell.test is None:
+        return "too few runs" if len(cell.series) > 1 else None
+    own = cell.series.index(series)
+    others = [(k, other) for k, other in enumerate(cell.series) if k != own]
+    return Marks([(number[other.operator], cell.test.sign(own, k)) for k, other in others])
+
+
+def robustness_table(comparison: Comparison, store: Store) -> Table:
+    rows: list[list[Cell]] = []
+    for cell in comparison.cells:
+        for series in cell.series:
+            by_run = [
+                [robustness(series.problem, population, pairs) for pairs in PAIR_COUNTS]
+                for population in (store.population(series.keys[seed]) for seed in series.outcomes)
+            ]
+            row: list[Cell] = [series.instance, series.alpha, series.operator]
+            for runs in zip(*by_run, strict=True):
+                row += map(statistics.fmean, zip(*runs, strict=True)) if runs[0] else [None, None]
+            rows.append(row)
+        if known := paper.paper_cell(cell.best):
+            figures = [figure for pair in paper.ROBUSTNESS[known] for figure in pair]
+            rows.append([cell.best.instance, cell.best.alpha, "(the paper)", *figures])
+    figures_of = [Column(f"{name}, b={b}", ".1f") for b in PAIR_COUNTS for name in ("Ratio", "Alt")]
+    return Table(
+        "table4-robustness",
+        "Table 4. Robustness",
+        f"Each of {DRAWS} draws takes b pairs of patients who share a room on some night of the "
+        "start. Ratio is the percentage of draws for which some schedule keeps all b pairs apart, "
+        "and Alt the mean number of such schedules; both are means over the runs. They are "
+        "missing where the start has fewer than b such pairs.",
+        [*_CELL, Column("operator"), *figures_of],
+        rows,
+    )

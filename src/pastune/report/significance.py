@@ -1,0 +1,45 @@
+"""The Kruskal-Wallis test, and Dunn's pairwise tests with Bonferroni's correction."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+LEVEL = 0.05
+FEWEST_RUNS = 4  # with three a side, not even a clean sweep is significant at 5%
+
+
+class RankTest(NamedTuple):
+    statistic: float  # H
+    p: float
+    pairwise_p: dict[tuple[int, int], float]  # corrected, by the groups' indices
+    mean_ranks: list[float]
+
+    def sign(self, group: int, other: int) -> str:
+        """+ if the group is significantly better, - if worse, and * if neither."""
+        if self.p >= LEVEL or self.pairwise_p[min(group, other), max(group, other)] >= LEVEL:
+            return "*"
+        return "+" if self.mean_ranks[group] > self.mean_ranks[other] else "-"
+
+
+def rank_test(groups: Sequence[Sequence[float]]) -> RankTest | None:
+    """None if there are too few groups or runs to test."""
+    sizes = [len(group) for group in groups]
+    if len(groups) < 2 or min(sizes) < FEWEST_RUNS:
+        return None
+    ranks = stats.rankdata(np.concatenate(groups))
+    means = [float(part.mean()) for part in np.split(ranks, np.cumsum(sizes)[:-1])]
+    pairs = list(itertools.combinations(range(len(groups)), 2))
+    variance = ranks.var(ddof=1)  # N (N + 1) / 12, less the correction for ties
+    if variance == 0:
+        return RankTest(0.0, 1.0, dict.fromkeys(pairs, 1.0), means)
+
+    def corrected_p(one: int, other: int) -> float:
+        z = (means[one] - means[other]) / math.sqrt(variance * (1 / sizes[one] + 1 / sizes[other]))
+        return min(1.0, len(pairs) * math.erfc(abs(z) / math.sqrt(2)))
+
+    statistic, p = stats.kruskal(*groups)
+    return RankTest(float(statistic), float(p), {pair: corrected_p(*pair) for pair in pairs}, means)

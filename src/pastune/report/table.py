@@ -1,0 +1,101 @@
+"""A table of the report, and its CSV and LaTeX forms."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from pastune.problem.spreadsheet import format_csv
+
+_LATEX = {
+    **{mark: "\\" + mark for mark in "&%$#_{}"},
+    **{mark: f"{{{mark}}}" for mark in "[]*"},  # a row must not start with these
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "\n": " ",
+}
+
+
+class Marks(NamedTuple):
+    """Test results in the paper's notation: an operator's number with +, - or * raised."""
+
+    pairs: list[tuple[int, str]]
+
+    def __str__(self) -> str:
+        return " ".join(f"{number}{sign}" for number, sign in self.pairs)
+
+
+Cell = str | int | float | Marks | None
+
+
+class Column(NamedTuple):
+    title: str
+    format: str = ""  # for numbers; a column without one holds text
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str  # of its files
+    title: str
+    note: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Cell]]
+    strong: frozenset[int] = frozenset()  # the rows to stress
+
+    def shown(self, row: Sequence[Cell]) -> list[str | Marks]:
+        return [
+            format(cell, column.format) if isinstance(cell, int | float) else cell or ""
+            for cell, column in zip(row, self.columns, strict=True)
+        ]
+
+    def without_empty_columns(self) -> "Table":
+        used = [k for k in range(len(self.columns)) if any(r[k] is not None for r in self.rows)]
+        rows = [[row[k] for k in used] for row in self.rows]
+        columns = [self.columns[k] for k in used]
+        return Table(self.name, self.title, self.note, columns, rows, self.strong)
+
+    def csv(self) -> str:
+        def plain(cell: Cell) -> object:
+            if isinstance(cell, float):
+                return float(f"{cell:.8g}")
+            return str(cell) if isinstance(cell, Marks) else cell
+
+        header = [column.title for column in self.columns]
+        return format_csv([header, *([plain(cell) for cell in row] for row in self.rows)])
+
+    def latex(self) -> str:
+        """A longtable, since these can run over a page."""
+
+        def line(cells: Sequence[str | Marks], strong: bool = False) -> str:
+            texts = [_latex(cell) for cell in cells]
+            return " & ".join(rf"\textbf{{{t}}}" if strong and t else t for t in texts) + r" \\"
+
+        layout = "".join("r" if column.format else "l" for column in self.columns)
+        caption = re.sub(r"^Table [0-9]+\. ", "", self.title)
+        return "\n".join(
+            [
+                r"% Needs \usepackage{booktabs,longtable}.",
+                r"{\scriptsize\setlength{\tabcolsep}{3pt}",
+                rf"\begin{{longtable}}{{{layout}}}",
+                rf"\caption{{{_latex(f'{caption}. {self.note}')}}} \\",
+                *(
+                    r"\toprule",
+                    line([c.title for c in self.columns]),
+                    r"\midrule",
+                    r"\endfirsthead",
+                ),
+                *(r"\toprule", line([c.title for c in self.columns]), r"\midrule", r"\endhead"),
+                *(line(self.shown(row), k in self.strong) for k, row in enumerate(self.rows)),
+                *(r"\bottomrule", r"\end{longtable}}", ""),
+            ]
+        )
+
+
+def _latex(cell: str | Marks) -> str:
+    if isinstance(cell, Marks):
+        return "$" + "".join(f"{number}^{{{sign}}}" for number, sign in cell.pairs) + "$"
+    return "".join(_LATEX.get(character, character) for character in cell)

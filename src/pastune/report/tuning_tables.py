@@ -1,0 +1,114 @@
+"""The tables about tuning."""
+
+from collections.abc import Sequence
+
+from pastune.operators.interface import Operator
+from pastune.operators.parameters import format_value
+from pastune.operators.registry import BUILT_IN, PAPER_OPERATORS
+from pastune.operators.space import Configuration, describe
+from pastune.report.comparison import Comparison
+from pastune.report.effects import parameter_effects
+from pastune.report.table import Cell, Column, Table
+from pastune.tuning.tuner import TuningRecord
+
+
+def describe_tuned(record: TuningRecord, index: int) -> str:
+    operator, values = record.configurations[index]
+    tuned = describe({name: v for name, v in values.items() if name in record.ranges[operator]})
+    return f"{operator} {tuned}" if len(record.ranges) > 1 else tuned
+
+
+def space_table(comparison: Comparison, records: Sequence[TuningRecord]) -> Table:
+    tuned_in = {operator: record for record in records for operator in record.ranges}
+    built_in = {each.name: each.space for each in BUILT_IN if isinstance(each, Operator)}
+
+    def text(values: Configuration, name: str) -> str | None:
+        return format_value(values[name]) if name in values else None
+
+    rows: list[list[Cell]] = []
+    for operator in dict.fromkeys([*comparison.operators, *tuned_in]):
+        used = next((series.configuration for series in comparison.of(operator)), {})
+        ranges, default, elite = dict[str, str](), Configuration(), Configuration()
+        if record := tuned_in.get(operator):
+            ranges, default = record.ranges[operator], record.defaults[operator]
+            elite = next((values for name, values in record.elites if name == operator), {})
+        elif space := built_in.get(operator):
+            ranges, default = {p.name: p.describe() for p in space.tuned}, space.complete({})
+        for name in dict.fromkeys([*ranges, *default, *used]):
+            published = operator in PAPER_OPERATORS and name not in ("x_min", "y")
+            rows.append(
+                [
+                    *(operator, name, ranges.get(name, "not tuned"), text(elite, name)),
+                    text(default, name) if published else None,
+                    None if published else text(default, name),
+                    text(used, name),
+                ]
+            )
+    titles = (
+        "operator",
+        "parameter",
+        "range",
+        "our elite",
+        "the paper's",
+        "default",
+        "in the finals",
+    )
+    note = "An operator with no elite was not tuned in this study, or lost its race."
+    return Table("table2-parameters", "Table 2. Parameters", note, list(map(Column, titles)), rows)
+
+
+def validation_table(records: Sequence[TuningRecord]) -> Table:
+    return Table(
+        "tuning-validation",
+        "Validation of the elites",
+        "The lead in entropy over the default configuration (the paper's, for its operators), "
+        "paired on fresh seeds, with Student's 95% interval.",
+        [
+            *(Column("tuning"), Column("elite", "d"), Column("configuration"), Column("instances")),
+            *(Column("pairs", "d"), Column("lead, %", "+.2f"), Column("from", "+.2f")),
+            *(Column("to", "+.2f"), Column("verdict")),
+        ],
+        [
+            [
+                *(record.name, each.rank),
+                describe_tuned(record, record.iterations[-1][1][each.rank - 1]),
+                *(each.instances, each.pairs, each.difference, each.low, each.high, each.verdict),
+            ]
+            for record in records
+            for each in record.comparisons
+        ],
+    )
+
+
+def survival_table(record: TuningRecord) -> Table:
+    return Table(
+        f"tuning-{record.name}-iterations",
+        f"Survivors of each iteration for {record.name}",
+        "Configurations are numbered in the order in which they were first run.",
+        [
+            *(Column("iteration", "d"), Column("raced", "d")),
+            *(Column("survivors, best first"), Column("the best")),
+        ],
+        [
+            [
+                *(number, len({*raced, *elites}), ", ".join(f"#{index + 1}" for index in elites)),
+                describe_tuned(record, elites[0]) if elites else None,
+            ]
+            for number, (raced, elites) in enumerate(record.iterations, 1)
+        ],
+    )
+
+
+def importance_table(records: Sequence[TuningRecord]) -> Table:
+    return Table(
+        "tuning-importance",
+        "Importance of the parameters",
+        "The share of the variance between configurations that a parameter explains by itself, "
+        "less what chance would. A race samples unevenly, so take it as a guide.",
+        [Column("tuning"), Column("parameter"), Column("importance, %", ".0f")],
+        [
+            [record.name, effect.parameter, 100 * effect.importance]
+            for record in records
+            for effect in parameter_effects(record)
+        ],
+    )
