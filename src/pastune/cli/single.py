@@ -182,7 +182,6 @@ def bound(
             instance=loaded.label, upper_bound=upper_bound, max_entropy=most, transfers=transfers
         )
     else:
-        print(
-            f"{loaded.label}: entropy at most {upper_bound:.1f} ({share(upper_bound, most)} of Hmax)"
-        )
+        of_hmax = share(upper_bound, most)
+        print(f"{loaded.label}: entropy at most {upper_bound:.1f} ({of_hmax} of Hmax)")
         print(f"This covers populations of {population} with {_COVERS[transfers]}.")

@@ -9,7 +9,7 @@ from functools import cached_property
 from pastune.experiment.results import Series, operator_order
 from pastune.operators.space import describe
 from pastune.report.paper import paper_best
-from pastune.report.significance import FEWEST_RUNS, RankTest, rank_test
+from pastune.report.significance import RankTest, duel, rank_test
 
 _ORIGINS = {
     "irace": "tuned by irace",
@@ -106,7 +106,8 @@ class Comparison:
         if (lead := self.lead_over_paper(winner)) is not None:
             pairs = [(s.mean, best) for s in self.of(winner) if (best := paper_best(s))]
             lines.append(
-                f"Against the best figure that the paper gives for each cell, it is {abs(lead):.1%} "
+                f"Against the paper's best figure for each cell (at 1,000,000 evaluations; this "
+                f"had {self.budget(winner)}), it is {abs(lead):.1%} "
                 f"{'higher' if lead > 0 else 'lower'} on average, and higher in "
                 f"{sum(ours > best for ours, best in pairs)} of {len(pairs)}."
             )
@@ -114,15 +115,16 @@ class Comparison:
 
     def _significance(self, winner: str, second: str) -> str:
         signs = [
-            cell.test.sign(cell.series.index(one), cell.series.index(other))
+            sign
             for cell in self.cells
-            if cell.test and (one := cell.of(winner)) and (other := cell.of(second))
+            if (one := cell.of(winner)) and (other := cell.of(second))
+            if (sign := duel(one.entropies, other.entropies, len(cell.series)))
         ]
         if not signs:
-            return f"There are too few runs for a test, which needs {FEWEST_RUNS} of each operator."
+            return f"There are too few runs to test it against {second}."
         return (
-            f"Table 3's test finds it significantly better than {second} in {signs.count('+')} "
-            f"and worse in {signs.count('-')} of the {len(signs)} cells tested."
+            f"It is significantly better than {second} in {signs.count('+')} and worse in "
+            f"{signs.count('-')} of {len(signs)} (Mann-Whitney at 5%, Bonferroni-corrected)."
         )
 
     def cautions(self) -> list[str]:

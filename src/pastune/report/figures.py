@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib import colormaps, rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, MaxNLocator
+from matplotlib.ticker import EngFormatter, MaxNLocator, NullFormatter
 
 from pastune.experiment.results import Series
 from pastune.problem.instance import Instance
@@ -76,13 +76,21 @@ def _colour(comparison: Comparison, operator: str) -> str:
     return _COLOURS[comparison.operators.index(operator) % len(_COLOURS)]
 
 
+def _log_scale(axes: Axes) -> None:
+    """With plain labels, since mathematical text is switched off."""
+    axes.set_xscale("log")
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter(NullFormatter())
+
+
 def _legend(figure: Figure) -> None:
     entries = {
         label: handle
         for axes in figure.axes
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    columns = min(len(entries), int(figure.get_figwidth() / 1.4))
+    entries = dict(sorted(entries.items(), key=lambda entry: " " in entry[0]))  # operators first
+    columns = min(len(entries), int(figure.get_figwidth() / 1.1))
     figure.legend(
         entries.values(), entries, loc="outside upper center", ncols=columns, frameon=False
     )
@@ -97,7 +105,11 @@ def _overview(comparison: Comparison) -> Picture:
             if series.alpha == alpha:
                 row, bound = instances.index(series.instance), series.upper_bound or 1
                 colour = _colour(comparison, series.operator)
-                axes.plot(100 * series.mean / bound, row, "o", color=colour, label=series.operator)
+                # Operators that tie would hide each other on one line.
+                place = comparison.operators.index(series.operator) + 0.5
+                height = row + 0.5 * (place / len(comparison.operators) - 0.5)
+                share = 100 * series.mean / bound
+                axes.plot(share, height, "o", ms=5, color=colour, label=series.operator)
                 if best := paper_best(series):
                     axes.plot(100 * best / bound, row, "k|", ms=12, label="the paper's best")
         axes.set_yticks(range(len(instances)), instances if index % 3 == 0 else [])
@@ -153,7 +165,8 @@ def _trajectories(comparison: Comparison, alpha: float) -> Picture:
         axes.axhline(cell.best.upper_bound, color="black", ls=":", lw=1, label="upper bound")
         axes.set(title=cell.best.instance, xlabel="evaluations", ylabel="entropy", ylim=(0, None))
         if max(ends) > 2 * min(ends) > 2000:  # unequal budgets would squeeze the shorter runs
-            axes.set(xscale="log", xlim=(min(ends) / 1000, max(ends)))
+            _log_scale(axes)
+            axes.set_xlim(min(ends) / 1000, max(ends))
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     _legend(figure)
     return _picture(
@@ -184,7 +197,7 @@ def _effects(record: TuningRecord) -> Picture:
         if isinstance(values[0], str | bool):
             values = list(map(str, values))
         elif max(values) > 30 * min(values) > 0:
-            axes.set_xscale("log")
+            _log_scale(axes)
         axes.plot(values, effect.scores, "o", ms=3.5, alpha=0.6, color=_COLOURS[1])
         axes.set(title=f"importance {effect.importance:.0%}", xlabel=effect.parameter)
     figure.supylabel("against the best, %", fontsize=9)

@@ -66,8 +66,8 @@ def instance_table(comparison: Comparison) -> Table:
     return Table(
         "table1-instances",
         "Table 1. Instances",
-        "PRC is the mean cost in tenths of a patient-night in a room. The cost limit is (1 + alpha) "
-        "times the reference cost. For benchmark instances 1-6 that is by default the "
+        "PRC is the mean cost in tenths of a patient-night in a room. The cost limit is "
+        "(1 + alpha) times the reference cost. For benchmark instances 1-6 that is by default the "
         "literature's best known cost, as recalled and not checked against a source.",
         [
             *(Column("instance"), *(Column(title, "d") for title in counts), Column("PRC", ".2f")),

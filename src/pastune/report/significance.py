@@ -1,4 +1,4 @@
-"""The Kruskal-Wallis test, and Dunn's pairwise tests with Bonferroni's correction."""
+"""Rank tests between operators."""
 
 import itertools
 import math
@@ -26,7 +26,10 @@ class RankTest(NamedTuple):
 
 
 def rank_test(groups: Sequence[Sequence[float]]) -> RankTest | None:
-    """None if there are too few groups or runs to test."""
+    """Kruskal-Wallis, then Dunn's pairwise tests with Bonferroni's correction.
+
+    None if there are too few groups or runs to test.
+    """
     sizes = [len(group) for group in groups]
     if len(groups) < 2 or min(sizes) < FEWEST_RUNS:
         return None
@@ -43,3 +46,17 @@ def rank_test(groups: Sequence[Sequence[float]]) -> RankTest | None:
 
     statistic, p = stats.kruskal(*groups)
     return RankTest(float(statistic), float(p), {pair: corrected_p(*pair) for pair in pairs}, means)
+
+
+def duel(one: Sequence[float], other: Sequence[float], operators: int) -> str | None:
+    """Mann-Whitney's test of two operators picked from several, with Bonferroni's correction.
+
+    Returns +, - or *, or None if not even a clean sweep of so few runs would be significant.
+    """
+    level = LEVEL / math.comb(operators, 2)
+    if 2 / math.comb(len(one) + len(other), len(one)) >= level:
+        return None
+    statistic, p = stats.mannwhitneyu(one, other)
+    if not p < level:
+        return "*"
+    return "+" if statistic > len(one) * len(other) / 2 else "-"

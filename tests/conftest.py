@@ -1,0 +1,64 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+from support import DATA, need
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+# Tests name instances by path, so the variable is kept only for those that ask for the benchmark.
+_BENCHMARK = os.environ.pop("PASTUNE_INSTANCES", "")
+os.environ["PASTUNE_TEST_BENCHMARK"] = _BENCHMARK or os.environ.get("PASTUNE_TEST_BENCHMARK", "")
+
+
+def pytest_configure(config):
+    # Compiled code is kept between test runs, away from the user's own cache.
+    os.environ["PASTUNE_CACHE"] = str(config.rootpath / ".pytest_cache" / "pastune")
+    # Should a test reach for a download by mistake, it stays on this machine.
+    os.environ["PASTUNE_BENCHMARK_URL"] = (config.rootpath / "no-such-folder").as_uri()
+
+
+@pytest.fixture(autouse=True)
+def _in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def benchmark_folder():
+    folder = Path(os.environ["PASTUNE_TEST_BENCHMARK"] or "/no-such-folder")
+    need((folder / "testdata01.txt").exists(), "set PASTUNE_INSTANCES to the benchmark's folder")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def real_irace():
+    from pastune.tuning.irace_backend import irace_status
+
+    status = irace_status()
+    need(not status.problem, f"{status.problem}: {status.remedy}")
+    return status
+
+
+@pytest.fixture(params=["irace", "optuna"])
+def backend(request):
+    if request.param == "irace":
+        request.getfixturevalue("real_irace")
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def ward_file():
+    return DATA / "ward.txt"
+
+
+@pytest.fixture(scope="session")
+def small_file(tmp_path_factory):
+    """A generated instance on which a run takes milliseconds."""
+    import pastune
+    from pastune.problem.benchmark_format import format_benchmark_format
+
+    path = tmp_path_factory.mktemp("instances") / "small.txt"
+    path.write_text(format_benchmark_format(pastune.generate(60, 12, 10, seed=3)))
+    return path

@@ -1,0 +1,69 @@
+"""Helpers that several test files share."""
+
+import csv
+import json
+import os
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import closing, suppress
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests" / "data"
+COMMAND = [sys.executable, "-m", "pastune"]
+
+
+def need(present, why):
+    """Skips a test whose outside needs are missing, except in CI, where that is a failure."""
+    if not present:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(why)
+
+
+def cli(*arguments, status=0, env=None, command=COMMAND, **options):
+    done = subprocess.run(
+        [*map(str, command), *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        env=os.environ | (env or {}),
+        timeout=400,
+        **options,
+    )
+    assert done.returncode == status, done.stdout + done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def cli_json(*arguments, **options):
+    return json.loads(cli(*arguments, "--json", **options).stdout)
+
+
+def start_cli(*arguments):
+    return subprocess.Popen(
+        [*COMMAND, *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    )
+
+
+def stored_runs(folder):
+    path = Path(folder, "store.sqlite")
+    if path.exists():
+        with suppress(sqlite3.OperationalError), closing(sqlite3.connect(path)) as store:
+            return store.execute("SELECT count(*) FROM runs").fetchone()[0]
+    return 0
+
+
+def wait_for_runs(folder, count, process):
+    deadline = time.monotonic() + 300
+    while stored_runs(folder) < count:
+        assert process.poll() is None, process.communicate()
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def runs_table(folder):
+    """runs.csv without the one column that may differ between two computations."""
+    with Path(folder, "runs.csv").open(encoding="utf-8") as file:
+        return [{k: v for k, v in row.items() if k != "seconds"} for row in csv.DictReader(file)]

@@ -1,0 +1,52 @@
+"""Installs pastune into new environments, and does the main job there."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import ROOT, cli, need
+
+pytestmark = pytest.mark.install
+
+CASES = [("wheel", "irace", "3.12"), ("git", "no R", "3.13")]
+if os.environ.get("PASTUNE_TEST_EVERY_INSTALL"):
+    CASES += [("wheel", "no R", "3.11"), ("git", "irace", "3.11")]
+
+
+def interpreter(version):
+    """That Python if the machine has it, and this one otherwise."""
+    managed = sorted(Path.home().glob(f".pyenv/versions/{version}.*/bin/python"))
+    for python in [*managed, shutil.which(f"python{version}")]:
+        if python and subprocess.run([python, "-c", "import ensurepip"]).returncode == 0:
+            return python
+    return sys.executable
+
+
+@pytest.mark.parametrize(("source", "extra", "version"), CASES)
+def test_the_main_job_runs_from_an_install(source, extra, version):
+    need(extra == "no R" or shutil.which("R"), "R is not installed")
+    if source == "wheel":
+        cli("-m", "build", "--wheel", "--outdir", Path.cwd(), ROOT, command=[sys.executable])
+        address = next(Path.cwd().glob("*.whl")).as_uri()
+    else:
+        address = f"git+{ROOT.as_uri()}"
+    cli("-m", "venv", "env", command=[interpreter(version)])
+    requirement = f"pastune{'[irace]' * (extra == 'irace')} @ {address}"
+    cli("install", "--quiet", "--no-compile", requirement, command=["env/bin/pip"])
+    env = {"PASTUNE_CACHE": "cache"}
+    if extra == "no R":
+        env["PATH"] = str(Path("env/bin").absolute())
+
+    def pastune(arguments):
+        return json.loads(
+            cli(*arguments.split(), "--json", command=["env/bin/pastune"], env=env).stdout
+        )
+
+    tuned = pastune("irace --operator fixed --instance generated05 --budget 96 --evaluations 500")
+    assert tuned["backend"] == ("irace" if extra == "irace" else "optuna")
+    assert pastune("final --alpha 0.02 --runs 2 --evaluations 2000")["runs_computed"] == 2
+    assert "Table 3" in Path("pastune-out/report.html").read_text()

@@ -1,0 +1,50 @@
+import itertools
+
+import pytest
+import reference
+from support import cli, cli_json
+
+import pastune
+
+
+@pytest.fixture
+def run(ward_file):
+    return pastune.run(ward_file, "fixed", parameters={"x": 2, "gamma": 1}, alpha="900%",
+                       population=12, evaluations=2000, out="out")  # fmt: skip
+
+
+def test_lists_exactly_those_that_grant_the_wishes_cheapest_first(run, ward_file):
+    # Case1's second night is item 1 and Case2's first is item 2; Case5's night is item 6.
+    expected = sorted(
+        (reference.cost(run.instance, rooms) / 10, number)
+        for number, rooms in enumerate(run.population.tolist(), 1)
+        if rooms[1] != rooms[2] and rooms[6] != 2
+    )
+    assert 0 < len(expected) < 12
+    picked = cli_json("pick", "out", "--apart", "1,2", "--avoid", "5:3", "--out", "best.csv")
+    assert [(each["cost"], each["schedule"]) for each in picked["schedules"]] == expected
+    assert pastune.check(ward_file, "best.csv").costs == [expected[0][0]]
+
+
+def test_says_which_wishes_block(run):
+    nowhere = [(5, room) for room in (1, 2, 3)]
+    result = pastune.pick("out", apart=[(1, 4)], avoid=nowhere)
+    assert result.schedules == []
+    assert result.blocking == [f"keep 5 out of room {room}" for room in (1, 2, 3)]
+    wishes = itertools.chain(*(("--avoid", f"Case5:{room}") for room in ("E1", "E2", "W1")))
+    assert "block each other" in cli("pick", "out", *wishes, status=1).stdout
+
+
+@pytest.mark.parametrize(
+    ("wishes", "message"),
+    [
+        ({"apart": ["1"]}, "--apart P,Q"),
+        ({"apart": ["1,1"]}, "two different"),
+        ({"apart": ["1,3"]}, "night inside the horizon"),
+        ({"avoid": ["1:9"]}, "room '9'"),
+        ({"operator": "swap"}, "no such population"),
+    ],
+)
+def test_mistakes(run, wishes, message):
+    with pytest.raises(pastune.InputError, match=message):
+        pastune.pick("out", **wishes)

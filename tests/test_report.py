@@ -1,0 +1,89 @@
+import csv
+import os
+import shutil
+import statistics
+from pathlib import Path
+
+import pytest
+from selenium import webdriver
+from support import DATA, cli, need
+
+import pastune
+
+NAME = "=<img src=x onerror=alert(1)> & 50%_$a$"
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory, small_file):
+    folder = tmp_path_factory.mktemp("report")
+    options = {"instances": [shutil.copy(small_file, folder / f"{NAME}.txt")], "alphas": [0.1]}
+    options |= {"proposals": 500, "out": folder}
+    plugged = {"operators": ["swap", "planted"], "plugins": [DATA / "planted.py"]}
+    pastune.tune(backend="optuna", budget=180, validation_runs=3, **plugged, **options)
+    return pastune.final(runs=5, **options)
+
+
+def table(folder, name):
+    with Path(folder, "tables", f"{name}.csv").open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def test_the_tables_say_what_the_runs_do(results):
+    entropies = {name: list(runs["entropy"]) for name, runs in results.runs.groupby("operator")}
+    swap, planted = table(results.out, "table3-entropy")
+    assert float(planted["mean"]) == pytest.approx(statistics.mean(entropies["planted"]))
+    assert float(swap["sd"]) == pytest.approx(statistics.stdev(entropies["swap"]))
+    assert (swap["stat"], planted["stat"]) == ("2-", "1+")
+    assert "paper" not in swap
+    lead = statistics.mean(entropies["planted"]) / statistics.mean(entropies["swap"]) - 1
+    page = (results.out / "report.html").read_text()
+    assert f"<h1>planted won, with {lead:.1%} more entropy than swap</h1>" in page
+    for name in ("overview", "figure2-rooms", "figure3-alpha-0.1", "tuning-planted"):
+        assert (results.out / f"figures/{name}.pdf").read_bytes().startswith(b"%PDF")
+        assert (results.out / f"figures/{name}.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_users_text_stays_text_in_csv_and_latex(results):
+    assert table(results.out, "table1-instances")[0]["instance"] == f"'{NAME} (generated)"
+    latex = (results.out / "tables/table3-entropy.tex").read_text()
+    assert r"\textgreater{} \& 50\%\_\$a\$" in latex
+    assert "$2^{-}$" in latex
+
+
+def test_the_paper_is_quoted_only_in_its_own_setting(benchmark_folder):
+    options = {"instances": [benchmark_folder / "testdata05.txt"], "alphas": [0.02], "runs": 1}
+    pastune.final(operators=["swap"], report=False, **options)
+    pastune.final(operators=["fixed"], configs="paper", evaluations=100, **options)
+    swap, fixed = table("pastune-out", "table3-entropy")
+    assert (swap["paper"], fixed["paper"], fixed["stat"]) == ("6446.5", "", "too few runs")
+    assert "The budgets differ" in Path("pastune-out/report.html").read_text()
+
+
+def test_a_single_run_that_found_nothing_still_has_a_report(ward_file):
+    pastune.run(ward_file, "swap", population=1, evaluations=5, out="one")
+    cli("report", "one")
+    assert float(table("one", "table3-entropy")[0]["mean"]) == 0
+
+
+def test_in_a_browser(results):
+    browser, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    need(browser and driver, "chromium and chromedriver are not installed")
+    options = webdriver.ChromeOptions()
+    options.binary_location = browser
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
+    flags += " disable-component-update disable-sync" + " no-sandbox" * (os.geteuid() == 0)
+    for flag in flags.split():
+        options.add_argument(f"--{flag}")
+    alone = Path(shutil.copy(results.out / "report.html", ".")).absolute()
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as page:
+        for width in (1300, 360):
+            screen = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": False}
+            page.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
+            page.get(alone.as_uri())
+            ask = page.execute_script
+            assert ask("return document.documentElement.scrollWidth") <= width
+            assert ask("return [...document.images].map(i => i.naturalWidth > 0)") == [True] * 4
+            assert ask("return performance.getEntriesByType('resource').length") == 0
+            assert ask("return [...document.links].every(a => document.querySelector(a.hash))")
+            assert NAME in ask("return document.body.innerText")
+            assert page.get_log("browser") == []
