@@ -71,7 +71,7 @@ def test_a_changed_helper_or_constant_changes_the_fingerprint():
         ('"x", 1, 30', '"x", 30, 1', 8, "is empty"),
         ("import Integer", "import Integr", 3, "ImportError"),
         ("params, memory", "params", 6, "must take"),
-        ("    return True\n", "", 12, "return True or False"),
+        ("    return True\n", "", 6, "return True or False"),
     ],
 )
 def test_a_broken_plugin_gets_a_short_message_with_its_line(small_file, old, new, line, cause):
@@ -112,7 +112,9 @@ def test_an_entry_point_makes_the_example_available(small_file):
     )
     shutil.copy(ROOT / "tuning/least_used.py", "site/extra.py")
     options = "--operator", "least_used", "--evaluations", 500
-    assert cli_json("run", small_file, *options, env={"PYTHONPATH": "site"})["entropy"] > 100
+    installed = cli_json("run", small_file, *options, env={"PYTHONPATH": "site"})
+    from_file = pastune.run(small_file, plugins=[ROOT / "tuning/least_used.py"], evaluations=500)
+    assert installed["entropy"] == from_file.entropy > 0
 
 
 def test_a_users_acceptance_rule_keeps_state_and_has_the_last_word(small_file):

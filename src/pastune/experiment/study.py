@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
 
 from pastune.errors import InputError
 from pastune.problem import limits
-from pastune.problem.costs import parse_alpha
+from pastune.problem.costs import format_alpha, parse_alpha
 from pastune.runs.run import MAX_USER_SEED, Budget
 
 FORMAT_VERSION = 1
@@ -31,7 +31,9 @@ def _whole(value: Any) -> Any:
 
 _Names = Annotated[list[str], BeforeValidator(_listed)]
 _Alphas = Annotated[
-    list[Annotated[float, BeforeValidator(_alpha)]], BeforeValidator(_listed), Field(min_length=1)
+    list[Annotated[float, BeforeValidator(_alpha), PlainSerializer(format_alpha)]],
+    BeforeValidator(_listed),
+    Field(min_length=1),
 ]
 _Count = Annotated[int, BeforeValidator(_whole), Field(ge=1, le=10**15)]
 _Runs = Annotated[int, BeforeValidator(_whole), Field(ge=1, le=10**6)]

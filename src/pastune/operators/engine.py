@@ -1,5 +1,6 @@
 """Joins an operator to the EA loop and compiles the two as one function."""
 
+import dis
 import re
 import traceback
 from collections.abc import Callable, Mapping
@@ -85,9 +86,18 @@ def _compile_error(operator: Operator, error: Exception) -> InputError:
         for name in [re.escape(re.split(r"[/\\]", code.co_filename)[-1])]
         if (match := re.search(rf'{name}(?:", line | \()([0-9]+)', text))
     ]
+    if undefined := re.search(r"name '(\w+)' is not defined", text):  # numba gives no line for it
+        places += [
+            (-1, f"{code.co_filename}, line {step.positions.lineno}")
+            for code in codes
+            for step in dis.get_instructions(code)
+            if step.argval == undefined[1] and step.positions
+        ][:1]
     place = min(places)[1] if places else f"{codes[0].co_filename}, line {codes[0].co_firstlineno}"
     causes = [line.strip() for line in text.splitlines() if line.strip()]
     causes = [line for line in causes if not line.startswith("Failed in ")] or [repr(error)]
+    # Where one of pastune's own checks refused, its words come after numba's list of candidates.
+    causes = re.findall(r"specific error:\s+TypingError: (it must .*)", text) or causes
     cause = " ".join(causes[:2]) if causes[0].endswith(":") else causes[0]
     cause = re.sub(r"Function\(<(?:built-in )?function (\w+)[^)]*\)", r"\1", cause)
     cause = re.sub(r"Struct_[0-9a-f]+", "search, params or memory", cause)

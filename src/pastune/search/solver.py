@@ -27,7 +27,7 @@ _MOVES = {
     "chain_length": 16,
     "refills": 8,
 }
-_HOT, _COLD, _CREDIT = 1.2, 0.13, 8.0  # in units of the cost grain
+_HOT, _COLD, _CREDIT = 2.5, 0.14, 14.0  # in units of the cost grain
 
 
 def solve(

@@ -1,0 +1,43 @@
+PYTHON ?= python3
+BIN := .venv/bin
+DEMO := pastune-out/demo
+PAPER := pastune-out/paper
+
+.PHONY: install demo test test-install lint bench paper
+
+install: .venv/installed
+	$(BIN)/python -m pastune.tuning.r_setup
+
+.venv/installed: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pastune needs Python 3.11 or later; try: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@
+
+demo: install
+	$(BIN)/pastune irace tuning/quick.toml --out $(DEMO)
+	$(BIN)/pastune final tuning/quick.toml --out $(DEMO)
+
+test: install
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(PYTEST_ARGS)
+
+# Needs a package index. The git install takes the last commit.
+test-install: install
+	$(BIN)/python -m pytest -n 2 -m install
+
+lint: .venv/installed
+	$(BIN)/python -m ruff check .
+	$(BIN)/python -m ruff format --check .
+	$(BIN)/python -m mypy
+
+bench: install
+	$(BIN)/python benchmarks/kernels.py
+	$(BIN)/python benchmarks/harness.py
+
+# Needs the benchmark: `pastune instances fetch`. Interrupt it at will; it carries on.
+paper: install
+	$(BIN)/pastune irace tuning/paper.toml --out $(PAPER)
+	$(BIN)/pastune final tuning/paper.toml --out $(PAPER)
+	cp $(PAPER)/elites.json tuning/elites.json
+	rm -rf results/tables results/figures
+	cp -R $(PAPER)/runs.csv $(PAPER)/report.html $(PAPER)/tables $(PAPER)/figures results/
