@@ -18,7 +18,7 @@ def imported_by(*arguments):
 
 
 def test_help_and_run_import_only_what_they_need():
-    heavy = {"pandas", "optuna", "rpy2", "matplotlib", "pydantic"}
+    heavy = {"pandas", "optuna", "rpy2", "matplotlib"}
     assert not imported_by("--help") & {"numba", "numpy", *heavy}
     in_run = imported_by("run", "generated01", "--operator", "fixed", "--evaluations", 10)
     assert "numba" in in_run

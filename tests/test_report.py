@@ -33,11 +33,12 @@ def test_the_tables_say_what_the_runs_do(results):
     swap, planted = table(results.out, "table3-entropy")
     assert float(planted["mean"]) == pytest.approx(statistics.mean(entropies["planted"]))
     assert float(swap["sd"]) == pytest.approx(statistics.stdev(entropies["swap"]))
-    assert (swap["stat"], planted["stat"]) == ("2-", "1+")
+    assert min(entropies["swap"]) > max(entropies["planted"])
+    assert (swap["stat"], planted["stat"]) == ("2+", "1-")
     assert "paper" not in swap
-    lead = statistics.mean(entropies["planted"]) / statistics.mean(entropies["swap"]) - 1
+    lead = statistics.mean(entropies["swap"]) / statistics.mean(entropies["planted"]) - 1
     page = (results.out / "report.html").read_text()
-    assert f"<h1>planted won, with {lead:.1%} more entropy than swap</h1>" in page
+    assert f"<h1>swap won, with {lead:.1%} more entropy than planted</h1>" in page
     for name in ("overview", "figure2-rooms", "figure3-alpha-0.1", "tuning-planted"):
         assert (results.out / f"figures/{name}.pdf").read_bytes().startswith(b"%PDF")
         assert (results.out / f"figures/{name}.png").read_bytes().startswith(b"\x89PNG")
@@ -47,7 +48,7 @@ def test_users_text_stays_text_in_csv_and_latex(results):
     assert table(results.out, "table1-instances")[0]["instance"] == f"'{NAME} (generated)"
     latex = (results.out / "tables/table3-entropy.tex").read_text()
     assert r"\textgreater{} \& 50\%\_\$a\$" in latex
-    assert "$2^{-}$" in latex
+    assert "$2^{+}$" in latex
 
 
 def test_the_paper_is_quoted_only_in_its_own_setting(benchmark_folder):

@@ -40,7 +40,8 @@ class Parameter:
         """The value in its proper type. It may lie outside the range that is tuned."""
         raise NotImplementedError
 
-    def contains(self, value: Value) -> bool:
+    def nearest(self, value: Any) -> Value:
+        """The value most like this one that a tuner could draw."""
         raise NotImplementedError
 
     def for_kernel(self, value: Value) -> int | float:
@@ -103,9 +104,6 @@ class Real(Parameter):
     def nearest(self, value: float) -> float:
         return min(max(round(value, self.digits), self.low), self.high)
 
-    def contains(self, value: Any) -> bool:
-        return bool(self.low <= value <= self.high)
-
     def describe(self) -> str:
         kind = type(self).__name__.lower()
         return f"{kind} [{self.low:g}, {self.high:g}]" + (", log scale" if self.log else "")
@@ -160,8 +158,8 @@ class Categorical(Parameter):
         low = max(self.least, 0)
         return kind(self.name, low, low + 1, least=self.least).parse(value)
 
-    def contains(self, value: Value) -> bool:
-        return value in self.choices
+    def nearest(self, value: Any) -> Value:
+        return min(self.choices, key=lambda c: c != value if self.words else abs(c - value))
 
     def for_kernel(self, value: Any) -> int | float:
         return self.words.index(value) if self.words else value

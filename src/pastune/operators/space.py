@@ -79,13 +79,6 @@ class Space:
             raise InputError(f"{describe(values)} is forbidden by {rule!r}; change one of them")
         return values
 
-    def contains(self, values: Configuration) -> bool:
-        """Could a tuner draw this configuration?"""
-        return not self.broken_rule(values) and all(
-            self[name].contains(value) if self[name].tuned else value == self[name].default
-            for name, value in values.items()
-        )
-
     def adjusted(self, changes: Mapping[str, Any], forbidden: Iterable[str] = ()) -> "Space":
         """A value fixes a parameter. A list is its new range or choices; a table may add `log`."""
         parameters = dict(self.parameters)

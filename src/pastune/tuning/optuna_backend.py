@@ -12,6 +12,7 @@ import warnings
 from dataclasses import dataclass, field
 
 import optuna
+from scipy import stats
 
 from pastune.errors import InputError
 from pastune.operators.parameters import Categorical, Integer, Ordinal, Parameter, Real, Value
@@ -34,12 +35,17 @@ class _Candidate:
     trial: optuna.Trial
     configuration: Configuration
     to_meet: list[int]
-    scores: list[float] = field(default_factory=list)
+    scores: dict[int, float] = field(default_factory=dict)  # by block
     failed: bool = False
 
     @property
     def mean(self) -> float:
-        return -1.0 if self.failed else statistics.fmean(self.scores)
+        return -1.0 if self.failed else statistics.fmean(self.scores.values())
+
+    def loses_to(self, other: "_Candidate") -> bool:
+        """Significantly, over the blocks that both have met."""
+        leads = [other.scores[block] - score for block, score in self.scores.items()]
+        return any(leads) and stats.wilcoxon(leads, alternative="greater").pvalue < 0.05
 
 
 def race_with_optuna(scenario: Scenario, evaluate: Evaluate) -> list[Iteration]:
@@ -84,7 +90,10 @@ class _Race:
         ranked = sorted((each for each in finalists if not each.failed), key=lambda c: -c.mean)
         if not ranked:
             raise RaceError(f"every configuration of {self.scenario.name} failed a run")
-        return [*iterations, _iteration(finalists, ranked)]
+        return [
+            *iterations,
+            _iteration(finalists, [c for c in ranked if not c.loses_to(ranked[0])]),
+        ]
 
     def _add_blocks(self, count: int) -> range:
         wanted, cells = len(self.blocks) + count, len(self.scenario.cells)
@@ -136,9 +145,9 @@ class _Race:
                 candidate.failed = True
                 continue
             scale = self.scenario.max_entropy(self.scenario.cells[self.blocks[block][0]]) or 1.0
-            candidate.scores.append((entropy - self.baseline.setdefault(block, entropy)) / scale)
+            candidate.scores[block] = (entropy - self.baseline.setdefault(block, entropy)) / scale
             if block < self.raced_blocks:
-                candidate.trial.report(candidate.scores[-1], block)
+                candidate.trial.report(candidate.scores[block], block)
 
     def _leaders(self) -> list[_Candidate]:
         """The best that met every block."""

@@ -115,10 +115,12 @@ class Scenario:
 
     @property
     def initial(self) -> list[Configuration]:
-        """Each operator's default, where the space has it. It enters the race as a rival."""
+        """Each operator's default, or the nearest that the space has. They enter the race first."""
+        nearest = {each.name: each.nearest(each.default) for each in self.space.tuned}
         racing = len(self.contenders) > 1
         choices = [{"operator": each.operator.name} if racing else {} for each in self.contenders]
-        return [c for c in map(self.space.complete, choices) if self.space.contains(c)]
+        entrants = [self.space.complete(nearest | choice) for choice in choices]
+        return [values for values in entrants if not self.space.broken_rule(values)]
 
     @property
     def survivors(self) -> int:

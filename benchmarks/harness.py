@@ -1,0 +1,88 @@
+"""Times what surrounds the search. Run it on an idle machine; it takes about ten minutes."""
+
+import os
+import signal
+import sqlite3
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import closing
+from pathlib import Path
+
+from pastune.problem.catalogue import default_instances
+from pastune.tuning.irace_backend import irace_status
+
+PASTUNE = [sys.executable, "-m", "pastune"]
+JOBS = 2
+ONE_CACHED_FUNCTION = "import numba\n@numba.njit(cache=True)\ndef f(x): return x + 1\nf(1)\n"
+
+
+def timed(*command: object, repeats: int = 1, **options: object) -> float:
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        subprocess.run(list(map(str, command)), check=True, capture_output=True, **options)
+        times.append(time.perf_counter() - began)
+    return min(times)
+
+
+def start_up(instance: str) -> None:
+    Path("floor.py").write_text(ONE_CACHED_FUNCTION)
+    tiny = [*PASTUNE, "run", instance, "--evaluations", 100]
+    print(f"--help: {timed(*PASTUNE, '--help', repeats=5):.2f} s")
+    print(f"numba and one cached function: {timed(sys.executable, 'floor.py', repeats=5):.2f} s")
+    print(f"a tiny run: {timed(*tiny, repeats=5):.2f} s")
+    for operator in ("fixed", "anneal"):
+        cold = timed(*tiny, "--operator", operator, env=os.environ | {"PASTUNE_CACHE": operator})
+        print(f"the same with {operator} and an empty cache: {cold:.1f} s")
+    for operator in ("swap", "fixed", "adaptive", "biased"):  # compiled for what follows
+        timed(*tiny, "--operator", operator)
+
+
+def interruption() -> None:
+    with subprocess.Popen([*PASTUNE, "irace", "--out", "stopped"], stderr=subprocess.PIPE) as child:
+        time.sleep(6)
+        began = time.perf_counter()
+        child.send_signal(signal.SIGINT)
+        child.wait()
+        print(f"Ctrl-C to exit: {time.perf_counter() - began:.2f} s")
+
+
+def tuning(label: str, *options: object) -> float:
+    wall = timed(*PASTUNE, "irace", "--jobs", JOBS, "--out", label, *options)
+    with closing(sqlite3.connect(Path(label, "store.sqlite"))) as store:
+        runs, own = store.execute("SELECT count(*), sum(seconds) FROM runs").fetchone()
+    print(
+        f"irace, {label}: {runs} runs in {wall:.0f} s, {wall / (own / JOBS):.2f} x their own time"
+    )
+    return wall
+
+
+def against_the_command_line() -> None:
+    ours = tuning("fixed alone", "--operator", "fixed", "--validation-runs", 0)
+    script = "cat(system.file('bin', 'irace', package = 'irace'))"
+    program = subprocess.run(["Rscript", "-e", script], capture_output=True, text=True).stdout
+    theirs = timed(program, "--parallel", JOBS, cwd="fixed alone/irace/fixed")
+    print(
+        f"irace's command line on the same race: {theirs:.0f} s; we take {ours / theirs:.2f} of that"
+    )
+
+
+def finals(instance: str) -> None:
+    command = [*PASTUNE, "final", "--configs", "paper", "--instance", instance, "--alpha", 0.02]
+    one, two = (timed(*command, "--jobs", jobs, "--out", f"final{jobs}") for jobs in (1, 2))
+    print(f"final with its report: {one:.0f} s with 1 job, {two:.0f} s with 2, {one / two:.2f} x")
+
+
+if __name__ == "__main__":
+    sys.stdout.reconfigure(line_buffering=True)
+    first = default_instances()[0]
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        start_up(first)
+        interruption()
+        tuning("the paper's budget")
+        if not irace_status().problem:
+            against_the_command_line()
+        finals(first)
