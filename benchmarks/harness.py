@@ -64,9 +64,7 @@ def against_the_command_line() -> None:
     script = "cat(system.file('bin', 'irace', package = 'irace'))"
     program = subprocess.run(["Rscript", "-e", script], capture_output=True, text=True).stdout
     theirs = timed(program, "--parallel", JOBS, cwd="fixed alone/irace/fixed")
-    print(
-        f"irace's command line on the same race: {theirs:.0f} s; we take {ours / theirs:.2f} of that"
-    )
+    print(f"irace's command line on the same race: {theirs:.0f} s; ours is {ours / theirs:.2f} x")
 
 
 def finals(instance: str) -> None:

@@ -16,7 +16,8 @@ from pastune.problem.packing import pack_instance, unpack_instance
 from pastune.problem.schedule_files import write_schedule
 
 FILES = {
-    "Departments.csv": "Department;Specialisms;Min age\nOst;Chirurgie;\nWest;Geriatrie|Chirurgie:2;65\n",
+    "Departments.csv": "Department;Specialisms;Min age\n"
+    "Ost;Chirurgie;\nWest;Geriatrie|Chirurgie:2;65\n",
     "rooms.csv": "Bed plan\n\nRoom;Department;Capacity;Gender policy;Properties;Floor\n"
     "O 1;ost;2;d;Sauerstoff;1\nW-2;West;1;N;;2\n;;;;;\n",
     "patients.csv": "ID;Name;Age;Gender;Admission;Discharge;Specialism;Needed\n"
@@ -63,6 +64,9 @@ def test_stays_are_cut_to_the_stated_window():
         (";Needed", ";Neded", "patients.csv, line 1: .*did you mean 'needed'"),
         ("Capacity;", "Size;", "rooms.csv, line 3: the column capacity is missing"),
         ("W-2;West", "W-2;Wset", "rooms.csv, line 5: .*did you mean 'west'"),
+        (";chirurgie;", ";chirugie;", "patients.csv, line 3: .*did you mean 'chirurgie'"),
+        ("=1+1", "#REF!", "patients.csv, line 3: the patient needs an id"),
+        ("27/02/2026", "46080", "patients.csv, line 2: 46080 looks like a date"),
         ("=1+1", "a-10", "patients.csv, line 3: patient a-10 is listed twice"),
         ("27/02/2026", "30/02/2026", "patients.csv, line 2: the date 30/02/2026 does not exist"),
         ("01/03/2026", "03/13/2026", "patients.csv, line 3: .*month first"),
@@ -94,7 +98,7 @@ def test_exported_cells_stay_text():
 
 @given(st.integers(0, 10**6), st.none() | st.dates(max_value=datetime.date(3000, 1, 1)))
 def test_round_trip(seed, first_night):
-    instance = pastune.generate(15, 6, 9, seed, departments=4, varied=True)
+    instance = pastune.generate(9, 1 + seed % 5, 30, seed, departments=4, varied=True)
     instance = dataclasses.replace(instance, first_night=first_night)
     with tempfile.TemporaryDirectory() as folder:
         write_csv_folder(instance, Path(folder))

@@ -41,6 +41,7 @@ def test_layouts(ward_file, text, encoding):
         (CLEAN.replace("4 4", "4 4 4"), "line 3: patient 4 stays 1 nights but has 2 beds"),
         (CLEAN.replace("4 4", "4 -4"), "line 3: the instance has no bed -4"),
         (CLEAN.replace("4 4", "4 NaN"), "line 3: the instance has no bed NaN"),
+        ("NaN" + CLEAN[1:], "line 1: the instance has no patient NaN"),
         (CLEAN[:-4], "patient 5; is it cut short"),
         ("", "patient 1 and 3 more"),
     ],

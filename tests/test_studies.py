@@ -2,7 +2,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from support import ROOT, cli, cli_json, runs_table, stored_runs
+from support import DATA, ROOT, cli, cli_json, runs_table, stored_runs
 
 import pastune
 from pastune.experiment.plan import Plan
@@ -118,6 +118,20 @@ def test_a_bare_final_goes_on_from_the_tunings(small_file):
     assert rows[0]["configured_by"] in ("irace", "optuna")
     assert f"{float(rows[0]['entropy']):.1f}" in printed
     assert Path("pastune-out/report.html").exists()
+
+
+def test_elites_outlive_the_files_that_they_were_tuned_on(small_file):
+    files = [shutil.copy(file, ".") for file in (small_file, DATA / "planted.py")]
+    options = {"proposals": 100, "alphas": [0.1], "population": 5}
+    names = ["fixed", "planted"]
+    tuning = {"backend": "optuna", "budget": 180, "validation_runs": 0, **options}
+    pastune.tune(operators=names, instances=files[:1], plugins=files[1:], **tuning)
+    for file in files:
+        Path(file).unlink()
+    result = pastune.final(
+        operators=["fixed"], instances=["generated05"], runs=1, report=False, **options
+    )
+    assert list(result.runs["configured_by"]) == ["optuna"]
 
 
 def test_finals_keep_populations(small_file):

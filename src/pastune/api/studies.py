@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from pastune.errors import InputError
+from pastune.experiment.handover import PAPER, remembered_study
 from pastune.experiment.plan import Plan
 from pastune.experiment.study_file import StudyFile, StudyLike
 from pastune.experiment.tune import TuningResult, tune_study
@@ -94,12 +95,14 @@ def final(
     `configs` is "paper", or the folder of a tuning, or its elites.json; by default it is `out`.
     Without a study, the one that was tuned there goes on.
     """
-    from pastune.experiment.final import PAPER, run_finals, tuning_documents  # brings pandas
+    from pastune.experiment.final import run_finals  # brings pandas
 
     source: Path | str = PAPER if configs == PAPER else Path(out if configs is None else configs)
     if configs is not None and source != PAPER and not Path(source).exists():
         raise InputError(f"--configs {source}: there is no such folder; give a tuning's, or paper")
-    if study is None and (study := tuning_documents(source, "study").get("study")):
+    operators = _listed(operators)
+    names = [getattr(each, "name", str(each)) for each in operators or ()]
+    if study is None and (study := remembered_study(source, names)):
         notice(f"Going on with the study that was tuned in {source}.")
     options = Options(StudyFile.load(study), Path(out), operators, plugins)
     budget = {"evaluations": evaluations, "proposals": proposals, "seconds": seconds}

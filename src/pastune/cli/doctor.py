@@ -33,7 +33,7 @@ def doctor(as_json: o.Json = False) -> None:
         print_json(**{name: each._asdict() for name, each in findings.items()}, backend=backend)
     else:
         for name, (version, problem, fix) in findings.items():
-            print(f"{name:12}{version or '-':10}{problem or 'ok'}")
+            print(f"{name:12}{version or '-':12}{problem or 'ok'}")
             if fix:
                 print(f"{'':12}fix: {fix}")
         print(f"`pastune irace` will tune with {backend}.")

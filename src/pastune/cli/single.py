@@ -10,7 +10,7 @@ from pastune.cli import options as o
 from pastune.cli.display import print_json, print_table, progress, share
 from pastune.errors import InputError
 
-_WORTH_A_BOUND = 2.0  # seconds of search, beside which the bound's own second hardly counts
+_BOUND_PAIRS_PER_SECOND = 50_000  # patients x rooms; a cautious pace for the entropy bound
 _FAULTS_LISTED = 10
 _COVERS = {
     "start": "transfers only where the start has them (all that `pastune run` can return)",
@@ -66,7 +66,10 @@ def run(
             progress=update,
         )
     known = result._run.problem.known_entropy_bound(result._run.alpha, population)
-    upper_bound = result.upper_bound if result.seconds >= _WORTH_A_BOUND else known
+    # The bound is worked out only where that takes less time than the search did.
+    pairs = len(result.instance.patients) * len(result.instance.rooms)
+    affordable = result.seconds >= 1 + pairs / _BOUND_PAIRS_PER_SECOND
+    upper_bound = result.upper_bound if affordable else known
     if as_json:
         names = "operator parameters entropy max_entropy cost_limit evaluations proposals seconds"
         figures = {name: getattr(result, name) for name in [*names.split(), "stopped_by"]}

@@ -3,12 +3,12 @@
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from pastune.errors import InputError
 from pastune.experiment import elites as elites_file
+from pastune.experiment.handover import PAPER, tuning_documents
 from pastune.experiment.plan import Plan
 from pastune.experiment.results import (
     COLUMNS,
@@ -22,15 +22,12 @@ from pastune.notices import notice
 from pastune.operators.registry import PAPER_OPERATORS
 from pastune.operators.space import Configuration
 from pastune.problem.schedule import Population
-from pastune.runs import store as store_module
 from pastune.runs.run import Failure, Run
 from pastune.runs.runner import Progress, Runner
 from pastune.runs.store import Store
 from pastune.runs.workers import available_cores, open_workers
 from pastune.tuning.scenario import Contender
 from pastune.tuning.tuner import BACKENDS
-
-PAPER = "paper"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,13 +62,6 @@ class FinalResult:
                 if same and seed in series.outcomes:
                     return store.population(series.keys[seed])
         raise InputError(f"{self.out} has no such run; `runs` lists those that it has")
-
-
-def tuning_documents(configs: Path | str, prefix: str) -> dict[str, Any]:
-    if configs == PAPER or not Path(configs, store_module.FILE_NAME).is_file():
-        return {}
-    with Store(Path(configs)) as store:
-        return store.documents(prefix)
 
 
 def run_finals(

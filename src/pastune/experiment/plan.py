@@ -91,7 +91,7 @@ class Plan:
         study = self.study
         named: dict[str, Instance] = {}
         for name in (*(study.tuning.instances or ()), *study.tuning.held_out, *self.instance_names):
-            instance = self._instance(name)
+            instance = self.instance(name)
             if named.setdefault(instance.name, instance).digest != instance.digest:
                 raise InputError(f"two instances are called {instance.name}; rename one of them")
         replaced = {Path(name).stem for name in self.source.replaced_instances}
@@ -105,7 +105,7 @@ class Plan:
                     elif name in named:
                         as_start(named[name], entry)
 
-    def _instance(self, name: str) -> Instance:
+    def instance(self, name: str) -> Instance:
         if name not in self._instances:
             with self.source.at(name):
                 self._instances[name] = load_instance(name)
@@ -113,7 +113,7 @@ class Plan:
         return self._instances[name]
 
     def problem(self, name: str) -> Problem:
-        instance, study = self._instance(name), self.study
+        instance, study = self.instance(name), self.study
         if instance.name not in self._problems:
             start, cost = study.starts.get(instance.name), study.reference_costs.get(instance.name)
             self._problems[instance.name] = load_problem(instance, self.weights, start, cost, name)
@@ -131,9 +131,9 @@ class Plan:
 
     def training_cells(self) -> list[Cell]:
         tuning = self.study.tuning
-        held_out = {self._instance(name).digest for name in tuning.held_out}
+        held_out = {self.instance(name).digest for name in tuning.held_out}
         offered = tuning.instances or self.instance_names
-        names = [name for name in offered if self._instance(name).digest not in held_out]
+        names = [name for name in offered if self.instance(name).digest not in held_out]
         if not names or (tuning.instances and len(names) < len(offered)):
             with self.source.at("held_out"):
                 raise InputError(

@@ -71,7 +71,7 @@ class StudyFile:
                 cause = unknown("key", keys[-1], _keys_of(keys[:-1]))
             elif error["type"] == "value_error":
                 cause = str(error["ctx"]["error"])
-            elif keys == ["format"]:
+            elif keys == ["format"] and error["type"] == "less_than_equal":
                 cause = f"this pastune reads study format {FORMAT_VERSION}; upgrade pastune"
             else:
                 cause = f"{name} {error['msg'].removeprefix('Input ')}, not {error['input']!r}"

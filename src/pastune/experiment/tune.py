@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from pastune.experiment.elites import elites_by_operator, write_elites
 from pastune.experiment.export import export_scenario, unexportable
+from pastune.experiment.handover import remember_study
 from pastune.experiment.plan import Plan
 from pastune.notices import notice
 from pastune.operators.space import Configuration
@@ -111,16 +112,8 @@ def tune_study(
 
 
 def _keep(plan: Plan, records: list[TuningRecord], store: Store) -> None:
-    """Stores the records, and the study for a later `final` that is given none."""
-    content = plan.study.model_dump()
     with store.transaction():
-        earlier = store.documents("study").get("study", {"operators": [], "plugins": []})
-        content["instances"] = plan.instance_names
-        # Operators that were tuned one command at a time meet in the finals.
-        content["operators"] = list(dict.fromkeys(earlier["operators"] + plan.operator_names))
-        plugins = {Path(file).name: file for file in earlier["plugins"] + content["plugins"]}
-        content["plugins"] = list(plugins.values())
-        store.put_document("study", content)
+        remember_study(store, plan)
         for record in records:
             store.put_document(f"tuning/{record.name}", record.to_document())
         write_elites(store)

@@ -9,7 +9,7 @@ from pathlib import Path
 from pastune.errors import InputError, unknown
 from pastune.files import write_file
 from pastune.problem import dates, limits
-from pastune.problem.fields import Line, plain_id
+from pastune.problem.fields import Line, is_spoilt, plain_id
 from pastune.problem.instance import Department, Instance, Patient, Room, id_order
 from pastune.problem.spreadsheet import column_name, format_csv, read_table
 
@@ -28,7 +28,9 @@ _COLUMNS = {
     ),
     "settings": (("setting", "value"), ()),
 }
-_SETTINGS = ("format", "first_night", "nights", "date_order", "generated")
+_SETTINGS = ("format", "first_night", "nights", "date_order", "not_offered", "generated")
+
+_SERIAL_DATES = 20_000  # spreadsheets count days from 1900
 
 _Table = list[tuple[Line, dict[str, str]]]
 _Settings = dict[str, tuple[Line, str]]
@@ -50,6 +52,14 @@ def read_csv_folder(folder: Path) -> Instance:
     departments = _departments(tables["departments"])
     first_night, night_of = _calendar(tables["patients"], settings)
     patients = _patients(tables["patients"], night_of)
+    rooms = _rooms(tables["rooms"], departments)
+    known = _offered(departments.values(), rooms) | _names(settings.get("not_offered", ("", ""))[1])
+    for (line, _), patient in zip(tables["patients"], patients, strict=True):
+        for name in sorted(_wanted(patient) - known):
+            raise line.error(
+                f"{unknown('specialism or property', name, sorted(known))} (if the hospital "
+                "really lacks it, list it under not_offered in settings.csv)"
+            )
     horizon = max((patient.discharge for patient in patients), default=0)
     if "nights" in settings:
         line, text = settings["nights"]
@@ -65,11 +75,20 @@ def read_csv_folder(folder: Path) -> Instance:
         folder.resolve().name,
         horizon,
         list(departments.values()),
-        _rooms(tables["rooms"], departments),
+        rooms,
         patients,
         first_night,
         generated="generated" in settings and settings["generated"][1].lower() != "no",
     )
+
+
+def _offered(departments: Iterable[Department], rooms: Iterable[Room]) -> set[str]:
+    in_rooms = (names for room in rooms for names in (room.priorities, room.properties))
+    return set().union(*(department.specialisms for department in departments), *in_rooms)
+
+
+def _wanted(patient: Patient) -> set[str]:
+    return {name for name, _ in patient.treatments} | patient.needed | patient.preferred
 
 
 def _settings(table: _Table) -> _Settings:
@@ -87,8 +106,8 @@ def _settings(table: _Table) -> _Settings:
 
 
 def _id(line: Line, row: dict[str, str], column: str) -> str:
-    if not row[column] or "\n" in row[column]:
-        raise line.error(f"the {column} needs an id, on one line")
+    if not row[column] or "\n" in row[column] or is_spoilt(row[column]):
+        raise line.error(f"the {column} needs an id, on one line, not {row[column][:40]!r}")
     return row[column]
 
 
@@ -164,6 +183,10 @@ def _calendar(
     """The date of night 0, and what turns a cell into a night. Cells may be night numbers."""
     cells = [(line, row[column]) for line, row in table for column in ("admission", "discharge")]
     numbered = all(plain_id(text).lstrip("-").isdigit() for _, text in cells[:1])
+    if numbered and cells and cells[0][0].whole(cells[0][1], "a night's number") > _SERIAL_DATES:
+        raise cells[0][0].error(
+            f"{cells[0][1]} looks like a date shown as a number; format it as a date"
+        )
     if "first_night" in settings:
         cells = [settings["first_night"], *([] if numbered else cells)]
     elif numbered:
@@ -254,6 +277,9 @@ def write_csv_folder(instance: Instance, folder: Path) -> None:
     }
     if instance.first_night:
         rows["settings"].append(["first_night", instance.date(0)])
+    wanted = set().union(*map(_wanted, instance.listed_patients))
+    if lacking := wanted - _offered(instance.departments, instance.rooms):
+        rows["settings"].append(["not_offered", listed(lacking)])
     if instance.generated:
         rows["settings"].append(["generated", "yes"])
     for name, (required, optional) in _COLUMNS.items():

@@ -14,6 +14,11 @@ _WHOLE = re.compile(r"\+?([0-9]{1,15})(?:[.,]0{1,2})?")
 _GENDER_WORDS = {"FEMALE": "F", "MALE": "M"}
 
 
+def is_spoilt(text: str) -> bool:
+    """Is this what a spreadsheet or a script leaves in place of a lost value?"""
+    return bool(re.fullmatch(r"(?i)nan|-?inf(inity)?|n/a|null|#(n/a|[a-z/0]+[!?])", text))
+
+
 def plain_id(text: str) -> str:
     """A numeric id without the zeros and decimals that spreadsheets add or drop."""
     match = _WHOLE.fullmatch(text)

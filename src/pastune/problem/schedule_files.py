@@ -10,7 +10,7 @@ import numpy as np
 from pastune.errors import InputError
 from pastune.files import read_text, write_file
 from pastune.problem import dates
-from pastune.problem.fields import Line, plain_id
+from pastune.problem.fields import Line, is_spoilt, plain_id
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import Population, Schedule, overfull_rooms, part_starts, transfers
 from pastune.problem.spreadsheet import column_name, format_csv, read_table, split_rows
@@ -87,7 +87,7 @@ def _solution_rows(text: str, file: str, patients: dict[str, int]) -> list[tuple
     for line, cells in split_rows("\n".join(lines), file, delimiter):
         cells = list(filter(None, cells))
         heading = plain_id(cells[0]) not in patients and not cells[0].lstrip("-").isdigit()
-        if rows or not heading:
+        if rows or not heading or is_spoilt(cells[0]):
             rows.append((line, cells))
     if rows and len(rows[-1][1]) == 1 and rows[-1][1][0].upper() == "END.":
         rows.pop()

@@ -14,6 +14,7 @@ from pastune.problem.fields import Line
 
 # A spreadsheet runs a cell that starts like this; a leading apostrophe keeps it text.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # as East Asian keyboards type
 
 
 def format_csv(rows: Iterable[Sequence[object]], for_excel: bool = False) -> str:
@@ -39,7 +40,7 @@ def split_rows(text: str, file: str, delimiter: str) -> Iterator[tuple[Line, lis
 
 
 def _plain(cell: str) -> str:
-    cell = unicodedata.normalize("NFC", cell).strip()
+    cell = unicodedata.normalize("NFC", cell).translate(_FULL_WIDTH).strip()
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 

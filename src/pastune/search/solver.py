@@ -48,8 +48,10 @@ def solve(
     grain = _cost_grain(costs, best)
     best_cost, cutter = costs.total(best), np.random.default_rng(seed)
     hot, cold = _HOT * grain, _COLD * grain
-    deadline = None
+    deadline: float | None = None
     for index in range(_ROUNDS if best_cost else 0):
+        if deadline and time.perf_counter() > deadline and index < _ROUNDS - 1:
+            continue  # setting up has eaten the time; only the last, cold round still helps
         cuts = _cuts(costs, current, cutter) if index >= _ROUNDS // 3 else None
         search = Search(costs, current, 1, UNLIMITED, seed * _ROUNDS + index, cuts)
         params = Struct(
