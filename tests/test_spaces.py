@@ -3,9 +3,10 @@ import shutil
 import subprocess
 
 import pytest
-from support import need
+from support import ROOT, need
 
 import pastune
+from pastune.experiment.elites import read_elites
 from pastune.operators.registry import Registry
 from pastune.operators.space import Space
 from pastune.plugin import Categorical, Integer, Ordinal, Real
@@ -30,6 +31,14 @@ def test_table_2():
     for name, elite in {"adaptive": (50, 15, 8, 200), "biased": (47, 14, 1, 200)}.items():
         ranges = gamma, "integer [10, 30]", f"categorical {k}", f"categorical {u}"
         assert list(tuned(name).values()) == list(zip(ranges, elite, strict=True))
+
+
+def test_the_defaults_of_anneal_are_its_tuned_elite():
+    elites = read_elites(ROOT / "tuning/anneal-elites.json")["anneal"]
+    assert (elites.backend, elites.configurations[0]) == (
+        "irace",
+        Registry().operator("anneal").space.complete({}),
+    )
 
 
 def test_inactive_parameters_are_left_out():

@@ -9,13 +9,14 @@ from pastune.search.state import Search
 from pastune.search.struct import Struct
 from pastune.search.worth import new_guide
 
+# These defaults, and those of COOLING, are the best elite in tuning/anneal-elites.json.
 _MOVES = [
-    Real("exchange", 0.02, 0.6, default=0.2, least=0, most=0.9, help="share of Kempe chains"),
-    Real("climb", 0, 0.5, default=0.15, least=0, most=1, help="chance of aiming a level dearer"),
-    Real("screen", 0, 2, default=0.5, help="temperatures that a first step may lose"),
-    Real("patience", 0.5, 8, default=3, least=0, help="temperatures that a chain may lose"),
-    Integer("credit", 0, 100, default=30, least=0, help="tenths that a chain may hope to win back"),
-    Integer("refills", 0, 8, default=3, least=0, help="most patients drawn into emptied beds"),
+    Real("exchange", 0.02, 0.6, default=0.127, least=0, most=0.9, help="share of Kempe chains"),
+    Real("climb", 0, 0.5, default=0.1133, least=0, most=1, help="chance of aiming a level dearer"),
+    Real("screen", 0, 2, default=1.0578, help="temperatures that a first step may lose"),
+    Real("patience", 0.5, 8, default=2.5554, least=0, help="temperatures that a chain may lose"),
+    Integer("credit", 0, 100, default=55, least=0, help="tenths that a chain may hope to win back"),
+    Integer("refills", 0, 8, default=7, least=0, help="most patients drawn into emptied beds"),
     Integer("chain_length", 2, 40, default=16, least=1, tuned=False, help="most patients evicted"),
 ]
 

@@ -20,10 +20,10 @@ def _scale(name: str, low: float, high: float, default: float, help: str) -> Rea
 
 
 COOLING = [
-    _scale("temperature", 2, 40, 9, "at the start, in population x nats"),
-    _scale("final_temperature", 0.1, 3, 0.6, "at the end"),
-    _scale("barrier", 20, 2000, 200, "weight of log(slack) at the start"),
-    _scale("final_barrier", 0.5, 50, 8, "at the end"),
+    _scale("temperature", 2, 40, 26.651, "at the start, in population x nats"),
+    _scale("final_temperature", 0.1, 3, 0.2495, "at the end"),
+    _scale("barrier", 20, 2000, 192.0716, "weight of log(slack) at the start"),
+    _scale("final_barrier", 0.5, 50, 11.993, "at the end"),
 ]
 
 
