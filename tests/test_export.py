@@ -53,7 +53,13 @@ def test_target_runner_prints_only_the_cost(small_file):
     done = cli("target-runner", 1, 2, 77, small_file, *switches)
     values = {"gamma": 20, "x": 3}
     same = pastune.run(
-        small_file, "fixed", parameters=values, evaluations=500, alpha=0.04, seed=2**40 + 77
+        small_file,
+        "fixed",
+        parameters=values,
+        evaluations=500,
+        proposals=1500,
+        alpha=0.04,
+        seed=2**40 + 77,
     )
     assert (float(done.stdout), done.stderr) == (-same.entropy, "")
 

@@ -86,6 +86,15 @@ def test_says_when_tuning_made_no_difference(tune):
     assert set(result.validation["verdict"]) - {"is the default"} == {"no measurable difference"}
 
 
+def test_wasteful_configurations_are_capped_unless_proposals_are_given(tune):
+    study = {"parameters": {"fixed": {"x": [40, 50], "gamma": 5}}}
+    options = {"operators": ["fixed"], "budget": 42, "evaluations": 3, "validation_runs": 0}
+    capped, free = (tune(study, proposals=most, **options) for most in (None, 10**6))
+    assert any("cap on proposals" in warning for warning in capped.warnings)
+    assert not any("cap on proposals" in warning for warning in free.warnings)
+    assert capped.experiments["entropy"].mean() < free.experiments["entropy"].mean()
+
+
 def test_too_small_a_budget_is_refused_before_any_run(tune):
     with pytest.raises(pastune.InputError, match="adaptive; the least is 180"):
         tune(operators=["fixed", "adaptive"], budget=179)

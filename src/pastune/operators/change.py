@@ -12,6 +12,10 @@ from pastune.search.patients import place, remove, slack
 from pastune.search.state import Search
 from pastune.search.struct import Struct
 
+# Rejected proposals are free under a budget in evaluations, so an uncapped race goes to the
+# largest x, which is 10 to 40 times slower. The paper's elites need about 2 proposals each.
+TUNING_CAP = 3
+
 Y = Integer("y", 0, 100, default=0, least=0, tuned=False, help="best rooms considered; 0 is all")
 
 

@@ -64,6 +64,7 @@ class Operator(Component):
     accept: Acceptance = field(kw_only=True)
     streak: int = field(kw_only=True)
     proposals_per_evaluation: int = field(kw_only=True)
+    tuning_cap: int | None = field(kw_only=True)
 
     @cached_property
     def space(self) -> Space:
@@ -102,19 +103,20 @@ def operator(
     accept: Acceptance | None = None,
     streak: int = 1,
     proposals_per_evaluation: int = 100,
+    tuning_cap: int | None = None,
     name: str | None = None,
 ) -> Callable[[Callable[..., bool]], Operator]:
     """Declares `mutate(search, params, memory) -> bool`, which is False if it made no offspring.
 
     `memory(search, params)` gives the numbers and arrays to keep between proposals, by name.
     `streak` proposals in a row have the same parent. A budget in evaluations also ends after
-    `proposals_per_evaluation` times as many proposals.
+    `proposals_per_evaluation` times as many proposals, or while tuning `tuning_cap` times.
     """
     declared = _space(space, forbidden, "operator")
     if not isinstance(accept, Acceptance | None):
         raise InputError("accept= takes a function declared with @acceptance(...)")
-    if min(streak, proposals_per_evaluation) < 1:
-        raise InputError("streak and proposals_per_evaluation must be 1 or more")
+    if min(streak, proposals_per_evaluation, 1 if tuning_cap is None else tuning_cap) < 1:
+        raise InputError("streak, proposals_per_evaluation and tuning_cap must be 1 or more")
 
     def declare(function: Callable[..., bool]) -> Operator:
         plain = _plain(function, "search, params, memory")
@@ -126,6 +128,7 @@ def operator(
             accept=accept or improving,
             streak=streak,
             proposals_per_evaluation=proposals_per_evaluation,
+            tuning_cap=tuning_cap,
         )
 
     return declare

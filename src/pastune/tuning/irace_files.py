@@ -39,7 +39,7 @@ def scenario_files(scenario: Scenario) -> dict[str, str]:
         files["parameters-irace4.txt"] = f"{parameters}{sections}[global]\ndigits = {digits}\n"
         new.append('parameterFile <- "parameters-irace4.txt"')
     lines = [
-        f"# Tunes {scenario.name}: each run has {scenario.run_budget}. Written by pastune.",
+        f"# Tunes {scenario.name}: each run has {scenario.run_budget_text}. Written by pastune.",
         *common,
         'if (utils::packageVersion("irace") < "3.9") {',
         *(f"  {line}" for line in old),

@@ -139,7 +139,16 @@ class Scenario:
     def max_entropy(self, cell: Cell) -> float:
         return max_entropy(cell.problem.instance, self.population)
 
+    def budget_of(self, operator: Operator) -> Budget:
+        budget = self.run_budget
+        if operator.tuning_cap and budget.evaluations and len(budget.amounts) == 1:
+            return replace(budget, proposals=operator.tuning_cap * budget.evaluations)
+        return budget
+
+    @property
+    def run_budget_text(self) -> str:
+        budgets = (str(self.budget_of(contender.operator)) for contender in self.contenders)
+        return "; ".join(dict.fromkeys(budgets))
+
     def run(self, operator: Operator, values: Configuration, cell: Cell, seed: int) -> Run:
-        return Run(
-            cell.problem, cell.alpha, operator, values, self.population, self.run_budget, seed
-        )
+        return Run(*cell, operator, values, self.population, self.budget_of(operator), seed)

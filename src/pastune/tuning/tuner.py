@@ -104,7 +104,7 @@ def tune_scenario(
             if isinstance(result, Failure):
                 failures.append(result)
             else:
-                capped += result.stopped_by == "proposal cap"
+                capped += bool(run.budget.evaluations) and result.stopped_by.startswith("proposal")
         if len(failures) == len(experiments) and failures:
             raise RaceError(f"every run of {scenario.name} failed. The first: {failures[0]}")
         return [entropy for *_, entropy in experiments[len(experiments) - len(step) :]]
@@ -129,7 +129,10 @@ def tune_scenario(
     elites = [configurations[index] for index in numbered[-1][1]]
     warnings = edge_warnings(scenario.space, elites[0])
     if capped:
-        warnings.append(f"the cap on proposals ended {capped} runs before their evaluations")
+        warnings.append(
+            f"the cap on proposals ended {capped} runs before their evaluations, which counts "
+            "against wasteful configurations; --proposals sets another"
+        )
     if scenario.run_budget.seconds:
         warnings.append("runs limited by time are not reproducible, so neither are these elites")
     return TuningRecord(
@@ -138,7 +141,7 @@ def tune_scenario(
         versions() | backend.versions,
         scenario.seed,
         scenario.budget,
-        str(scenario.run_budget),
+        scenario.run_budget_text,
         [str(cell) for cell in scenario.cells],
         {
             c.operator.name: {p.name: p.describe() for p in c.space.tuned}
