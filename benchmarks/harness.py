@@ -1,4 +1,4 @@
-"""Times what surrounds the search. Run it on an idle machine; it takes about ten minutes."""
+"""Times what surrounds the search. Run it on an idle machine; it takes about 15 minutes."""
 
 import os
 import signal

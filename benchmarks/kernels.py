@@ -1,4 +1,4 @@
-"""Times the operators on one core. Run it on an idle machine; it takes about five minutes."""
+"""Times the operators on one core. Run it on an idle machine; it takes about ten minutes."""
 
 import resource
 import statistics

@@ -1,9 +1,10 @@
 import shutil
+import signal
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import DATA, ROOT, cli, cli_json, stored_runs
+from support import DATA, ROOT, cli, cli_json, start_cli, stored_runs
 
 import pastune
 from pastune.operators.fingerprint import fingerprint
@@ -128,6 +129,18 @@ def test_a_users_acceptance_rule_keeps_state_and_has_the_last_word(small_file):
     options = {"plugins": [rationed], "parameters": {"quota": 3}, "evaluations": 500}
     population = pastune.run(small_file, "swap+rationed", **options).population
     assert 2 <= len(np.unique(population, axis=0)) <= 4
+
+
+def test_ctrl_c_ends_a_plugin_that_never_returns(small_file):
+    endless = 'print("stuck")\n    while search.patients:\n        search.entropy += 1\n    return'
+    Path("endless.py").write_text(TEMPLATE.replace("return True", f"{endless} True"))
+    with start_cli("run", small_file, "--plugin", "endless.py") as process:
+        try:
+            assert process.stdout.readline() == "stuck\n"
+            process.send_signal(signal.SIGINT)
+            assert process.wait(60) == 130
+        finally:
+            process.kill()
 
 
 def test_a_plugin_cannot_take_a_built_in_name():

@@ -2,7 +2,10 @@
 
 import os
 import signal
+import socket
 import sys
+import threading
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -47,16 +50,32 @@ app.command(context_settings={"ignore_unknown_options": True})(irace_tools.targe
 app.add_typer(instances.app, name="instances")
 
 
-def _interrupted(*_: object) -> None:
-    # All that has finished is committed and files are replaced whole, so there is nothing to
-    # tidy; and an exception would wait on the compiler, or on a plug-in in an endless loop.
-    cursor = "\x1b[?25h" if sys.stderr.isatty() else ""
-    os.write(2, f"{cursor}\nInterrupted. Repeating the command carries on from here.\n".encode())
-    os._exit(130)
+def _exit_on_ctrl_c() -> None:
+    """All that has finished is committed and files are replaced whole, so nothing needs tidying.
+
+    A thread does the leaving, because Python's own handler would wait for the main thread, which
+    may be inside the compiler or a plug-in's endless loop.
+    """
+    heard, alarm = socket.socketpair()
+    alarm.setblocking(False)
+    signal.set_wakeup_fd(alarm.detach())
+    signal.signal(signal.SIGINT, lambda *_: None)
+
+    def watch() -> None:
+        while heard.recv(1) != bytes([signal.SIGINT]):
+            pass
+        cursor = "\x1b[?25h" if os.isatty(2) else ""
+        with suppress(OSError):
+            os.write(
+                2, f"{cursor}\nInterrupted. `irace` and `final` carry on if repeated.\n".encode()
+            )
+        os._exit(130)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def main() -> None:
-    signal.signal(signal.SIGINT, _interrupted)
+    _exit_on_ctrl_c()
     # pastune's matrices are small, and its own threads need the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):

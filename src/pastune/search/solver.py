@@ -36,7 +36,6 @@ def solve(
     *,
     seconds: float | None = None,
     proposals: int | None = None,
-    start: Schedule | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Schedule:
     """The cheapest schedule met within a time, or (reproducibly) a number of proposals.
@@ -44,7 +43,7 @@ def solve(
     One cooling is split into rounds. Each round may cut stays at new nights, which lets the
     moves make transfers there. `progress` is told the share done.
     """
-    best = current = greedy_schedule(costs) if start is None else start
+    best = current = greedy_schedule(costs)
     grain = _cost_grain(costs, best)
     best_cost, cutter = costs.total(best), np.random.default_rng(seed)
     hot, cold = _HOT * grain, _COLD * grain

@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pastune.operators.parameters import Categorical, Ordinal, Real
+from pastune.operators.parameters import Categorical, Ordinal, Real, format_value
 from pastune.operators.space import Configuration, Space
 from pastune.runs.run import VALIDATION_SEEDS, Outcome
 from pastune.runs.runner import Runner
@@ -116,8 +116,9 @@ def edge_warnings(space: Space, elite: Configuration) -> list[str]:
         else:
             continue
         if at_low or at_high:
+            side = "lower" if at_low else "upper"
             warnings.append(
-                f"{parameter.name} = {value} is on the {'lower' if at_low else 'upper'} edge of "
-                f"its range, {parameter.describe()}; a wider one may do better"
+                f"{parameter.name} = {format_value(value)} is on the {side} edge of its range, "
+                f"{parameter.describe()}; a wider one may do better"
             )
     return warnings
