@@ -11,6 +11,7 @@ from distributed import Client, Scheduler, SpecCluster
 from support import DATA, stored_runs
 
 import pastune
+from pastune.plugin import Integer, draw_room, operator, place, remove
 from pastune.runs import cluster as cluster_module
 
 
@@ -71,8 +72,14 @@ def test_losing_a_worker_changes_no_result(cluster, small_file):
     assert (remote.runs_computed, remote.failures) == (48, [])
     assert remote.runs.drop(columns="seconds").equals(local.runs.drop(columns="seconds"))
 
-    options = {"operators": ["fixed"], "instances": [small_file], "backend": "optuna", "budget": 96}
-    options |= {"proposals": 200, "validation_runs": 0}
+    @operator([Integer("gamma", 0, 9)])
+    def in_a_notebook(search, params, memory):
+        remove(search, 0)
+        place(search, 0, draw_room(search, 0, params.gamma))
+        return True
+
+    options = {"operators": [in_a_notebook], "instances": [small_file], "backend": "optuna"}
+    options |= {"budget": 42, "proposals": 200, "validation_runs": 0}
     there = pastune.tune(scheduler=address, out="there", **options)
     assert there.experiments.equals(pastune.tune(out="here", **options).experiments)
 

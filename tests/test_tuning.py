@@ -87,8 +87,8 @@ def test_says_when_tuning_made_no_difference(tune):
 
 
 def test_wasteful_configurations_are_capped_unless_proposals_are_given(tune):
-    study = {"parameters": {"fixed": {"x": [40, 50], "gamma": 5}}}
-    options = {"operators": ["fixed"], "budget": 42, "evaluations": 3, "validation_runs": 0}
+    study = {"parameters": {"fixed": {"x": [20, 24], "gamma": 30}}}
+    options = {"operators": ["fixed"], "budget": 42, "evaluations": 30, "validation_runs": 0}
     capped, free = (tune(study, proposals=most, **options) for most in (None, 10**6))
     assert any("cap on proposals" in warning for warning in capped.warnings)
     assert not any("cap on proposals" in warning for warning in free.warnings)

@@ -1,6 +1,9 @@
 """Sends runs to a dask.distributed cluster. A task carries all that it needs."""
 
+import importlib
 import pickle
+import sys
+import types
 from concurrent.futures import Future
 from dataclasses import replace
 from functools import lru_cache
@@ -89,13 +92,21 @@ def _pack_component(component: Component) -> tuple[str, Source | bytes | None]:
         return name, component.source
     import cloudpickle  # comes with dask; it carries a notebook's functions by value
 
+    if home := sys.modules.get(component.function.__module__):
+        cloudpickle.register_pickle_by_value(home)
     return name, cloudpickle.dumps(component)
 
 
 @lru_cache(maxsize=64)
 def _unpack_component(name: str, carrier: Source | bytes | None) -> Any:
     if isinstance(carrier, bytes):
-        return pickle.loads(carrier)
+        component = pickle.loads(carrier)
+        home = component.function.__module__
+        try:
+            importlib.import_module(home)
+        except ImportError:  # numba looks the module up, though it needs nothing from it
+            sys.modules[home] = types.ModuleType(home)
+        return component
     found = vars(load_source(carrier)).values() if carrier else BUILT_IN
     return next(each for each in found if isinstance(each, Component) and each.name == name)
 
