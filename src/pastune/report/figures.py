@@ -160,11 +160,13 @@ def _heat_maps(comparison: Comparison, store: Store) -> Picture:
 def _trajectories(comparison: Comparison, alpha: float) -> Picture:
     cells = [cell for cell in comparison.cells if cell.best.alpha == alpha]
     figure, panels = _panels(len(cells), 3, height=2.4)
+    ends = []
     for axes, cell in zip(panels, cells, strict=True):
-        ends = [_draw_trajectory(axes, s, _colour(comparison, s.operator)) for s in cell.series]
+        ends += [_draw_trajectory(axes, s, _colour(comparison, s.operator)) for s in cell.series]
         axes.axhline(cell.best.upper_bound, color="black", ls=":", lw=1, label="upper bound")
         axes.set(title=cell.best.instance, xlabel="evaluations", ylabel="entropy", ylim=(0, None))
-        if max(ends) > 2 * min(ends) > 2000:  # unequal budgets would squeeze the shorter runs
+    for axes in panels:
+        if max(ends) > 5 * min(ends) > 5000:  # unequal budgets would squeeze the shorter runs
             _log_scale(axes)
             axes.set_xlim(min(ends) / 1000, max(ends))
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
