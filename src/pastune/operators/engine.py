@@ -61,8 +61,7 @@ def _memory(component: Component, search: Search, params: Struct) -> dict[str, A
         isinstance(value, int | float | np.number | np.ndarray) for value in fields.values()
     ):
         raise InputError(f"the memory of {component.name} must be a dict of numbers and arrays")
-    # A copy, since runs that shared an array would change each other's results.
-    return {name: v.copy() if isinstance(v, np.ndarray) else v for name, v in fields.items()}
+    return dict(fields)
 
 
 def own_line_error(file: str, error: BaseException) -> InputError:

@@ -12,7 +12,7 @@ from pastune.problem.instance import Instance
 from pastune.problem.schedule import Population, Schedule, entropy_terms, transfers
 from pastune.search.bits import BLOCK
 from pastune.search.struct import Struct
-from pastune.search.tables import NONE, padded, tables_for
+from pastune.search.tables import NONE, Tables, padded, tables_for
 
 # The planes of `Search.closed`. Plane CLASH + gender has the nights in which a patient of that
 # gender would turn a one-gender room into a mixed one.
@@ -28,6 +28,7 @@ class Search(Struct):
     """
 
     negative_indices = False
+    shared = Tables._fields
 
     def __init__(
         self,
@@ -51,7 +52,7 @@ class Search(Struct):
         mixed_nights = (counts.min(axis=2) > 0)[:, np.flatnonzero(tables.one_gender)].sum()
 
         def each(value: NDArray | int) -> NDArray:
-            return _aligned(np.broadcast_to(value, (size, *np.shape(value))))
+            return np.broadcast_to(value, (size, *np.shape(value)))
 
         first_in_room, next_in_room = _room_lists(room, rooms)
         super().__init__(
@@ -67,7 +68,7 @@ class Search(Struct):
             # The population, by schedule.
             room=each(room),  # [schedule, part]; NONE while a part is removed
             occupants=each(counts).ravel(),  # for each site, 16 counts of women and 16 of men
-            closed=_aligned(np.tile(closed, size)),  # [plane, site], night masks
+            closed=np.tile(closed, size),  # [plane, site], night masks
             block_sites=padded(rooms),
             schedule_sites=closed.shape[1],
             first_in_room=each(first_in_room),  # linked lists of parts, as last accepted
@@ -150,11 +151,3 @@ def _room_lists(room: NDArray, rooms: int) -> tuple[NDArray, NDArray]:
         following.append(first[index])
         first[index] = part
     return np.array(first, dtype=np.int32), np.array(following, dtype=np.int32)
-
-
-def _aligned(array: NDArray) -> NDArray:
-    """A copy that starts on a cache line, so that no vector straddles two."""
-    raw = np.empty(array.nbytes + 64, dtype=np.uint8)
-    copy = raw[-raw.ctypes.data % 64 :][: array.nbytes].view(array.dtype).reshape(array.shape)
-    copy[...] = array
-    return copy

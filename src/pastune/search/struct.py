@@ -27,13 +27,15 @@ from numba.extending import (
 from pastune.files import sha256
 
 _WORD = ir.IntType(64)
+_LINE_PAIR = 128  # bytes; processors fetch cache lines in pairs
 
 
 class Struct:
-    """Fields are ints, floats or C-ordered arrays. Numbers can be assigned; arrays stay put."""
+    """Fields are ints, floats or arrays. Numbers can be assigned; arrays are copied once."""
 
     _numba_type_: "StructType"
     _address: int
+    shared: tuple[str, ...] = ()  # arrays that nobody writes to, and that need no copy
     negative_indices = True  # does `array[-1]` mean the last item? That costs time in a loop
 
     def __init__(self, /, **fields: int | float | np.ndarray) -> None:
@@ -42,7 +44,8 @@ class Struct:
         layout: dict[str, tuple[int, Any]] = {}
         for name, value in fields.items():
             if isinstance(value, np.ndarray):
-                array = self.__dict__[name] = np.ascontiguousarray(value)
+                own = np.ascontiguousarray(value) if name in self.shared else _private(value)
+                array = self.__dict__[name] = own
                 layout[name] = len(words), array_type(from_dtype(array.dtype), array.ndim, "C")
                 words += [array.ctypes.data, *array.shape]
             elif isinstance(value, float | np.floating):
@@ -51,8 +54,7 @@ class Struct:
             else:
                 layout[name] = len(words), types.int64
                 words.append(int(value))
-        # The padding keeps two threads' structs out of one cache line.
-        block = np.array([*words, *[0] * 16], dtype=np.int64)
+        block = _private(np.array(words, dtype=np.int64))
         self.__dict__.update(
             _block=block, _address=block.ctypes.data, _numba_type_=StructType(layout)
         )
@@ -68,6 +70,14 @@ class Struct:
 
     def __setattr__(self, name: str, value: float) -> None:
         self._slot(name)[0] = value
+
+
+def _private(array: np.ndarray) -> np.ndarray:
+    """A copy with cache lines of its own: threads that write to one line slow each other down."""
+    raw = np.zeros(array.nbytes + 3 * _LINE_PAIR, dtype=np.uint8)
+    copy = raw[-raw.ctypes.data % _LINE_PAIR :][: array.nbytes].view(array.dtype)
+    copy[:] = array.ravel()
+    return copy.reshape(array.shape)
 
 
 class StructType(types.Type):
