@@ -33,7 +33,7 @@ def test_the_main_job_runs_from_an_install(source, extra, version):
         cli("-m", "build", "--wheel", "--outdir", Path.cwd(), ROOT, command=[sys.executable])
         address = next(Path.cwd().glob("*.whl")).as_uri()
     else:
-        address = f"git+{ROOT.as_uri()}"
+        address = "git+" + ROOT.as_uri().replace("://", "://localhost")  # older pips need a host
     cli("-m", "venv", "env", command=[interpreter(version)])
     requirement = f"pastune{'[irace]' * (extra == 'irace')} @ {address}"
     cli("install", "--quiet", "--no-compile", requirement, command=["env/bin/pip"])
