@@ -19,7 +19,7 @@ import pastune
 def final(small_file):
     return (
         *("final", "--instance", small_file, "--operator", "fixed", "--operator", "swap"),
-        *("--configs", "paper", "--runs", 8, "--evaluations", 4000, "--no-report"),
+        *("--configs", "paper", "--runs", 8, "--evaluations", 9000, "--no-report"),
     )
 
 
@@ -36,7 +36,7 @@ def stop_midway(arguments, runs, how):
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
 def test_tuning_carries_on(backend, small_file, how):
     arguments = "irace", "--instance", small_file, "--operator", "fixed", "--backend", backend
-    arguments += "--budget", 120, "--proposals", 5000, "--validation-runs", 3
+    arguments += "--budget", 120, "--proposals", 12_000, "--validation-runs", 3
     finished = stop_midway(arguments, 30, how)
     resumed, unbroken = (cli_json(*arguments, "--out", out) for out in ("broken", "whole"))
     assert resumed["runs_reused"] == finished < unbroken["runs_computed"]
