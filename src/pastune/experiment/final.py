@@ -15,7 +15,6 @@ from pastune.experiment.results import (
     keep_bound,
     load_series,
     plan_series,
-    run_rows,
     write_runs_table,
 )
 from pastune.notices import notice
@@ -110,8 +109,7 @@ def run_finals(
         runner.results(ordered, keep_populations=True)
         with ThreadPoolExecutor(jobs or available_cores()) as pool:
             list(pool.map(lambda cell: keep_bound(store, cell, study.population), cells))
-        write_runs_table(store)
-        table = pd.DataFrame(run_rows(store, load_series(store)), columns=COLUMNS)
+        table = pd.DataFrame(write_runs_table(store), columns=COLUMNS)
     if capped := (table["stopped_by"] == "proposal cap").sum():
         notice(f"The cap on proposals ended {capped} runs early; see stopped_by in runs.csv.")
     return FinalResult(table, len(runner.computed), len(runner.reused), runner.failures, out)

@@ -149,7 +149,7 @@ def operator_order(name: str) -> tuple[int, str]:
     return (names.index(name) if name in names else len(names)), name
 
 
-def run_rows(store: Store, all_series: Sequence[Series]) -> list[tuple[Any, ...]]:
+def _run_rows(store: Store, all_series: Sequence[Series]) -> list[tuple[Any, ...]]:
     """One row of COLUMNS for each finished run."""
     return [
         (
@@ -166,7 +166,9 @@ def run_rows(store: Store, all_series: Sequence[Series]) -> list[tuple[Any, ...]
     ]
 
 
-def write_runs_table(store: Store) -> None:
+def write_runs_table(store: Store) -> list[tuple[Any, ...]]:
+    """Returns the rows that it wrote."""
     with store.transaction():  # of two commands on one folder, the later one writes last
-        rows = run_rows(store, load_series(store))
+        rows = _run_rows(store, load_series(store))
         write_file(store.folder / "runs.csv", format_csv([COLUMNS, *rows]))
+    return rows

@@ -78,7 +78,6 @@ def keep(search: Search, gain: float) -> None:
     search.schedule_cost[parent] = search.offspring_cost
     search.schedule_mixed_nights[parent] = search.mixed_nights
     search.entropy += gain
-    search.accepted += 1
 
 
 @kernel

@@ -91,7 +91,6 @@ class Search(Struct):
             random_state=int.from_bytes(hashlib.sha256(b"%d" % seed).digest()[:8], signed=True),
             proposals=0,
             evaluations=0,
-            accepted=0,
             max_proposals=UNLIMITED,
             max_evaluations=UNLIMITED,
             time_used=0.0,  # the share of a budget in seconds
