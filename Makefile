@@ -3,7 +3,7 @@ BIN := .venv/bin
 DEMO := pastune-out/demo
 PAPER := pastune-out/paper
 
-.PHONY: install demo test test-install lint bench paper
+.PHONY: install demo test test-install lint bench paper paper-full paper-published
 
 install: .venv/installed
 	$(BIN)/python -m pastune.tuning.r_setup
@@ -35,9 +35,14 @@ bench: install
 	$(BIN)/python benchmarks/harness.py
 
 # Needs the benchmark: `pastune instances fetch`. Interrupt it at will; it carries on.
-paper: install
-	$(BIN)/pastune irace tuning/paper.toml --out $(PAPER)
-	$(BIN)/pastune final tuning/paper.toml --out $(PAPER)
-	cp $(PAPER)/elites.json tuning/elites.json
-	rm -rf results/tables results/figures
-	cp -R $(PAPER)/runs.csv $(PAPER)/report.html $(PAPER)/tables $(PAPER)/figures results/
+paper: paper-full paper-published
+	$(BIN)/pastune final --protocol published --configs paper --out $(PAPER)/papers-elites
+	rm -rf results/papers-elites && mkdir -p results/papers-elites
+	cd $(PAPER)/papers-elites && cp -R runs.csv tables "$(CURDIR)/results/papers-elites/"
+	$(BIN)/python benchmarks/reproduction.py
+
+paper-full paper-published: paper-%: install
+	$(BIN)/pastune irace tuning/paper.toml --protocol $* --out $(PAPER)/$*
+	$(BIN)/pastune final tuning/paper.toml --protocol $* --out $(PAPER)/$*
+	rm -rf results/$* && mkdir -p results/$*
+	cd $(PAPER)/$* && cp -R elites.json runs.csv report.html tables figures "$(CURDIR)/results/$*/"

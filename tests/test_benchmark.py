@@ -56,6 +56,13 @@ def test_counts_bound_and_shipped_start(path_of, number):
         assert start_cost <= 1.005 * literature_cost(costs)
 
 
+def test_the_cost_model_agrees_with_optaplanner(benchmark_folder, path_of):
+    result = pastune.check(path_of(1), benchmark_folder / "optaplanner-testdata01.sol")
+    assert (result.feasible, result.costs) == (True, [967.4])  # the score stored with it
+    charged = {kind for kind, cost in result.breakdowns[0].items() if cost}
+    assert charged >= {"priority", "needed_property", "preferred_property", "room_size"}
+
+
 def test_more_patients_than_beds_is_refused_by_night(benchmark_folder):
     done = cli("run", benchmark_folder / "overconstrained01.txt", status=2)
     assert "night" in done.stderr
@@ -85,7 +92,9 @@ def test_an_outside_checker_agrees(path_of, number, operator):
 def test_entropy_matches_an_independent_prototype(path_of, number, operator, expected):
     start = outside("PASTUNE_TEST_STARTS") / f"testdata{number:02}.txt"
     (cost,) = pastune.check(path_of(number), start).costs
-    result = pastune.run(path_of(number), operator, start=start, reference_cost=cost)
+    result = pastune.run(
+        path_of(number), operator, start=start, reference_cost=cost, evaluations=10**6
+    )
     assert result.entropy == pytest.approx(expected, rel=0.03)
 
 

@@ -49,4 +49,6 @@ def test_the_main_job_runs_from_an_install(source, extra, version):
     tuned = pastune("irace --operator fixed --instance generated05 --budget 96 --evaluations 500")
     assert tuned["backend"] == ("irace" if extra == "irace" else "optuna")
     assert pastune("final --alpha 0.02 --runs 2 --evaluations 2000")["runs_computed"] == 2
+    ran = pastune("run generated05 --operator fixed --proposals 9000 --protocol published")
+    assert ran["worst_full_cost"] > ran["cost_limit"]
     assert "Table 3" in Path("pastune-out/report.html").read_text()

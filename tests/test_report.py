@@ -53,8 +53,13 @@ def test_users_text_stays_text_in_csv_and_latex(results):
 
 def test_the_paper_is_quoted_only_in_its_own_setting(benchmark_folder):
     options = {"instances": [benchmark_folder / "testdata05.txt"], "alphas": [0.02], "runs": 1}
+    pastune.final(operators=["swap"], out="full", **options)
+    assert "paper" not in table("full", "table3-entropy")[0]
+    assert "paper's best" not in Path("full/report.html").read_text()
+    assert len(table("full", "table4-robustness")) == 1
+    options["protocol"] = "published"
     pastune.final(operators=["swap"], report=False, **options)
-    pastune.final(operators=["fixed"], configs="paper", evaluations=100, **options)
+    pastune.final(operators=["fixed"], configs="paper", proposals=100, **options)
     swap, fixed = table("pastune-out", "table3-entropy")
     assert (swap["paper"], fixed["paper"], fixed["stat"]) == ("6446.5", "", "too few runs")
     assert "The budgets differ" in Path("pastune-out/report.html").read_text()

@@ -123,7 +123,7 @@ def test_a_folder_of_format_1_opens_whole():
 @pytest.mark.parametrize(
     ("statement", "message"),
     [
-        ("PRAGMA user_version = 2", "upgrade pastune"),
+        ("PRAGMA user_version = 3", "upgrade pastune"),
         ("PRAGMA application_id = 1", "not a pastune"),
     ],
 )

@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from pastune.errors import InputError
+from pastune.experiment.folders import require_protocol, settled_budget
 from pastune.experiment.single import RunResult, run_once
 from pastune.notices import notice
 from pastune.operators.interface import Operator
 from pastune.operators.registry import Plugin, Registry
 from pastune.problem.costs import Weights, parse_alpha
+from pastune.problem.protocols import FULL, parse_protocol, uncharged_warning
 from pastune.runs.problem import InstanceLike, ScheduleLike, Transfers, as_instance, load_problem
 from pastune.runs.run import FINAL_EVALUATIONS, Budget, Run, check_seed
 from pastune.runs.store import Store
@@ -32,23 +34,25 @@ def run(
     seconds: float | None = None,
     seed: int = 1,
     weights: Mapping[str, float] | None = None,
+    protocol: str = FULL,
     out: str | os.PathLike[str] | None = None,
     csv: bool = False,
     progress: Callable[[float], None] | None = None,
 ) -> RunResult:
-    """Runs the EA once: with `anneal` or the plug-in's operator, for 1,000,000 evaluations,
-    unless told otherwise."""
+    """Runs the EA once: with `anneal` or the plug-in's operator, for 1,000,000 proposals (the
+    paper's evaluations), unless told otherwise."""
     alpha, seed = parse_alpha(alpha), check_seed(seed, most=2**62)
-    budget = Budget(evaluations, proposals, seconds) or Budget(FINAL_EVALUATIONS)
+    given, protocol = Budget(evaluations, proposals, seconds), parse_protocol(protocol)
     chosen = operator if isinstance(operator, Operator) else _operator(operator, Registry(plugins))
     configuration = chosen.space.configure(parameters or {})
     costing, loaded = Weights.of(weights or {}), as_instance(instance)
     require_memory(loaded, population)
-    problem = load_problem(loaded, costing, start, reference_cost)
+    problem = load_problem(loaded, costing, start, reference_cost, protocol=protocol)
     problem.limit(alpha)
-    if out is not None:
-        with Store(Path(out), create=True):  # better to hear of a bad folder now than afterwards
-            pass
+    budget = settled_budget(given, FINAL_EVALUATIONS, None if out is None else Path(out))
+    if out is not None:  # better to hear of a bad folder now than afterwards
+        with Store(Path(out), create=True) as store:
+            require_protocol(store, protocol, replaces_run=True)
     result = run_once(
         Run(problem, alpha, chosen, configuration, population, budget, seed), progress
     )
@@ -57,6 +61,8 @@ def run(
             f"The cap of {result.proposals:,} proposals ended the run after "
             f"{result.evaluations:,} evaluations; --proposals sets another."
         )
+    if protocol != FULL:
+        notice(f"Note: {uncharged_warning(max(result.full_costs), result.cost_limit)}.")
     if out is not None:
         result.write(Path(out), csv)
     return result

@@ -43,6 +43,7 @@ def tune(
     validation_runs: int | None = None,
     population: int | None = None,
     weights: Mapping[str, float] | None = None,
+    protocol: str | None = None,
     seed: int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -65,7 +66,9 @@ def tune(
         "proposals": proposals,
         "seconds": seconds,
     }
-    plan = options.plan(population=population, weights=weights and dict(weights), tuning=tuning)
+    plan = options.plan(
+        population=population, weights=weights and dict(weights), protocol=protocol, tuning=tuning
+    )
     return tune_study(plan, Path(out), jobs, scheduler, progress)
 
 
@@ -83,6 +86,7 @@ def final(
     seconds: float | None = None,
     population: int | None = None,
     weights: Mapping[str, float] | None = None,
+    protocol: str | None = None,
     seed: int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -111,6 +115,7 @@ def final(
         alphas=_listed(alphas),
         population=population,
         weights=weights and dict(weights),
+        protocol=protocol,
         final={"runs": runs, "seed": seed, **budget},
     )
     result = run_finals(plan, source, Path(out), jobs, scheduler, progress)
@@ -155,7 +160,7 @@ class Options:
 
     def plan(self, **changes: Any) -> Plan:
         source = self._source.with_options(operators=self.operators, plugins=self._files, **changes)
-        return Plan(source, self._objects)
+        return Plan(source, self._objects, self._out)
 
 
 def _listed(items: Iterable[Item] | None) -> list[Item] | None:

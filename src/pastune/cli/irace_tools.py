@@ -24,6 +24,7 @@ def export(
     race: o.Race = None,
     population: o.Population = None,
     weight: o.Weights = None,
+    protocol: o.Protocol = None,
     seed: o.Seed = None,
     portable: Annotated[
         bool, typer.Option("--portable", help="Name no Python: find pastune in ../.venv or PATH.")
@@ -45,6 +46,7 @@ def export(
     plan = options.plan(
         population=population,
         weights=o.weights_of(weight),
+        protocol=protocol,
         tuning=tuning | {"race": race, "seed": seed},
     )
     plan.check_tuning()
@@ -67,7 +69,8 @@ def target_runner(
 ) -> None:
     """Make one run for irace, and print its cost: minus the entropy.
 
-    Without --study, give --operator and any of --plugin, --alpha, --evaluations and --population.
+    Without --study, give --operator and any of --plugin, --alpha, --proposals, --evaluations,
+    --population and --protocol.
     """
     from pastune.experiment.export import target_run
     from pastune.runs.compute import compute

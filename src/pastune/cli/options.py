@@ -42,8 +42,19 @@ ReferenceCost = Annotated[
     float | None, Option(help="The limit is (1 + alpha) times this. [default: the best known]")
 ]
 Population = Annotated[int | None, Option(help="Schedules in the population. [default: 50]")]
-Evaluations = Annotated[int | None, Option(help="Ends a run after so many valid offspring.")]
-Proposals = Annotated[int | None, Option(help="Ends a run after so many attempts.")]
+Evaluations = Annotated[
+    int | None, Option(help="Ends a run after so many valid offspring; not the paper's count.")
+]
+Proposals = Annotated[
+    int | None, Option(help="Ends a run after so many offspring: the paper's evaluations.")
+]
+Protocol = Annotated[
+    str | None,
+    Option(
+        metavar="full|published",
+        help="published leaves mixed rooms uncharged, which reproduces the paper. [default: full]",
+    ),
+]
 Seconds = Annotated[float | None, Option(help="Ends a run after so long; not reproducible.")]
 Budget = Annotated[int | None, Option(help="Runs for each operator. [default: 300]")]
 Race = Annotated[

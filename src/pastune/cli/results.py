@@ -53,12 +53,16 @@ def pick(
     if out and result.schedules:
         result.write(out, schedule)
     if as_json:
-        schedules = [choice._asdict() for choice in result.schedules]
+        schedules = [
+            choice._asdict() | {"full_cost": result.full_costs[choice.schedule]}
+            for choice in result.schedules
+        ]
         print_json(
             schedules=schedules,
             granted_by=result.granted_by,
             blocking=result.blocking,
             run=result.run,
+            protocol=result.protocol,
         )
     else:
         _print_choices(result)
@@ -73,7 +77,10 @@ def _print_choices(result: "pastune.PickResult") -> None:
     print(f"{len(result.schedules)} of {size} schedules grant every wish ({result.run}).")
     for wish, count in result.granted_by.items():
         print(f"- {wish}: {count} of {size}")
-    if result.schedules:
+    if result.schedules and result.protocol != "full":
+        rows = [[*choice, result.full_costs[choice.schedule]] for choice in result.schedules]
+        print_table(["schedule", f"cost, {result.protocol} protocol", "full cost"], rows, left=0)
+    elif result.schedules:
         print_table(["schedule", "cost"], result.schedules, left=0)
     elif len(result.blocking) == 1:
         print(f"This wish blocks: {result.blocking[0]}. Drop it, or run with a higher alpha.")

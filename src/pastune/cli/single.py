@@ -39,11 +39,12 @@ def run(
     seconds: o.Seconds = None,
     seed: int = 1,
     weight: o.Weights = None,
+    protocol: o.Protocol = "full",
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Writes DIR/schedules/.")] = None,
     csv: Annotated[bool, typer.Option("--csv", help="Writes the schedules as CSV.")] = False,
     as_json: o.Json = False,
 ) -> None:
-    """Run the EA once, by default for 1,000,000 evaluations."""
+    """Run the EA once, by default for 1,000,000 proposals, which are the paper's evaluations."""
     if csv and not out:
         raise InputError("--csv needs --out DIR, the folder to write to")
     with progress("Searching") as update:
@@ -61,6 +62,7 @@ def run(
             seconds=seconds,
             seed=seed,
             weights=o.weights_of(weight),
+            protocol=str(protocol),
             out=out,
             csv=csv,
             progress=update,
@@ -73,16 +75,26 @@ def run(
     if as_json:
         names = "operator parameters entropy max_entropy cost_limit evaluations proposals seconds"
         figures = {name: getattr(result, name) for name in [*names.split(), "stopped_by"]}
+        figures |= {"protocol": result.protocol, "worst_full_cost": max(result.full_costs)}
         print_json(instance=result.instance.label, **figures, upper_bound=upper_bound)
         return
     shares = f"{share(result.entropy, result.max_entropy)} of Hmax"
     if upper_bound is not None:
         shares += f", {share(result.entropy, upper_bound)} of the bound {upper_bound:.1f}"
     print(f"{result.operator} on {result.instance.label}: entropy {result.entropy:.1f} ({shares})")
-    print(f"Costs {min(result.costs)} to {max(result.costs)}, under a limit of {result.cost_limit}")
     print(
-        f"{result.evaluations:,} evaluations and {result.proposals:,} proposals in "
-        f"{result.seconds:.2f} s" + "; a run limited by time is not reproducible" * bool(seconds)
+        f"Costs {min(result.costs)} to {max(result.costs)}, under a limit of {result.cost_limit} "
+        f"and the {result.protocol} protocol"
+    )
+    if result.protocol != "full":
+        print(
+            f"Under the full model they cost {min(result.full_costs)} to {max(result.full_costs)}"
+        )
+    print(
+        f"{result.proposals:,} proposals (the paper's evaluations), {result.evaluations:,} of them "
+        f"valid, in {result.seconds:.2f} s"
+        + "; a run limited by time is not reproducible"
+        * bool(seconds)
     )
     print(f"The schedules are in {out / 'schedules'}" if out else "--out DIR keeps the schedules.")
 

@@ -42,6 +42,7 @@ def irace(
     ] = None,
     population: o.Population = None,
     weight: o.Weights = None,
+    protocol: o.Protocol = None,
     seed: o.Seed = None,
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
@@ -50,7 +51,8 @@ def irace(
 ) -> None:
     """Tune operators' parameters, and validate the elites.
 
-    By default each of the paper's operators gets 300 runs of 100,000 evaluations.
+    By default each of the paper's operators gets 300 runs of 100,000 proposals, which are the
+    paper's evaluations.
     """
     with progress("Tuning", "runs") as update:
         result = pastune.tune(
@@ -69,6 +71,7 @@ def irace(
             validation_runs=validation_runs,
             population=population,
             weights=o.weights_of(weight),
+            protocol=protocol,
             seed=seed,
             jobs=jobs,
             scheduler=scheduler,
@@ -95,6 +98,7 @@ def irace(
 def _print_record(record: "TuningRecord") -> None:
     from pastune.operators.registry import PAPER_OPERATORS
     from pastune.operators.space import describe
+    from pastune.runs.run import in_papers_terms
 
     def tuned(operator: str, values: dict) -> str:
         shown = describe({n: v for n, v in values.items() if n in record.ranges[operator]})
@@ -102,7 +106,8 @@ def _print_record(record: "TuningRecord") -> None:
 
     print(
         f"{record.name}: tuned by {record.backend} {record.versions[record.backend]} in "
-        f"{len(record.experiments)} runs of {record.run_budget}"
+        f"{len(record.experiments)} runs of {in_papers_terms(record.run_budget)}, under the "
+        f"{record.protocol} protocol"
     )
     groups = list(dict.fromkeys(comparison.instances for comparison in record.comparisons))
     rows = [
@@ -136,6 +141,7 @@ def final(
     seconds: o.Seconds = None,
     population: o.Population = None,
     weight: o.Weights = None,
+    protocol: o.Protocol = None,
     seed: o.Seed = None,
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
@@ -145,7 +151,8 @@ def final(
 ) -> None:
     """Run the final experiments with the elites, and write the report.
 
-    By default each operator gets 10 runs of 1,000,000 evaluations on each instance and alpha.
+    By default each operator gets 10 runs of 1,000,000 proposals, which are the paper's
+    evaluations, on each instance and alpha.
     """
     with progress("Finals", "runs") as update:
         result = pastune.final(
@@ -161,6 +168,7 @@ def final(
             seconds=seconds,
             population=population,
             weights=o.weights_of(weight),
+            protocol=protocol,
             seed=seed,
             jobs=jobs,
             scheduler=scheduler,
@@ -169,31 +177,37 @@ def final(
             progress=update,
         )
     if as_json:
-        print_json(**_counts(result))
+        worst = float(result.runs["worst_full_cost"].max()) if len(result.runs) else None
+        print_json(**_counts(result), worst_full_cost=worst)
     else:
-        rows = [
-            [
-                *(row.instance, f"{row.alpha:g}", row.operator, row.runs, f"{row.entropy:.1f}"),
-                "-" if math.isnan(row.sd) else f"{row.sd:.1f}",
-                *(share(row.entropy, row.max_entropy), share(row.entropy, row.upper_bound)),
-                f"{row.seconds:.2f}",
-            ]
-            for row in result.summary.itertuples()
-        ]
-        columns = [
-            "instance",
-            "alpha",
-            "operator",
-            "runs",
-            "entropy",
-            "sd",
-            "of Hmax",
-            "of bound",
-            "seconds",
-        ]
-        print_table(columns, rows, left=3)
-        print(f"\n{_tally(result)} See {out / ('report.html' if report and rows else 'runs.csv')}")
+        _print_summary(result)
+        page = "report.html" if report and len(result.runs) else "runs.csv"
+        print(f"{_tally(result)} See {out / page}")
     _end(result.failures)
+
+
+def _print_summary(result: "pastune.FinalResult") -> None:
+    from pastune.problem.protocols import FULL
+    from pastune.runs.run import in_papers_terms
+
+    summary = result.summary
+    columns = {
+        "instance": summary["instance"],
+        "alpha": summary["alpha"].map("{:g}".format),
+        "operator": summary["operator"],
+        "runs": summary["runs"],
+        "entropy": summary["entropy"].map("{:.1f}".format),
+        "sd": ["-" if math.isnan(sd) else f"{sd:.1f}" for sd in summary["sd"]],
+        "of Hmax": map(share, summary["entropy"], summary["max_entropy"]),
+        "of bound": map(share, summary["entropy"], summary["upper_bound"]),
+        "seconds": summary["seconds"].map("{:.2f}".format),
+    }
+    if result.protocol != FULL:
+        columns |= {"limit": summary["cost_limit"], "worst full cost": summary["worst_full_cost"]}
+    print_table(list(columns), zip(*columns.values(), strict=True), left=3)
+    print()
+    if budgets := "; ".join(map(in_papers_terms, result.runs["budget"].unique())):
+        print(f"Each run had {budgets}, under the {result.protocol} protocol.")
 
 
 def _counts(result: "pastune.TuningResult | pastune.FinalResult") -> dict[str, object]:
@@ -202,6 +216,7 @@ def _counts(result: "pastune.TuningResult | pastune.FinalResult") -> dict[str, o
         "runs_reused": result.runs_reused,
         "failures": [asdict(failure) for failure in result.failures],
         "out": str(result.out),
+        "protocol": result.protocol,
     }
 
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from pastune.errors import InputError
 from pastune.files import read_text, write_file
 from pastune.operators.space import Configuration
+from pastune.problem.protocols import FULL
 from pastune.runs.store import Store
 from pastune.tuning.tuner import TuningRecord
 
@@ -18,6 +19,7 @@ FILE_NAME = "elites.json"
 class Elites(NamedTuple):
     backend: str
     configurations: list[Configuration]  # best first; empty for an operator that lost a race
+    protocol: str
 
 
 def stored_records(store: Store) -> list[TuningRecord]:
@@ -43,6 +45,7 @@ def write_elites(store: Store) -> None:
             "versions": record.versions,
             "seed": record.seed,
             "budget": record.budget,
+            "protocol": record.protocol,
             "each_run": record.run_budget,
             "elites": configurations,
         }
@@ -59,7 +62,11 @@ def read_elites(path: Path) -> dict[str, Elites]:
         if content["format"] > FORMAT_VERSION:
             raise InputError(f"{path}: its format is a later pastune's; upgrade pastune")
         return {
-            operator: Elites(str(entry["backend"]), [dict(elite) for elite in entry["elites"]])
+            operator: Elites(
+                str(entry["backend"]),
+                [dict(elite) for elite in entry["elites"]],
+                str(entry.get("protocol", FULL)),
+            )
             for operator, entry in content["operators"].items()
         }
     except json.JSONDecodeError as error:

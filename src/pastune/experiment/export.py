@@ -15,7 +15,7 @@ from pastune.problem.catalogue import BENCHMARK, GENERATED
 from pastune.problem.costs import Weights, parse_alpha
 from pastune.problem.csv_format import write_csv_folder
 from pastune.problem.schedule_files import write_schedule
-from pastune.runs.run import TUNING_EVALUATIONS, TUNING_SEEDS, Run
+from pastune.runs.run import TUNING_SEEDS, Run
 from pastune.tuning.irace_files import scenario_files
 from pastune.tuning.scenario import Cell, Scenario
 
@@ -44,6 +44,7 @@ def export_scenario(plan: Plan, scenario: Scenario, folder: Path, portable: bool
     study, names = plan.study, [contender.operator.name for contender in scenario.contenders]
     content: dict[str, Any] = {
         "format": study.format,
+        "protocol": study.protocol,
         "operators": names,
         "instances": [],
         "population": study.population,
@@ -97,7 +98,8 @@ def target_run(study: Path | None, cell_name: str, seed: int, switches: Mapping[
             plugins=values.pop("plugin", None),
             alphas=values.pop("alpha", None),
             population=number("population"),
-            tuning={"evaluations": number("evaluations")},
+            protocol=values.pop("protocol", None),
+            tuning={"evaluations": number("evaluations"), "proposals": number("proposals")},
         )
     plan = Plan(source)
     name, at, alpha = cell_name.rpartition("@")
@@ -109,7 +111,7 @@ def target_run(study: Path | None, cell_name: str, seed: int, switches: Mapping[
     contenders = [plan.contender(operator) for operator in plan.tuned_names]
     if len(contenders) > 1 and not tuning.race:
         raise InputError("say which operator to run: --operator NAME, or one in the study")
-    budget = tuning.run_budget(TUNING_EVALUATIONS)
+    budget = plan.tuning_budget
     scenario = Scenario(contenders, [cell], plan.study.population, budget, tuning.budget, seed)
     operator, configuration = scenario.split(scenario.space.configure(values))
     return scenario.run(operator, configuration, cell, TUNING_SEEDS + seed)

@@ -20,6 +20,7 @@ from pastune.experiment.results import (
 from pastune.notices import notice
 from pastune.operators.registry import PAPER_OPERATORS
 from pastune.operators.space import Configuration
+from pastune.problem.protocols import FULL
 from pastune.problem.schedule import Population
 from pastune.runs.run import Failure, Run
 from pastune.runs.runner import Progress, Runner
@@ -36,6 +37,7 @@ class FinalResult:
     runs_reused: int
     failures: list[Failure]
     out: Path
+    protocol: str = FULL
 
     def __repr__(self) -> str:
         return f"<FinalResult: {len(self.runs)} runs in {self.out}>"
@@ -50,6 +52,8 @@ class FinalResult:
             max_entropy=("max_entropy", "first"),
             upper_bound=("upper_bound", "first"),
             seconds=("seconds", "mean"),
+            cost_limit=("cost_limit", "first"),
+            worst_full_cost=("worst_full_cost", "max"),
         )
         return table.reset_index()
 
@@ -91,7 +95,11 @@ def run_finals(
         for each, (_, by) in zip(contenders, chosen, strict=True)
         if by in BACKENDS
     }
-    records = tuning_documents(configs, "tuning/")
+    records = {
+        name: record
+        for name, record in tuning_documents(configs, "tuning/").items()
+        if record.get("protocol", FULL) == study.protocol
+    }
     with (
         Store(out, create=True) as store,
         Runner(store, open_workers(jobs, scheduler), progress) as runner,
@@ -112,7 +120,8 @@ def run_finals(
         table = pd.DataFrame(write_runs_table(store), columns=COLUMNS)
     if capped := (table["stopped_by"] == "proposal cap").sum():
         notice(f"The cap on proposals ended {capped} runs early; see stopped_by in runs.csv.")
-    return FinalResult(table, len(runner.computed), len(runner.reused), runner.failures, out)
+    counts = len(runner.computed), len(runner.reused)
+    return FinalResult(table, *counts, runner.failures, out, study.protocol)
 
 
 def _configuration(
@@ -123,6 +132,8 @@ def _configuration(
     path = Path(configs) if Path(configs).is_file() else Path(configs, elites_file.FILE_NAME)
     found = elites_file.read_elites(path).get(name) if configs != PAPER and path.exists() else None
     if found and found.configurations:
+        if found.protocol != plan.study.protocol:
+            notice(f"The elite of {name} was tuned under another protocol, {found.protocol}.")
         # What the study fixes goes before what was tuned.
         fixed = {space[key].name for key in plan.changes.get(name, {}) if not space[key].tuned}
         elite = {key: value for key, value in found.configurations[0].items() if key not in fixed}

@@ -1,11 +1,12 @@
 """Turns a study's names into operators and problems, checking all of it before any run."""
 
 from collections.abc import Iterable, Mapping
-from functools import cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import TypeVar
 
 from pastune.errors import InputError, unknown
+from pastune.experiment.folders import settled_budget
 from pastune.experiment.study_file import StudyFile
 from pastune.operators.interface import Component, Operator
 from pastune.operators.registry import PAPER_OPERATORS, Registry, load_file
@@ -22,8 +23,11 @@ Entry = TypeVar("Entry")
 
 
 class Plan:
-    def __init__(self, source: StudyFile, components: Iterable[Component] = ()) -> None:
+    def __init__(
+        self, source: StudyFile, components: Iterable[Component] = (), out: Path | None = None
+    ) -> None:
         self.source, self.study = source, source.study
+        self._settled_budget = cache(partial(settled_budget, out=out))  # gives its notices once
         plugins = list(components)
         for file in self.study.plugins:
             with source.at("plugins", file):
@@ -78,7 +82,12 @@ class Plan:
             return Contender(operator, space.adjusted({}, self._forbidden.get(operator.name, ())))
 
     def final_budget(self, operator: str) -> Budget:
-        return self._budgets.get(operator, self.study.final).run_budget(FINAL_EVALUATIONS)
+        given = self._budgets.get(operator, self.study.final).given
+        return self._settled_budget(given, FINAL_EVALUATIONS)
+
+    @property
+    def tuning_budget(self) -> Budget:
+        return self._settled_budget(self.study.tuning.given, TUNING_EVALUATIONS)
 
     def check_tuning(self) -> None:
         if not self.scenarios([]):  # this checks the budget too, before any start is solved
@@ -116,7 +125,9 @@ class Plan:
         instance, study = self.instance(name), self.study
         if instance.name not in self._problems:
             start, cost = study.starts.get(instance.name), study.reference_costs.get(instance.name)
-            self._problems[instance.name] = load_problem(instance, self.weights, start, cost, name)
+            self._problems[instance.name] = load_problem(
+                instance, self.weights, start, cost, name, study.protocol
+            )
         return self._problems[instance.name]
 
     def cells(self, instances: Iterable[str], alphas: Iterable[float]) -> list[Cell]:
@@ -145,7 +156,7 @@ class Plan:
         """One for each operator with something to tune, or one in which they all race."""
         tuning, contenders = self.study.tuning, [self.contender(n) for n in self.tuned_names]
         groups = [contenders] if tuning.race else [[contender] for contender in contenders]
-        budget = tuning.run_budget(TUNING_EVALUATIONS)
+        budget = self.tuning_budget
         scenarios = [
             Scenario(group, cells, self.study.population, budget, tuning.budget, tuning.seed)
             for group in groups

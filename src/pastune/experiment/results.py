@@ -8,23 +8,26 @@ from typing import Any
 
 import numpy as np
 
+from pastune.experiment.folders import require_protocol
 from pastune.files import write_file
 from pastune.operators.registry import BUILT_IN
 from pastune.operators.space import Configuration, describe
 from pastune.problem.costs import Weights, cost_limit
 from pastune.problem.instance import id_order
 from pastune.problem.packing import pack_instance, unpack_instance
+from pastune.problem.protocols import FULL
 from pastune.problem.schedule import max_entropy
 from pastune.problem.spreadsheet import format_csv
 from pastune.runs.problem import Problem
 from pastune.runs.run import Budget, Outcome, Run
 from pastune.runs.store import Store
 
-COLUMNS = (
+_FORMAT_1_COLUMNS = (
     *("instance", "alpha", "operator", "seed", "entropy", "max_entropy", "upper_bound"),
     *("cost_limit", "worst_cost", "evaluations", "proposals", "seconds", "stopped_by"),
     *("population", "budget", "configuration", "configured_by", "pastune", "key"),
 )
+COLUMNS = (*_FORMAT_1_COLUMNS, "protocol", "worst_full_cost")
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +58,14 @@ class Series:
         return float(np.mean(self.entropies))
 
     @property
+    def limit(self) -> float:
+        return cost_limit(self.problem.reference, self.alpha) / 10
+
+    @property
+    def worst_full_cost(self) -> float:
+        return max(outcome.worst_full_cost for outcome in self.outcomes.values()) / 10
+
+    @property
     def max_entropy(self) -> float:
         return max_entropy(self.problem.instance, self.population)
 
@@ -76,6 +87,7 @@ def plan_series(store: Store, runs: Sequence[Run], configured_by: str, kind: str
     Other operators' series stay in the tables if they still compare. All runs stay in the store.
     """
     run, problem = runs[0], runs[0].problem
+    require_protocol(store, problem.protocol, replaces_run=kind == "run")
     place = f"{kind}/{json.dumps([problem.instance.label, run.alpha])}/"
     setting = _setting(problem, run.alpha, run.population)
     for name, document in store.documents(place if kind == "final" else f"{kind}/").items():
@@ -87,6 +99,7 @@ def plan_series(store: Store, runs: Sequence[Run], configured_by: str, kind: str
         "start": store.add_blob(problem.start.astype("<u2").tobytes()),
         "weights": asdict(problem.weights),
         "reference": problem.reference,
+        "protocol": problem.protocol,
         "alpha": run.alpha,
         "operator": run.operator.name,
         "configuration": run.configuration,
@@ -118,6 +131,7 @@ def load_series(store: Store, kind: str | None = None) -> list[Series]:
                 Weights(**document["weights"]),
                 np.frombuffer(store.blob(document["start"]), dtype="<u2"),
                 document["reference"],
+                document.get("protocol", FULL),
             )
         return problems[key]
 
@@ -155,11 +169,12 @@ def _run_rows(store: Store, all_series: Sequence[Series]) -> list[tuple[Any, ...
         (
             *(series.instance, series.alpha, series.operator, seed, outcome.entropy),
             *(round(series.max_entropy, 6), round(series.upper_bound, 6)),
-            *(cost_limit(series.problem.reference, series.alpha) / 10, outcome.worst_cost / 10),
+            *(series.limit, outcome.worst_cost / 10),
             *(outcome.evaluations, outcome.proposals, round(outcome.seconds, 3)),
             *(outcome.stopped_by, series.population, str(series.budget)),
             *(describe(series.configuration), series.configured_by),
             *(store.versions_of(series.keys[seed])["pastune"], series.keys[seed][:16]),
+            *(series.problem.protocol, outcome.worst_full_cost / 10),
         )
         for series in all_series
         for seed, outcome in series.outcomes.items()
@@ -170,5 +185,7 @@ def write_runs_table(store: Store) -> list[tuple[Any, ...]]:
     """Returns the rows that it wrote."""
     with store.transaction():  # of two commands on one folder, the later one writes last
         rows = _run_rows(store, load_series(store))
-        write_file(store.folder / "runs.csv", format_csv([COLUMNS, *rows]))
+        # A folder that is only read stays as its release wrote it.
+        width = len(_FORMAT_1_COLUMNS if store.format == 1 else COLUMNS)
+        write_file(store.folder / "runs.csv", format_csv([row[:width] for row in (COLUMNS, *rows)]))
     return rows

@@ -39,6 +39,15 @@ class RunResult:
         return [self._run.problem.costs.total(schedule) / 10 for schedule in self.population]
 
     @property
+    def protocol(self) -> str:
+        return self._run.problem.protocol
+
+    @property
+    def full_costs(self) -> list[float]:
+        """The same as `costs`, unless the protocol leaves some out."""
+        return [self._run.problem.full_costs.total(schedule) / 10 for schedule in self.population]
+
+    @property
     def upper_bound(self) -> float:
         """Takes about a second the first time."""
         return self._run.problem.entropy_bound(self._run.alpha, self._run.population)

@@ -1,6 +1,6 @@
 """A study: everything that `pastune irace` and `pastune final` are to do."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
@@ -8,16 +8,20 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSeriali
 from pastune.errors import InputError
 from pastune.problem import limits
 from pastune.problem.costs import format_alpha, parse_alpha
+from pastune.problem.protocols import FULL, parse_protocol
 from pastune.runs.run import MAX_USER_SEED, Budget
 
 FORMAT_VERSION = 1
 
 
-def _alpha(value: Any) -> float:
-    try:
-        return parse_alpha(value)
-    except InputError as error:
-        raise ValueError(str(error)) from None
+def _parsed_by(parse: Callable[[Any], Any]) -> BeforeValidator:
+    def validate(value: Any) -> Any:
+        try:
+            return parse(value)
+        except InputError as error:
+            raise ValueError(str(error)) from None
+
+    return BeforeValidator(validate)
 
 
 def _listed(value: Any) -> Any:
@@ -31,7 +35,7 @@ def _whole(value: Any) -> Any:
 
 _Names = Annotated[list[str], BeforeValidator(_listed)]
 _Alphas = Annotated[
-    list[Annotated[float, BeforeValidator(_alpha), PlainSerializer(format_alpha)]],
+    list[Annotated[float, _parsed_by(parse_alpha), PlainSerializer(format_alpha)]],
     BeforeValidator(_listed),
     Field(min_length=1),
 ]
@@ -49,8 +53,9 @@ class RunBudget(_Section):
     proposals: _Count | None = None
     seconds: Annotated[float, Field(gt=0, le=10**9)] | None = None
 
-    def run_budget(self, usual_evaluations: int) -> Budget:
-        return Budget(self.evaluations, self.proposals, self.seconds) or Budget(usual_evaluations)
+    @property
+    def given(self) -> Budget:
+        return Budget(self.evaluations, self.proposals, self.seconds)
 
 
 class Tuning(RunBudget):
@@ -75,6 +80,7 @@ class Final(RunBudget):
 
 class Study(_Section):
     format: Annotated[int, Field(ge=1, le=FORMAT_VERSION)] = FORMAT_VERSION
+    protocol: Annotated[str, _parsed_by(parse_protocol)] = FULL
     operators: _Names = []
     instances: _Names = []
     alphas: _Alphas = [0.02, 0.04, 0.16]

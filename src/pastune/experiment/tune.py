@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 from pastune.experiment.elites import elites_by_operator, write_elites
 from pastune.experiment.export import export_scenario, unexportable
+from pastune.experiment.folders import require_protocol
 from pastune.experiment.handover import remember_study
 from pastune.experiment.plan import Plan
 from pastune.notices import notice
 from pastune.operators.space import Configuration
+from pastune.problem.protocols import FULL
 from pastune.runs.run import Failure
 from pastune.runs.runner import Progress, Runner
 from pastune.runs.store import Store
@@ -33,6 +35,7 @@ class TuningResult:
     failures: list[Failure]
     out: Path
     _records: list[TuningRecord]
+    protocol: str = FULL
 
     def __repr__(self) -> str:
         best = {operator: elites[0] for operator, elites in self.elites.items() if elites}
@@ -83,6 +86,7 @@ def tune_study(
         ThreadPoolExecutor(_SIMULTANEOUS_RACES) as races,
         Runner(store, open_workers(jobs, scheduler), progress) as runner,
     ):
+        require_protocol(store, plan.study.protocol)
 
         def race(scenario: Scenario) -> TuningRecord | RaceError:
             home = out / "irace" / scenario.name
@@ -108,11 +112,14 @@ def tune_study(
     untuned = {name: [plan.contender(name).space.complete({})] for name in plan.tuned_names}
     counts = len(runner.computed), len(runner.reused)
     elites = untuned | elites_by_operator(records)
-    return TuningResult(backend.name, elites, *counts, runner.failures, out, records)
+    return TuningResult(
+        backend.name, elites, *counts, runner.failures, out, records, plan.study.protocol
+    )
 
 
 def _keep(plan: Plan, records: list[TuningRecord], store: Store) -> None:
     with store.transaction():
+        require_protocol(store, plan.study.protocol)  # another command may have come between
         remember_study(store, plan)
         for record in records:
             store.put_document(f"tuning/{record.name}", record.to_document())

@@ -1,7 +1,7 @@
 """Picks the schedules of a population that grant wishes which the model knows nothing of."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 
 from pastune.errors import InputError
 from pastune.experiment.results import Series, load_series
+from pastune.notices import notice
 from pastune.problem.fields import plain_id
 from pastune.problem.instance import Instance, Patient, Room
+from pastune.problem.protocols import FULL, uncharged_warning
 from pastune.problem.schedule import Population
 from pastune.problem.schedule_files import write_schedule
 from pastune.runs.store import Store
@@ -32,6 +34,8 @@ class PickResult:
     run: str  # which population was searched
     instance: Instance
     population: Population
+    protocol: str = FULL
+    full_costs: dict[int, float] = field(default_factory=dict)  # of `schedules`, by number
 
     def write(self, path: str | Path, schedule: int | None = None) -> None:
         """Writes the cheapest, or the one of that number: as CSV if the name ends in .csv."""
@@ -92,6 +96,10 @@ def pick_schedules(
     for wish in sorted(blocking, key=lambda wish: -grants[wish].sum()):
         if not len(granting(other for other in blocking if other != wish)):
             blocking.remove(wish)
+    problem = series.problem
+    if problem.protocol != FULL:
+        cause = uncharged_warning(series.outcomes[seed].worst_full_cost / 10, series.limit)
+        notice(f"Warning: {cause}. For a ward, run again with --protocol {FULL}.")
     return PickResult(
         sorted(choices, key=lambda choice: choice.cost),
         {wish: int(granted.sum()) for wish, granted in grants.items()},
@@ -99,6 +107,8 @@ def pick_schedules(
         f"{series.operator} on {series.instance} at alpha {series.alpha:g}, seed {seed}",
         instance,
         population,
+        problem.protocol,
+        {k: problem.full_costs.total(population[k - 1]) / 10 for k, _ in choices},
     )
 
 

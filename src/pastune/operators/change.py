@@ -9,10 +9,10 @@ from pastune.operators.parameters import Categorical, Integer, Parameter, Real
 from pastune.search.draw_room import draw_room
 from pastune.search.jit import kernel
 from pastune.search.patients import place, remove, slack
-from pastune.search.state import Search
+from pastune.search.state import UNLIMITED, Search
 from pastune.search.struct import Struct
 
-# Rejected proposals are free under a budget in evaluations, so an uncapped race goes to the
+# Under --evaluations alone rejected proposals are free, so an uncapped race goes to the
 # largest x, which is 10 to 40 times slower. The paper's elites need about 2 proposals each.
 TUNING_CAP = 3
 
@@ -34,7 +34,7 @@ def adaptation(x_max: int, k: float, u: int) -> list[Parameter]:
             help="failed intervals that undo one success",
         ),
         Categorical(
-            "u", [10, 50, 100, 200, 1000], default=u, least=1, help="evaluations in an interval"
+            "u", [10, 50, 100, 200, 1000], default=u, least=1, help="offspring in an interval"
         ),
         Integer("x_min", 1, 10, default=2, least=1, tuned=False, help="fewest patients moved"),
         Real("F", 1.1, 4, default=2, least=1, tuned=False, help="what a success multiplies x by"),
@@ -61,9 +61,10 @@ def adaptation_memory(search: Search, params: Struct) -> dict[str, Any]:
 
 @kernel
 def adapted_x(search: Search, params: Struct, memory: Struct) -> int:
-    """Every u evaluations, x grows if the entropy has, and shrinks if not."""
-    if search.evaluations - memory.since >= params.u:
+    """After each interval of u, in the budget's unit, x grows if the entropy has, or shrinks."""
+    spent = search.proposals if search.max_evaluations == UNLIMITED else search.evaluations
+    if spent - memory.since >= params.u:
         factor = params.F if search.entropy > memory.entropy else params.F ** (-1 / params.k)
         memory.x = min(max(memory.x * factor, params.x_min), params.x_max)
-        memory.since, memory.entropy = search.evaluations, search.entropy
+        memory.since, memory.entropy = spent, search.entropy
     return int(memory.x + 0.5)

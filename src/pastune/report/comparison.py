@@ -8,8 +8,10 @@ from functools import cached_property
 
 from pastune.experiment.results import Series, operator_order
 from pastune.operators.space import describe
+from pastune.problem.protocols import FULL, uncharged_warning
 from pastune.report.paper import paper_best
 from pastune.report.significance import RankTest, duel, rank_test
+from pastune.runs.run import in_papers_terms
 
 _ORIGINS = {
     "irace": "tuned by irace",
@@ -45,6 +47,11 @@ class Comparison:
         self.operators = sorted({series.operator for series in self.series}, key=operator_order)
         by_cell = itertools.groupby(self.series, lambda series: (series.instance, series.alpha))
         self.cells = [CellResults(list(group)) for _, group in by_cell]
+
+    @property
+    def protocol(self) -> str:
+        """A folder has only one."""
+        return self.planned[0].problem.protocol
 
     def of(self, operator: str) -> list[Series]:
         return [series for series in self.series if series.operator == operator]
@@ -97,7 +104,11 @@ class Comparison:
     def findings(self) -> list[str]:
         """What belongs beside the headline: the evidence, and its limits."""
         winner, *others = self.ranking
-        lines = [f"Its configuration: {self.configuration(winner)}."]
+        lines = [
+            f"Its configuration: {self.configuration(winner)}.",
+            f"Each run had {in_papers_terms(self.budget(winner))}, under the {self.protocol} "
+            "protocol.",
+        ]
         if others:
             lines.append(
                 f"It has the highest mean in {self.cells_won(winner)} of {len(self.cells)} cells "
@@ -106,8 +117,7 @@ class Comparison:
         if (lead := self.lead_over_paper(winner)) is not None:
             pairs = [(s.mean, best) for s in self.of(winner) if (best := paper_best(s))]
             lines.append(
-                f"Against the paper's best figure for each cell (at 1,000,000 evaluations; this "
-                f"had {self.budget(winner)}), it is {abs(lead):.1%} "
+                f"Against the paper's best figure for each cell, it is {abs(lead):.1%} "
                 f"{'higher' if lead > 0 else 'lower'} on average, and higher in "
                 f"{sum(ours > best for ours, best in pairs)} of {len(pairs)}."
             )
@@ -146,6 +156,11 @@ class Comparison:
                 series.problem.instance.generated for series in self.series
             ),
         }
+        if self.series and self.protocol != FULL:
+            dearest = max(self.series, key=lambda s: s.worst_full_cost / (s.limit or 1))
+            cautions[
+                f"Not for a ward: {uncharged_warning(dearest.worst_full_cost, dearest.limit)}."
+            ] = True
         return [text for text, applies in cautions.items() if applies]
 
 

@@ -160,11 +160,16 @@ def _heat_maps(comparison: Comparison, store: Store) -> Picture:
 def _trajectories(comparison: Comparison, alpha: float) -> Picture:
     cells = [cell for cell in comparison.cells if cell.best.alpha == alpha]
     figure, panels = _panels(len(cells), 3, height=2.4)
+    # The axis counts what the budgets do.
+    valid_only = all(series.budget.evaluations for cell in cells for series in cell.series)
+    column, unit = (0, "valid offspring") if valid_only else (1, "proposals")
     ends = []
     for axes, cell in zip(panels, cells, strict=True):
-        ends += [_draw_trajectory(axes, s, _colour(comparison, s.operator)) for s in cell.series]
+        ends += [
+            _draw_trajectory(axes, s, column, _colour(comparison, s.operator)) for s in cell.series
+        ]
         axes.axhline(cell.best.upper_bound, color="black", ls=":", lw=1, label="upper bound")
-        axes.set(title=cell.best.instance, xlabel="evaluations", ylabel="entropy", ylim=(0, None))
+        axes.set(title=cell.best.instance, xlabel=unit, ylabel="entropy", ylim=(0, None))
     for axes in panels:
         if max(ends) > 5 * min(ends) > 5000:  # unequal budgets would squeeze the shorter runs
             _log_scale(axes)
@@ -174,19 +179,19 @@ def _trajectories(comparison: Comparison, alpha: float) -> Picture:
     return _picture(
         figure,
         f"figure3-alpha-{alpha:g}",
-        f"Figure 3. Entropy over evaluations, at alpha {alpha:g}",
+        f"Figure 3. Entropy over {unit}, at alpha {alpha:g}",
         "Lines are means over the runs; bands reach from the lowest run to the highest.",
     )
 
 
-def _draw_trajectory(axes: Axes, series: Series, colour: str) -> float:
+def _draw_trajectory(axes: Axes, series: Series, column: int, colour: str) -> float:
     paths = [outcome.trajectory for outcome in series.outcomes.values()]
-    end = max(path[-1, 0] for path in paths)
-    evaluations = end * np.linspace(0, 1, 101) ** 2
-    entropy = np.array([np.interp(evaluations, path[:, 0], path[:, 2]) for path in paths])
-    axes.plot(evaluations, entropy.mean(axis=0), color=colour, lw=1.2, label=series.operator)
+    end = max(path[-1, column] for path in paths)
+    spent = end * np.linspace(0, 1, 101) ** 2
+    entropy = np.array([np.interp(spent, path[:, column], path[:, 2]) for path in paths])
+    axes.plot(spent, entropy.mean(axis=0), color=colour, lw=1.2, label=series.operator)
     axes.fill_between(
-        evaluations, entropy.min(axis=0), entropy.max(axis=0), color=colour, alpha=0.25, lw=0
+        spent, entropy.min(axis=0), entropy.max(axis=0), color=colour, alpha=0.25, lw=0
     )
     return end
 

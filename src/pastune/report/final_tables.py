@@ -4,6 +4,7 @@ import statistics
 from collections.abc import Sequence
 
 from pastune.experiment.results import Series
+from pastune.problem.protocols import FULL
 from pastune.report import paper
 from pastune.report.comparison import CellResults, Comparison
 from pastune.report.robustness import DRAWS, PAIR_COUNTS, robustness
@@ -24,16 +25,20 @@ def _seconds(series: Sequence[Series]) -> float:
     )
 
 
+def _protocol(comparison: Comparison) -> str:
+    return f"The protocol is {comparison.protocol}."
+
+
 def ranking_table(comparison: Comparison) -> Table:
     winner = comparison.ranking[0]
     return Table(
         "ranking",
         "Operators, best first",
-        "Percentages are means over the cells.",
+        f"Percentages are means over the cells. {_protocol(comparison)}",
         [
             *(Column("operator"), Column("cells won", "d"), Column("against the best, %", "+.1f")),
             *(Column("of the bound, %", ".1f"), Column("against the paper's best, %", "+.1f")),
-            *(Column("seconds a run", ".2f"), Column("budget")),
+            *(Column("seconds a run", ".2f"), Column("budget"), Column("protocol")),
         ],
         [
             [
@@ -42,6 +47,7 @@ def ranking_table(comparison: Comparison) -> Table:
                 _percent(comparison.share_of_bound(operator)),
                 _percent(comparison.lead_over_paper(operator)),
                 *(_seconds(comparison.of(operator)), comparison.budget(operator)),
+                comparison.protocol,
             ]
             for operator in comparison.ranking
         ],
@@ -59,7 +65,7 @@ def instance_table(comparison: Comparison) -> Table:
                 *(instance.label, beds, len(instance.rooms), instance.horizon),
                 *(len(instance.patients), nights, problem.costs.mean_night_cost()),
                 *(100 * nights / (beds * instance.horizon), nights / len(instance.patients)),
-                *(problem.start_cost / 10, problem.reference / 10),
+                *(problem.full_costs.total(problem.start) / 10, problem.reference / 10),
             ]
         )
     counts = ("beds", "rooms", "nights", "patients", "patient-nights")
@@ -81,7 +87,7 @@ def instance_table(comparison: Comparison) -> Table:
 def entropy_table(comparison: Comparison) -> Table:
     number = {operator: k for k, operator in enumerate(comparison.operators, 1)}
     rows: list[list[Cell]] = []
-    best = set()
+    best, uncharged = set(), comparison.protocol != FULL
     for cell in comparison.cells:
         for series in cell.series:
             if series is cell.best and len(cell.series) > 1:
@@ -101,6 +107,7 @@ def entropy_table(comparison: Comparison) -> Table:
                     *(series.max_entropy, 100 * series.mean / (series.max_entropy or 1)),
                     *(series.upper_bound, 100 * series.mean / (series.upper_bound or 1)),
                     _seconds([series]),
+                    *([series.limit, series.worst_full_cost] if uncharged else [None, None]),
                 ]
             )
     return Table(
@@ -110,12 +117,14 @@ def entropy_table(comparison: Comparison) -> Table:
         "Bonferroni's correction: X+ is better than operator X, X- is worse, and X* is no "
         f"significant difference. A test needs {FEWEST_RUNS} runs of each operator. It works on "
         "joint ranks, so among several operators it seldom separates neighbours, however far "
-        "apart they are. The paper's figure is given where the setting is the paper's.",
+        f"apart they are. {_protocol(comparison)} The paper's figure is given only under the "
+        "published protocol, and where the rest of the setting is the paper's too.",
         [
             *(*_CELL, Column("operator"), Column("runs", "d"), Column("mean", ".1f")),
             *(Column("sd", ".1f"), Column("paper", ".1f"), Column("stat"), Column("p", ".2g")),
             *(Column("Hmax", ".1f"), Column("% of Hmax", ".1f"), Column("bound", ".1f")),
             *(Column("% of bound", ".1f"), Column("seconds", ".2f")),
+            *(Column("limit", ".1f"), Column("worst full cost", ".1f")),
         ],
         rows,
         frozenset(best),
@@ -142,7 +151,7 @@ def robustness_table(comparison: Comparison, store: Store) -> Table:
             for runs in zip(*by_run, strict=True):
                 row += map(statistics.fmean, zip(*runs, strict=True)) if runs[0] else [None, None]
             rows.append(row)
-        if known := paper.paper_cell(cell.best):
+        if known := next(filter(None, map(paper.paper_cell, cell.series)), None):
             figures = [figure for pair in paper.ROBUSTNESS[known] for figure in pair]
             rows.append([cell.best.instance, cell.best.alpha, "(the paper)", *figures])
     figures_of = [Column(f"{name}, b={b}", ".1f") for b in PAIR_COUNTS for name in ("Ratio", "Alt")]
@@ -152,7 +161,7 @@ def robustness_table(comparison: Comparison, store: Store) -> Table:
         f"Each of {DRAWS} draws takes b pairs of patients who share a room on some night of the "
         "start. Ratio is the percentage of draws for which some schedule keeps all b pairs apart, "
         "and Alt the mean number of such schedules; both are means over the runs. They are "
-        "missing where the start has fewer than b such pairs.",
+        f"missing where the start has fewer than b such pairs. {_protocol(comparison)}",
         [*_CELL, Column("operator"), *figures_of],
         rows,
     )

@@ -14,6 +14,7 @@ from pastune.report import final_tables, tuning_tables
 from pastune.report.comparison import Comparison
 from pastune.report.figures import draw_all
 from pastune.report.table import Marks, Table
+from pastune.runs.run import in_papers_terms
 from pastune.runs.store import Store
 from pastune.tuning.tuner import TuningRecord
 
@@ -39,6 +40,7 @@ def write_report(folder: Path) -> Path:
         tables=tables,
         pictures=pictures,
         describe_tuned=tuning_tables.describe_tuned,
+        in_papers_terms=in_papers_terms,
         software=sorted({f"{name} {number}" for each in versions for name, number in each.items()}),
     )
     files: dict[Path, str | bytes] = {}

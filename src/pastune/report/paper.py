@@ -7,10 +7,12 @@ Optimisation", arXiv:2207.14112.
 
 from pastune.experiment.results import Series
 from pastune.operators.registry import PAPER_OPERATORS
+from pastune.problem.protocols import PUBLISHED
 from pastune.runs.run import FINAL_EVALUATIONS, Budget
 from pastune.search.starts import LITERATURE_COSTS, literature_cost
 
 _POPULATION = 50
+_BUDGET = Budget(proposals=FINAL_EVALUATIONS)
 
 # Table 3, by instance and alpha: the mean entropy of swap, fixed, adaptive and biased.
 ENTROPY = {
@@ -58,18 +60,19 @@ ROBUSTNESS = {
 
 
 def paper_cell(series: Series) -> tuple[int, float] | None:
-    """The instance's number and alpha, if the problem, limit and population are the paper's."""
+    """The instance's number and alpha, if the whole setting is the paper's, budget included."""
     problem = series.problem
-    if series.population != _POPULATION or problem.reference != literature_cost(problem.costs):
+    ours = problem.protocol, problem.reference, series.population, series.budget
+    if ours != (PUBLISHED, literature_cost(problem.full_costs), _POPULATION, _BUDGET):
         return None
     cell = list(LITERATURE_COSTS).index(problem.instance.digest[:16]) + 1, series.alpha
     return cell if cell in ENTROPY else None
 
 
 def paper_entropy(series: Series) -> float | None:
-    """The paper's figure, if the operator and the budget are the paper's too."""
+    """The paper's figure, if the operator is the paper's too."""
     cell = paper_cell(series)
-    if cell and series.operator in PAPER_OPERATORS and series.budget == Budget(FINAL_EVALUATIONS):
+    if cell and series.operator in PAPER_OPERATORS:
         return ENTROPY[cell][PAPER_OPERATORS.index(series.operator)]
     return None
 

@@ -80,7 +80,8 @@ def _version() -> str:
 def _pack(run: Run) -> bytes:
     """Plain data, so that the scheduler and a replacement worker need nothing sent before."""
     problem, operator = run.problem, run.operator
-    place = pack_instance(problem.instance), problem.weights, problem.start, problem.reference
+    setting = problem.weights, problem.start, problem.reference, problem.protocol
+    place = pack_instance(problem.instance), *setting
     parts = _pack_component(operator), _pack_component(operator.accept)
     rest = run.configuration, run.population, run.budget, run.seed
     return pickle.dumps((__version__, place, run.alpha, operator.name, parts, rest))

@@ -7,6 +7,7 @@ import numpy as np
 
 from pastune.errors import PastuneError
 from pastune.operators.engine import prepare
+from pastune.problem.protocols import FULL
 from pastune.problem.schedule import Population, entropy, overfull_rooms
 from pastune.runs.run import Outcome, Run
 from pastune.search.loop import drive
@@ -45,6 +46,7 @@ def compute(
     last = [search.evaluations, search.proposals, search.entropy]
     trajectory = search.trajectory[: search.trajectory_length]
     worst_cost, true_entropy = verify(run, search, population)
+    full_cost = run.problem.full_costs.total
     return Outcome(
         true_entropy,
         search.evaluations,
@@ -52,6 +54,7 @@ def compute(
         seconds,
         _stopped_by(run, search),
         worst_cost,
+        worst_cost if run.problem.protocol == FULL else max(map(full_cost, population)),
         np.vstack([trajectory[trajectory[:, 1] < search.proposals], last]),
         population if keep_population else None,
     )

@@ -13,6 +13,7 @@ from pastune.files import cache_folder, read_cached, sha256, write_cached
 from pastune.problem.catalogue import load_instance
 from pastune.problem.costs import Costs, Weights, cost_limit, costs_of, format_alpha, tenths
 from pastune.problem.instance import Instance
+from pastune.problem.protocols import FULL, search_weights
 from pastune.problem.schedule import Schedule, overfull_rooms, transfers
 from pastune.problem.schedule_files import read_feasible_schedule
 from pastune.search.starts import default_start, literature_cost
@@ -25,14 +26,20 @@ Transfers = Literal["start", "none", "any"]
 @dataclass(frozen=True, eq=False)
 class Problem:
     instance: Instance
-    weights: Weights
+    weights: Weights  # the full model's
     start: Schedule
     reference: int  # O*, in tenths
+    protocol: str = FULL
     source: str = ""  # how a command line names the instance
     start_file: str = ""
 
     @property
     def costs(self) -> Costs:
+        """What the search is charged, and the limit applies to."""
+        return costs_of(self.instance, search_weights(self.weights, self.protocol))
+
+    @property
+    def full_costs(self) -> Costs:
         return costs_of(self.instance, self.weights)
 
     @cached_property
@@ -42,7 +49,8 @@ class Problem:
     @cached_property
     def digest(self) -> str:
         start = sha256(self.start.astype("<u2").tobytes())
-        return sha256(f"{self.instance.digest} {self.weights} {start}")
+        protocol = "" if self.protocol == FULL else f" {self.protocol}"
+        return sha256(f"{self.instance.digest} {self.weights} {start}{protocol}")
 
     def limit(self, alpha: float) -> int:
         """The cost limit in tenths. A start above it is refused."""
@@ -110,8 +118,12 @@ def load_problem(
     start: ScheduleLike | None = None,
     reference_cost: float | None = None,
     source: str = "",
+    protocol: str = FULL,
 ) -> Problem:
-    """The reference cost is the user's, or else the lower of the start's and the literature's."""
+    """The reference cost is the user's, or else the lower of the start's and the literature's.
+
+    Under any protocol, the start and the reference cost are those of the full model.
+    """
     reference = None if reference_cost is None else tenths(reference_cost, "the reference cost")
     costs = costs_of(as_instance(instance), weights or Weights())
     schedule = default_start(costs) if start is None else as_start(costs.instance, start)
@@ -123,6 +135,7 @@ def load_problem(
         costs.weights,
         schedule,
         reference,
+        protocol,
         source or (instance.name if isinstance(instance, Instance) else os.fspath(instance)),
         os.fspath(start) if isinstance(start, str | os.PathLike) else "",
     )

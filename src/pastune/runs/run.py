@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import shlex
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -16,6 +17,7 @@ from pastune.operators.interface import Operator
 from pastune.operators.parameters import format_value
 from pastune.operators.space import Configuration
 from pastune.problem.costs import Weights, format_alpha
+from pastune.problem.protocols import FULL
 from pastune.problem.schedule import Population
 from pastune.runs.problem import Problem
 
@@ -27,6 +29,7 @@ MAX_USER_SEED = 2**31 - 1
 TUNING_SEEDS = 2**40
 VALIDATION_SEEDS = 2**41
 
+# The paper's budgets. It counts every offspring, so they are spent in proposals.
 TUNING_EVALUATIONS = 100_000
 FINAL_EVALUATIONS = 1_000_000
 
@@ -66,6 +69,12 @@ class Budget:
         return " or ".join(f"{amount:,.12g} {name}" for name, amount in self.amounts.items())
 
 
+def in_papers_terms(budget: str) -> str:
+    """A budget's text, saying so if it counts as the paper does."""
+    plain = re.fullmatch(r"[0-9,]+ proposals", budget)
+    return f"{budget} (the paper's evaluations)" if plain else budget
+
+
 @dataclass(frozen=True, eq=False)
 class Run:
     problem: Problem
@@ -87,7 +96,9 @@ class Run:
     def description(self) -> dict[str, Any]:
         """All that the result depends on."""
         operator = self.operator
-        return {
+        # Stores of format 1 have runs of these two that counted u in valid offspring.
+        adapts = operator.fingerprint in ("adaptive", "biased") and not self.budget.evaluations
+        return ({"u_counts": "proposals"} if adapts else {}) | {
             "revision": SEARCH_REVISION,
             "problem": self.problem.digest,
             "limit": self.problem.limit(self.alpha),
@@ -113,6 +124,7 @@ class Run:
             *(("set", f"{n}={format_value(v)}") for n, v in self.configuration.items()),
             *(("weight", f"{n}={w}") for n, w in asdict(problem.weights).items() if w != usual[n]),
             *([("start", problem.start_file)] if problem.start_file else []),
+            *([("protocol", problem.protocol)] if problem.protocol != FULL else []),
             ("alpha", format_alpha(self.alpha)),
             ("reference-cost", problem.reference / 10),
             ("population", self.population),
@@ -131,6 +143,7 @@ class Outcome:
     seconds: float  # the search alone
     stopped_by: str  # evaluations, proposals, seconds, or "proposal cap"
     worst_cost: int
+    worst_full_cost: int  # the same, unless the protocol leaves some costs out
     trajectory: NDArray[np.float64]  # rows of (evaluations, proposals, entropy)
     population: Population | None
 

@@ -18,14 +18,15 @@ from pastune import __version__
 from pastune.errors import InputError, PastuneError
 from pastune.files import sha256
 from pastune.problem.schedule import Population
-from pastune.runs.run import Outcome, Run
+from pastune.runs.run import FINAL_EVALUATIONS, TUNING_EVALUATIONS, TUNING_SEEDS, Outcome, Run
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FILE_NAME = "store.sqlite"
 
 _APPLICATION_ID = 0x50415354  # "PAST"
 _WAIT_SECONDS = 120
-_SCHEMA = (
+_OLD_DEFAULT = "old default budget"
+_FORMAT_1 = (
     """CREATE TABLE runs (
         key TEXT PRIMARY KEY, description TEXT NOT NULL, versions TEXT NOT NULL,
         entropy REAL NOT NULL, evaluations INTEGER NOT NULL, proposals INTEGER NOT NULL,
@@ -35,7 +36,12 @@ _SCHEMA = (
     "CREATE TABLE blobs (digest TEXT PRIMARY KEY, content BLOB NOT NULL)",
     "CREATE TABLE documents (name TEXT PRIMARY KEY, content TEXT NOT NULL)",
     f"PRAGMA application_id = {_APPLICATION_ID}",
-    f"PRAGMA user_version = {FORMAT_VERSION}",
+    "PRAGMA user_version = 1",
+)
+_TO_FORMAT_2 = (
+    "ALTER TABLE runs ADD COLUMN worst_full_cost INTEGER",
+    "ALTER TABLE runs ADD COLUMN diversity REAL",
+    "PRAGMA user_version = 2",
 )
 
 
@@ -57,6 +63,7 @@ class Store:
     """Safe to share between threads, and between processes on one folder.
 
     It keeps SQLite's rollback journal, since write-ahead logging fails on network file systems.
+    A store of an earlier format is read as it is, and upgraded only to add to it (`create`).
     """
 
     def __init__(self, folder: Path, create: bool = False) -> None:
@@ -79,6 +86,8 @@ class Store:
             ) from None
         try:
             self._check_format()
+            if create and self.format < FORMAT_VERSION:
+                self._upgrade()
         except BaseException:
             self._db.close()
             raise
@@ -94,13 +103,35 @@ class Store:
         if not self._query("SELECT 1 FROM sqlite_master"):
             with self.transaction():
                 if not self._query("SELECT 1 FROM sqlite_master"):  # nobody was quicker
-                    for statement in _SCHEMA:
+                    for statement in (*_FORMAT_1, *_TO_FORMAT_2):
                         self._query(statement)
         if self._query("PRAGMA application_id") != [(_APPLICATION_ID,)]:
             raise InputError(f"{self.path}: this is not a pastune store; choose another folder")
-        ((version,),) = self._query("PRAGMA user_version")
-        if version > FORMAT_VERSION:
+        if (version := self.format) > FORMAT_VERSION:
             raise InputError(f"{self.path}: format {version} is a later pastune's; upgrade pastune")
+
+    @property
+    def format(self) -> int:
+        return self._query("PRAGMA user_version")[0][0]
+
+    def _upgrade(self) -> None:
+        with self.transaction():
+            if self.format == 1:  # nobody was quicker
+                if self.has_old_default():
+                    self.put_document(_OLD_DEFAULT, True)
+                for statement in _TO_FORMAT_2:
+                    self._query(statement)
+
+    def has_old_default(self) -> bool:
+        """Was it begun under the default budgets of format 1, which counted valid offspring?"""
+        if self.format > 1:
+            return bool(self.documents(_OLD_DEFAULT))
+        runs = (json.loads(text) for (text,) in self._query("SELECT description FROM runs"))
+        return any(
+            run["budget"][0]
+            == (TUNING_EVALUATIONS if run["seed"] >= TUNING_SEEDS else FINAL_EVALUATIONS)
+            for run in runs
+        )
 
     def _query(self, statement: str, *values: Any) -> list[tuple[Any, ...]]:
         with self._lock:
@@ -140,13 +171,14 @@ class Store:
             *(run.key, json.dumps(run.description | names), json.dumps(versions())),
             *(outcome.entropy, outcome.evaluations, outcome.proposals, outcome.seconds),
             *(outcome.stopped_by, outcome.worst_cost, _pack(outcome.trajectory, "<f8")),
+            *(outcome.worst_full_cost, None),
         )
         population = outcome.population
         # Night by night, a patient's rooms repeat, which is what makes this small.
         rooms = None if population is None else _pack(population.T, "<u2")
         with self.transaction():
             if overwrite or not self.has_population(run.key):
-                self._query("REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", *row)
+                self._query(f"REPLACE INTO runs VALUES ({', '.join('?' * len(row))})", *row)
                 if rooms:
                     self._query(
                         "REPLACE INTO populations VALUES (?, ?, ?)", run.key, run.population, rooms
@@ -154,15 +186,14 @@ class Store:
 
     def outcome(self, key: str) -> Outcome | None:
         """The stored result, without its population."""
-        for *figures, trajectory in self._query(
-            "SELECT entropy, evaluations, proposals, seconds, stopped_by, worst_cost, trajectory "
-            "FROM runs WHERE key = ?",
-            key,
-        ):
-            entropy, evaluations, proposals, seconds, stopped_by, worst_cost = figures
-            points = self._unpack(trajectory, "<f8").reshape(-1, 3)
+        for row in self._query("SELECT * FROM runs WHERE key = ?", key):
+            entropy, evaluations, proposals, seconds, stopped_by, worst_cost, trajectory = row[3:10]
+            full_cost, _ = row[10:] or (None, None)  # runs of format 1 have neither
             return Outcome(
-                entropy, evaluations, proposals, seconds, stopped_by, worst_cost, points, None
+                *(entropy, evaluations, proposals, seconds, stopped_by, worst_cost),
+                worst_cost if full_cost is None else full_cost,
+                self._unpack(trajectory, "<f8").reshape(-1, 3),
+                None,
             )
         return None
 

@@ -66,6 +66,10 @@ class Scenario:
     def name(self) -> str:
         return self.contenders[0].operator.name if len(self.contenders) == 1 else RACE
 
+    @property
+    def protocol(self) -> str:
+        return self.cells[0].problem.protocol
+
     @cached_property
     def instance_words(self) -> dict[Problem, str]:
         """A distinct word for each instance that R and a shell can pass on unharmed."""

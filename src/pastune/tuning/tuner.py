@@ -8,6 +8,7 @@ from typing import Any
 from pastune.errors import InputError, unknown
 from pastune.notices import notice
 from pastune.operators.space import Configuration, describe
+from pastune.problem.protocols import FULL, uncharged_warning
 from pastune.runs.run import TUNING_SEEDS, Failure, Outcome
 from pastune.runs.runner import Runner
 from pastune.runs.store import versions
@@ -45,6 +46,7 @@ class TuningRecord:
     iterations: list[tuple[list[int], list[int]]]  # those that raced, and the elites
     comparisons: list[Comparison]
     warnings: list[str]
+    protocol: str = FULL
 
     @property
     def elites(self) -> list[tuple[str, Configuration]]:
@@ -86,12 +88,13 @@ def tune_scenario(
     experiments: list[tuple[int, int, int, float | None]] = []
     failures: list[Failure] = []
     capped = 0
+    dearest = 0, 0  # the full cost that lies furthest above its limit, and that limit
 
     def number(configuration: Configuration) -> int:
         return tried.setdefault(describe(configuration), (len(tried), configuration))[0]
 
     def evaluate(step: Sequence[Experiment]) -> list[float | None]:
-        nonlocal capped
+        nonlocal capped, dearest
         runs = [
             scenario.run(*scenario.split(configuration), scenario.cells[cell], TUNING_SEEDS + seed)
             for configuration, cell, seed in step
@@ -105,6 +108,8 @@ def tune_scenario(
                 failures.append(result)
             else:
                 capped += bool(run.budget.evaluations) and result.stopped_by.startswith("proposal")
+                costs = result.worst_full_cost, run.problem.limit(run.alpha)
+                dearest = max(dearest, costs, key=lambda pair: pair[0] / (pair[1] or 1))
         if len(failures) == len(experiments) and failures:
             raise RaceError(f"every run of {scenario.name} failed. The first: {failures[0]}")
         return [entropy for *_, entropy in experiments[len(experiments) - len(step) :]]
@@ -133,6 +138,8 @@ def tune_scenario(
             f"the cap on proposals ended {capped} runs before their evaluations, which counts "
             "against wasteful configurations; --proposals sets another"
         )
+    if scenario.protocol != FULL:
+        warnings.append(uncharged_warning(dearest[0] / 10, dearest[1] / 10))
     if scenario.run_budget.seconds:
         warnings.append("runs limited by time are not reproducible, so neither are these elites")
     return TuningRecord(
@@ -157,4 +164,5 @@ def tune_scenario(
             for comparison in validate(scenario, elites, cells, label, validation_pairs, runner)
         ],
         warnings,
+        scenario.protocol,
     )
