@@ -10,8 +10,8 @@ import time
 from contextlib import closing
 from pathlib import Path
 
-from pastune.problem.catalogue import default_instances
-from pastune.tuning.irace_backend import irace_status
+from pastune.formats.catalogue import default_instances
+from pastune.tuning.irace.backend import irace_status
 
 PASTUNE = [sys.executable, "-m", "pastune"]
 JOBS = 2

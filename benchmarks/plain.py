@@ -9,7 +9,7 @@ import numba
 import numpy as np
 
 from pastune.problem.schedule import entropy, entropy_terms
-from pastune.runs.problem import Problem
+from pastune.runs.inputs import Problem
 
 SIZE, X, GAMMA = 50, 14, 50
 

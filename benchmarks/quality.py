@@ -7,10 +7,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pastune
 from pastune.cli.display import print_table
+from pastune.formats.catalogue import BENCHMARK, PAPER_INSTANCES, is_at_hand
 from pastune.operators.registry import PAPER_OPERATORS
-from pastune.problem.catalogue import BENCHMARK, PAPER_INSTANCES, is_at_hand
 from pastune.report.paper import ENTROPY
-from pastune.runs.problem import load_problem
+from pastune.runs.inputs import load_problem
 from pastune.runs.workers import available_cores
 
 

@@ -34,7 +34,7 @@ def benchmark_folder():
 
 @pytest.fixture(scope="session")
 def real_irace():
-    from pastune.tuning.irace_backend import irace_status
+    from pastune.tuning.irace.backend import irace_status
 
     status = irace_status()
     need(not status.problem, f"{status.problem}: {status.remedy}")
@@ -57,7 +57,7 @@ def ward_file():
 def small_file(tmp_path_factory):
     """A generated instance on which a run takes milliseconds."""
     import pastune
-    from pastune.problem.benchmark_format import format_benchmark_format
+    from pastune.formats.benchmark_text import format_benchmark_format
 
     path = tmp_path_factory.mktemp("instances") / "small.txt"
     path.write_text(format_benchmark_format(pastune.generate(60, 12, 10, seed=3)))

@@ -10,9 +10,9 @@ import reference
 from support import cli, need
 
 import pastune
+from pastune.optimum.cost_bound import cost_lower_bound
+from pastune.optimum.starts import SHIPPED, literature_cost, load_start
 from pastune.problem.costs import Weights, costs_of
-from pastune.search.cost_bound import cost_lower_bound
-from pastune.search.starts import SHIPPED, literature_cost, load_start
 
 # patients, rooms, beds, nights, patient-nights, and the lower bound on cost in tenths
 COUNTS = {

@@ -9,8 +9,8 @@ import pytest
 from support import ROOT, cli
 
 from pastune import plugin
-from pastune.experiment.plan import Plan
-from pastune.experiment.study_file import StudyFile
+from pastune.study.plan import Plan
+from pastune.study.toml_file import StudyFile
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("[ir]*/README.md")]
 

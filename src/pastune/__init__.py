@@ -12,28 +12,28 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from pastune.api.reports import pick, write_report
     from pastune.api.schedules import CheckResult, SolveResult, check, solve
-    from pastune.api.single import bound, run
+    from pastune.api.search import bound, run
     from pastune.api.studies import final, tune
+    from pastune.choice.wishes import PickResult
     from pastune.errors import InputError, PastuneError
-    from pastune.experiment.final import FinalResult
-    from pastune.experiment.single import RunResult
-    from pastune.experiment.tune import TuningResult
-    from pastune.experiment.wishes import PickResult
-    from pastune.problem.catalogue import load_instance
+    from pastune.formats.catalogue import load_instance
     from pastune.problem.generator import generate
     from pastune.problem.instance import Instance
+    from pastune.study.finals import FinalResult
+    from pastune.study.lone_run import RunResult
+    from pastune.study.tunings import TuningResult
 
 _HOMES = {
     "api.reports": ("pick", "write_report"),
     "api.schedules": ("CheckResult", "SolveResult", "check", "solve"),
-    "api.single": ("bound", "run"),
+    "api.search": ("bound", "run"),
     "api.studies": ("final", "tune"),
     "errors": ("InputError", "PastuneError"),
-    "experiment.final": ("FinalResult",),
-    "experiment.single": ("RunResult",),
-    "experiment.tune": ("TuningResult",),
-    "experiment.wishes": ("PickResult",),
-    "problem.catalogue": ("load_instance",),
+    "study.finals": ("FinalResult",),
+    "study.lone_run": ("RunResult",),
+    "study.tunings": ("TuningResult",),
+    "choice.wishes": ("PickResult",),
+    "formats.catalogue": ("load_instance",),
     "problem.generator": ("generate",),
     "problem.instance": ("Instance",),
 }

@@ -1,8 +1,9 @@
 """All that a plug-in needs. Costs are whole tenths; patients and rooms are indices from 0."""
 
+from pastune.compiled.random import random_float, random_int
+from pastune.compiled.struct import Struct
 from pastune.operators.interface import Acceptance, Operator, acceptance, operator
 from pastune.operators.parameters import Categorical, Integer, Ordinal, Real
-from pastune.search.chance import random_float, random_int
 from pastune.search.draw_patients import draw_common_patients, draw_patients
 from pastune.search.draw_room import draw_room
 from pastune.search.patients import (
@@ -18,7 +19,6 @@ from pastune.search.patients import (
     stay_cost,
 )
 from pastune.search.state import Search
-from pastune.search.struct import Struct
 
 __all__ = [
     "Acceptance",

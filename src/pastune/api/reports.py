@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from pastune.experiment.wishes import Pair, PickResult, pick_schedules
+from pastune.choice.wishes import Pair, PickResult, pick_schedules
 from pastune.problem.costs import parse_alpha
 
 

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from pastune.errors import InputError
+from pastune.formats.schedule_files import ScheduleFile, read_schedule, write_schedule
 from pastune.problem.costs import Weights, costs_of
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import Schedule, entropy, max_entropy, overfull_rooms, transfers
-from pastune.problem.schedule_files import ScheduleFile, read_schedule, write_schedule
-from pastune.runs.problem import InstanceLike, ScheduleLike, as_instance, as_schedule
+from pastune.runs.inputs import InstanceLike, ScheduleLike, as_instance, as_schedule
 from pastune.runs.run import Budget, check_seed
 
 SOLVE_SECONDS = 30.0
@@ -57,8 +57,8 @@ def solve(
     progress: Callable[[float], None] | None = None,
 ) -> SolveResult:
     """Finds a near-optimal schedule, in 30 seconds unless told. `proposals` is reproducible."""
-    from pastune.search import solver
-    from pastune.search.cost_bound import cost_lower_bound
+    from pastune.optimum import solver
+    from pastune.optimum.cost_bound import cost_lower_bound
 
     budget = Budget(proposals=proposals, seconds=seconds) or Budget(seconds=SOLVE_SECONDS)
     costs = costs_of(as_instance(instance), Weights.of(weights or {}))

@@ -6,20 +6,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from pastune.errors import InputError
-from pastune.experiment.handover import PAPER, remembered_study
-from pastune.experiment.plan import Plan
-from pastune.experiment.study_file import StudyFile, StudyLike
-from pastune.experiment.tune import TuningResult, tune_study
+from pastune.formats.csv_folder import write_csv_folder
 from pastune.notices import notice
 from pastune.operators.interface import Component, Operator
 from pastune.operators.registry import Plugin
-from pastune.problem.csv_format import write_csv_folder
 from pastune.problem.instance import Instance
-from pastune.runs.problem import InstanceLike
+from pastune.runs.inputs import InstanceLike
 from pastune.runs.runner import Progress
+from pastune.study.handover import PAPER, remembered_study
+from pastune.study.plan import Plan
+from pastune.study.toml_file import StudyFile, StudyLike
+from pastune.study.tunings import TuningResult, tune_study
 
 if TYPE_CHECKING:
-    from pastune.experiment.final import FinalResult
+    from pastune.study.finals import FinalResult
 
 DEFAULT_OUT = "pastune-out"
 
@@ -99,7 +99,7 @@ def final(
     `configs` is "paper", or the folder of a tuning, or its elites.json; by default it is `out`.
     Without a study, the one that was tuned there goes on.
     """
-    from pastune.experiment.final import run_finals  # brings pandas
+    from pastune.study.finals import run_finals  # brings pandas
 
     source: Path | str = PAPER if configs == PAPER else Path(out if configs is None else configs)
     if configs is not None and source != PAPER and not Path(source).exists():

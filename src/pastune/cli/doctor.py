@@ -66,13 +66,13 @@ def _numba() -> Finding:
 
 
 def _r_findings() -> dict[str, Finding]:
-    from pastune.tuning import r_setup
-    from pastune.tuning.irace_backend import irace_status
+    from pastune.tuning.irace import remedies
+    from pastune.tuning.irace.backend import irace_status
 
     status = irace_status()
     versions = {
-        "R": status.versions.get("R") or r_setup.r_version(),
-        "irace": status.versions.get("irace") or r_setup.irace_version(),
+        "R": status.versions.get("R") or remedies.r_version(),
+        "irace": status.versions.get("irace") or remedies.irace_version(),
         "rpy2": _package("rpy2", "").version,
     }
     findings = {n: Finding(v) if v else Finding(None, "not installed") for n, v in versions.items()}
@@ -83,7 +83,7 @@ def _r_findings() -> dict[str, Finding]:
 
 
 def _benchmark() -> Finding:
-    from pastune.problem.catalogue import BENCHMARK, PAPER_INSTANCES, is_at_hand
+    from pastune.formats.catalogue import BENCHMARK, PAPER_INSTANCES, is_at_hand
 
     count = f"{sum(map(is_at_hand, BENCHMARK))} of {len(BENCHMARK)}"
     if all(map(is_at_hand, PAPER_INSTANCES)):

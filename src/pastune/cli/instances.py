@@ -20,7 +20,7 @@ _TARGET_HELP = "A file with a suffix such as .txt for the benchmark's format; el
 @app.command("list")
 def list_instances(as_json: o.Json = False) -> None:
     """List the instances that can be used by name."""
-    from pastune.problem import catalogue
+    from pastune.formats import catalogue
 
     columns = ["name", "status", "patients", "rooms", "beds", "nights", "patient_nights"]
     rows: list[list[object]] = []
@@ -56,7 +56,7 @@ def fetch(
 ) -> None:
     """Download the benchmark into your cache, and check its checksums."""
     from pastune.files import cache_folder
-    from pastune.problem import download
+    from pastune.formats import download
 
     for name in names or ():
         if name not in download.CHECKSUMS:
@@ -107,8 +107,8 @@ def convert(
 
 def _write(instance: "pastune.Instance", out: Path, as_json: bool) -> None:
     from pastune.files import write_file
-    from pastune.problem.benchmark_format import format_benchmark_format
-    from pastune.problem.csv_format import write_csv_folder
+    from pastune.formats.benchmark_text import format_benchmark_format
+    from pastune.formats.csv_folder import write_csv_folder
 
     if out.suffix.lower() == ".csv":
         raise InputError(f"--out {out}: an instance in CSV is a folder; leave out the .csv")

@@ -37,8 +37,8 @@ def export(
     Several operators get a folder each, unless they race.
     """
     from pastune.api.studies import Options
-    from pastune.experiment.export import export_scenario
-    from pastune.experiment.study_file import StudyFile
+    from pastune.study.export import export_scenario
+    from pastune.study.toml_file import StudyFile
 
     options = Options(StudyFile.load(study), out, operator, plugin or ())
     tuning = {"operators": operator, "instances": instance, "alphas": alpha, "budget": budget}
@@ -72,8 +72,8 @@ def target_runner(
     Without --study, give --operator and any of --plugin, --alpha, --proposals, --evaluations,
     --population and --protocol.
     """
-    from pastune.experiment.export import target_run
     from pastune.runs.compute import compute
+    from pastune.study.export import target_run
 
     logging.getLogger("pastune").setLevel(logging.ERROR)  # irace reads standard error as well
     words = [

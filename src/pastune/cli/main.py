@@ -11,7 +11,16 @@ from typing import Annotated
 import typer
 
 from pastune import __version__
-from pastune.cli import doctor, instances, irace_tools, operators, results, single, studies
+from pastune.cli import (
+    doctor,
+    instances,
+    irace_tools,
+    operators,
+    results,
+    schedules,
+    search,
+    studies,
+)
 from pastune.errors import InputError, PastuneError
 
 app = typer.Typer(
@@ -42,7 +51,7 @@ def _pastune(
 
 
 for _command in (
-    *(studies.irace, studies.final, single.run, single.solve, single.check, single.bound),
+    *(studies.irace, studies.final, search.run, schedules.solve, schedules.check, search.bound),
     *(results.report, results.pick, operators.operators, irace_tools.export, doctor.doctor),
 ):
     app.command()(_command)

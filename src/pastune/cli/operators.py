@@ -30,7 +30,7 @@ def operators(
         write_file(template, Path(__file__).with_name("plugin_template.txt").read_text())
         lines.append(f"Wrote {template}; test it with `pastune operators --check {template}`")
     if check:
-        from pastune.experiment.plugin_check import check_plugin
+        from pastune.runs.plugin_check import check_plugin
 
         lines += check_plugin(check)
     if not lines:

@@ -14,7 +14,7 @@ from pastune.cli.display import print_json, print_table, progress, share
 
 if TYPE_CHECKING:
     from pastune.runs.run import Failure
-    from pastune.tuning.tuner import TuningRecord
+    from pastune.tuning.record import TuningRecord
 
 _FAILURES_LISTED = 10
 

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from pastune.compiled.jit import entry_point, users_kernel
+from pastune.compiled.struct import Struct
 from pastune.errors import InputError
 from pastune.operators.interface import Component, Operator
 from pastune.operators.space import Configuration
-from pastune.search.jit import entry_point, users_kernel
 from pastune.search.loop import evolve
 from pastune.search.state import Search
-from pastune.search.struct import Struct
 
 
 def prepare(

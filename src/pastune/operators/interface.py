@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from pastune.compiled.struct import Struct
 from pastune.errors import InputError
 from pastune.operators.fingerprint import fingerprint
 from pastune.operators.parameters import Parameter
 from pastune.operators.space import Space
 from pastune.search.state import Search
-from pastune.search.struct import Struct
 
 MemoryFactory = Callable[[Search, Struct], Mapping[str, Any]]
 

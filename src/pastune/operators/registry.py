@@ -12,14 +12,14 @@ from typing import TypeVar
 from pastune.errors import InputError, respelt, unknown
 from pastune.files import read_text, sha256
 from pastune.notices import notice
-from pastune.operators.adaptive import adaptive
-from pastune.operators.anneal import anneal
-from pastune.operators.biased import biased
+from pastune.operators.built_in.adaptive import adaptive
+from pastune.operators.built_in.anneal import anneal
+from pastune.operators.built_in.biased import biased
+from pastune.operators.built_in.fixed import fixed
+from pastune.operators.built_in.metropolis import metropolis
+from pastune.operators.built_in.swap import swap
 from pastune.operators.engine import own_line_error
-from pastune.operators.fixed import fixed
 from pastune.operators.interface import Acceptance, Component, Operator, Source, improving
-from pastune.operators.metropolis import metropolis
-from pastune.operators.swap import swap
 
 PAPER_OPERATORS = ("swap", "fixed", "adaptive", "biased")
 BUILT_IN = (swap, fixed, adaptive, biased, anneal, improving, metropolis)

@@ -1,1 +1,1 @@
-"""Instances, costs, schedules and their files."""
+"""The model alone: instances, costs, schedules, limits and the generator."""

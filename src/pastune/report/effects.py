@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pastune.operators.parameters import Value
-from pastune.tuning.tuner import TuningRecord
+from pastune.tuning.record import TuningRecord
 
 _BINS = 4
 

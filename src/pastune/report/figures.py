@@ -12,14 +12,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator, NullFormatter
 
-from pastune.experiment.results import Series
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import Population
 from pastune.report.comparison import Comparison
 from pastune.report.effects import parameter_effects
 from pastune.report.paper import paper_best
 from pastune.runs.store import Store
-from pastune.tuning.tuner import TuningRecord
+from pastune.study.series import Series
+from pastune.tuning.record import TuningRecord
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
 _COLOURS = ("#777777", "#0072B2", "#009E73", "#E69F00", "#D55E00", "#CC79A7", "#56B4E9", "#000000")

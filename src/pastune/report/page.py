@@ -7,8 +7,6 @@ from pathlib import Path
 import jinja2
 
 from pastune.errors import InputError
-from pastune.experiment.elites import stored_records
-from pastune.experiment.results import load_series, write_runs_table
 from pastune.files import write_file
 from pastune.report import final_tables, tuning_tables
 from pastune.report.comparison import Comparison
@@ -16,7 +14,9 @@ from pastune.report.figures import draw_all
 from pastune.report.table import Marks, Table
 from pastune.runs.run import in_papers_terms
 from pastune.runs.store import Store
-from pastune.tuning.tuner import TuningRecord
+from pastune.study.elites import stored_records
+from pastune.study.series import load_series, write_runs_table
+from pastune.tuning.record import TuningRecord
 
 
 def write_report(folder: Path) -> Path:

@@ -5,11 +5,11 @@ Solutions for the Patient Admission Scheduling Problem using Evolutionary Divers
 Optimisation", arXiv:2207.14112.
 """
 
-from pastune.experiment.results import Series
 from pastune.operators.registry import PAPER_OPERATORS
+from pastune.optimum.starts import LITERATURE_COSTS, literature_cost
 from pastune.problem.protocols import PUBLISHED
 from pastune.runs.run import FINAL_EVALUATIONS, Budget
-from pastune.search.starts import LITERATURE_COSTS, literature_cost
+from pastune.study.series import Series
 
 _POPULATION = 50
 _BUDGET = Budget(proposals=FINAL_EVALUATIONS)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pastune.experiment.wishes import kept_apart
+from pastune.choice.wishes import kept_apart
 from pastune.problem.schedule import Population
-from pastune.runs.problem import Problem
+from pastune.runs.inputs import Problem
 
 PAIR_COUNTS = (1, 4, 7)
 DRAWS = 100

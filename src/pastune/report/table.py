@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from pastune.problem.spreadsheet import format_csv
+from pastune.formats.spreadsheet import format_csv
 
 _LATEX = {
     **{mark: "\\" + mark for mark in "&%$#_{}"},

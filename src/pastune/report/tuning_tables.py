@@ -9,7 +9,7 @@ from pastune.operators.space import Configuration, describe
 from pastune.report.comparison import Comparison
 from pastune.report.effects import parameter_effects
 from pastune.report.table import Cell, Column, Table
-from pastune.tuning.tuner import TuningRecord
+from pastune.tuning.record import TuningRecord
 
 
 def describe_tuned(record: TuningRecord, index: int) -> str:

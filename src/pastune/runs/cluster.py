@@ -11,11 +11,11 @@ from typing import Any
 
 from pastune import __version__
 from pastune.errors import InputError, PastuneError
+from pastune.formats.packing import pack_instance, unpack_instance
 from pastune.operators.interface import Component, Operator, Source
 from pastune.operators.registry import BUILT_IN, load_source
-from pastune.problem.packing import pack_instance, unpack_instance
 from pastune.runs.compute import compute
-from pastune.runs.problem import Problem
+from pastune.runs.inputs import Problem
 from pastune.runs.run import Outcome, Run
 
 _CONNECT_SECONDS = 15

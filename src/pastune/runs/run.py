@@ -19,7 +19,7 @@ from pastune.operators.space import Configuration
 from pastune.problem.costs import Weights, format_alpha
 from pastune.problem.protocols import FULL
 from pastune.problem.schedule import Population
-from pastune.runs.problem import Problem
+from pastune.runs.inputs import Problem
 
 # Raise this when the same run would give another result, so that stored ones are not reused.
 SEARCH_REVISION = 1

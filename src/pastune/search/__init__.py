@@ -1,1 +1,1 @@
-"""The compiled core: population state, the EA loop, the start solver, the entropy bound."""
+"""The EA: its state, its loop, and the primitives that operators are made of."""

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pastune.search.bits import wide_product
-from pastune.search.chance import random_bits, random_int
-from pastune.search.jit import kernel
+from pastune.compiled.bits import wide_product
+from pastune.compiled.jit import kernel
+from pastune.compiled.random import random_bits, random_int
 from pastune.search.state import Search
 
 _BATCH = 16

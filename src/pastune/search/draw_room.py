@@ -8,9 +8,10 @@ lists the others only when the draw falls inside that bound, and then corrects f
 
 import math
 
-from pastune.search.bits import WORD, count_bits, lowest_bit, nth_bit, rooms_meeting
-from pastune.search.chance import random_float, random_int
-from pastune.search.jit import kernel, rare_kernel, signed
+from pastune.compiled.bits import count_bits, lowest_bit, nth_bit
+from pastune.compiled.jit import kernel, rare_kernel, signed
+from pastune.compiled.random import random_float, random_int
+from pastune.search.masks import WORD, rooms_meeting
 from pastune.search.parts import first_block, next_block
 from pastune.search.patients import insertion_cost, require_patient
 from pastune.search.state import CLASH, FULL, UNLIMITED, Search

@@ -7,11 +7,11 @@ from typing import Any
 from numba import TypingError, types
 from numba.extending import intrinsic
 
-from pastune.search.chance import random_int
-from pastune.search.jit import kernel
+from pastune.compiled.jit import kernel
+from pastune.compiled.random import random_int
+from pastune.compiled.struct import Struct
 from pastune.search.proposal import begin, entropy_gain, forget_unmoved, keep, undo
 from pastune.search.state import TRAJECTORY_POINTS, Search
-from pastune.search.struct import Struct
 
 BATCH = 128  # proposals between two updates of `progress`
 

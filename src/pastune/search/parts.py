@@ -1,7 +1,8 @@
 """Takes parts of stays out of rooms and puts them in, keeping the offspring's cost current."""
 
-from pastune.search.bits import BLOCK, count_bits, count_in
-from pastune.search.jit import kernel, signed
+from pastune.compiled.bits import count_bits
+from pastune.compiled.jit import kernel, signed
+from pastune.search.masks import BLOCK, count_in
 from pastune.search.state import CLASH, FULL, Search
 from pastune.search.tables import NONE
 

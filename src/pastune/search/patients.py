@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pastune.search.jit import kernel, signed
+from pastune.compiled.jit import kernel, signed
 from pastune.search.parts import closed_nights, lift, put
 from pastune.search.state import CLASH, FULL, Search
 from pastune.search.tables import NONE

@@ -1,6 +1,6 @@
 """The life of a proposal: begun on a parent, weighed, then kept or undone."""
 
-from pastune.search.jit import kernel, rare_kernel
+from pastune.compiled.jit import kernel, rare_kernel
 from pastune.search.parts import occupy
 from pastune.search.state import Search
 from pastune.search.tables import NONE

@@ -5,13 +5,13 @@ import hashlib
 import numpy as np
 from numpy.typing import NDArray
 
+from pastune.compiled.struct import Struct
 from pastune.errors import InputError
 from pastune.problem import limits
 from pastune.problem.costs import Costs
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import Population, Schedule, entropy_terms, transfers
-from pastune.search.bits import BLOCK
-from pastune.search.struct import Struct
+from pastune.search.masks import BLOCK
 from pastune.search.tables import NONE, Tables, padded, tables_for
 
 # The planes of `Search.closed`. Plane CLASH + gender has the nights in which a patient of that

@@ -10,7 +10,7 @@ from pastune.errors import InputError
 from pastune.problem import limits
 from pastune.problem.costs import Costs
 from pastune.problem.schedule import part_starts
-from pastune.search.bits import BLOCK, WORD
+from pastune.search.masks import BLOCK, WORD
 
 NONE = -1
 

@@ -13,7 +13,7 @@ from pastune.operators.parameters import Categorical, Parameter
 from pastune.operators.space import Configuration, Space
 from pastune.problem.costs import format_alpha
 from pastune.problem.schedule import max_entropy
-from pastune.runs.problem import Problem
+from pastune.runs.inputs import Problem
 from pastune.runs.run import Budget, Run
 
 RACE = "race"  # the name of a scenario in which operators compete

@@ -1,0 +1,96 @@
+"""One run of the EA, and the bound on what any run can reach."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from pastune.errors import InputError
+from pastune.notices import notice
+from pastune.operators.interface import Operator
+from pastune.operators.registry import Plugin, Registry
+from pastune.problem.costs import Weights, parse_alpha
+from pastune.problem.protocols import FULL, parse_protocol, uncharged_warning
+from pastune.runs.inputs import InstanceLike, ScheduleLike, Transfers, as_instance, load_problem
+from pastune.runs.run import FINAL_EVALUATIONS, Budget, Run, check_seed
+from pastune.runs.store import Store
+from pastune.search.state import require_memory
+from pastune.study.folders import require_protocol, settled_budget
+from pastune.study.lone_run import RunResult, run_once
+
+
+def run(
+    instance: InstanceLike,
+    operator: str | Operator | None = None,
+    *,
+    parameters: Mapping[str, Any] | None = None,
+    plugins: Iterable[Plugin] = (),
+    alpha: float | str = 0.02,
+    start: ScheduleLike | None = None,
+    reference_cost: float | None = None,
+    population: int = 50,
+    evaluations: int | None = None,
+    proposals: int | None = None,
+    seconds: float | None = None,
+    seed: int = 1,
+    weights: Mapping[str, float] | None = None,
+    protocol: str = FULL,
+    out: str | os.PathLike[str] | None = None,
+    csv: bool = False,
+    progress: Callable[[float], None] | None = None,
+) -> RunResult:
+    """Runs the EA once: with `anneal` or the plug-in's operator, for 1,000,000 proposals (the
+    paper's evaluations), unless told otherwise."""
+    alpha, seed = parse_alpha(alpha), check_seed(seed, most=2**62)
+    given, protocol = Budget(evaluations, proposals, seconds), parse_protocol(protocol)
+    chosen = operator if isinstance(operator, Operator) else _operator(operator, Registry(plugins))
+    configuration = chosen.space.configure(parameters or {})
+    costing, loaded = Weights.of(weights or {}), as_instance(instance)
+    require_memory(loaded, population)
+    problem = load_problem(loaded, costing, start, reference_cost, protocol=protocol)
+    problem.limit(alpha)
+    budget = settled_budget(given, FINAL_EVALUATIONS, None if out is None else Path(out))
+    if out is not None:  # better to hear of a bad folder now than afterwards
+        with Store(Path(out), create=True) as store:
+            require_protocol(store, protocol, replaces_run=True)
+    result = run_once(
+        Run(problem, alpha, chosen, configuration, population, budget, seed), progress
+    )
+    if result.stopped_by == "proposal cap":
+        notice(
+            f"The cap of {result.proposals:,} proposals ended the run after "
+            f"{result.evaluations:,} evaluations; --proposals sets another."
+        )
+    if protocol != FULL:
+        notice(f"Note: {uncharged_warning(max(result.full_costs), result.cost_limit)}.")
+    if out is not None:
+        result.write(Path(out), csv)
+    return result
+
+
+def _operator(name: str | None, registry: Registry) -> Operator:
+    plugged = [each.name for each in registry.given if isinstance(each, Operator)]
+    if name is None and len(plugged) > 1:
+        raise InputError(f"choose one of {', '.join(plugged)} with --operator")
+    return registry.operator(name or (plugged[0] if plugged else "anneal"))
+
+
+def bound(
+    instance: InstanceLike,
+    *,
+    alpha: float | str = 0.02,
+    reference_cost: float | None = None,
+    population: int = 50,
+    start: ScheduleLike | None = None,
+    transfers: Transfers = "start",
+    weights: Mapping[str, float] | None = None,
+) -> float:
+    """An upper bound on the entropy, in bits, of populations within the cost limit.
+
+    `transfers` says which populations it covers: those with transfers only where the `start`
+    has them, which is all that `run` can return; those with `none`; or those with `any`.
+    """
+    alpha, loaded = parse_alpha(alpha), as_instance(instance)
+    require_memory(loaded, population)
+    problem = load_problem(loaded, Weights.of(weights or {}), start, reference_cost)
+    return problem.entropy_bound(alpha, population, transfers)

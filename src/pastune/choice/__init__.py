@@ -1,0 +1,1 @@
+"""Choosing among the schedules of a population."""

@@ -1,0 +1,154 @@
+"""Picks the schedules of a population that grant wishes which the model knows nothing of."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pastune.errors import InputError
+from pastune.formats.fields import plain_id
+from pastune.formats.schedule_files import write_schedule
+from pastune.notices import notice
+from pastune.problem.instance import Instance, Patient, Room
+from pastune.problem.protocols import FULL, uncharged_warning
+from pastune.problem.schedule import Population
+from pastune.runs.store import Store
+from pastune.study.series import Series, load_series
+
+Pair = tuple[str | int, str | int] | str  # two ids, or text such as "12,31" or "12:7"
+
+
+class Choice(NamedTuple):
+    schedule: int  # its number in the population, from 1
+    cost: float
+
+
+@dataclass(frozen=True, eq=False)
+class PickResult:
+    schedules: list[Choice]  # those that grant every wish, cheapest first
+    granted_by: dict[str, int]  # for each wish, how many schedules grant it
+    blocking: list[str]  # if no schedule will do: wishes that cannot all be granted
+    run: str  # which population was searched
+    instance: Instance
+    population: Population
+    protocol: str = FULL
+    full_costs: dict[int, float] = field(default_factory=dict)  # of `schedules`, by number
+
+    def write(self, path: str | Path, schedule: int | None = None) -> None:
+        """Writes the cheapest, or the one of that number: as CSV if the name ends in .csv."""
+        numbers = [choice.schedule for choice in self.schedules]
+        if not numbers or (schedule is not None and schedule not in numbers):
+            raise InputError(
+                f"schedule {schedule or 'none'} does not grant the wishes; pick a listed one"
+            )
+        write_schedule(self.instance, self.population[(schedule or numbers[0]) - 1], Path(path))
+
+
+def kept_apart(
+    instance: Instance, population: Population, one: int, other: int
+) -> NDArray[np.bool_]:
+    """For each schedule: do the two patients never share a room?"""
+    first = max(instance.admission[one], instance.admission[other])
+    nights = max(0, min(instance.discharge[one], instance.discharge[other]) - first)
+    mine, theirs = (instance.offsets[p] + first - instance.admission[p] for p in (one, other))
+    return (population[:, mine : mine + nights] != population[:, theirs : theirs + nights]).all(1)
+
+
+def pick_schedules(
+    folder: Path,
+    apart: Iterable[Pair],
+    avoid: Iterable[Pair],
+    instance_name: str | None,
+    alpha: float | None,
+    operator: str | None,
+    seed: int | None,
+) -> PickResult:
+    with Store(folder) as store:
+        series, seed = _choose_run(store, instance_name, alpha, operator, seed)
+        population = store.population(series.keys[seed])
+    instance = series.problem.instance
+    grants: dict[str, NDArray[np.bool_]] = {}
+    for wish in apart:
+        names = _split(wish, ",", "--apart P,Q")
+        one, other = (_find(instance, "patient", name) for name in names)
+        if one == other:
+            raise InputError(f"--apart {wish}: name two different patients")
+        grants["keep {} apart from {}".format(*names)] = kept_apart(
+            instance, population, one, other
+        )
+    for wish in avoid:
+        patient, room = _split(wish, ":", "--avoid P:ROOM")
+        rooms = population[:, instance.nights_of(_find(instance, "patient", patient))]
+        grants[f"keep {patient} out of room {room}"] = (rooms != _find(instance, "room", room)).all(
+            1
+        )
+
+    def granting(wishes: Iterable[str]) -> NDArray[np.int64]:
+        return np.flatnonzero(np.all([np.ones(len(population)), *(grants[w] for w in wishes)], 0))
+
+    costs = series.problem.costs
+    choices = [Choice(int(k) + 1, costs.total(population[k]) / 10) for k in granting(grants)]
+    blocking = [] if choices else list(grants)
+    # Drop the easiest wishes first, for as long as the rest still cannot be granted.
+    for wish in sorted(blocking, key=lambda wish: -grants[wish].sum()):
+        if not len(granting(other for other in blocking if other != wish)):
+            blocking.remove(wish)
+    problem = series.problem
+    if problem.protocol != FULL:
+        cause = uncharged_warning(series.outcomes[seed].worst_full_cost / 10, series.limit)
+        notice(f"Warning: {cause}. For a ward, run again with --protocol {FULL}.")
+    return PickResult(
+        sorted(choices, key=lambda choice: choice.cost),
+        {wish: int(granted.sum()) for wish, granted in grants.items()},
+        blocking,
+        f"{series.operator} on {series.instance} at alpha {series.alpha:g}, seed {seed}",
+        instance,
+        population,
+        problem.protocol,
+        {k: problem.full_costs.total(population[k - 1]) / 10 for k, _ in choices},
+    )
+
+
+def _choose_run(
+    store: Store, instance: str | None, alpha: float | None, operator: str | None, seed: int | None
+) -> tuple[Series, int]:
+    """Of the runs that fit, the most diverse at the lowest alpha."""
+    fitting = [
+        (series, each)
+        for series in [*load_series(store, "final"), *load_series(store, "run")]
+        for each in series.outcomes
+        if instance in (None, series.instance, series.problem.instance.name)
+        and alpha in (None, series.alpha)
+        and operator in (None, series.operator)
+        and seed in (None, each)
+    ]
+    if not fitting:
+        raise InputError(
+            f"{store.folder} holds no such population; check --instance, --alpha, --operator and "
+            "--seed, or make one with `pastune run --out` or `pastune final`"
+        )
+    names = list(dict.fromkeys(series.problem.instance.name for series, _ in fitting))
+    if len(names) > 1:
+        raise InputError(f"{store.folder} has {', '.join(names)}; choose one with --instance")
+    return min(fitting, key=lambda run: (run[0].alpha, -run[0].outcomes[run[1]].entropy))
+
+
+def _split(wish: Pair, separator: str, shape: str) -> list[str]:
+    names = wish.split(separator) if isinstance(wish, str) else list(map(str, wish))
+    if len(names) != 2:
+        raise InputError(f"cannot read the wish {wish!r}; write {shape}")
+    return [name.strip() for name in names]
+
+
+def _find(instance: Instance, kind: str, name: str) -> int:
+    """By id, or failing that by a name that only one has."""
+    entries: Sequence[Patient | Room] = instance.patients if kind == "patient" else instance.rooms
+    by_id = [k for k, entry in enumerate(entries) if plain_id(entry.id) == plain_id(name)]
+    found = by_id or [k for k, entry in enumerate(entries) if name and entry.name == name]
+    if len(found) != 1:
+        inside = " with a night inside the horizon" if kind == "patient" else ""
+        raise InputError(f"{instance.name} has no single {kind} {name!r}{inside}; give the id")
+    return found[0]

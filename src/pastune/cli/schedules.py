@@ -1,0 +1,79 @@
+"""`pastune solve` and `check`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import pastune
+from pastune.cli import options as o
+from pastune.cli.display import print_json, print_table, progress, share
+
+_FAULTS_LISTED = 10
+
+
+def solve(
+    instance: o.Instance,
+    seconds: Annotated[float | None, typer.Option(help="[default: 30]")] = None,
+    proposals: Annotated[int | None, typer.Option(help="A reproducible budget.")] = None,
+    seed: int = 1,
+    weight: o.Weights = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Writes the schedule; .csv gives CSV.")
+    ] = None,
+    as_json: o.Json = False,
+) -> None:
+    """Find a near-optimal schedule, to use with --start."""
+    from pastune.files import require_writable
+
+    if out:
+        require_writable(out)
+    with progress("Solving") as update:
+        result = pastune.solve(
+            instance,
+            seconds=seconds,
+            proposals=proposals,
+            seed=seed,
+            weights=o.weights_of(weight),
+            progress=update,
+        )
+    if out:
+        result.write(out)
+    if as_json:
+        names = ("cost", "lower_bound", "gap", "transfers")
+        print_json(instance=result.instance.label, **{n: getattr(result, n) for n in names})
+        return
+    gap = "against" if result.gap is None else f"{result.gap:.1%} above"
+    print(
+        f"{result.instance.label}: cost {result.cost} with {result.transfers} transfers, {gap} "
+        f"the lower bound of {result.lower_bound}"
+    )
+    print(f"The schedule is in {out}" if out else "--out FILE keeps the schedule.")
+
+
+def check(
+    instance: o.Instance,
+    schedules: Annotated[list[Path], typer.Argument(help="Schedule files, or folders of them.")],
+    weight: o.Weights = None,
+    as_json: o.Json = False,
+) -> None:
+    """Check schedules: feasibility, cost by kind of violation, and their entropy together."""
+    result = pastune.check(instance, schedules, weights=o.weights_of(weight))
+    if as_json:
+        print_json(**vars(result))
+    else:
+        kinds = [kind for kind in result.breakdowns[0] if any(b[kind] for b in result.breakdowns)]
+        rows = zip(result.names, result.costs, result.breakdowns, strict=True)
+        print_table(
+            ["schedule", "cost", *(kind.replace("_", " ") for kind in kinds)],
+            [[name, cost, *map(parts.get, kinds)] for name, cost, parts in rows],
+        )
+        if len(result.costs) > 1:
+            print(
+                f"Entropy {result.entropy:.1f}, {share(result.entropy, result.max_entropy)} of Hmax"
+            )
+        print("Feasible" if result.feasible else f"Not feasible: {len(result.faults)} faults")
+        for fault in result.faults[:_FAULTS_LISTED]:
+            print(f"- {fault}")
+    if not result.feasible:
+        raise typer.Exit(1)

@@ -1,0 +1,134 @@
+"""`pastune run` and `bound`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import pastune
+from pastune.cli import options as o
+from pastune.cli.display import print_json, progress, share
+from pastune.errors import InputError
+
+_BOUND_PAIRS_PER_SECOND = 50_000  # patients x rooms; a cautious pace for the entropy bound
+_COVERS = {
+    "start": "transfers only where the start has them (all that `pastune run` can return)",
+    "none": "no transfers",
+    "any": "any transfers",
+}
+
+Size = Annotated[int, typer.Option("--population", help="Schedules in the population.")]
+
+
+def run(
+    instance: o.Instance,
+    operator: Annotated[
+        str | None, typer.Option(metavar="NAME", help="[default: anneal, or the plug-in's]")
+    ] = None,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Sets a parameter.")
+    ] = None,
+    plugin: o.Plugins = None,
+    alpha: o.Alpha = "0.02",
+    start: o.Start = None,
+    reference_cost: o.ReferenceCost = None,
+    population: Size = 50,
+    evaluations: o.Evaluations = None,
+    proposals: o.Proposals = None,
+    seconds: o.Seconds = None,
+    seed: int = 1,
+    weight: o.Weights = None,
+    protocol: o.Protocol = "full",
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Writes DIR/schedules/.")] = None,
+    csv: Annotated[bool, typer.Option("--csv", help="Writes the schedules as CSV.")] = False,
+    as_json: o.Json = False,
+) -> None:
+    """Run the EA once, by default for 1,000,000 proposals, which are the paper's evaluations."""
+    if csv and not out:
+        raise InputError("--csv needs --out DIR, the folder to write to")
+    with progress("Searching") as update:
+        result = pastune.run(
+            instance,
+            operator,
+            parameters=o.assignments(settings, "--set"),
+            plugins=plugin or (),
+            alpha=alpha,
+            start=start,
+            reference_cost=reference_cost,
+            population=population,
+            evaluations=evaluations,
+            proposals=proposals,
+            seconds=seconds,
+            seed=seed,
+            weights=o.weights_of(weight),
+            protocol=str(protocol),
+            out=out,
+            csv=csv,
+            progress=update,
+        )
+    known = result._run.problem.known_entropy_bound(result._run.alpha, population)
+    # The bound is worked out only where that takes less time than the search did.
+    pairs = len(result.instance.patients) * len(result.instance.rooms)
+    affordable = result.seconds >= 1 + pairs / _BOUND_PAIRS_PER_SECOND
+    upper_bound = result.upper_bound if affordable else known
+    if as_json:
+        names = "operator parameters entropy max_entropy cost_limit evaluations proposals seconds"
+        figures = {name: getattr(result, name) for name in [*names.split(), "stopped_by"]}
+        figures |= {"protocol": result.protocol, "worst_full_cost": max(result.full_costs)}
+        print_json(instance=result.instance.label, **figures, upper_bound=upper_bound)
+        return
+    shares = f"{share(result.entropy, result.max_entropy)} of Hmax"
+    if upper_bound is not None:
+        shares += f", {share(result.entropy, upper_bound)} of the bound {upper_bound:.1f}"
+    print(f"{result.operator} on {result.instance.label}: entropy {result.entropy:.1f} ({shares})")
+    print(
+        f"Costs {min(result.costs)} to {max(result.costs)}, under a limit of {result.cost_limit} "
+        f"and the {result.protocol} protocol"
+    )
+    if result.protocol != "full":
+        print(
+            f"Under the full model they cost {min(result.full_costs)} to {max(result.full_costs)}"
+        )
+    print(
+        f"{result.proposals:,} proposals (the paper's evaluations), {result.evaluations:,} of them "
+        f"valid, in {result.seconds:.2f} s"
+        + "; a run limited by time is not reproducible"
+        * bool(seconds)
+    )
+    print(f"The schedules are in {out / 'schedules'}" if out else "--out DIR keeps the schedules.")
+
+
+def bound(
+    instance: o.Instance,
+    alpha: o.Alpha = "0.02",
+    reference_cost: o.ReferenceCost = None,
+    population: Size = 50,
+    start: o.Start = None,
+    transfers: Annotated[
+        str, typer.Option(metavar="start|none|any", help="Which transfers the bound allows for.")
+    ] = "start",
+    weight: o.Weights = None,
+    as_json: o.Json = False,
+) -> None:
+    """Bound the entropy that any population within the cost limit can have."""
+    from pastune.problem.schedule import max_entropy
+
+    loaded = pastune.load_instance(instance)
+    upper_bound = pastune.bound(
+        loaded,
+        alpha=alpha,
+        reference_cost=reference_cost,
+        population=population,
+        start=start,
+        transfers=transfers,  # type: ignore[arg-type]
+        weights=o.weights_of(weight),
+    )
+    most = max_entropy(loaded, population)
+    if as_json:
+        print_json(
+            instance=loaded.label, upper_bound=upper_bound, max_entropy=most, transfers=transfers
+        )
+    else:
+        of_hmax = share(upper_bound, most)
+        print(f"{loaded.label}: entropy at most {upper_bound:.1f} ({of_hmax} of Hmax)")
+        print(f"This covers populations of {population} with {_COVERS[transfers]}.")

@@ -1,0 +1,1 @@
+"""numba machinery that knows nothing of hospitals."""

@@ -1,1 +1,0 @@
-"""Studies: tune, then run the finals."""

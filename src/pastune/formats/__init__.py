@@ -1,0 +1,1 @@
+"""Instances and schedules as files, and where instances are found."""

@@ -1,0 +1,109 @@
+"""Finds instances by path or name."""
+
+import dataclasses
+import os
+from functools import cache
+from pathlib import Path
+
+from pastune.errors import InputError, respelt, unknown
+from pastune.formats.benchmark_text import read_benchmark_format
+from pastune.formats.csv_folder import read_csv_folder
+from pastune.notices import notice
+from pastune.problem.generator import generate
+from pastune.problem.instance import Instance
+
+BENCHMARK = tuple(f"testdata{number:02}" for number in range(1, 14))
+PAPER_INSTANCES = BENCHMARK[:6]
+
+# The sizes of the paper's Table 1: patients, rooms, beds, patient-nights, departments.
+GENERATED = {
+    "generated01": (652, 98, 286, 2390, 4),
+    "generated02": (755, 151, 465, 3905, 6),
+    "generated03": (708, 131, 395, 3156, 5),
+    "generated04": (746, 155, 471, 3576, 6),
+    "generated05": (587, 102, 325, 2244, 4),
+    "generated06": (685, 104, 313, 2821, 4),
+}
+
+
+def load_instance(instance: str | os.PathLike[str]) -> Instance:
+    """Reads a file or a folder of CSV files, or finds an instance by its name."""
+    name = os.fspath(instance)
+    if path := find_path(name):
+        return read_csv_folder(path) if path.is_dir() else read_benchmark_format(path)
+    if (known := respelt(name, [*BENCHMARK, *GENERATED])) != name:
+        return load_instance(known)
+    if name in GENERATED:
+        return _built_in(name)
+    if name in BENCHMARK:
+        return dataclasses.replace(read_benchmark_format(_from_cache(name)), name=name)
+    if Path(name).suffix or len(Path(name).parts) != 1:
+        raise InputError(f"{name}: there is no such file or folder; check the path")
+    raise InputError(unknown("instance", name, [*BENCHMARK, *GENERATED, *folder_instances()]))
+
+
+def is_at_hand(name: str) -> bool:
+    from pastune.formats.download import cached_path
+
+    return bool(name in GENERATED or find_path(name) or cached_path(name).exists())
+
+
+def default_instances() -> list[str]:
+    if all(map(is_at_hand, PAPER_INSTANCES)):
+        return list(PAPER_INSTANCES)
+    notice(
+        "The benchmark is not on this machine, so the generated instances stand in for it; "
+        "`pastune instances fetch` gets it."
+    )
+    return list(GENERATED)
+
+
+def folder_instances() -> list[str]:
+    """The names that `$PASTUNE_INSTANCES` provides."""
+    folder = os.environ.get("PASTUNE_INSTANCES")
+    return sorted(path.stem for path in Path(folder).glob("*.txt")) if folder else []
+
+
+def is_path(name: str, base: Path) -> bool:
+    """Does the name stand for a file or folder under `base`?"""
+    place = base / os.path.expanduser(name)  # noqa: PTH111 - Path's raises on an unknown user
+    if name in (*BENCHMARK, *GENERATED) and place.is_dir():
+        # A folder of results that is named after its instance must not hide the instance.
+        return any(file.name.lower() == "patients.csv" for file in place.iterdir())
+    return bool(name) and os.path.exists(place)  # noqa: PTH110 - Path's raises on too long a name
+
+
+def find_path(name: str) -> Path | None:
+    places = [(name, Path())]
+    if folder := os.environ.get("PASTUNE_INSTANCES"):
+        places += [(name, Path(folder)), (f"{name}.txt", Path(folder))]
+    return next((base / Path(n).expanduser() for n, base in places if is_path(n, base)), None)
+
+
+def _from_cache(name: str) -> Path:
+    from pastune.formats import download  # urllib is slow to import
+
+    path = download.cached_path(name)
+    if not path.exists():
+        raise InputError(
+            f"{name} is not on this machine; run `pastune instances fetch`, or set "
+            "PASTUNE_INSTANCES to a folder that holds it"
+        )
+    if not download.is_intact(name):
+        notice(f"The cached {name} is damaged; downloading it again.")
+        download.download(name)
+    return path
+
+
+@cache
+def _built_in(name: str) -> Instance:
+    patients, rooms, beds, patient_nights, departments = GENERATED[name]
+    return generate(
+        patients,
+        rooms,
+        seed=int(name[-2:]),
+        beds=beds,
+        patient_nights=patient_nights,
+        departments=departments,
+        name=name,
+    )

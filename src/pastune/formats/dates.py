@@ -1,0 +1,59 @@
+"""Calendar dates as spreadsheets write them."""
+
+import datetime
+import re
+from collections.abc import Iterable
+
+from pastune.formats.fields import Line
+
+ORDERS = ("day-first", "month-first")
+
+_TIME = r"(?:[ T][0-9]{1,2}:[0-9:.]+ ?(?:[AaPp][Mm]|Z)?)?"
+_YEAR_FIRST = re.compile(r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})" + _TIME)
+_YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.])([0-9]{1,2})\2([0-9]{4}|[0-9]{2})" + _TIME)
+_WITH_MONTH_NAME = ("%d %b %Y", "%d %B %Y", "%d %b %y", "%b %d %Y", "%B %d %Y")
+
+
+def infer_order(cells: Iterable[tuple[Line, str]]) -> str:
+    """Tells day-first from month-first by the dates that allow only one reading."""
+    evidence: dict[str, tuple[Line, str]] = {}
+    for line, text in cells:
+        if match := _YEAR_LAST.fullmatch(text):
+            first, second = int(match[1]), int(match[3])
+            if first > 12 or match[2] == ".":  # nobody writes month.day.year
+                evidence.setdefault("day-first", (line, text))
+            elif second > 12:
+                evidence.setdefault("month-first", (line, text))
+            elif first != second:
+                evidence.setdefault("either", (line, text))
+    if all(order in evidence for order in ORDERS):
+        (other, day_first), (line, month_first) = (evidence[order] for order in ORDERS)
+        raise line.error(
+            f"{month_first} has the month first, but {day_first} in line {other.number} has the "
+            "day first; write all dates as YYYY-MM-DD"
+        )
+    if list(evidence) == ["either"]:
+        line, text = evidence["either"]
+        raise line.error(
+            f"day and month are ambiguous in {text}; write dates as YYYY-MM-DD, or set "
+            "date_order to day-first or month-first in settings.csv"
+        )
+    return "month-first" if "month-first" in evidence else "day-first"
+
+
+def parse_date(line: Line, text: str, order: str) -> datetime.date:
+    try:
+        if match := _YEAR_FIRST.fullmatch(text):
+            return datetime.date(int(match[1]), int(match[2]), int(match[3]))
+        if match := _YEAR_LAST.fullmatch(text):
+            day, month = (match[1], match[3]) if order == "day-first" else (match[3], match[1])
+            year = int(match[4]) + 2000 * (len(match[4]) == 2)
+            return datetime.date(year, int(month), int(day))
+    except ValueError:
+        raise line.error(f"the date {text} does not exist; write it as YYYY-MM-DD") from None
+    for layout in _WITH_MONTH_NAME:
+        try:
+            return datetime.datetime.strptime(re.sub(r"[-,. ]+", " ", text), layout).date()
+        except ValueError:
+            continue
+    raise line.error(f"{text[:40]!r} is not a date; write it as YYYY-MM-DD")

@@ -1,0 +1,1 @@
+"""The operators and rules that come with pastune."""

@@ -1,0 +1,24 @@
+from pastune.compiled.struct import Struct
+from pastune.operators.built_in.change import (
+    TUNING_CAP,
+    Y,
+    adaptation,
+    adaptation_memory,
+    adapted_x,
+    gamma,
+    reassign,
+)
+from pastune.operators.interface import operator
+from pastune.search.draw_patients import draw_patients
+from pastune.search.state import Search
+
+
+@operator(
+    [gamma(50), *adaptation(x_max=15, k=8, u=200), Y],
+    memory=adaptation_memory,
+    tuning_cap=TUNING_CAP,
+)
+def adaptive(search: Search, params: Struct, memory: Struct) -> bool:
+    """Like fixed, with an x that grows while the entropy does."""
+    patients = draw_patients(search, adapted_x(search, params, memory))
+    return reassign(search, patients, params.gamma, params.y)

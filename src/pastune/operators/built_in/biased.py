@@ -1,0 +1,24 @@
+from pastune.compiled.struct import Struct
+from pastune.operators.built_in.change import (
+    TUNING_CAP,
+    Y,
+    adaptation,
+    adaptation_memory,
+    adapted_x,
+    gamma,
+    reassign,
+)
+from pastune.operators.interface import operator
+from pastune.search.draw_patients import draw_common_patients
+from pastune.search.state import Search
+
+
+@operator(
+    [gamma(47), *adaptation(x_max=14, k=1, u=200), Y],
+    memory=adaptation_memory,
+    tuning_cap=TUNING_CAP,
+)
+def biased(search: Search, params: Struct, memory: Struct) -> bool:
+    """Like adaptive, preferring patients who have the same room in many schedules."""
+    patients = draw_common_patients(search, adapted_x(search, params, memory))
+    return reassign(search, patients, params.gamma, params.y)

@@ -1,0 +1,70 @@
+"""What the paper's three change mutations share: Algorithm 2, and the adaptation of x."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pastune.compiled.jit import kernel
+from pastune.compiled.struct import Struct
+from pastune.operators.parameters import Categorical, Integer, Parameter, Real
+from pastune.search.draw_room import draw_room
+from pastune.search.patients import place, remove, slack
+from pastune.search.state import UNLIMITED, Search
+
+# Under --evaluations alone rejected proposals are free, so an uncapped race goes to the
+# largest x, which is 10 to 40 times slower. The paper's elites need about 2 proposals each.
+TUNING_CAP = 3
+
+Y = Integer("y", 0, 100, default=0, least=0, tuned=False, help="best rooms considered; 0 is all")
+
+
+def gamma(default: int) -> Parameter:
+    return Integer("gamma", 15, 50, default=default, least=0, help="preference for cheap rooms")
+
+
+def adaptation(x_max: int, k: float, u: int) -> list[Parameter]:
+    return [
+        Integer("x_max", 10, 30, default=x_max, least=1, help="most patients moved"),
+        Categorical(
+            "k",
+            [0.25, 0.5, 1, 2, 4, 8, 16],
+            default=k,
+            least=0.001,
+            help="failed intervals that undo one success",
+        ),
+        Categorical(
+            "u", [10, 50, 100, 200, 1000], default=u, least=1, help="offspring in an interval"
+        ),
+        Integer("x_min", 1, 10, default=2, least=1, tuned=False, help="fewest patients moved"),
+        Real("F", 1.1, 4, default=2, least=1, tuned=False, help="what a success multiplies x by"),
+    ]
+
+
+@kernel
+def reassign(search: Search, patients: NDArray[np.int64], gamma: float, y: int) -> bool:
+    for patient in patients:
+        remove(search, patient)
+    for patient in patients:
+        room = draw_room(search, patient, gamma, y)
+        if room < 0:
+            return False
+        place(search, patient, room)
+        if slack(search) < 0:  # placing the others cannot lower the cost
+            return False
+    return True
+
+
+def adaptation_memory(search: Search, params: Struct) -> dict[str, Any]:
+    return {"x": float(min(params.x_min, params.x_max)), "since": 0, "entropy": 0.0}
+
+
+@kernel
+def adapted_x(search: Search, params: Struct, memory: Struct) -> int:
+    """After each interval of u, in the budget's unit, x grows if the entropy has, or shrinks."""
+    spent = search.proposals if search.max_evaluations == UNLIMITED else search.evaluations
+    if spent - memory.since >= params.u:
+        factor = params.F if search.entropy > memory.entropy else params.F ** (-1 / params.k)
+        memory.x = min(max(memory.x * factor, params.x_min), params.x_max)
+        memory.since, memory.entropy = spent, search.entropy
+    return int(memory.x + 0.5)

@@ -1,0 +1,1 @@
+"""How good a schedule or a population can be: the start solver, shipped starts and bounds."""

@@ -1,0 +1,70 @@
+"""The start of a run when the user gives none: shipped, cached, or solved once."""
+
+from pathlib import Path
+
+import numpy as np
+
+from pastune.files import cache_folder, read_cached, sha256, write_cached
+from pastune.notices import notice
+from pastune.problem.costs import Costs, Weights
+from pastune.problem.schedule import Schedule
+
+SHIPPED = Path(__file__).with_name("shipped_starts")
+
+_PROPOSALS_PER_PATIENT = 30_000
+_MOST_PROPOSALS = 100_000_000
+
+# The best costs in the literature for benchmark instances 1-6, in tenths, by the instance's
+# digest. They are recalled figures that could not be checked against a source.
+LITERATURE_COSTS = {
+    "7c00e3aff44e9e8f": 6512,
+    "3150cd4589af238b": 11256,
+    "a3516fbced55648e": 7616,
+    "8798cc24fa9f4472": 11500,
+    "a0ed399cde0cd94e": 6240,
+    "253261e2b6908482": 7926,
+}
+
+
+def literature_cost(costs: Costs) -> int | None:
+    return LITERATURE_COSTS.get(costs.instance.digest[:16]) if costs.weights == Weights() else None
+
+
+def default_start(costs: Costs) -> Schedule:
+    if (shipped := load_start(costs, SHIPPED)) is not None:
+        return shipped
+    folder = cache_folder("starts")
+    if (cached := load_start(costs, folder)) is not None:
+        return cached
+    from pastune.optimum.solver import solve
+
+    notice(f"Solving {costs.instance.label} for a start; it is cached for next time.")
+    # A budget in proposals, not seconds, gives every machine the same start.
+    proposals = min(_PROPOSALS_PER_PATIENT * len(costs.instance.patients), _MOST_PROPOSALS)
+    start = solve(costs, seed=1, proposals=proposals)
+    save_start(costs, start, folder)
+    return start
+
+
+def _file_name(costs: Costs) -> str:
+    weights = "" if costs.weights == Weights() else f"-{sha256(repr(costs.weights))[:12]}"
+    return f"{costs.instance.digest[:24]}{weights}.json"
+
+
+def load_start(costs: Costs, folder: Path) -> Schedule | None:
+    """A shipped start has its instance's name in front, for the reader's sake."""
+    name = _file_name(costs)
+    content = read_cached(next(folder.glob(f"*-{name}"), folder / name))
+    return content and np.repeat(content["rooms"], content["repeats"]).astype(np.uint16)
+
+
+def save_start(costs: Costs, start: Schedule, folder: Path) -> None:
+    firsts = np.flatnonzero(np.diff(start.astype(np.int64), prepend=-1))
+    content = {
+        "instance": costs.instance.label,
+        "cost": costs.total(start) / 10,
+        "rooms": start[firsts].tolist(),
+        "repeats": np.diff(firsts, append=len(start)).tolist(),
+    }
+    prefix = f"{costs.instance.name}-" if folder == SHIPPED else ""
+    write_cached(folder / f"{prefix}{_file_name(costs)}", content)

@@ -1,0 +1,1 @@
+"""Moves of several patients at once, between two rooms."""

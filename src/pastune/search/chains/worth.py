@@ -1,0 +1,109 @@
+"""How chain moves weigh their steps: entropy gained, less a price on cost added.
+
+The `guide` is a Struct with the fields of `new_guide`. Its `price` and `temperature` are set by
+the caller, and only steer proposals: the acceptance rule has the last word.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from pastune.compiled.jit import kernel, signed
+from pastune.compiled.random import random_float, random_int
+from pastune.compiled.struct import Struct
+from pastune.search.draw_room import cheapest_calm_rooms, nth_calm_room
+from pastune.search.parts import lift, part_cost, transfer_cost
+from pastune.search.proposal import move_gain
+from pastune.search.state import Search
+from pastune.search.tables import NONE
+
+_BUSY = 0.75  # a room whose beds are used more than this in the start is in demand
+
+
+def new_guide(search: Search, bit_value: float) -> dict[str, Any]:
+    """`bit_value` is the worth of one bit of entropy; 0 makes the moves look at cost alone."""
+    return {
+        "bit_value": bit_value,
+        "price": 1.0,
+        "temperature": 1.0,
+        "refund": np.zeros(search.parts, dtype=np.int64),  # what lifting each part saved
+        "waiting": np.zeros(search.parts + 1, dtype=np.uint32),  # parts that need a room
+        "listed": np.zeros(search.parts + 1, dtype=np.uint32),
+        **_suitors(search),
+    }
+
+
+def _suitors(search: Search) -> dict[str, np.ndarray]:
+    """For each room, by admission: the parts for which it beats every room not in demand."""
+    parts = np.argsort(search.admission[: search.parts], kind="stable")
+    used = np.bincount(search.room[0], search.length[: search.parts], minlength=search.rooms)
+    spare = used < _BUSY * search.nights * search.capacity.astype(np.int64)
+    fallback = search.cost.min(axis=1, where=spare, initial=np.iinfo(np.uint32).max)
+    wants = search.cost < fallback[:, None]
+    suitors = [parts[wants[search.row[parts], room]] for room in range(search.rooms)]
+    firsts = np.cumsum([0, *map(len, suitors)])[:-1]
+    nights = np.arange(search.nights + 1)
+    by_night = [search.admission[group].searchsorted(nights) for group in suitors]
+    return {
+        "suitors": np.concatenate(suitors).astype(np.uint32),
+        "first_suitor": (firsts[:, None] + by_night).astype(np.uint32),  # [room, admission]
+    }
+
+
+@kernel
+def _worth(search: Search, guide: Struct, part: int, origin: int, room: int, cost: int) -> float:
+    gain = move_gain(search, part, origin, room) if room != origin else 0.0
+    return guide.bit_value * gain - guide.price * cost
+
+
+@kernel
+def added_stay_cost(search: Search, part: int, origin: int, room: int) -> int:
+    row = search.row[part]
+    return signed(search.cost[row, room]) - signed(search.cost[row, origin])
+
+
+@kernel
+def likely_worth(search: Search, guide: Struct, part: int, origin: int, room: int) -> float:
+    """The worth of a change of room, if the patients in the way made way for nothing."""
+    cost = added_stay_cost(search, part, origin, room)
+    cost += transfer_cost(search, part, room) - transfer_cost(search, part, origin)
+    return _worth(search, guide, part, origin, room, cost)
+
+
+@kernel
+def worth_of_putting(search: Search, guide: Struct, part: int, room: int) -> float:
+    """The worth of a change of room for a part that was lifted with `evict`."""
+    cost = part_cost(search, part, room) - guide.refund[part]
+    return _worth(search, guide, part, search.origin[part], room, cost)
+
+
+@kernel
+def evict(search: Search, guide: Struct, part: int) -> None:
+    before = search.offspring_cost
+    lift(search, part)
+    guide.refund[part] = before - search.offspring_cost
+
+
+@kernel
+def draw_target(search: Search, part: int, origin: int, climb: float) -> int:
+    """A room that suits the part no worse than its own, or with chance `climb` a level worse."""
+    if search.parts > search.patients:
+        neighbour = max(search.earlier_part[part], search.later_part[part])
+        if neighbour != NONE and random_int(search, 4) == 0:  # might undo a transfer
+            return signed(search.room[search.parent, neighbour])
+    row = search.row[part]
+    reach = search.as_cheap[row, origin]
+    while reach < search.rooms and (reach == 1 or random_float(search) < climb):
+        reach = search.as_cheap[row, search.ranked_rooms[row, reach]]
+    return signed(search.ranked_rooms[row, random_int(search, reach)])
+
+
+@kernel
+def draw_refuge(search: Search, part: int) -> int:
+    """The less used of two of the cheapest calm rooms for a lifted part, or NONE."""
+    level, calm = cheapest_calm_rooms(search, part)
+    if calm == 0:
+        return NONE
+    one = nth_calm_room(search, level, random_int(search, calm))
+    other = nth_calm_room(search, level, random_int(search, calm))
+    return other if search.chosen[part, other] < search.chosen[part, one] else one

@@ -1,0 +1,1 @@
+"""Study files, and tuning and finals as a whole."""

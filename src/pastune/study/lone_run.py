@@ -1,0 +1,92 @@
+"""One run, outside a study."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pastune.formats.schedule_files import write_population
+from pastune.operators.space import Configuration
+from pastune.problem.instance import Instance
+from pastune.problem.schedule import Population, max_entropy
+from pastune.runs.compute import compute
+from pastune.runs.run import Outcome, Run
+from pastune.runs.store import Store
+from pastune.study.series import plan_series
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class RunResult:
+    instance: Instance
+    operator: str
+    parameters: Configuration
+    entropy: float
+    max_entropy: float
+    cost_limit: float
+    evaluations: int
+    proposals: int
+    seconds: float  # the search alone
+    stopped_by: str
+    population: Population = field(repr=False)  # [schedule, patient-night]: room indices
+    _run: Run = field(repr=False)
+    _outcome: Outcome = field(repr=False)
+
+    @property
+    def costs(self) -> list[float]:
+        return [self._run.problem.costs.total(schedule) / 10 for schedule in self.population]
+
+    @property
+    def protocol(self) -> str:
+        return self._run.problem.protocol
+
+    @property
+    def full_costs(self) -> list[float]:
+        """The same as `costs`, unless the protocol leaves some out."""
+        return [self._run.problem.full_costs.total(schedule) / 10 for schedule in self.population]
+
+    @property
+    def upper_bound(self) -> float:
+        """Takes about a second the first time."""
+        return self._run.problem.entropy_bound(self._run.alpha, self._run.population)
+
+    @property
+    def trajectory(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        table = pd.DataFrame(
+            self._outcome.trajectory, columns=["evaluations", "proposals", "entropy"]
+        )
+        return table.astype({"evaluations": int, "proposals": int})
+
+    def write(self, out: str | Path, csv: bool = False) -> None:
+        """Writes `out/schedules/`, and a store that `pick` and `report` can read."""
+        run, suffix = self._run, ".csv" if csv else ".txt"
+        with Store(Path(out), create=True) as store:
+            store.add(run, self._outcome, overwrite=True)
+            with store.transaction():
+                default = run.configuration == run.operator.space.complete({})
+                plan_series(store, [run], "default" if default else "user", kind="run")
+                write_population(self.instance, self.population, Path(out, "schedules"), suffix)
+
+
+def run_once(run: Run, pause: Callable[[float], None] | None) -> RunResult:
+    outcome = compute(run, pause=pause)
+    assert outcome.population is not None
+    return RunResult(
+        run.problem.instance,
+        run.operator.name,
+        run.configuration,
+        outcome.entropy,
+        max_entropy(run.problem.instance, run.population),
+        run.problem.limit(run.alpha) / 10,
+        outcome.evaluations,
+        outcome.proposals,
+        outcome.seconds,
+        outcome.stopped_by,
+        outcome.population,
+        run,
+        outcome,
+    )

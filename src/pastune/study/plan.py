@@ -1,0 +1,173 @@
+"""Turns a study's names into operators and problems, checking all of it before any run."""
+
+from collections.abc import Iterable, Mapping
+from functools import cache, cached_property, partial
+from pathlib import Path
+from typing import TypeVar
+
+from pastune.errors import InputError, unknown
+from pastune.formats.catalogue import default_instances, load_instance
+from pastune.operators.interface import Component, Operator
+from pastune.operators.registry import PAPER_OPERATORS, Registry, load_file
+from pastune.problem.costs import Weights, tenths
+from pastune.problem.instance import Instance
+from pastune.runs.compute import set_up
+from pastune.runs.inputs import Problem, as_start, load_problem
+from pastune.runs.run import FINAL_EVALUATIONS, TUNING_EVALUATIONS, Budget, Run
+from pastune.search.state import require_memory
+from pastune.study.folders import settled_budget
+from pastune.study.toml_file import StudyFile
+from pastune.tuning.scenario import Cell, Contender, Scenario
+
+Entry = TypeVar("Entry")
+
+
+class Plan:
+    def __init__(
+        self, source: StudyFile, components: Iterable[Component] = (), out: Path | None = None
+    ) -> None:
+        self.source, self.study = source, source.study
+        self._settled_budget = cache(partial(settled_budget, out=out))  # gives its notices once
+        plugins = list(components)
+        for file in self.study.plugins:
+            with source.at("plugins", file):
+                plugins += load_file(Path(file))
+        self.registry = Registry(plugins)
+        for name, weight in self.study.weights.items():
+            with source.at("weights", name):
+                Weights.of({name: weight})
+        self.weights = Weights.of(self.study.weights)
+        self._instances: dict[str, Instance] = {}
+        self._problems: dict[str, Problem] = {}
+        self.changes = self._by_operator(self.study.parameters, "parameters")
+        self._forbidden = self._by_operator(self.study.forbidden, "forbidden")
+        self._budgets = self._by_operator(self.study.final.budgets, "budgets")
+        for name in (*self.changes, *self._forbidden, *self.operator_names, *self.tuned_names):
+            self.contender(name)
+
+    def _by_operator(self, table: Mapping[str, Entry], key: str) -> dict[str, Entry]:
+        return {self._operator(name, key).name: entry for name, entry in table.items()}
+
+    def _operator(self, name: str, key: str = "operators") -> Operator:
+        with self.source.at(key, name):
+            return self.registry.operator(name)
+
+    def _proper(self, names: Iterable[str]) -> list[str]:
+        return list(dict.fromkeys(self._operator(name).name for name in names))
+
+    @cached_property
+    def operator_names(self) -> list[str]:
+        """The study's; failing that those it tunes, its plug-ins', or the paper's."""
+        plugged = [each.name for each in self.registry.given if isinstance(each, Operator)]
+        study = self.study
+        return self._proper(study.operators or study.tuning.operators or plugged or PAPER_OPERATORS)
+
+    @cached_property
+    def tuned_names(self) -> list[str]:
+        return self._proper(self.study.tuning.operators or self.operator_names)
+
+    @cached_property
+    def instance_names(self) -> list[str]:
+        tuning = self.study.tuning
+        tuned = tuning.instances and [*tuning.instances, *tuning.held_out]
+        return self.study.instances or tuned or default_instances()
+
+    def contender(self, name: str) -> Contender:
+        operator = self._operator(name)
+        space = operator.space
+        for parameter, change in self.changes.get(operator.name, {}).items():
+            with self.source.at("parameters", operator.name, parameter):
+                space = space.adjusted({parameter: change})
+        with self.source.at("forbidden", operator.name):
+            return Contender(operator, space.adjusted({}, self._forbidden.get(operator.name, ())))
+
+    def final_budget(self, operator: str) -> Budget:
+        given = self._budgets.get(operator, self.study.final).given
+        return self._settled_budget(given, FINAL_EVALUATIONS)
+
+    @property
+    def tuning_budget(self) -> Budget:
+        return self._settled_budget(self.study.tuning.given, TUNING_EVALUATIONS)
+
+    def check_tuning(self) -> None:
+        if not self.scenarios([]):  # this checks the budget too, before any start is solved
+            names = ", ".join(self.tuned_names)
+            raise InputError(f"{names}: there is no parameter to tune; go on to `pastune final`")
+        self.check_instances()
+
+    def check_instances(self) -> None:
+        """Reads every instance and start that the study names, for whichever command."""
+        study = self.study
+        named: dict[str, Instance] = {}
+        for name in (*(study.tuning.instances or ()), *study.tuning.held_out, *self.instance_names):
+            instance = self.instance(name)
+            if named.setdefault(instance.name, instance).digest != instance.digest:
+                raise InputError(f"two instances are called {instance.name}; rename one of them")
+        replaced = {Path(name).stem for name in self.source.replaced_instances}
+        for key, table in (("starts", study.starts), ("reference_costs", study.reference_costs)):
+            for name, entry in table.items():
+                with self.source.at(key, name):
+                    if name not in named and name not in replaced:
+                        raise InputError(unknown("instance", name, named))
+                    if not isinstance(entry, str):
+                        tenths(entry, "the reference cost")
+                    elif name in named:
+                        as_start(named[name], entry)
+
+    def instance(self, name: str) -> Instance:
+        if name not in self._instances:
+            with self.source.at(name):
+                self._instances[name] = load_instance(name)
+            require_memory(self._instances[name], self.study.population)
+        return self._instances[name]
+
+    def problem(self, name: str) -> Problem:
+        instance, study = self.instance(name), self.study
+        if instance.name not in self._problems:
+            start, cost = study.starts.get(instance.name), study.reference_costs.get(instance.name)
+            self._problems[instance.name] = load_problem(
+                instance, self.weights, start, cost, name, study.protocol
+            )
+        return self._problems[instance.name]
+
+    def cells(self, instances: Iterable[str], alphas: Iterable[float]) -> list[Cell]:
+        problems = dict.fromkeys(map(self.problem, instances))
+        cells = [Cell(problem, alpha) for problem in problems for alpha in dict.fromkeys(alphas)]
+        for problem, alpha in cells:
+            problem.limit(alpha)
+        return cells
+
+    def held_out_cells(self) -> list[Cell]:
+        return self.cells(self.study.tuning.held_out, self.study.tuning.alphas or self.study.alphas)
+
+    def training_cells(self) -> list[Cell]:
+        tuning = self.study.tuning
+        held_out = {self.instance(name).digest for name in tuning.held_out}
+        offered = tuning.instances or self.instance_names
+        names = [name for name in offered if self.instance(name).digest not in held_out]
+        if not names or (tuning.instances and len(names) < len(offered)):
+            with self.source.at("held_out"):
+                raise InputError(
+                    "an instance cannot be both tuned on and held out; keep them apart"
+                )
+        return self.cells(names, tuning.alphas or self.study.alphas)
+
+    def scenarios(self, cells: list[Cell]) -> list[Scenario]:
+        """One for each operator with something to tune, or one in which they all race."""
+        tuning, contenders = self.study.tuning, [self.contender(n) for n in self.tuned_names]
+        groups = [contenders] if tuning.race else [[contender] for contender in contenders]
+        budget = self.tuning_budget
+        scenarios = [
+            Scenario(group, cells, self.study.population, budget, tuning.budget, tuning.seed)
+            for group in groups
+        ]
+        scenarios = [scenario for scenario in scenarios if scenario.space.tuned]
+        for scenario in scenarios:
+            with self.source.at("budget"):
+                scenario.check_budget()
+        return scenarios
+
+    def compile(self, contenders: Iterable[Contender], cell: Cell) -> None:
+        """A plug-in that does not compile should stop the study now, not fail every run."""
+        for operator, space in contenders:
+            set_up(Run(*cell, operator, space.complete({}), 1, Budget(proposals=1), seed=0))

@@ -1,0 +1,191 @@
+"""The final runs in a folder: what was planned, and what of it has finished."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pastune.files import write_file
+from pastune.formats.packing import pack_instance, unpack_instance
+from pastune.formats.spreadsheet import format_csv
+from pastune.operators.registry import BUILT_IN
+from pastune.operators.space import Configuration, describe
+from pastune.problem.costs import Weights, cost_limit
+from pastune.problem.instance import id_order
+from pastune.problem.protocols import FULL
+from pastune.problem.schedule import max_entropy
+from pastune.runs.inputs import Problem
+from pastune.runs.run import Budget, Outcome, Run
+from pastune.runs.store import Store
+from pastune.study.folders import require_protocol
+
+_FORMAT_1_COLUMNS = (
+    *("instance", "alpha", "operator", "seed", "entropy", "max_entropy", "upper_bound"),
+    *("cost_limit", "worst_cost", "evaluations", "proposals", "seconds", "stopped_by"),
+    *("population", "budget", "configuration", "configured_by", "pastune", "key"),
+)
+COLUMNS = (*_FORMAT_1_COLUMNS, "protocol", "worst_full_cost")
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """The runs of one operator on one instance at one alpha."""
+
+    problem: Problem
+    alpha: float
+    operator: str
+    configuration: Configuration
+    configured_by: str  # irace, optuna, paper, default or user
+    population: int
+    budget: Budget
+    keys: dict[int, str]  # by seed: all that were planned
+    outcomes: dict[int, Outcome]  # by seed: those that have finished
+    stored_bound: float | None
+
+    @property
+    def instance(self) -> str:
+        return self.problem.instance.label
+
+    @property
+    def entropies(self) -> list[float]:
+        return [outcome.entropy for outcome in self.outcomes.values()]
+
+    @property
+    def mean(self) -> float:
+        return float(np.mean(self.entropies))
+
+    @property
+    def limit(self) -> float:
+        return cost_limit(self.problem.reference, self.alpha) / 10
+
+    @property
+    def worst_full_cost(self) -> float:
+        return max(outcome.worst_full_cost for outcome in self.outcomes.values()) / 10
+
+    @property
+    def max_entropy(self) -> float:
+        return max_entropy(self.problem.instance, self.population)
+
+    @cached_property
+    def upper_bound(self) -> float:
+        if self.stored_bound is not None:
+            return self.stored_bound
+        return self.problem.entropy_bound(self.alpha, self.population)
+
+
+def _setting(problem: Problem, alpha: float, population: int) -> str:
+    """Runs can be compared, and share their bound, if this is the same."""
+    return f"{problem.digest} {cost_limit(problem.reference, alpha)} {population}"
+
+
+def plan_series(store: Store, runs: Sequence[Run], configured_by: str, kind: str = "final") -> None:
+    """Records which runs make up a series, in place of what stood there before.
+
+    Other operators' series stay in the tables if they still compare. All runs stay in the store.
+    """
+    run, problem = runs[0], runs[0].problem
+    require_protocol(store, problem.protocol, replaces_run=kind == "run")
+    place = f"{kind}/{json.dumps([problem.instance.label, run.alpha])}/"
+    setting = _setting(problem, run.alpha, run.population)
+    for name, document in store.documents(place if kind == "final" else f"{kind}/").items():
+        if kind != "final" or document["setting"] != setting:
+            store.drop_document(name)
+    document = {
+        "setting": setting,
+        "instance": store.add_blob(pack_instance(problem.instance)),
+        "start": store.add_blob(problem.start.astype("<u2").tobytes()),
+        "weights": asdict(problem.weights),
+        "reference": problem.reference,
+        "protocol": problem.protocol,
+        "alpha": run.alpha,
+        "operator": run.operator.name,
+        "configuration": run.configuration,
+        "configured_by": configured_by,
+        "population": run.population,
+        "budget": run.budget.amounts,
+        "runs": [[each.seed, each.key] for each in runs],
+    }
+    store.put_document(place + run.operator.name, document)
+
+
+def keep_bound(store: Store, cell: tuple[Problem, float], population: int) -> None:
+    problem, alpha = cell
+    name = f"bound/{_setting(problem, alpha, population)}"
+    if name not in store.documents(name):
+        store.put_document(name, problem.entropy_bound(alpha, population))
+
+
+def load_series(store: Store, kind: str | None = None) -> list[Series]:
+    """The folder's finals, or else its single run, by instance, alpha and operator."""
+    documents = store.documents(f"{kind or 'final'}/") or ({} if kind else store.documents("run/"))
+    bounds, problems = store.documents("bound/"), dict[str, Problem]()
+
+    def problem(document: dict[str, Any]) -> Problem:
+        key = str([document[name] for name in ("instance", "start", "weights", "reference")])
+        if key not in problems:
+            problems[key] = Problem(
+                unpack_instance(store.blob(document["instance"])),
+                Weights(**document["weights"]),
+                np.frombuffer(store.blob(document["start"]), dtype="<u2"),
+                document["reference"],
+                document.get("protocol", FULL),
+            )
+        return problems[key]
+
+    series = [
+        Series(
+            problem(document),
+            document["alpha"],
+            document["operator"],
+            document["configuration"],
+            document["configured_by"],
+            document["population"],
+            Budget(**document["budget"]),
+            dict(document["runs"]),
+            {
+                seed: outcome
+                for seed, key in document["runs"]
+                if store.has_population(key) and (outcome := store.outcome(key))
+            },
+            bounds.get(f"bound/{document['setting']}"),
+        )
+        for document in documents.values()
+    ]
+    return sorted(series, key=lambda s: (id_order(s.instance), s.alpha, operator_order(s.operator)))
+
+
+def operator_order(name: str) -> tuple[int, str]:
+    """The paper's operators in its order, then the others."""
+    names = [component.name for component in BUILT_IN]
+    return (names.index(name) if name in names else len(names)), name
+
+
+def _run_rows(store: Store, all_series: Sequence[Series]) -> list[tuple[Any, ...]]:
+    """One row of COLUMNS for each finished run."""
+    return [
+        (
+            *(series.instance, series.alpha, series.operator, seed, outcome.entropy),
+            *(round(series.max_entropy, 6), round(series.upper_bound, 6)),
+            *(series.limit, outcome.worst_cost / 10),
+            *(outcome.evaluations, outcome.proposals, round(outcome.seconds, 3)),
+            *(outcome.stopped_by, series.population, str(series.budget)),
+            *(describe(series.configuration), series.configured_by),
+            *(store.versions_of(series.keys[seed])["pastune"], series.keys[seed][:16]),
+            *(series.problem.protocol, outcome.worst_full_cost / 10),
+        )
+        for series in all_series
+        for seed, outcome in series.outcomes.items()
+    ]
+
+
+def write_runs_table(store: Store) -> list[tuple[Any, ...]]:
+    """Returns the rows that it wrote."""
+    with store.transaction():  # of two commands on one folder, the later one writes last
+        rows = _run_rows(store, load_series(store))
+        # A folder that is only read stays as its release wrote it.
+        width = len(_FORMAT_1_COLUMNS if store.format == 1 else COLUMNS)
+        write_file(store.folder / "runs.csv", format_csv([row[:width] for row in (COLUMNS, *rows)]))
+    return rows

@@ -1,0 +1,127 @@
+"""Tunes every scenario of a study."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pastune.notices import notice
+from pastune.operators.space import Configuration
+from pastune.problem.protocols import FULL
+from pastune.runs.run import Failure
+from pastune.runs.runner import Progress, Runner
+from pastune.runs.store import Store
+from pastune.runs.workers import open_workers
+from pastune.study.elites import elites_by_operator, write_elites
+from pastune.study.export import export_scenario, unexportable
+from pastune.study.folders import require_protocol
+from pastune.study.handover import remember_study
+from pastune.study.plan import Plan
+from pastune.tuning.race import choose_backend, tune_scenario
+from pastune.tuning.record import TuningRecord
+from pastune.tuning.scenario import RaceError, Scenario
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SIMULTANEOUS_RACES = 4  # while one waits for the last run of a step, the others fill the cores
+
+
+@dataclass(frozen=True, repr=False)
+class TuningResult:
+    backend: str
+    elites: dict[str, list[Configuration]]  # by operator, best first
+    runs_computed: int
+    runs_reused: int
+    failures: list[Failure]
+    out: Path
+    _records: list[TuningRecord]
+    protocol: str = FULL
+
+    def __repr__(self) -> str:
+        best = {operator: elites[0] for operator, elites in self.elites.items() if elites}
+        return f"<TuningResult by {self.backend}: {best}>"
+
+    @property
+    def warnings(self) -> list[str]:
+        return [f"{record.name}: {text}" for record in self._records for text in record.warnings]
+
+    @property
+    def validation(self) -> "pd.DataFrame":
+        """Each elite's lead over the default configuration, in percent."""
+        return _frame([asdict(each) for record in self._records for each in record.comparisons])
+
+    @property
+    def experiments(self) -> "pd.DataFrame":
+        """A row for each run that the back end asked for."""
+        return _frame(
+            [
+                {**values, "operator": operator, "cell": record.cells[cell]}
+                | {"seed": seed, "entropy": entropy}
+                for record in self._records
+                for index, cell, seed, entropy in record.experiments
+                for operator, values in [record.configurations[index]]
+            ]
+        )
+
+
+def _frame(rows: list[dict[str, Any]]) -> "pd.DataFrame":
+    import pandas as pd  # slow to import, and the command has no need of it
+
+    return pd.DataFrame(rows)
+
+
+def tune_study(
+    plan: Plan, out: Path, jobs: int | None, scheduler: str | None, progress: Progress | None
+) -> TuningResult:
+    tuning = plan.study.tuning
+    plan.check_tuning()
+    backend = choose_backend(tuning.backend)
+    scenarios, held_out = plan.scenarios(plan.training_cells()), plan.held_out_cells()
+    for scenario in scenarios:
+        plan.compile(scenario.contenders, scenario.cells[0])
+    if tuning.seconds:
+        notice("Runs limited by time are not reproducible.")
+    with (
+        Store(out, create=True) as store,
+        ThreadPoolExecutor(_SIMULTANEOUS_RACES) as races,
+        Runner(store, open_workers(jobs, scheduler), progress) as runner,
+    ):
+        require_protocol(store, plan.study.protocol)
+
+        def race(scenario: Scenario) -> TuningRecord | RaceError:
+            home = out / "irace" / scenario.name
+            try:
+                if backend.name == "irace" and not unexportable(scenario):
+                    export_scenario(plan, scenario, home)
+                return tune_scenario(
+                    scenario, backend, runner, home, held_out, tuning.validation_runs
+                )
+            except RaceError as error:  # the other operators' races are still worth finishing
+                return error
+            except BaseException as error:
+                runner.abort(error)
+                raise
+
+        ended = list(races.map(race, scenarios))
+        records = [record for record in ended if isinstance(record, TuningRecord)]
+        if records:
+            _keep(plan, records, store)
+    for error in ended:
+        if isinstance(error, RaceError):
+            raise error
+    untuned = {name: [plan.contender(name).space.complete({})] for name in plan.tuned_names}
+    counts = len(runner.computed), len(runner.reused)
+    elites = untuned | elites_by_operator(records)
+    return TuningResult(
+        backend.name, elites, *counts, runner.failures, out, records, plan.study.protocol
+    )
+
+
+def _keep(plan: Plan, records: list[TuningRecord], store: Store) -> None:
+    with store.transaction():
+        require_protocol(store, plan.study.protocol)  # another command may have come between
+        remember_study(store, plan)
+        for record in records:
+            store.put_document(f"tuning/{record.name}", record.to_document())
+        write_elites(store)

@@ -1,0 +1,1 @@
+"""The irace back end."""

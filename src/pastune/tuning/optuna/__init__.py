@@ -1,0 +1,1 @@
+"""The Optuna back end."""

@@ -1,0 +1,41 @@
+"""How the race of one scenario went."""
+
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from pastune.operators.space import Configuration
+from pastune.problem.protocols import FULL
+from pastune.tuning.validation import Comparison
+
+
+@dataclass(frozen=True)
+class TuningRecord:
+    """Plain data, as it is stored. Configurations are named by their place in `configurations`."""
+
+    name: str
+    backend: str
+    versions: dict[str, str]
+    seed: int
+    budget: int
+    run_budget: str
+    cells: list[str]
+    ranges: dict[str, dict[str, str]]  # by operator and tuned parameter
+    defaults: dict[str, Configuration]  # by operator
+    configurations: list[tuple[str, Configuration]]  # the operator, and its values
+    experiments: list[tuple[int, int, int, float | None]]  # configuration, cell, seed, entropy
+    iterations: list[tuple[list[int], list[int]]]  # those that raced, and the elites
+    comparisons: list[Comparison]
+    warnings: list[str]
+    protocol: str = FULL
+
+    @property
+    def elites(self) -> list[tuple[str, Configuration]]:
+        return [self.configurations[index] for index in self.iterations[-1][1]]
+
+    def to_document(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_document(cls, document: dict[str, Any]) -> "TuningRecord":
+        comparisons = [Comparison(**fields) for fields in document["comparisons"]]
+        return replace(cls(**document), comparisons=comparisons)

@@ -1,0 +1,103 @@
+import shutil
+from pathlib import Path
+
+import pytest
+from support import cli, cli_json
+
+import pastune
+from pastune.cli import display
+
+PACKAGE = Path(pastune.__file__).parent
+
+
+def imported_by(*arguments):
+    lines = cli(*arguments, env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr.splitlines()
+    return {line.split("|")[-1].strip() for line in lines}
+
+
+def test_help_and_run_import_only_what_they_need():
+    heavy = {"pandas", "optuna", "rpy2", "matplotlib"}
+    assert not imported_by("--help") & {"numba", "numpy", *heavy}
+    in_run = imported_by("run", "generated01", "--operator", "fixed", "--evaluations", 10)
+    assert "numba" in in_run
+    assert not in_run & heavy
+
+
+def test_every_public_name_loads():
+    assert all(getattr(pastune, name).__name__ == name for name in pastune.__all__)
+
+
+def test_run_writes_schedules_that_check_accepts(small_file):
+    options = "run", small_file, "--operator", "fixed", "--set", "x=3", "--evaluations", 300
+    cli(*options, "--population", 9, "--out", "out")
+    ran = cli_json(*options, "--population", 4, "--out", "out")
+    assert len(list(Path("out/schedules").glob("*.txt"))) == 4
+    checked = cli_json("check", small_file, "out")
+    assert checked["entropy"] == ran["entropy"]
+    assert max(checked["costs"]) <= ran["cost_limit"]
+
+
+def test_a_failed_check_exits_with_1(ward_file):
+    Path("plan.txt").write_text("1 1 1\n2 2 3 3\n4 3\n5 3\n")
+    assert "room 2 holds 2 patients" in cli("check", ward_file, "plan.txt", status=1).stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("run generated01 --alpha 2", "did you mean 0.02"),
+        ("run generated01 --operator fixxed", "did you mean 'fixed'"),
+        ("run generated01 --operator fixed --set gama=3", "did you mean 'gamma'"),
+        ("run generated01 --operator fixed --set x=0", "1 or more"),
+        ("run generated01 --set climb", "NAME=VALUE"),
+        ("run generated01 --seconds nan", "seconds must be above 0"),
+        ("run generated01 --reference-cost -1", "reference cost must be"),
+        ("run missing.txt", "no such file"),
+        ("solve generated01 --out .", "cannot write"),
+        ("bound generated01 --transfers some", "transfers"),
+        ("irace --instance generated01 --backend optuma", "--backend"),
+        ("irace --operator swap", "no parameter to tune"),
+        ("final --instance generated01 --runs 0", "--runs"),
+        ("final --instance generated01 --operator swap --jobs 0", "--jobs"),
+        ("final --configs nowhere", "--configs nowhere"),
+        ("report nowhere", "no results here"),
+    ],
+)
+def test_a_mistake_is_one_line_and_status_2(arguments, message):
+    errors = [
+        line
+        for line in cli(*arguments.split(), status=2).stderr.splitlines()
+        if "Compil" not in line
+    ]
+    assert len(errors) == 1
+    assert message in errors[0]
+
+
+def test_a_read_only_install_caches_and_mends_its_cache():
+    shutil.copytree(PACKAGE, "site/pastune", ignore=shutil.ignore_patterns("__pycache__"))
+    files = sorted(Path("site").rglob("*"))
+    for path in files:
+        path.chmod(0o555)
+    env = {"PYTHONPATH": "site", "PASTUNE_CACHE": "cache", "PYTHONDONTWRITEBYTECODE": "1"}
+
+    def compiles():
+        done = cli("run", "generated01", "--operator", "swap", "--evaluations", 9, env=env)
+        return "Compiling the operator swap" in done.stderr
+
+    assert [compiles(), compiles()] == [True, False]
+    assert sorted(Path("site").rglob("*")) == files
+    (code,) = Path("cache").rglob("*.nbc")
+    code.write_bytes(code.read_bytes()[:-2000] + bytes(2000))
+    assert [compiles(), compiles()] == [True, False]
+    for path in files:
+        path.chmod(0o755)
+
+
+def test_progress_in_a_log_gives_the_time_left(monkeypatch, capsys):
+    clock = iter([0, 5, 10])
+    monkeypatch.setattr(display.time, "monotonic", lambda: next(clock))
+    with display.progress("Finals", "runs") as update:
+        for done in (0, 10, 20):
+            update(done, 200)
+    monkeypatch.undo()
+    assert capsys.readouterr().err == "Finals: 20 of 200 runs, about 1:30 left\n"

@@ -1,0 +1,89 @@
+"""Whatever is done to a file, it is read or refused with pastune's own error."""
+
+import dataclasses
+import datetime
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import DATA, ROOT
+
+import pastune
+from pastune.formats.csv_folder import write_csv_folder
+from pastune.formats.schedule_files import format_solution, format_stays
+from pastune.study.plan import Plan
+from pastune.study.toml_file import StudyFile
+
+WARD = dataclasses.replace(
+    pastune.load_instance(DATA / "ward.txt"), first_night=datetime.date(2026, 3, 1)
+)
+SCHEDULE = np.array([0, 0, 0, 1, 1, 2, 1], dtype=np.uint16)
+PIECES = [*(bytes([b]) for b in b'\n |,;:"=[]-.09\0\xff'), b"", b"NaN", b"9" * 30, "²".encode()]
+EDITS = st.lists(
+    st.tuples(st.floats(0, 1), st.integers(0, 12), st.sampled_from(PIECES) | st.binary(max_size=3)),
+    min_size=1,
+    max_size=3,
+)
+
+
+def damaged(content, edits):
+    for position, length, piece in edits:
+        start = int(position * len(content))
+        content = content[:start] + piece + content[start + length :]
+    return content
+
+
+def usable_or_refused(read, folder):
+    try:
+        instance = read()
+    except pastune.InputError as error:
+        assert folder in str(error)
+    else:
+        assert pastune.check(instance, np.zeros(instance.patient_nights, int)).costs[0] >= 0
+
+
+@settings(max_examples=400)
+@given(EDITS)
+def test_instance(edits):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "ward.txt")
+        path.write_bytes(damaged((DATA / "ward.txt").read_bytes(), edits))
+        usable_or_refused(lambda: pastune.load_instance(path), folder)
+
+
+@settings(max_examples=300)
+@given(st.sampled_from(["departments", "rooms", "patients", "settings"]), EDITS)
+def test_csv_instance(name, edits):
+    with tempfile.TemporaryDirectory() as folder:
+        write_csv_folder(WARD, Path(folder))
+        path = Path(folder, f"{name}.csv")
+        path.write_bytes(damaged(path.read_bytes(), edits))
+        usable_or_refused(lambda: pastune.load_instance(folder), folder)
+
+
+@pytest.mark.parametrize("layout", [format_solution, format_stays])
+@settings(max_examples=300)
+@given(EDITS)
+def test_schedule(layout, edits):
+    with tempfile.TemporaryDirectory() as folder, suppress(pastune.InputError):
+        path = Path(folder, "schedule.txt")
+        path.write_bytes(damaged(layout(WARD, SCHEDULE).encode(), edits))
+        assert len(pastune.check(WARD, path).costs) == 1
+
+
+@settings(max_examples=400)
+@given(EDITS)
+def test_study(edits):
+    text = (ROOT / "tuning/quick.toml").read_text().split("\n", 1)[1]
+    text += (
+        "[parameters.fixed]\nx = [2, 9]\ngamma = {low = 1, high = 9}\n[forbidden]\nfixed = 'x > 8'"
+    )
+    with tempfile.TemporaryDirectory() as folder, suppress(pastune.InputError):
+        path = Path(folder, "study.toml")
+        path.write_bytes(damaged(text.encode(), edits))
+        plan = Plan(StudyFile.load(path))
+        assert all(scenario.space.tuned for scenario in plan.scenarios([]))
