@@ -8,24 +8,15 @@ import typer
 
 from pastune.cli import options as o
 from pastune.cli.display import print_json
+from pastune.cli.study_options import Arguments, what_to_run, with_options
 from pastune.errors import InputError
 
 
+@with_options(what_to_run)
 def export(
-    study: o.Study = None,
-    operator: o.Operators = None,
-    instance: o.Instances = None,
-    alpha: o.Alphas = None,
-    plugin: o.Plugins = None,
+    shared: Arguments,
     budget: o.Budget = None,
-    evaluations: o.Evaluations = None,
-    proposals: o.Proposals = None,
-    seconds: o.Seconds = None,
     race: o.Race = None,
-    population: o.Population = None,
-    weight: o.Weights = None,
-    protocol: o.Protocol = None,
-    seed: o.Seed = None,
     portable: Annotated[
         bool, typer.Option("--portable", help="Name no Python: find pastune in ../.venv or PATH.")
     ] = False,
@@ -36,19 +27,10 @@ def export(
 
     Several operators get a folder each, unless they race.
     """
-    from pastune.api.studies import Options
+    from pastune.api.options import plan_for
     from pastune.study.export import export_scenario
-    from pastune.study.toml_file import StudyFile
 
-    options = Options(StudyFile.load(study), out, operator, plugin or ())
-    tuning = {"operators": operator, "instances": instance, "alphas": alpha, "budget": budget}
-    tuning |= {"evaluations": evaluations, "proposals": proposals, "seconds": seconds}  # type: ignore[dict-item]
-    plan = options.plan(
-        population=population,
-        weights=o.weights_of(weight),
-        protocol=protocol,
-        tuning=tuning | {"race": race, "seed": seed},
-    )
+    plan = plan_for("tuning", out=out, budget=budget, race=race, **shared)
     plan.check_tuning()
     scenarios = plan.scenarios(plan.training_cells())
     folders = [out / scenario.name if len(scenarios) > 1 else out for scenario in scenarios]

@@ -11,6 +11,7 @@ import typer
 import pastune
 from pastune.cli import options as o
 from pastune.cli.display import print_json, print_table, progress, share
+from pastune.cli.study_options import Arguments, what_to_run, where_to_run, with_options
 
 if TYPE_CHECKING:
     from pastune.runs.run import Failure
@@ -19,34 +20,21 @@ if TYPE_CHECKING:
 _FAILURES_LISTED = 10
 
 
+@with_options(what_to_run, where_to_run)
 def irace(
-    study: o.Study = None,
-    operator: o.Operators = None,
-    instance: o.Instances = None,
+    shared: Arguments,
     held_out: Annotated[
         list[str] | None, typer.Option(metavar="INSTANCE", help="Repeatable; for validation only.")
     ] = None,
-    alpha: o.Alphas = None,
-    plugin: o.Plugins = None,
     backend: Annotated[
         str | None,
         typer.Option(metavar="auto|irace|optuna", help="auto is irace if it works, else Optuna."),
     ] = None,
     budget: o.Budget = None,
-    evaluations: o.Evaluations = None,
-    proposals: o.Proposals = None,
-    seconds: o.Seconds = None,
     race: o.Race = None,
     validation_runs: Annotated[
         int | None, typer.Option(help="Fresh runs for each elite; 0 for none. [default: 18]")
     ] = None,
-    population: o.Population = None,
-    weight: o.Weights = None,
-    protocol: o.Protocol = None,
-    seed: o.Seed = None,
-    jobs: o.Jobs = None,
-    scheduler: o.Scheduler = None,
-    out: o.Out = o.DEFAULT_OUT,
     as_json: o.Json = False,
 ) -> None:
     """Tune operators' parameters, and validate the elites.
@@ -56,26 +44,12 @@ def irace(
     """
     with progress("Tuning", "runs") as update:
         result = pastune.tune(
-            study,
-            operators=operator,
-            instances=instance,
+            **shared,
             held_out=held_out,
-            alphas=alpha,
-            plugins=plugin or (),
             backend=backend,
             budget=budget,
-            evaluations=evaluations,
-            proposals=proposals,
-            seconds=seconds,
             race=race,
             validation_runs=validation_runs,
-            population=population,
-            weights=o.weights_of(weight),
-            protocol=protocol,
-            seed=seed,
-            jobs=jobs,
-            scheduler=scheduler,
-            out=out,
             progress=update,
         )
     if as_json:
@@ -89,9 +63,8 @@ def irace(
     else:
         for record in result._records:
             _print_record(record)
-        print(
-            f"{_tally(result)} The elites are in {out / 'elites.json'}; `pastune final` uses them."
-        )
+        elites = result.out / "elites.json"
+        print(f"{_tally(result)} The elites are in {elites}; `pastune final` uses them.")
     _end(result.failures)
 
 
@@ -125,27 +98,14 @@ def _print_record(record: "TuningRecord") -> None:
     print()
 
 
+@with_options(what_to_run, where_to_run)
 def final(
-    study: o.Study = None,
-    operator: o.Operators = None,
-    instance: o.Instances = None,
-    alpha: o.Alphas = None,
-    plugin: o.Plugins = None,
+    shared: Arguments,
     configs: Annotated[
         str | None,
         typer.Option(metavar="paper|DIR", help="Whose parameters. [default: the elites in --out]"),
     ] = None,
     runs: Annotated[int | None, typer.Option(help="Seeds for each cell. [default: 10]")] = None,
-    evaluations: o.Evaluations = None,
-    proposals: o.Proposals = None,
-    seconds: o.Seconds = None,
-    population: o.Population = None,
-    weight: o.Weights = None,
-    protocol: o.Protocol = None,
-    seed: o.Seed = None,
-    jobs: o.Jobs = None,
-    scheduler: o.Scheduler = None,
-    out: o.Out = o.DEFAULT_OUT,
     report: Annotated[bool, typer.Option(help="End by writing report.html.")] = True,
     as_json: o.Json = False,
 ) -> None:
@@ -155,34 +115,14 @@ def final(
     evaluations, on each instance and alpha.
     """
     with progress("Finals", "runs") as update:
-        result = pastune.final(
-            study,
-            operators=operator,
-            instances=instance,
-            alphas=alpha,
-            plugins=plugin or (),
-            configs=configs,
-            runs=runs,
-            evaluations=evaluations,
-            proposals=proposals,
-            seconds=seconds,
-            population=population,
-            weights=o.weights_of(weight),
-            protocol=protocol,
-            seed=seed,
-            jobs=jobs,
-            scheduler=scheduler,
-            out=out,
-            report=report,
-            progress=update,
-        )
+        result = pastune.final(**shared, configs=configs, runs=runs, report=report, progress=update)
     if as_json:
         worst = float(result.runs["worst_full_cost"].max()) if len(result.runs) else None
         print_json(**_counts(result), worst_full_cost=worst)
     else:
         _print_summary(result)
         page = "report.html" if report and len(result.runs) else "runs.csv"
-        print(f"{_tally(result)} See {out / page}")
+        print(f"{_tally(result)} See {result.out / page}")
     _end(result.failures)
 
 

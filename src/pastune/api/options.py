@@ -1,0 +1,73 @@
+"""Lays a caller's arguments and objects over a study, which holds only names and paths."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+from pastune.formats.csv_folder import write_csv_folder
+from pastune.operators.interface import Component, Operator
+from pastune.operators.registry import Plugin
+from pastune.problem.instance import Instance
+from pastune.runs.inputs import InstanceLike
+from pastune.study.plan import Plan
+from pastune.study.toml_file import StudyFile, StudyLike
+
+Item = TypeVar("Item")
+
+
+def plan_for(
+    stage: Literal["tuning", "final"],
+    study: StudyLike | None,
+    out: Path,
+    *,
+    operators: Iterable[str | Operator] | None,
+    instances: Iterable[InstanceLike] | None,
+    alphas: Iterable[float | str] | None,
+    plugins: Iterable[Plugin],
+    population: int | None,
+    weights: Mapping[str, float] | None,
+    protocol: str | None,
+    **section: Any,
+) -> Plan:
+    """`section` has the keys of the study's `[tuning]` or `[final]`."""
+    source = StudyFile.load(study)
+    chosen, given = listed(operators), listed(plugins) or []
+    objects = [each for each in (*(chosen or ()), *given) if isinstance(each, Component)]
+    files = [os.fspath(each) for each in given if not isinstance(each, Component)]
+    # A file of the same name takes the place of the study's: it has moved, or is a new copy.
+    by_name = {Path(file).name: file for file in source.study.plugins}
+    kept = [file for name, file in by_name.items() if name not in {Path(f).name for f in files}]
+    names = chosen and [each if isinstance(each, str) else each.name for each in chosen]
+    cells = {"instances": instance_names(instances, out), "alphas": listed(alphas)}
+    changes: dict[str, Any]
+    if stage == "tuning":
+        changes = {"tuning": section | cells | {"operators": names}}
+    else:
+        changes = {"final": section, **cells}
+    source = source.with_options(
+        operators=names,
+        plugins=[*kept, *files],
+        population=population,
+        weights=weights and dict(weights),
+        protocol=protocol,
+        **changes,
+    )
+    return Plan(source, objects, out)
+
+
+def instance_names(instances: Iterable[InstanceLike] | None, out: Path) -> list[str] | None:
+    """An instance that exists only in memory is saved, so that its runs can be repeated."""
+    names = []
+    for instance in listed(instances) or ():
+        if isinstance(instance, Instance):
+            write_csv_folder(instance, folder := out / "instances" / instance.name)
+            instance = folder
+        names.append(os.fspath(instance))
+    return names or None
+
+
+def listed(items: Iterable[Item] | None) -> list[Item] | None:
+    """None for nothing; one item alone is forgiven."""
+    alone = isinstance(items, str) or not isinstance(items, Iterable | None)
+    return [items] if alone else list(items or ()) or None  # type: ignore[list-item]
