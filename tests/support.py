@@ -6,6 +6,7 @@ import os
 import sqlite3
 import subprocess
 import sys
+import textwrap
 import time
 from contextlib import closing, suppress
 from pathlib import Path
@@ -15,6 +16,30 @@ import pytest
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 COMMAND = [sys.executable, "-m", "pastune"]
+
+
+def plugin_text(body, above="", parameters="", options=""):
+    """A plug-in `mine`, which runs `body` and then moves `moved` patients."""
+    return (
+        f"from pastune.plugin import *\n{textwrap.dedent(above)}\n"
+        f"@operator([{parameters}], {options})\n"
+        "def mine(search, params, memory):\n"
+        "    moved = 1\n"
+        f"{textwrap.indent(textwrap.dedent(body), '    ')}\n"
+        "    for patient in draw_patients(search, moved):\n"
+        "        remove(search, patient)\n"
+        "        room = draw_room(search, patient, 30)\n"
+        "        if room < 0:\n"
+        "            return False\n"
+        "        place(search, patient, room)\n"
+        "    return True\n"
+    )
+
+
+def write_files(files):
+    for name, text in files.items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(textwrap.dedent(text))
 
 
 def need(present, why):

@@ -16,6 +16,10 @@ class InputError(PastuneError):
     exit_status = 2
 
 
+class PluginError(InputError):
+    """A plug-in's code raised an exception, or does not compile."""
+
+
 def respelt(name: str, known: Iterable[str]) -> str:
     """The known name that differs from this one in letter case alone, or else this one."""
     matches = [choice for choice in known if choice.casefold() == name.casefold()]

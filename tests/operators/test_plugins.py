@@ -56,7 +56,7 @@ def test_a_changed_helper_or_constant_changes_the_fingerprint():
     def version(helper, constant):
         namespace = {"__name__": "mine", "TABLE": np.array([constant])}
         exec(f"def helper(): return {helper}\ndef main(): return helper()", namespace)
-        return fingerprint(namespace["main"])
+        return fingerprint(namespace["main"]).digest
 
     assert version("TABLE[0]", 1) == version("TABLE[0]", 1)
     assert len({version("TABLE[0]", 1), version("TABLE[0]", 2), version("-TABLE[0]", 1)}) == 3

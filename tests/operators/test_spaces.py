@@ -10,7 +10,7 @@ from pastune.operators.registry import Registry
 from pastune.operators.space import Space
 from pastune.plugin import Categorical, Integer, Ordinal, Real
 from pastune.study.elites import read_elites
-from pastune.tuning.irace.files import _r_names
+from pastune.tuning.irace.encoding import r_names
 
 PARAMETERS = [
     Integer("depth", 1, 3, when="mode != 'flat'"),
@@ -81,8 +81,8 @@ def test_a_condition_means_the_same_in_r(text):
         space.complete(dict(zip(["mode", "depth", "size", "fast"], v, strict=True))) for v in grid
     ]
     script = "".join(
-        f"mode='{c['mode']}'; depth={c.get('depth', 'NA')}; size='{c['size']}'; "
-        f"fast='{str(c['fast']).lower()}'; cat({space.forbidden[0].to_r(_r_names(space))}, '')\n"
+        f"mode='{c['mode']}'; depth={c.get('depth', 'NA')}; size.position={1 + (c['size'] == 10)}; "
+        f"fast='{str(c['fast']).lower()}'; cat({space.forbidden[0].to_r(r_names(space))}, '')\n"
         for c in cases
     )
     in_r = subprocess.run(["Rscript", "-"], input=script, capture_output=True, text=True).stdout

@@ -65,6 +65,17 @@ def test_the_paper_is_quoted_only_in_its_own_setting(benchmark_folder):
     assert "The budgets differ" in Path("pastune-out/report.html").read_text()
 
 
+def test_table_2_shows_each_configuration_that_the_finals_ran(small_file):
+    for alpha, x in {0.02: 12, 0.04: 12, 0.16: 25}.items():
+        study = {"operators": ["fixed"], "alphas": [alpha], "parameters": {"fixed": {"x": x}}}
+        options = {"configs": "paper", "runs": 1, "proposals": 50, "report": alpha == 0.16}
+        pastune.final(study, instances=[small_file], **options)
+    rows = table("pastune-out", "table2-parameters")
+    assert [row["in the finals"] for row in rows] == [
+        *("50", "12 (alpha 0.02, alpha 0.04); 25 (alpha 0.16)", "0")
+    ]
+
+
 def test_a_single_run_that_found_nothing_still_has_a_report(ward_file):
     pastune.run(ward_file, "swap", population=1, evaluations=5, out="one")
     cli("report", "one")

@@ -1,41 +1,61 @@
 """A real Dask cluster on loopback, whose workers have none of the client's files."""
 
+import os
 import shutil
 import socket
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 from distributed import Client, Scheduler, SpecCluster
-from support import DATA, stored_runs
+from support import DATA, plugin_text, stored_runs, write_files
 
 import pastune
 from pastune.plugin import Integer, draw_room, operator, place, remove
 from pastune.runs import cluster as cluster_module
 
+PACKAGE = Path(pastune.__file__).parent
+QUICK = {"alphas": [0.1], "runs": 1, "proposals": 200, "configs": "paper", "report": False}
+
 
 @pytest.fixture
-def cluster(tmp_path_factory):
-    options = {
-        "host": "127.0.0.1",
-        "port": 0,
-        "dashboard": False,
-        "dashboard_address": "127.0.0.1:0",
-    }
-    with SpecCluster(scheduler={"cls": Scheduler, "options": options}) as scheduler:
-        address = scheduler.scheduler_address
-        command = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--no-nanny"]
-        command += ["--nthreads=1", "--host=127.0.0.1", "--dashboard-address=127.0.0.1:0"]
-        workers = [subprocess.Popen(command, cwd=tmp_path_factory.mktemp("worker")) for _ in "ab"]
-        try:
-            with Client(address) as client:
-                client.wait_for_workers(2, timeout=120)
-            yield address, workers
-        finally:
-            for worker in workers:
-                worker.kill()
-                worker.wait()
+def start(tmp_path_factory):
+    """Starts a Dask program on loopback, with more modules on its path."""
+    with ExitStack() as stack:
+
+        def start(program, *arguments, path=""):
+            command = [sys.executable, "-m", f"distributed.cli.dask_{program}", *arguments]
+            command += ["--host=127.0.0.1", "--dashboard-address=127.0.0.1:0"]
+            command += ["--no-nanny", "--nthreads=1"] * (program == "worker")
+            environment = os.environ | ({"PYTHONPATH": str(Path(path).absolute())} if path else {})
+            folder = tmp_path_factory.mktemp(program)
+            process = stack.enter_context(subprocess.Popen(command, cwd=folder, env=environment))
+            stack.callback(process.kill)
+            return process
+
+        yield start
+
+
+@pytest.fixture
+def client():
+    options = {"host": "127.0.0.1", "port": 0, "dashboard": False, "allowed_failures": 0}
+    options["dashboard_address"] = "127.0.0.1:0"
+    with (
+        SpecCluster(scheduler={"cls": Scheduler, "options": options}) as scheduler,
+        Client(scheduler.scheduler_address) as client,
+    ):
+        yield client
+
+
+@pytest.fixture
+def cluster(client, start):
+    workers = [start("worker", client.scheduler.address) for _ in "ab"]
+    client.wait_for_workers(2, timeout=120)
+    return client.scheduler.address, workers
 
 
 def test_losing_a_worker_changes_no_result(cluster, small_file):
@@ -82,6 +102,70 @@ def test_losing_a_worker_changes_no_result(cluster, small_file):
     options |= {"budget": 42, "proposals": 200, "validation_runs": 0}
     there = pastune.tune(scheduler=address, out="there", **options)
     assert there.experiments.equals(pastune.tune(out="here", **options).experiments)
+
+
+def test_a_worker_that_is_lost_in_a_run_does_not_fail_it(client, start, small_file):
+    address = client.scheduler.address
+    worker = start("worker", address)
+    options = QUICK | {"proposals": None, "seconds": 2, "operators": ["fixed"]}
+    with ThreadPoolExecutor() as pool:
+        final = pool.submit(pastune.final, instances=[small_file], scheduler=address, **options)
+        while not any(client.processing().values()):
+            assert not final.done()
+            time.sleep(0.05)
+        worker.kill()  # this scheduler gives a task up at its first loss
+        start("worker", address)
+        assert (final.result(120).runs_computed, final.result().failures) == (1, [])
+
+
+def test_a_worker_with_other_code_stores_nothing(client, start, small_file):
+    shutil.copytree(PACKAGE, "site/pastune")
+    edited = Path("site/pastune/operators/built_in/fixed.py")
+    edited.write_text(edited.read_text().replace("params.x)", "params.x + 1)"))
+    address = client.scheduler.address
+
+    def join(done, total):  # after the check at the start
+        start("worker", address, path="site")
+
+    options = QUICK | {"operators": ["fixed"], "instances": [small_file], "scheduler": address}
+    with pytest.raises(pastune.PastuneError, match="worker cannot be used: its pastune has other"):
+        pastune.final(progress=join, **options)
+    with pytest.raises(pastune.InputError, match=r"the pastune of the worker .* has other code"):
+        pastune.final(**options)
+    assert stored_runs("pastune-out") == 0
+
+
+def test_neighbours_travel_and_installed_modules_must_agree(client, start, small_file, monkeypatch):
+    write_files({"here/installed.py": "SIZE = 2", "there/installed.py": "SIZE = 3"})
+    write_files({"project/near.py": "SIZE = 2"})
+    for module in ("near", "installed"):
+        plugin = plugin_text(f"moved = {module}.SIZE", f"import {module}")
+        write_files({f"project/with_{module}.py": plugin})
+    monkeypatch.syspath_prepend("here")
+    start("worker", client.scheduler.address, path="there")
+    options = QUICK | {"instances": [small_file]}
+    local = pastune.final(plugins=["project/with_near.py"], out="local", **options)
+    options["scheduler"] = client.scheduler.address
+    with pytest.raises(pastune.PastuneError, match="operator of mine comes out differently"):
+        pastune.final(plugins=["project/with_installed.py"], **options)
+    assert stored_runs("pastune-out") == 0
+    remote = pastune.final(plugins=["project/with_near.py"], **options)
+    assert remote.runs["entropy"][0] == local.runs["entropy"][0]
+    study = {"parameters": {"deadly": {"x": 11, "how": "crash"}}}
+    crashed = pastune.final(study, plugins=[DATA / "deadly.py"], **options)
+    assert "crashed its process" in crashed.failures[0].cause
+    assert client.nthreads()  # the worker lives
+
+
+def test_a_scheduler_without_pastune_is_caught_at_the_start(start, small_file):
+    write_files({"site/pastune.py": "raise ModuleNotFoundError('pastune')"})
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    start("scheduler", f"--port={port}", path="site")
+    options = QUICK | {"operators": ["swap"], "instances": [small_file]}
+    with pytest.raises(pastune.InputError, match="the scheduler lacks pastune"):
+        pastune.final(scheduler=f"tcp://127.0.0.1:{port}", **options)
 
 
 def test_a_scheduler_that_is_not_there(small_file, monkeypatch):

@@ -6,7 +6,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from support import DATA, cli, cli_json, stored_runs
+from support import DATA, cli, cli_json, plugin_text, stored_runs, write_files
 
 import pastune
 from pastune.operators.space import Space
@@ -78,6 +78,33 @@ def test_a_race_of_nothing_but_failures_stops_with_the_cause(tune):
     study = {"parameters": {"unruly": {"fault": ["stray", "drop"]}}}
     with pytest.raises(pastune.PastuneError, match=r"every run of unruly failed(.|\n)*pastune run"):
         tune(study, plugins=[DATA / "unruly.py"], budget=60)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_an_unlucky_seed_does_not_end_the_race(tune, seed):
+    # Bad luck goes by the seed alone, so it fails every configuration of a step at once.
+    study = {"parameters": {"deadly": {"safe": 20, "luck": 0.4}}}
+    result = tune(study, plugins=[DATA / "deadly.py"], budget=100, validation_runs=0, seed=seed)
+    tried = result.experiments
+    assert tried["entropy"].isna().any()
+    assert len(tried) > 60
+    assert result.elites["deadly"]
+    assert "pastune run" in result.failures[0].command
+
+
+def test_a_race_in_which_most_configurations_fail_finds_the_sound_ones(tune):
+    study = {"parameters": {"deadly": {"safe": 2}}}
+    result = tune(study, plugins=[DATA / "deadly.py"], budget=60, validation_runs=0)
+    assert {elite["x"] for elite in result.elites["deadly"]} <= {1, 2}
+
+
+def test_parameters_may_be_named_like_the_results(tune):
+    parameters = "Integer('seed', 1, 5), Integer('entropy', 1, 5)"
+    write_files({"mine.py": plugin_text("moved = params.seed", parameters=parameters)})
+    tried = tune(plugins=["mine.py"], budget=96, validation_runs=0).experiments
+    assert tried[["parameter.seed", "parameter.entropy"]].isin(range(1, 6)).all(axis=None)
+    assert tried["seed"].min() > MAX_USER_SEED
+    assert tried["entropy"].min() > 5
 
 
 def test_says_when_tuning_made_no_difference(tune):

@@ -43,7 +43,7 @@ def run(
     paper's evaluations), unless told otherwise."""
     alpha, seed = parse_alpha(alpha), check_seed(seed, most=2**62)
     given, protocol = Budget(evaluations, proposals, seconds), parse_protocol(protocol)
-    chosen = operator if isinstance(operator, Operator) else _operator(operator, Registry(plugins))
+    chosen = _operator(operator, Registry(plugins))
     configuration = chosen.space.configure(parameters or {})
     costing, loaded = Weights.of(weights or {}), as_instance(instance)
     require_memory(loaded, population)
@@ -68,7 +68,9 @@ def run(
     return result
 
 
-def _operator(name: str | None, registry: Registry) -> Operator:
+def _operator(name: str | Operator | None, registry: Registry) -> Operator:
+    if isinstance(name, Operator):
+        return name.renewed()
     plugged = [each.name for each in registry.given if isinstance(each, Operator)]
     if name is None and len(plugged) > 1:
         raise InputError(f"choose one of {', '.join(plugged)} with --operator")

@@ -66,13 +66,13 @@ def _numba() -> Finding:
 
 
 def _r_findings() -> dict[str, Finding]:
-    from pastune.tuning.irace import remedies
+    from pastune.tuning.irace import r_environment
     from pastune.tuning.irace.backend import irace_status
 
     status = irace_status()
     versions = {
-        "R": status.versions.get("R") or remedies.r_version(),
-        "irace": status.versions.get("irace") or remedies.irace_version(),
+        "R": status.versions.get("R") or r_environment.r_version(),
+        "irace": status.versions.get("irace") or r_environment.irace_version(),
         "rpy2": _package("rpy2", "").version,
     }
     findings = {n: Finding(v) if v else Finding(None, "not installed") for n, v in versions.items()}

@@ -51,11 +51,12 @@ def target_runner(
 ) -> None:
     """Make one run for irace, and print its cost: minus the entropy.
 
+    If the run fails it prints Inf, which rejects the configuration; target-runner.log says why.
+
     Without --study, give --operator and any of --plugin, --alpha, --proposals, --evaluations,
     --population and --protocol.
     """
-    from pastune.runs.compute import compute
-    from pastune.study.export import target_run
+    from pastune.study.target_runner import cost_for_irace, target_run
 
     logging.getLogger("pastune").setLevel(logging.ERROR)  # irace reads standard error as well
     words = [
@@ -72,4 +73,4 @@ def target_runner(
         name.lstrip("-"): value for name, value in zip(switches[::2], switches[1::2], strict=True)
     }
     run = target_run(study, words[3], int(words[2]), values)
-    print(repr(-compute(run, keep_population=False).entropy))
+    print(cost_for_irace(run, (study.parent if study else Path()) / "target-runner.log"))

@@ -21,7 +21,8 @@ from pastune.notices import notice
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+_ENTRY = {"nogil": True, "error_model": "numpy"}
 _SEAL = "sealed.sha256"
 _WITH_KERNELS = ("compiled", "search", "operators", "optimum")
 
@@ -34,40 +35,38 @@ _entries: dict[str, Callable[..., Any]] = {}
 
 def kernel(function: Function) -> Function:
     """A helper for other kernels, compiled into its callers."""
-    return cast(Function, numba.njit(forceinline=True, **_INTERNAL)(function))
+    return cast(Function, numba.njit(forceinline=True, **INTERNAL)(function))
 
 
 def rare_kernel(function: Function) -> Function:
     """Like `kernel`, but left as a call, to keep the hot loops small."""
-    return cast(Function, numba.njit(**_INTERNAL)(function))
-
-
-def users_kernel(function: Function) -> Function:
-    """An operator or acceptance rule. It may allocate, and dividing by zero raises."""
-    options = _INTERNAL | {"error_model": "python"}
-    return cast(Function, numba.njit(forceinline=True, **options)(function))
+    return cast(Function, numba.njit(**INTERNAL)(function))
 
 
 def entry_point(
     function: Callable[..., Any],
     examples: tuple[Struct | int | float, ...],
     what: str,
-    bindings: Mapping[str, Callable[..., Any]] | None = None,
+    bindings: Callable[[], Mapping[str, Any]] = dict,
     fingerprint: str = "",
+    keep: bool = True,
 ) -> Callable[..., Any]:
     """Compiles `function` for calls from Python, without the GIL, or loads it from the cache.
 
-    `bindings` replace global names of the function, and `fingerprint` must identify them.
+    `bindings` gives what replaces global names of the function; `fingerprint` must identify that.
     numba's own cache notices changes to one file only, so each version gets its own folder.
     """
     signature = tuple(numba.typeof(example) for example in examples)
     key = sha256(f"{_toolchain()} {function.__name__} {signature} {fingerprint}")[:24]
     with _lock:
         if key not in _entries:
-            namespace = {**function.__globals__, **(bindings or {})}
+            namespace = {**function.__globals__, **bindings()}
             copy = types.FunctionType(function.__code__, namespace)
             copy.__qualname__ = f"{function.__name__}_{key}"
-            _entries[key] = _compile(copy, signature, cache_folder("compiled") / key, what)
+            if keep:
+                _entries[key] = _compile(copy, signature, cache_folder("compiled") / key, what)
+            else:
+                _entries[key] = numba.njit(signature, **_ENTRY)(copy)
         return _entries[key]
 
 
@@ -79,7 +78,7 @@ def _compile(function: Callable[..., Any], signature: Any, folder: Path, what: s
         shutil.rmtree(folder, ignore_errors=True)
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        compiled = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+        compiled = numba.njit(cache=True, **_ENTRY)(function)
     finally:
         numba.config.CACHE_DIR = users_folder
     try:
@@ -88,7 +87,7 @@ def _compile(function: Callable[..., Any], signature: Any, folder: Path, what: s
             write_file(seal, _checksum(folder))
     except (OSError, InputError):  # a full disk, or another process cleared the folder
         if not compiled.signatures:
-            compiled = numba.njit(signature, nogil=True, error_model="numpy")(function)
+            compiled = numba.njit(signature, **_ENTRY)(function)
     compiled.disable_compile()
     return compiled
 

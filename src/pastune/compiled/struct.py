@@ -24,6 +24,7 @@ from numba.extending import (
     unbox,
 )
 
+from pastune.compiled.choice import Choice, ChoiceType
 from pastune.files import sha256
 
 _WORD = ir.IntType(64)
@@ -35,16 +36,17 @@ class Struct:
 
     _numba_type_: "StructType"
     _address: int
-    shared: tuple[str, ...] = ()  # arrays that nobody writes to, and that need no copy
-    negative_indices = True  # does `array[-1]` mean the last item? That costs time in a loop
+    # These begin with an underscore so that they hide no user's field.
+    _shared: tuple[str, ...] = ()  # arrays that nobody writes to, and that need no copy
+    _negative_indices = True  # does `array[-1]` mean the last item? That costs time in a loop
 
     def __init__(self, /, **fields: int | float | np.ndarray) -> None:
-        array_type = types.Array if self.negative_indices else _ForwardArray
+        array_type = types.Array if self._negative_indices else _ForwardArray
         words: list[int] = []
         layout: dict[str, tuple[int, Any]] = {}
         for name, value in fields.items():
             if isinstance(value, np.ndarray):
-                own = np.ascontiguousarray(value) if name in self.shared else _private(value)
+                own = np.ascontiguousarray(value) if name in self._shared else _private(value)
                 array = self.__dict__[name] = own
                 layout[name] = len(words), array_type(from_dtype(array.dtype), array.ndim, "C")
                 words += [array.ctypes.data, *array.shape]
@@ -52,7 +54,7 @@ class Struct:
                 layout[name] = len(words), types.float64
                 words.append(int(np.float64(value).view(np.int64)))
             else:
-                layout[name] = len(words), types.int64
+                layout[name] = len(words), getattr(value, "_numba_type_", types.int64)
                 words.append(int(value))
         block = _private(np.array(words, dtype=np.int64))
         self.__dict__.update(
@@ -63,10 +65,13 @@ class Struct:
         if name.startswith("_") or name not in self._numba_type_.layout:
             raise AttributeError(name)
         offset, kind = self._numba_type_.layout[name]
-        return self._block[offset : offset + 1].view(kind.name)
+        return self._block[offset : offset + 1].view(
+            np.float64 if kind == types.float64 else np.int64
+        )
 
     def __getattr__(self, name: str) -> Any:
-        return self._slot(name).item()
+        value, kind = self._slot(name).item(), self._numba_type_.layout[name][1]
+        return Choice(kind.words[value], kind.words) if isinstance(kind, ChoiceType) else value
 
     def __setattr__(self, name: str, value: float) -> None:
         self._slot(name)[0] = value
@@ -83,7 +88,8 @@ def _private(array: np.ndarray) -> np.ndarray:
 class StructType(types.Type):
     def __init__(self, layout: dict[str, tuple[int, Any]]) -> None:
         self.layout = layout
-        super().__init__(f"Struct_{sha256(' '.join(f'{n}{k}' for n, k in layout.items()))[:12]}")
+        fields = [(name, kind.mangling_args) for name, (_, kind) in layout.items()]
+        super().__init__(f"Struct_{sha256(str(fields))[:12]}")
 
 
 @register_model(StructType)

@@ -2,27 +2,21 @@
 
 import inspect
 import re
+import uuid
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, Self
 
 from pastune.compiled.struct import Struct
 from pastune.errors import InputError
-from pastune.operators.fingerprint import fingerprint
+from pastune.operators.fingerprint import Fingerprint, fingerprint
 from pastune.operators.parameters import Parameter
+from pastune.operators.sources import Source
 from pastune.operators.space import Space
 from pastune.search.state import Search
 
 MemoryFactory = Callable[[Search, Struct], Mapping[str, Any]]
-
-
-class Source(NamedTuple):
-    """A plug-in file as it was read, so that a machine without the file can load it."""
-
-    path: str
-    text: str
-    package: str = ""  # for the relative imports of an installed plug-in
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,12 +38,48 @@ class Component:
     def source(self) -> Source | None:
         return self.function.__globals__.get("__pastune_source__")
 
+    @property
+    def files(self) -> set[str]:
+        """The user's files that its code is known to be in."""
+        codes = [getattr(each, "__code__", None) for each in (self.function, self.memory)]
+        files = {code.co_filename for code in codes if code}
+        return files | set(self.source.files if self.source else ())
+
+    @property
+    def place(self) -> str:
+        code = self.function.__code__
+        return f"{code.co_filename}, line {code.co_firstlineno}"
+
     @cached_property
+    def _fingerprint(self) -> Fingerprint:
+        if self.built_in:
+            return Fingerprint(self.function.__name__)
+        # A run's configuration has neither the order of words nor inactive parameters' defaults.
+        implied = [
+            (each.name, each.default, words)
+            for each in self.own_space.parameters.values()
+            if (words := getattr(each, "words", None)) or each.when
+        ]
+        return fingerprint(self.function, self.memory, *implied)
+
+    @property
     def fingerprint(self) -> str:
         """Changes whenever a user's code does. Built-in code goes by the search's revision."""
-        if self.built_in:
-            return self.function.__name__
-        return fingerprint(self.function, self.memory)
+        return self._fingerprint.digest
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """Why the same fingerprint might give other results."""
+        return self._fingerprint.doubts
+
+    @cached_property
+    def salt(self) -> str:
+        """Keeps what a component with doubts computes from being found again later."""
+        return uuid.uuid4().hex if self.doubts else ""
+
+    def renewed(self) -> Self:
+        """The same, to be fingerprinted again: a notebook's globals may have changed."""
+        return self if self.built_in else replace(self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +100,13 @@ class Operator(Component):
     def space(self) -> Space:
         """Its own parameters and its acceptance rule's."""
         return self.own_space | self.accept.own_space
+
+    @property
+    def components(self) -> tuple[Component, ...]:
+        return self, self.accept
+
+    def renewed(self) -> Self:
+        return replace(self, accept=self.accept.renewed())
 
     def with_rule(self, rule: Acceptance) -> "Operator":
         return replace(self, name=f"{self.name.partition('+')[0]}+{rule.name}", accept=rule)

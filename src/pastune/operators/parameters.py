@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, Self
 
+from pastune.compiled.choice import Choice
 from pastune.errors import InputError, unknown
 
 Value = bool | int | float | str
@@ -93,10 +94,15 @@ class Real(Parameter):
         return number
 
     @property
-    def digits(self) -> int:
-        """Decimals enough to keep the bounds as given, and four figures of the smallest value."""
+    def finest_digit(self) -> int:
+        """Decimals enough for four figures of the smallest value."""
         finest = min(self.high - self.low, self.low if self.log else math.inf)
-        digits = min(15, max(4, 3 - math.floor(math.log10(finest))))
+        return min(15, max(4, 3 - math.floor(math.log10(finest))))
+
+    @property
+    def digits(self) -> int:
+        """Decimals enough to keep the bounds as given, too."""
+        digits = self.finest_digit
         while digits < 15 and any(round(end, digits) != end for end in (self.low, self.high)):
             digits += 1
         return digits
@@ -123,7 +129,7 @@ class Integer(Real):
 
 @dataclass(frozen=True)
 class Categorical(Parameter):
-    """Numbers reach the operator as they are; words reach it as their position in `choices`."""
+    """Numbers reach the operator as they are. A word equals both itself and its position."""
 
     choices: Sequence[Value]
     _: KW_ONLY
@@ -162,7 +168,7 @@ class Categorical(Parameter):
         return min(self.choices, key=lambda c: c != value if self.words else abs(c - value))
 
     def for_kernel(self, value: Any) -> int | float:
-        return self.words.index(value) if self.words else value
+        return Choice(value, self.words) if self.words else value
 
     def describe(self) -> str:
         listed = ", ".join(map(format_value, self.choices))

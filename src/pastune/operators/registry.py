@@ -2,15 +2,11 @@
 
 import importlib.util
 import os
-import sys
-import threading
-import types
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TypeVar
 
 from pastune.errors import InputError, respelt, unknown
-from pastune.files import read_text, sha256
 from pastune.notices import notice
 from pastune.operators.built_in.adaptive import adaptive
 from pastune.operators.built_in.anneal import anneal
@@ -18,8 +14,8 @@ from pastune.operators.built_in.biased import biased
 from pastune.operators.built_in.fixed import fixed
 from pastune.operators.built_in.metropolis import metropolis
 from pastune.operators.built_in.swap import swap
-from pastune.operators.engine import own_line_error
-from pastune.operators.interface import Acceptance, Component, Operator, Source, improving
+from pastune.operators.interface import Acceptance, Component, Operator, improving
+from pastune.operators.sources import Source, load_source, read_source
 
 PAPER_OPERATORS = ("swap", "fixed", "adaptive", "biased")
 BUILT_IN = (swap, fixed, adaptive, biased, anneal, improving, metropolis)
@@ -28,8 +24,6 @@ ENTRY_POINT_GROUP = "pastune.operators"
 Plugin = str | os.PathLike[str] | Component
 Kind = TypeVar("Kind", bound=Component)
 
-_lock = threading.RLock()
-
 
 class Registry:
     def __init__(self, plugins: Iterable[Plugin] = ()) -> None:
@@ -37,7 +31,7 @@ class Registry:
         self._has_installed = False
         self.given: list[Component] = []
         for plugin in plugins:
-            found = [plugin] if isinstance(plugin, Component) else load_file(Path(plugin))
+            found = [plugin.renewed()] if isinstance(plugin, Component) else load_file(Path(plugin))
             self.given += found
             for component in found:
                 self._add(component)
@@ -75,11 +69,8 @@ class Registry:
         return found
 
 
-def load_file(path: Path, package: str = "") -> list[Component]:
-    source = Source(str(path.absolute()), read_text(path), package)
-    module = load_source(source)
-    found = {id(each): each for each in vars(module).values() if isinstance(each, Component)}
-    own = [each for each in found.values() if each not in BUILT_IN]
+def load_file(path: Path, package: str | None = None) -> list[Component]:
+    own = declared_in(read_source(path, package))
     if not own:
         raise InputError(
             f"{path}: it declares no @operator or @acceptance; `pastune operators --template "
@@ -88,22 +79,10 @@ def load_file(path: Path, package: str = "") -> list[Component]:
     return own
 
 
-def load_source(source: Source) -> types.ModuleType:
-    """Runs a plug-in's text as a module that is named after that text."""
-    name = f"pastune_plugin_{sha256(source.text)[:20]}"
-    with _lock:
-        module = sys.modules.get(name)
-        if module is None or module.__pastune_source__ != source:
-            module = sys.modules[name] = types.ModuleType(name)
-            vars(module).update(
-                __file__=source.path, __package__=source.package, __pastune_source__=source
-            )
-            try:
-                exec(compile(source.text, source.path, "exec"), vars(module))
-            except Exception as error:
-                del sys.modules[name]
-                raise own_line_error(source.path, error) from None
-        return module
+def declared_in(source: Source) -> list[Component]:
+    members = vars(load_source(source)).values()
+    found = {id(each): each for each in members if isinstance(each, Component)}
+    return [each for each in found.values() if each not in BUILT_IN]
 
 
 def _installed() -> list[Component]:

@@ -42,6 +42,19 @@ class Space:
 
         for name in declared:
             add(name)
+        # The parameters that are the same in every configuration: None if never active.
+        self.constants: dict[str, Value | None] = {}
+        for name, parameter in self.parameters.items():
+            active = self.verdict(self.conditions[name]) if name in self.conditions else True
+            if active is False or (active and not parameter.tuned):
+                self.constants[name] = parameter.default if active else None
+
+    def verdict(self, expression: Expression) -> bool | None:
+        """Its value if that is the same in every configuration, and otherwise None."""
+        known = {name: self.constants[name] for name in expression.names if name in self.constants}
+        if None in known.values():
+            return False
+        return expression.holds(known) if len(known) == len(expression.names) else None
 
     def __getitem__(self, name: str) -> Parameter:
         name = respelt(name, self.parameters)
@@ -55,7 +68,7 @@ class Space:
 
     @property
     def tuned(self) -> list[Parameter]:
-        return [parameter for parameter in self.parameters.values() if parameter.tuned]
+        return [p for p in self.parameters.values() if p.tuned and p.name not in self.constants]
 
     def is_active(self, name: str, values: Mapping[str, Value]) -> bool:
         return name not in self.conditions or self.conditions[name].holds(values)

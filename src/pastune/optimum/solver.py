@@ -64,7 +64,7 @@ def solve(
             evolve,
             (search, params, memory, 1),
             "the start solver",
-            {"mutate": _mutate, "accept": _accept},
+            lambda: {"mutate": _mutate, "accept": _accept},
             "solver",
         )
         share = None

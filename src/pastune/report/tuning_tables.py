@@ -9,6 +9,7 @@ from pastune.operators.space import Configuration, describe
 from pastune.report.comparison import Comparison
 from pastune.report.effects import parameter_effects
 from pastune.report.table import Cell, Column, Table
+from pastune.study.series import Series
 from pastune.tuning.record import TuningRecord
 
 
@@ -27,7 +28,8 @@ def space_table(comparison: Comparison, records: Sequence[TuningRecord]) -> Tabl
 
     rows: list[list[Cell]] = []
     for operator in dict.fromkeys([*comparison.operators, *tuned_in]):
-        used = next((series.configuration for series in comparison.of(operator)), {})
+        finals = comparison.of(operator)
+        used = [name for series in finals for name in series.configuration]
         ranges, default, elite = dict[str, str](), Configuration(), Configuration()
         if record := tuned_in.get(operator):
             ranges, default = record.ranges[operator], record.defaults[operator]
@@ -41,7 +43,7 @@ def space_table(comparison: Comparison, records: Sequence[TuningRecord]) -> Tabl
                     *(operator, name, ranges.get(name, "not tuned"), text(elite, name)),
                     text(default, name) if published else None,
                     None if published else text(default, name),
-                    text(used, name),
+                    _in_the_finals(finals, name),
                 ]
             )
     titles = (
@@ -55,6 +57,25 @@ def space_table(comparison: Comparison, records: Sequence[TuningRecord]) -> Tabl
     )
     note = "An operator with no elite was not tuned in this study, or lost its race."
     return Table("table2-parameters", "Table 2. Parameters", note, list(map(Column, titles)), rows)
+
+
+def _in_the_finals(finals: Sequence[Series], name: str) -> str | None:
+    """A parameter's value, or each of its values with where it was used."""
+    by_value: dict[str, list[Series]] = {}
+    for series in finals:
+        value = series.configuration.get(name)
+        by_value.setdefault("inactive" if value is None else format_value(value), []).append(series)
+    if len(by_value) < 2:
+        return next((value for value in by_value if name in finals[0].configuration), None)
+
+    def places(group: list[Series]) -> str:
+        for place in ("alpha {0.alpha:g}", "{0.instance}", "{0.instance} at alpha {0.alpha:g}"):
+            names = list(dict.fromkeys(map(place.format, group)))
+            if sum(place.format(series) in names for series in finals) == len(group):
+                break
+        return ", ".join(names)
+
+    return "; ".join(f"{value} ({places(group)})" for value, group in by_value.items())
 
 
 def validation_table(records: Sequence[TuningRecord]) -> Table:

@@ -1,24 +1,21 @@
 """Sends runs to a dask.distributed cluster. A task carries all that it needs."""
 
-import importlib
-import pickle
-import sys
-import types
-from concurrent.futures import Future
-from dataclasses import replace
+import pkgutil
+import uuid
+from concurrent.futures import Future, InvalidStateError
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
 from pastune import __version__
-from pastune.errors import InputError, PastuneError
-from pastune.formats.packing import pack_instance, unpack_instance
-from pastune.operators.interface import Component, Operator, Source
-from pastune.operators.registry import BUILT_IN, load_source
-from pastune.runs.compute import compute
-from pastune.runs.inputs import Problem
+from pastune.errors import InputError, PastuneError, PluginError
+from pastune.runs.compute import RunError, compute
+from pastune.runs.isolation import Computer, Job
+from pastune.runs.parcel import CODE, OtherRunError, unpack
 from pastune.runs.run import Outcome, Run
 
 _CONNECT_SECONDS = 15
+_SUBMISSIONS = 10  # of one run; Dask gives up on each after it has lost a few workers
 
 
 class ClusterError(PastuneError):
@@ -40,84 +37,82 @@ class ClusterWorkers:
                 f"--scheduler {address}: cannot connect ({error}); give the address of a running "
                 "Dask scheduler, such as tcp://HOST:8786"
             ) from None
-        try:
-            found = set(self._client.run(_version).values()) - {__version__}
-        except ImportError:
-            found = {"none"}
-        if found:
+        self._command = uuid.uuid4().hex
+        if fault := self._fault():
             self._client.close()
             raise InputError(
-                f"--scheduler {address}: its workers need pastune {__version__}, but have "
-                f"{', '.join(found)}; install the same version there"
+                f"--scheduler {address}: {fault}; install this very pastune {__version__} there, "
+                "and restart it"
             )
 
+    def _fault(self) -> str | None:
+        # A function of Python's own, which a machine without pastune can still unpickle.
+        question = pkgutil.resolve_name, "pastune.runs.parcel:CODE"
+        try:
+            self._client.run_on_scheduler(*question)
+        except (ImportError, AttributeError):
+            return "the scheduler lacks pastune, or has an older one"
+        for worker, code in self._client.run(*question, on_error="return").items():
+            if isinstance(code, ImportError):
+                return f"the worker {worker} lacks pastune"
+            if code != CODE and not isinstance(code, OSError):  # one that is lost does no harm
+                return f"the pastune of the worker {worker} has other code"
+        return None
+
     def submit(self, run: Run, keep_population: bool) -> Future[Outcome]:
+        from distributed import KilledWorker
+
         result: Future[Outcome] = Future()
-        task = self._client.submit(
-            _compute_packed, _pack(run), keep_population, key=f"pastune-{keep_population}-{run.key}"
-        )
+        try:
+            arguments = tuple(Job.of(run)), run.built_in, keep_population, self._command
+        except OtherRunError as error:
+            raise InputError(f"--scheduler: {error}") from None
 
-        def deliver(done: Any) -> None:
+        def send(attempt: int) -> None:
+            key = f"pastune-{self._command}-{attempt}-{keep_population}-{run.key}"
+            task = self._client.submit(_work, *arguments, key=key)
+            task.add_done_callback(lambda task: deliver(task, attempt))
+            result.add_done_callback(lambda _: task.release())
+
+        def deliver(task: Any, attempt: int) -> None:
             try:
-                result.set_result(done.result())
+                answer = task.result()
             except BaseException as error:
-                lost = done.cancelled() or self._client.status != "running"
-                gone = "the Dask scheduler was lost; repeat the command to carry on"
-                result.set_exception(ClusterError(gone) if lost else error)
-            done.release()
+                if task.cancelled() or self._client.status != "running":
+                    cause = "the Dask scheduler was lost"
+                elif not isinstance(error, KilledWorker):
+                    cause = f"a Dask worker cannot be used: {str(error) or repr(error)}"
+                elif attempt < _SUBMISSIONS:
+                    return send(attempt + 1)
+                else:
+                    cause = "Dask workers keep being lost; see to their time and memory limits"
+                answer = ClusterError(f"{cause}. Repeat the command to carry on")
+            with suppress(InvalidStateError):  # it was cancelled
+                (result.set_exception if isinstance(answer, Exception) else result.set_result)(
+                    answer
+                )
 
-        task.add_done_callback(deliver)
+        send(1)
         return result
 
     def close(self) -> None:
         self._client.close(timeout=1)
 
 
-def _version() -> str:
-    return __version__
+@lru_cache(maxsize=4)
+def _computer(_command: str) -> Computer:
+    """Each command has children of its own, which import what plug-ins use afresh."""
+    return Computer()
 
 
-def _pack(run: Run) -> bytes:
-    """Plain data, so that the scheduler and a replacement worker need nothing sent before."""
-    problem, operator = run.problem, run.operator
-    setting = problem.weights, problem.start, problem.reference, problem.protocol
-    place = pack_instance(problem.instance), *setting
-    parts = _pack_component(operator), _pack_component(operator.accept)
-    rest = run.configuration, run.population, run.budget, run.seed
-    return pickle.dumps((__version__, place, run.alpha, operator.name, parts, rest))
-
-
-def _pack_component(component: Component) -> tuple[str, Source | bytes | None]:
-    name = component.name.partition("+")[0]
-    if component.source or component.built_in:
-        return name, component.source
-    import cloudpickle  # comes with dask; it carries a notebook's functions by value
-
-    if home := sys.modules.get(component.function.__module__):
-        cloudpickle.register_pickle_by_value(home)
-    return name, cloudpickle.dumps(component)
-
-
-@lru_cache(maxsize=64)
-def _unpack_component(name: str, carrier: Source | bytes | None) -> Any:
-    if isinstance(carrier, bytes):
-        component = pickle.loads(carrier)
-        home = component.function.__module__
-        try:
-            importlib.import_module(home)
-        except ImportError:  # numba looks the module up, though it needs nothing from it
-            sys.modules[home] = types.ModuleType(home)
-        return component
-    found = vars(load_source(carrier)).values() if carrier else BUILT_IN
-    return next(each for each in found if isinstance(each, Component) and each.name == name)
-
-
-def _compute_packed(packed: bytes, keep_population: bool) -> Outcome:
-    version, (instance, *setting), alpha, name, (own, rule), rest = pickle.loads(packed)
-    if version != __version__:
-        raise PastuneError(f"a worker has pastune {__version__}; install {version} there")
-    operator: Operator = replace(
-        _unpack_component(*own), name=name, accept=_unpack_component(*rule)
-    )
-    problem = Problem(unpack_instance(instance), *setting)
-    return compute(Run(problem, alpha, operator, *rest), keep_population)
+def _work(
+    fields: tuple[Any, ...], built_in: bool, keep_population: bool, command: str
+) -> Outcome | PastuneError:
+    """Returns what is the configuration's fault, and raises what is the worker's."""
+    job = Job(*fields)
+    try:
+        if built_in:
+            return compute(unpack(job.parcel), keep_population)
+        return _computer(command).in_child(job, {"keep_population": keep_population})
+    except (RunError, PluginError) as error:
+        return error

@@ -2,23 +2,35 @@
 
 import math
 from collections.abc import Callable
+from contextlib import nullcontext
 
 import numpy as np
 
 from pastune.errors import PastuneError
-from pastune.operators.engine import prepare
+from pastune.notices import notice
+from pastune.operators.engine import Watch, prepare
 from pastune.problem.protocols import FULL
 from pastune.problem.schedule import Population, entropy, overfull_rooms
 from pastune.runs.run import Outcome, Run
 from pastune.search.loop import drive
 from pastune.search.state import UNLIMITED, Search
 
+CHECK_ADVICE = "`pastune operators --check FILE` helps to find the cause"
+
 
 class RunError(PastuneError):
     """The operator broke a rule or raised an exception."""
 
 
-def set_up(run: Run) -> tuple[Search, Callable[[int], None]]:
+class FatalRunError(RunError):
+    """A plug-in crashed its process, or was stopped after `patience` seconds without progress."""
+
+    def __init__(self, cause: str, patience: float | None = None) -> None:
+        super().__init__(cause)
+        self.patience = patience
+
+
+def set_up(run: Run, watch: Watch = nullcontext) -> tuple[Search, Callable[[int], None]]:
     """The run's state, and what advances it. Compiles the operator if need be."""
     problem = run.problem
     search = Search(
@@ -26,20 +38,30 @@ def set_up(run: Run) -> tuple[Search, Callable[[int], None]]:
     )
     search.max_evaluations = run.budget.evaluations or UNLIMITED
     search.max_proposals = min(run.max_proposals or UNLIMITED, UNLIMITED)
-    return search, prepare(run.operator, run.configuration, search)[0]
+    return search, prepare(run.operator, run.configuration, search, watch)[0]
 
 
 def compute(
-    run: Run, keep_population: bool = True, pause: Callable[[float], None] | None = None
+    run: Run,
+    keep_population: bool = True,
+    pause: Callable[[float], None] | None = None,
+    watch: Watch = nullcontext,
+    audit: bool = False,
 ) -> Outcome:
-    """`pause` is told the share done now and then, and may end the run by raising."""
-    search, advance = set_up(run)
+    """`pause` is told the share done now and then, and may end the run by raising.
+
+    An `audit` recomputes everything after each batch of proposals, not only at the end.
+    """
+    search, advance = set_up(run, watch)
 
     def guarded(batches: int) -> None:
         try:
-            advance(batches)
+            with watch(search):
+                advance(1 if audit else batches)
         except Exception as error:
-            raise RunError(f"{run.operator.name} failed: {str(error) or repr(error)}") from None
+            raise RunError(f"{culprit(run)} failed: {str(error) or repr(error)}") from None
+        if audit:
+            verify(run, search, search.schedules())
 
     seconds = drive(guarded, search, run.budget.seconds, pause)
     population = search.schedules()
@@ -60,15 +82,23 @@ def compute(
     )
 
 
+def give_doubts(run: Run) -> None:
+    for each in run.components:
+        if each.doubts:
+            notice(f"{each.name} is not cached, and its runs are never reused: {each.doubts[0]}.")
+
+
+def culprit(run: Run) -> str:
+    places = dict.fromkeys(each.place for each in run.components if not each.built_in)
+    return run.entrant + (f" ({'; '.join(places)})" if places else "")
+
+
 def verify(run: Run, search: Search, population: Population) -> tuple[int, float]:
     """The worst cost and the entropy, worked out afresh from the schedules alone."""
     problem = run.problem
 
     def fault(what: str) -> RunError:
-        return RunError(
-            f"{run.operator.name} left a wrong result: {what}; `pastune operators --check` helps "
-            "to find the cause"
-        )
+        return RunError(f"{culprit(run)} left a wrong result: {what}; {CHECK_ADVICE}")
 
     if population.max() >= len(problem.instance.rooms):
         raise fault("a patient has no room")

@@ -1,48 +1,35 @@
-"""Tries a plug-in with bounds checks on, recomputing everything after each batch of proposals.
+"""Tries a plug-in with bounds checks on, recomputing everything after each batch of proposals."""
 
-numba reads the switch for bounds checks when it is imported, so this runs in a child process.
-"""
-
-import json
-import os
-import subprocess
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from pastune.errors import InputError, PastuneError
+import numpy as np
+
+from pastune.errors import PastuneError
 from pastune.operators.interface import Acceptance, Operator
 from pastune.operators.parameters import Categorical, Real
-from pastune.operators.registry import Registry, load_file
+from pastune.operators.registry import Registry
 from pastune.operators.space import Configuration, Space, describe
 from pastune.optimum.solver import greedy_schedule
 from pastune.problem.costs import Weights, costs_of
 from pastune.problem.generator import generate
 from pastune.problem.schedule import overfull_rooms
-from pastune.runs.compute import RunError, set_up, verify
+from pastune.runs.compute import CHECK_ADVICE, RunError, culprit, give_doubts
 from pastune.runs.inputs import Problem
-from pastune.runs.run import Budget, Run
+from pastune.runs.isolation import Computer, Job
+from pastune.runs.parcel import OtherRunError
+from pastune.runs.run import Budget, Outcome, Run
 from pastune.search.loop import BATCH
 
-_SECONDS = 300
 _BATCHES = 8
 
 
 def check_plugin(path: Path) -> list[str]:
     """Returns a line for each operator that passed; raises for the first that did not."""
-    load_file(path)
-    command = [sys.executable, "-P", "-m", __name__, str(path)]
-    environment = os.environ | {"NUMBA_BOUNDSCHECK": "1"}
-    try:
-        child = subprocess.run(command, env=environment, stdout=subprocess.PIPE, timeout=_SECONDS)
-    except subprocess.TimeoutExpired:
-        raise PastuneError(f"{path}: no end after {_SECONDS} s; look for an endless loop") from None
-    if child.returncode:
-        raise PastuneError(f"{path}: it crashed the process (status {child.returncode})")
-    status, lines = json.loads(child.stdout.splitlines()[-1])
-    if status:
-        raise (InputError if status == InputError.exit_status else PastuneError)(lines[0])
-    return lines
+    registry = Registry([path])
+    names = [f"fixed+{c.name}" if isinstance(c, Acceptance) else c.name for c in registry.given]
+    with Computer({"NUMBA_BOUNDSCHECK": "1"}) as computer:  # numba reads it when it is imported
+        return [_check_operator(registry.operator(name), computer) for name in names]
 
 
 def _problems() -> Iterator[Problem]:
@@ -70,37 +57,34 @@ def _configurations(space: Space) -> list[Configuration]:
     return [values for values in distinct.values() if not space.broken_rule(values)]
 
 
-def _check_operator(operator: Operator) -> str:
-    proposals = evaluations = 0
-    for problem in _problems():
-        for seed, values in enumerate(_configurations(operator.space)):
-            run = Run(problem, 0.3, operator, values, 6, Budget(proposals=_BATCHES * BATCH), seed)
-            search, advance = set_up(run)
-            try:
-                while search.progress < 1:
-                    advance(1)
-                    verify(run, search, search.schedules())
-            except Exception as error:
-                cause = str(error).split(";")[0] if isinstance(error, RunError) else error
-                raise PastuneError(
-                    f"{operator.name} failed on a generated instance of {search.patients} "
-                    f"patients, with {describe(values) or 'no parameters'}: {cause}"
-                ) from None
-            proposals, evaluations = proposals + search.proposals, evaluations + search.evaluations
-    if not evaluations:
+def _check_operator(operator: Operator, computer: Computer) -> str:
+    budget = Budget(proposals=_BATCHES * BATCH)
+    runs = [
+        Run(problem, 0.3, operator, values, 6, budget, seed)
+        for problem in _problems()
+        for seed, values in enumerate(_configurations(operator.space))
+    ]
+    give_doubts(runs[0])
+    outcomes = [_check_run(run, computer) for run in runs]
+    proposals, offspring = np.sum([(each.proposals, each.evaluations) for each in outcomes], axis=0)
+    if not offspring:
         raise PastuneError(f"{operator.name} never made an offspring; it must return True for one")
-    return f"{operator.name}: {proposals:,} proposals and {evaluations:,} offspring, no fault"
+    return f"{operator.name}: {proposals:,} proposals and {offspring:,} offspring, no fault"
 
 
-def _main(path: Path) -> None:
+def _check_run(run: Run, computer: Computer) -> Outcome:
+    where = f"on a generated instance of {len(run.problem.instance.patients)} patients"
     try:
-        registry = Registry([path])
-        names = [f"fixed+{c.name}" if isinstance(c, Acceptance) else c.name for c in registry.given]
-        report = 0, [_check_operator(registry.operator(name)) for name in names]
-    except PastuneError as error:
-        report = error.exit_status, [str(error)]
-    print("\n" + json.dumps(report))
-
-
-if __name__ == "__main__":
-    _main(Path(sys.argv[1]))
+        first, again = (computer.in_child(Job.of(run), {"audit": a}) for a in (True, False))
+    except RunError as error:
+        raise PastuneError(f"{where}, {str(error).removesuffix('; ' + CHECK_ADVICE)}") from None
+    except OtherRunError as error:
+        raise PastuneError(f"in a process of its own, {error}") from None
+    if not all(
+        np.array_equal(getattr(first, n), getattr(again, n)) for n in ("population", "trajectory")
+    ):
+        raise PastuneError(
+            f"{where}, {culprit(run)} is not repeatable: two runs of one seed differ; take all "
+            "chance from random_int and random_float, and use no other random generator"
+        )
+    return first

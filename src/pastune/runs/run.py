@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from pastune.errors import InputError
 from pastune.files import sha256
-from pastune.operators.interface import Operator
+from pastune.operators.interface import Component, Operator
 from pastune.operators.parameters import format_value
-from pastune.operators.space import Configuration
+from pastune.operators.space import Configuration, describe
 from pastune.problem.costs import Weights, format_alpha
 from pastune.problem.protocols import FULL
 from pastune.problem.schedule import Population
@@ -109,14 +109,28 @@ class Run:
             "seed": self.seed,
         }
 
+    @property
+    def components(self) -> tuple[Component, ...]:
+        return self.operator.components
+
+    @property
+    def built_in(self) -> bool:
+        return all(each.built_in for each in self.components)
+
     @cached_property
     def key(self) -> str:
-        return sha256(json.dumps(self.description, sort_keys=True))
+        salt = "".join(each.salt for each in self.components)
+        return sha256(json.dumps(self.description, sort_keys=True) + salt)
+
+    @property
+    def entrant(self) -> str:
+        """The operator with its configuration, in words."""
+        return f"{self.operator.name} with {describe(self.configuration) or 'no parameters'}"
 
     def command(self) -> str:
         """The command line that repeats this run."""
         problem, operator = self.problem, self.operator
-        files = [each.source.path for each in (operator, operator.accept) if each.source]
+        files = [each.source.path for each in self.components if each.source]
         usual = asdict(Weights())
         options = [
             ("operator", operator.name),

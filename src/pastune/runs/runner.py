@@ -1,20 +1,25 @@
 """Gives the results of runs: from the store where it has them, and from the workers otherwise."""
 
+import math
 import threading
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, Future
 from dataclasses import replace
 from functools import partial
 from typing import Self
 
-from pastune.errors import InputError, PastuneError
+from pastune.errors import PastuneError, PluginError
 from pastune.notices import notice
-from pastune.runs.compute import RunError
+from pastune.runs.compute import FatalRunError, RunError
+from pastune.runs.isolation import patience_with
 from pastune.runs.run import Failure, Outcome, Run
 from pastune.runs.store import Store
 from pastune.runs.workers import Workers
 
 Progress = Callable[[int, int], None]  # is told the runs done and the runs expected
+
+_MOST_DEATHS = 3  # then a configuration that has done nothing else is given up
 
 
 class Runner:
@@ -26,6 +31,11 @@ class Runner:
         self.reused: set[str] = set()
         self.failures: list[Failure] = []
         self._asked: dict[str, Outcome | Failure | None] = {}  # None while it is computed
+        self._fatalities = store.documents("fatality/")
+        # By `Run.entrant`: hangs and crashes, whether any run has ended well, and unfinished runs.
+        self._deaths = Counter[str]()
+        self._sound: set[str] = set()
+        self._waiting = defaultdict[str, set[Future[Outcome]]](set)
         self._done = self._expected = 0
         self._fatal: BaseException | None = None
         self._changed = threading.Condition()
@@ -75,31 +85,64 @@ class Runner:
         usable = not keep_population or self.store.has_population(run.key)
         if usable and (stored := self.store.outcome(run.key)):
             self._settle(run, stored, self.reused)
+        elif error := self._remembered_fatality(run):
+            self._fail(run, error)
+        elif self._is_hopeless(run):
+            self._fail(run, _left_out(run))
         else:
-            self._workers.submit(run, keep_population).add_done_callback(
-                partial(self._arrived, run)
-            )
+            future = self._workers.submit(run, keep_population)
+            with self._changed:
+                self._waiting[run.entrant].add(future)
+            future.add_done_callback(partial(self._arrived, run))
+
+    def _remembered_fatality(self, run: Run) -> FatalRunError | None:
+        """A run that hung is tried again only with more patience."""
+        known = self._fatalities.get(f"fatality/{run.key}")
+        if not known or (known["patience"] or math.inf) < patience_with(run):
+            return None
+        return FatalRunError(f"{known['cause']} (seen earlier, and not run again)")
+
+    def _is_hopeless(self, run: Run) -> bool:
+        with self._changed:
+            return self._deaths[run.entrant] >= _MOST_DEATHS and run.entrant not in self._sound
 
     def _arrived(self, run: Run, future: Future[Outcome]) -> None:
         try:
-            error = future.exception()
-            if error is None:
+            with self._changed:
+                self._waiting[run.entrant].discard(future)
+            if future.cancelled() and not self._fatal:
+                self._fail(run, _left_out(run))
+            elif (error := future.exception()) is None:
                 self.store.add(run, future.result())
                 self._settle(run, replace(future.result(), population=None), self.computed)
-            elif isinstance(error, CancelledError) or _concerns_every_run(error):
+            elif isinstance(error, RunError | PluginError):
+                if isinstance(error, FatalRunError):
+                    fatality = {"cause": str(error), "patience": error.patience}
+                    self.store.put_document(f"fatality/{run.key}", fatality)
+                self._fail(run, error)
+            elif isinstance(error, MemoryError):
+                raise PastuneError("the memory ran out; repeat the command with fewer --jobs")
+            else:  # not the configuration's fault, so it must not count against it
                 raise error
-            else:
-                cause = str(error) if isinstance(error, PastuneError) else repr(error)
-                self._settle(run, Failure(cause, run.command()), set())
         except BaseException as fatal:
             self.abort(fatal)
 
+    def _fail(self, run: Run, error: PastuneError) -> None:
+        failure, is_fatal = Failure(str(error), run.command()), isinstance(error, FatalRunError)
+        with self._changed:
+            self.failures.append(failure)
+            self._deaths[run.entrant] += is_fatal
+            if len(self.failures) == 1 or (is_fatal and self._deaths[run.entrant] == 1):
+                notice(f"A run failed, and the others go on: {failure}")
+            doomed = list(self._waiting[run.entrant]) if is_fatal and self._is_hopeless(run) else []
+            self._settle(run, failure, set())
+        for future in doomed:
+            future.cancel()
+
     def _settle(self, run: Run, result: Outcome | Failure, tally: set[str]) -> None:
         with self._changed:
-            if isinstance(result, Failure):
-                self.failures.append(result)
-                if len(self.failures) == 1:
-                    notice(f"A run failed, and the others go on: {result.cause}")
+            if isinstance(result, Outcome):
+                self._sound.add(run.entrant)
             self._asked[run.key] = result
             tally.add(run.key)
             self._count(1)
@@ -111,5 +154,5 @@ class Runner:
             self._progress(self._done, max(self._expected, self._done))
 
 
-def _concerns_every_run(error: BaseException) -> bool:
-    return isinstance(error, PastuneError) and not isinstance(error, RunError | InputError)
+def _left_out(run: Run) -> RunError:
+    return RunError(f"{run.entrant} was left out: it has hung or crashed in every run so far")

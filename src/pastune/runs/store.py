@@ -1,8 +1,10 @@
 """The SQLite file in which each finished run is committed."""
 
 import json
+import os
 import platform
 import sqlite3
+import tempfile
 import threading
 import zlib
 from collections.abc import Iterator
@@ -17,6 +19,7 @@ import numpy as np
 from pastune import __version__
 from pastune.errors import InputError, PastuneError
 from pastune.files import sha256
+from pastune.notices import notice
 from pastune.problem.schedule import Population
 from pastune.runs.run import FINAL_EVALUATIONS, TUNING_EVALUATIONS, TUNING_SEEDS, Outcome, Run
 
@@ -59,6 +62,25 @@ def versions() -> dict[str, str]:
     }
 
 
+@cache
+def _has_locks(folder: Path) -> bool:
+    """Many network file systems have none, and SQLite would wait for one, or blame the disk."""
+    if os.name != "posix" or not os.access(folder, os.W_OK):
+        return True
+    import fcntl
+
+    with tempfile.TemporaryFile(dir=folder) as file:
+        try:
+            fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            notice(
+                f"{folder}: its file system has no locks ({error.strerror}), so the folder "
+                f"{FILE_NAME}.lock stands in for them."
+            )
+            return False
+    return True
+
+
 class Store:
     """Safe to share between threads, and between processes on one folder.
 
@@ -76,8 +98,13 @@ class Store:
             )
         try:
             folder.mkdir(parents=True, exist_ok=True)
+            self._by_folder = not _has_locks(folder)
             self._db = sqlite3.connect(
-                self.path, _WAIT_SECONDS, isolation_level=None, check_same_thread=False
+                self.path.absolute().as_uri() + "?vfs=unix-dotfile" * self._by_folder,
+                _WAIT_SECONDS / (20 if self._by_folder else 1),
+                isolation_level=None,
+                check_same_thread=False,
+                uri=True,
             )
         except (OSError, sqlite3.Error) as error:
             why = getattr(error, "strerror", error)
@@ -138,6 +165,11 @@ class Store:
             try:
                 return self._db.execute(statement, values).fetchall()
             except sqlite3.OperationalError as error:
+                if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
+                    stale = f", or remove {self.path}.lock if there is none" * self._by_folder
+                    raise StoreError(
+                        f"{self.path}: another command holds its lock; wait for that one{stale}"
+                    ) from None
                 raise StoreError(
                     f"{self.path}: {error}. The runs that had finished are safe; free some space "
                     "or mend the access, then repeat the command to carry on"

@@ -6,7 +6,7 @@ from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from typing import Protocol
 
 from pastune.errors import InputError
-from pastune.runs.compute import compute
+from pastune.runs.isolation import Computer
 from pastune.runs.run import Outcome, Run
 
 
@@ -33,14 +33,14 @@ def available_cores() -> int:
 
 
 class ThreadWorkers:
-    """Kernels release the GIL, so threads run in parallel and share one compilation."""
+    """Kernels release the GIL, so threads run built-in operators in parallel, compiled once."""
 
     def __init__(self, jobs: int) -> None:
         self._pool = ThreadPoolExecutor(jobs, thread_name_prefix="pastune-run")
-        self._closed = threading.Event()
+        self._closed, self._computer = threading.Event(), Computer()
 
     def submit(self, run: Run, keep_population: bool) -> Future[Outcome]:
-        return self._pool.submit(compute, run, keep_population, self._pause)
+        return self._pool.submit(self._computer.compute, run, keep_population, self._pause)
 
     def _pause(self, _progress: float) -> None:
         if self._closed.is_set():
@@ -49,3 +49,4 @@ class ThreadWorkers:
     def close(self) -> None:
         self._closed.set()
         self._pool.shutdown(wait=False, cancel_futures=True)
+        self._computer.close()

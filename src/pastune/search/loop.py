@@ -4,9 +4,6 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from numba import TypingError, types
-from numba.extending import intrinsic
-
 from pastune.compiled.jit import kernel
 from pastune.compiled.random import random_int
 from pastune.compiled.struct import Struct
@@ -28,7 +25,7 @@ def evolve(search: Search, params: Struct, memory: Struct, batches: int) -> None
                 search.parent, streak_left = random_int(search, search.population), search.streak
             streak_left -= 1
             begin(search, search.parent)
-            made = _yes_or_no(mutate(search, params, memory))
+            made = mutate(search, params, memory)
             search.proposals += 1
             if not made and search.touched_count == 0:
                 continue
@@ -41,7 +38,7 @@ def evolve(search: Search, params: Struct, memory: Struct, batches: int) -> None
                 search.evaluations += 1
                 gain = entropy_gain(search)
                 added_cost = search.offspring_cost - search.schedule_cost[search.parent]
-                if _yes_or_no(accept(search, params, memory, gain, added_cost)):
+                if accept(search, params, memory, gain, added_cost):
                     keep(search, gain)
             undo(search)  # nothing is left to undo of an offspring that was kept
             if search.evaluations == search.max_evaluations:
@@ -49,14 +46,6 @@ def evolve(search: Search, params: Struct, memory: Struct, batches: int) -> None
         _record(search)
         if search.progress >= 1:
             return
-
-
-@intrinsic
-def _yes_or_no(_: Any, answer: Any) -> Any:
-    """Refuses to compile a forgotten `return`, which would pass for False."""
-    if not isinstance(answer, types.Boolean):
-        raise TypingError("it must return True or False, on every path")
-    return types.boolean(types.boolean), lambda context, builder, signature, values: values[0]
 
 
 @kernel

@@ -27,8 +27,8 @@ class Search(Struct):
     A *site* is one room of one schedule during one block of 16 nights.
     """
 
-    negative_indices = False
-    shared = Tables._fields
+    _negative_indices = False
+    _shared = Tables._fields
 
     def __init__(
         self,

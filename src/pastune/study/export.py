@@ -1,8 +1,7 @@
-"""Writes a scenario for irace's own command line, and answers as its target-runner."""
+"""Writes a scenario for irace's own command line."""
 
 import shlex
 import sys
-from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -12,12 +11,11 @@ from pastune.files import replacing, write_file
 from pastune.formats.catalogue import BENCHMARK, GENERATED
 from pastune.formats.csv_folder import write_csv_folder
 from pastune.formats.schedule_files import write_schedule
-from pastune.problem.costs import Weights, parse_alpha
-from pastune.runs.run import TUNING_SEEDS, Run
+from pastune.problem.costs import Weights
 from pastune.study.plan import Plan
-from pastune.study.toml_file import StudyFile, format_study
+from pastune.study.toml_file import format_study
 from pastune.tuning.irace.files import scenario_files
-from pastune.tuning.scenario import Cell, Scenario
+from pastune.tuning.scenario import Scenario
 
 _TARGET_RUNNER = """\
 #!/bin/sh
@@ -33,8 +31,7 @@ exec pastune target-runner --study "$here/study.toml" "$@"
 
 def unexportable(scenario: Scenario) -> list[str]:
     """The operators and rules that exist only in this process."""
-    parts = [part for each, _ in scenario.contenders for part in (each, each.accept)]
-    return [part.name for part in parts if not (part.source or part.built_in)]
+    return [each.name for each in scenario.components if not (each.source or each.built_in)]
 
 
 def export_scenario(plan: Plan, scenario: Scenario, folder: Path, portable: bool = False) -> None:
@@ -73,45 +70,13 @@ def export_scenario(plan: Plan, scenario: Scenario, folder: Path, portable: bool
 
 
 def _copy_plugins(scenario: Scenario, folder: Path) -> list[str]:
-    parts = [part for each, _ in scenario.contenders for part in (each, each.accept)]
+    """Each goes into a folder of its own, with the modules that it imports from beside it."""
     # An installed plug-in is found again through its entry point.
-    sources = dict.fromkeys(
-        part.source for part in parts if part.source and not part.source.package
-    )
-    files = {f"plugins/plugin{k}.py": source.text for k, source in enumerate(sources, 1)}
-    for name, text in files.items():
-        write_file(folder / name, text)
-    return list(files)
-
-
-def target_run(study: Path | None, cell_name: str, seed: int, switches: Mapping[str, str]) -> Run:
-    """The run that irace asks for. The instance may carry its alpha, as in `testdata01@0.02`."""
-    values, source = dict(switches), StudyFile.load(study)
-    if study is None:  # the switches say what the study would
-
-        def number(name: str) -> int | str | None:
-            text = values.pop(name, None)
-            return int(text) if text and text.isdecimal() else text
-
-        source = source.with_options(
-            operators=values.pop("operator", None),
-            plugins=values.pop("plugin", None),
-            alphas=values.pop("alpha", None),
-            population=number("population"),
-            protocol=values.pop("protocol", None),
-            tuning={"evaluations": number("evaluations"), "proposals": number("proposals")},
-        )
-    plan = Plan(source)
-    name, at, alpha = cell_name.rpartition("@")
-    if not at or "/" in alpha or not alpha[:1].isdigit():
-        name, alpha = cell_name, ""
-    listed = {Path(instance).name: instance for instance in plan.study.instances}
-    cell = Cell(plan.problem(listed.get(name, name)), parse_alpha(alpha or plan.study.alphas[0]))
-    tuning = plan.study.tuning
-    contenders = [plan.contender(operator) for operator in plan.tuned_names]
-    if len(contenders) > 1 and not tuning.race:
-        raise InputError("say which operator to run: --operator NAME, or one in the study")
-    budget = plan.tuning_budget
-    scenario = Scenario(contenders, [cell], plan.study.population, budget, tuning.budget, seed)
-    operator, configuration = scenario.split(scenario.space.configure(values))
-    return scenario.run(operator, configuration, cell, TUNING_SEEDS + seed)
+    sources = [each.source for each in scenario.components if each.source]
+    copies = []
+    for number, source in enumerate(dict.fromkeys(s for s in sources if not s.package), 1):
+        name = Path(source.path).name
+        for file, text in [(name, source.text), *source.modules]:
+            write_file(folder / "plugins" / str(number) / file, text)
+        copies.append(f"plugins/{number}/{name}")
+    return copies

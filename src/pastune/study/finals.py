@@ -97,7 +97,7 @@ def run_finals(
     }
     records = {
         name: record
-        for name, record in tuning_documents(configs, "tuning/").items()
+        for name, record in tuning_documents(configs).items()
         if record.get("protocol", FULL) == study.protocol
     }
     with (

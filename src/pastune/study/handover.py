@@ -1,8 +1,10 @@
 """What a tuning leaves in its folder for a later `final` that is given no study."""
 
+import os
 from pathlib import Path
 from typing import Any
 
+from pastune.notices import notice
 from pastune.runs.store import FILE_NAME, Store
 from pastune.study.plan import Plan
 
@@ -12,7 +14,7 @@ PAPER = "paper"  # in place of a tuning's folder: every operator's defaults
 def remember_study(store: Store, plan: Plan) -> None:
     """Operators that were tuned one command at a time meet in the finals."""
     content = plan.study.model_dump()
-    earlier = store.documents("study").get("study") or content | {"tuning": {"operators": []}}
+    earlier = _study_in(store) or content | {"tuning": {"operators": []}}
     instances = {plan.instance(name).name for name in plan.instance_names}
     plugins = {Path(file).name: file for file in earlier["plugins"] + content["plugins"]}
     tuned = earlier["tuning"]["operators"] + plan.tuned_names
@@ -25,11 +27,15 @@ def remember_study(store: Store, plan: Plan) -> None:
     for key in ("starts", "reference_costs"):
         content[key] = {name: entry for name, entry in content[key].items() if name in instances}
     store.put_document("study", content)
+    store.put_document("home", str(store.folder.absolute()))
 
 
 def remembered_study(configs: Path | str, operators: list[str]) -> dict[str, Any] | None:
     """If some operators are named, nothing is asked of the others, whose files may be gone."""
-    content = tuning_documents(configs, "study").get("study")
+    if not _has_store(configs):
+        return None
+    with Store(Path(configs)) as store:
+        content = _study_in(store)
     if content and operators:
         content["plugins"] = [file for file in content["plugins"] if Path(file).exists()]
         tuned = [name for name in content["tuning"]["operators"] if name in operators]
@@ -40,8 +46,43 @@ def remembered_study(configs: Path | str, operators: list[str]) -> dict[str, Any
     return content
 
 
-def tuning_documents(configs: Path | str, prefix: str) -> dict[str, Any]:
-    if configs == PAPER or not Path(configs, FILE_NAME).is_file():
+def tuning_documents(configs: Path | str) -> dict[str, Any]:
+    if not _has_store(configs):
         return {}
     with Store(Path(configs)) as store:
-        return store.documents(prefix)
+        return store.documents("tuning/")
+
+
+def _has_store(configs: Path | str) -> bool:
+    return configs != PAPER and Path(configs, FILE_NAME).is_file()
+
+
+def _study_in(store: Store) -> dict[str, Any] | None:
+    """With its files where they are now, if the project has been moved, renamed or copied."""
+    content, home = (store.documents(name).get(name) for name in ("study", "home"))
+    moved = []
+
+    def followed(text: str) -> str:
+        found = str(_followed(Path(text), home, store.folder)) if Path(text).is_absolute() else text
+        moved.extend([found] * (found != text))
+        return found
+
+    if content:
+        content["instances"] = list(map(followed, content["instances"]))
+        content["plugins"] = list(map(followed, content["plugins"]))
+        content["starts"] = {name: followed(file) for name, file in content["starts"].items()}
+    if moved:
+        notice(f"{store.folder} has moved, and its files with it: using {', '.join(moved)}.")
+    return content
+
+
+def _followed(file: Path, home: str | None, folder: Path) -> Path:
+    """Where it lies from the folder as it once lay from `home`; failing that, where it was."""
+    here = folder.absolute()
+    if home:
+        places = [Path(os.path.normpath(here / os.path.relpath(file, home)))] * (Path(home) != here)
+    else:  # format 1 did not record the home; the longest tail of the path is the likeliest
+        tails = [Path(*file.parts[k:]) for k in range(1, len(file.parts))] * (not file.exists())
+        places = [above / tail for tail in tails for above in (here, *here.parents)]
+    found = next((place for place in places if place.exists()), file)
+    return file if file.exists() and found.samefile(file) else found

@@ -9,7 +9,8 @@ from pastune.formats.schedule_files import write_population
 from pastune.operators.space import Configuration
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import Population, max_entropy
-from pastune.runs.compute import compute
+from pastune.runs.compute import give_doubts
+from pastune.runs.isolation import Computer
 from pastune.runs.run import Outcome, Run
 from pastune.runs.store import Store
 from pastune.study.series import plan_series
@@ -73,7 +74,9 @@ class RunResult:
 
 
 def run_once(run: Run, pause: Callable[[float], None] | None) -> RunResult:
-    outcome = compute(run, pause=pause)
+    give_doubts(run)
+    with Computer() as computer:
+        outcome = computer.compute(run, pause=pause)
     assert outcome.population is not None
     return RunResult(
         run.problem.instance,

@@ -1,18 +1,21 @@
 """Turns a study's names into operators and problems, checking all of it before any run."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import TypeVar
 
 from pastune.errors import InputError, unknown
 from pastune.formats.catalogue import default_instances, load_instance
+from pastune.notices import notice
 from pastune.operators.interface import Component, Operator
 from pastune.operators.registry import PAPER_OPERATORS, Registry, load_file
 from pastune.problem.costs import Weights, tenths
 from pastune.problem.instance import Instance
-from pastune.runs.compute import set_up
+from pastune.runs.compute import FatalRunError, give_doubts
 from pastune.runs.inputs import Problem, as_start, load_problem
+from pastune.runs.isolation import Computer
 from pastune.runs.run import FINAL_EVALUATIONS, TUNING_EVALUATIONS, Budget, Run
 from pastune.search.state import require_memory
 from pastune.study.folders import settled_budget
@@ -93,6 +96,11 @@ class Plan:
         if not self.scenarios([]):  # this checks the budget too, before any start is solved
             names = ", ".join(self.tuned_names)
             raise InputError(f"{names}: there is no parameter to tune; go on to `pastune final`")
+        for operator, space in map(self.contender, self.tuned_names):
+            if rule := next((rule for rule in space.forbidden if space.verdict(rule)), None):
+                raise InputError(f"{rule.text!r} forbids every configuration of {operator.name}")
+            if idle := [name for name in space.constants if space[name].tuned]:
+                notice(f"{operator.name}: {', '.join(idle)} can never be active, so is not tuned.")
         self.check_instances()
 
     def check_instances(self) -> None:
@@ -169,5 +177,9 @@ class Plan:
 
     def compile(self, contenders: Iterable[Contender], cell: Cell) -> None:
         """A plug-in that does not compile should stop the study now, not fail every run."""
-        for operator, space in contenders:
-            set_up(Run(*cell, operator, space.complete({}), 1, Budget(proposals=1), seed=0))
+        with Computer() as computer:
+            for operator, space in contenders:
+                run = Run(*cell, operator, space.complete({}), 2, Budget(proposals=1), seed=0)
+                give_doubts(run)
+                with suppress(FatalRunError):  # that may be this configuration's fault alone
+                    computer.compile(run)

@@ -53,14 +53,22 @@ class TuningResult:
 
     @property
     def experiments(self) -> "pd.DataFrame":
-        """A row for each run that the back end asked for."""
+        """A row for each run that the back end asked for. A parameter that is named like one of
+        the other columns has `parameter.` in front."""
         return _frame(
             [
-                {**values, "operator": operator, "cell": record.cells[cell]}
-                | {"seed": seed, "entropy": entropy}
+                {"parameter." * (name in own) + name: value for name, value in values.items()} | own
                 for record in self._records
                 for index, cell, seed, entropy in record.experiments
                 for operator, values in [record.configurations[index]]
+                for own in [
+                    {
+                        "operator": operator,
+                        "cell": record.cells[cell],
+                        "seed": seed,
+                        "entropy": entropy,
+                    }
+                ]
             ]
         )
 

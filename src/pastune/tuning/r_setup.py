@@ -1,20 +1,13 @@
-"""Sets up R, irace and the rpy2 that fits, or says which command would.
+"""Sets up R, irace and the rpy2 that fits, or says which command would. `make install` runs it."""
 
-`make install` runs this module. It never asks for a password.
-"""
-
+import argparse
 import os
 import subprocess
+import sys
 
+from pastune.tuning.irace import remedies
 from pastune.tuning.irace.backend import irace_status
-from pastune.tuning.irace.remedies import (
-    CRAN_COMMAND,
-    has_r,
-    irace_install_command,
-    irace_version,
-    rpy2_command,
-    version_tuple,
-)
+from pastune.tuning.irace.r_environment import irace_version, rscript, version_tuple
 
 
 def _try(command: str) -> None:
@@ -23,14 +16,47 @@ def _try(command: str) -> None:
     subprocess.run(command, shell=True, stdin=subprocess.DEVNULL, env=environment)
 
 
+def _agreed(command: str, answer: str, on_terminal: bool) -> bool:
+    """To a command that installs outside this Python environment."""
+    if answer == "ask" and on_terminal:
+        print(f"irace needs packages outside this project; with R they are about 170:\n  {command}")
+        try:
+            return input("Install them? [Y/n] ").strip().lower() in ("", "y", "yes")
+        except EOFError:
+            return False
+    if answer == "ask" and not remedies.is_root():
+        print("With no terminal to ask on, R and irace are left alone; IRACE=yes installs them.")
+        return False
+    return True
+
+
+def _install(answer: str) -> None:
+    on_terminal = bool(sys.stdin) and sys.stdin.isatty()
+    tried: list[str] = []
+    while version_tuple(irace_version()) < (3, 5):  # the system's may be too old; CRAN's is not
+        command = remedies.irace_command("sudo " if on_terminal else "sudo -n ")
+        # Only the user's shell can load a module or choose a conda environment.
+        is_users = not rscript() and command.startswith(("module", "conda"))
+        if command in tried or is_users or not _agreed(command, answer, on_terminal):
+            return
+        tried.append(command)
+        _try(command)
+    if "rpy2" in (irace_status().problem or ""):
+        _try(remedies.rpy2_command())
+
+
 def main() -> None:
-    system_install = irace_install_command(sudo="sudo -n ")
-    if not irace_version() and "conda" not in system_install:
-        _try(system_install)
-    if has_r() and version_tuple(irace_version()) < (3, 5):
-        _try(CRAN_COMMAND)
-    if irace_version() and "rpy2" in (irace_status().problem or ""):
-        _try(rpy2_command())
+    parser = argparse.ArgumentParser(prog="python -m pastune.tuning.r_setup", description=__doc__)
+    parser.add_argument(
+        "--irace",
+        choices=("ask", "yes", "no"),
+        default=os.environ.get("IRACE") or "ask",
+        help="may it install R and irace? By default $IRACE, or ask",
+    )
+    if (answer := parser.parse_args().irace) not in ("ask", "yes", "no"):
+        parser.error(f"IRACE={answer}: give yes, no or ask")
+    if answer != "no":
+        _install(answer)
     status = irace_status()
     if status.problem:
         print(f"{status.problem}, so pastune will tune with Optuna. To get irace, run:")

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from pastune.errors import InputError, PastuneError
-from pastune.operators.interface import Operator
+from pastune.operators.interface import Component, Operator
 from pastune.operators.parameters import Categorical, Parameter
 from pastune.operators.space import Configuration, Space
 from pastune.problem.costs import format_alpha
@@ -65,6 +65,10 @@ class Scenario:
     @property
     def name(self) -> str:
         return self.contenders[0].operator.name if len(self.contenders) == 1 else RACE
+
+    @property
+    def components(self) -> list[Component]:
+        return [each for operator, _ in self.contenders for each in operator.components]
 
     @property
     def protocol(self) -> str:

@@ -8,7 +8,6 @@ import json
 import os
 import shutil
 import sys
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -16,35 +15,30 @@ from typing import Any
 from pastune.files import write_file
 
 
-def main() -> None:
-    channel = os.fdopen(os.dup(1), "w")
-    requests = os.fdopen(os.dup(0))
-    with tempfile.TemporaryDirectory(prefix="pastune-irace-") as folder:
+def main(folder: str) -> None:
+    channel, requests = os.fdopen(os.dup(1), "w"), os.fdopen(os.dup(0))
 
-        def leave() -> None:  # the parent is gone
-            shutil.rmtree(folder, ignore_errors=True)
-            os._exit(0)
+    def leave() -> None:  # the parent is done, or gone
+        shutil.rmtree(folder, ignore_errors=True)
+        os._exit(0)
 
-        def ask(**message: Any) -> Any:
-            try:
-                print(json.dumps(message), file=channel, flush=True)
-            except OSError:
-                leave()
-            answer = requests.readline()
-            return json.loads(answer) if answer else leave()
-
-        os.chdir(folder)
-        os.environ["TMPDIR"] = folder
-        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-        log = os.open("irace.log", os.O_WRONLY | os.O_CREAT)
-        os.dup2(log, 1)
-        os.dup2(log, 2)
-        found = _start_r()
-        job = ask(**found)
+    def ask(**message: Any) -> Any:
         try:
-            ask(result=_race(job["files"], Path(job["home"]), ask))
-        except Exception as error:
-            ask(result=["error", str(error)])
+            print(json.dumps(message), file=channel, flush=True)
+        except OSError:
+            leave()
+        answer = requests.readline()
+        return json.loads(answer) if answer else leave()
+
+    os.chdir(folder)
+    os.environ["TMPDIR"] = folder
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    job = ask(**_start_r())
+    try:
+        ask(result=_race(job["files"], Path(job["home"]), ask))
+    except Exception as error:
+        ask(result=["error", str(error)])
 
 
 def _start_r() -> dict[str, Any]:
@@ -78,11 +72,10 @@ def _race(files: dict[str, str], home: Path, ask: Callable[..., Any]) -> list[st
 
     race = rinterface.evalr(Path(__file__).with_name("race.R").read_text())
     result = list(race(evaluate, rinterface.StrSexpVector([str(home)])))
-    sys.stdout.flush()
-    for name in ("irace.log", "irace.Rdata")[: 1 + (result[0] == "ok")]:
-        write_file(home / name, Path(name).read_bytes())
+    if result[0] == "ok":
+        write_file(home / "irace.Rdata", Path("irace.Rdata").read_bytes())
     return result
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1])

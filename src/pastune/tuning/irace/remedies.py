@@ -1,48 +1,33 @@
-"""What is installed of R, irace and rpy2, and the commands that mend it."""
+"""The commands that install R, irace and rpy2, to fit the R that is in use."""
 
 import importlib.util
 import os
-import re
 import shlex
 import shutil
-import subprocess
 import sys
-from contextlib import suppress
 from pathlib import Path
 
-CRAN_COMMAND = (
-    'Rscript -e \'lib <- Sys.getenv("R_LIBS_USER"); dir.create(lib, FALSE, TRUE); '
-    'install.packages("irace", lib, repos = if (identical(unname(getOption("repos")), "@CRAN@")) '
-    '"https://cloud.r-project.org" else getOption("repos"))\''
+from pastune.tuning.irace.r_environment import (
+    ask_r,
+    irace_version,
+    r_version,
+    rscript,
+    version_tuple,
 )
 
-
-def version_tuple(text: str) -> tuple[int, ...]:
-    return tuple(map(int, re.findall("[0-9]+", text)[:2]))
-
-
-def _rscript() -> str | None:
-    home = os.environ.get("R_HOME")
-    return shutil.which("Rscript", path=str(Path(home, "bin")) if home else None)
-
-
-def has_r() -> bool:
-    return _rscript() is not None
+# Into the first library that can be written, so that no root is needed and a project's is used.
+_FROM_CRAN = (
+    'own <- strsplit(Sys.getenv("R_LIBS_USER"), .Platform$path.sep)[[1]][1]; '
+    "lib <- c(Filter(function(path) file.access(path, 2) == 0, .libPaths()), own)[[1]]; "
+    'dir.create(lib, FALSE, TRUE); repos <- getOption("repos"); '
+    'repos[repos == "@CRAN@"] <- "https://cloud.r-project.org"; '
+    'install.packages("irace", lib, repos = repos)'
+)
+_SUDOERS = {"sudo", "wheel", "admin"}
 
 
-def _ask_r(expression: str) -> str:
-    with suppress(OSError, subprocess.SubprocessError):
-        command = [_rscript() or "Rscript", "-e", f"cat(as.character({expression}))"]
-        return subprocess.run(command, capture_output=True, text=True, timeout=60).stdout.strip()
-    return ""
-
-
-def r_version() -> str:
-    return _ask_r("getRversion()")
-
-
-def irace_version() -> str:
-    return _ask_r("packageVersion('irace')")
+def cran_command() -> str:
+    return shlex.join([rscript() or "Rscript", "-e", _FROM_CRAN])
 
 
 def rpy2_requirement(r: str) -> str:
@@ -54,27 +39,55 @@ def rpy2_command() -> str:
     pip, wanted = [sys.executable, "-m", "pip"], rpy2_requirement(r_version())
     # The pieces of rpy2 3.6 would stay behind and shadow 3.5.
     clear = shlex.join([*pip, "uninstall", "-qy", "rpy2", "rpy2-rinterface", "rpy2-robjects"])
-    install = shlex.join([*pip, "install", wanted])
+    # Its build reads what R prints, so R must skip the user's profile.
+    install = f"R_PROFILE_USER={os.devnull} {shlex.join([*pip, 'install', wanted])}"
     return f"{clear} && {install}" if importlib.util.find_spec("rpy2") else install
 
 
-def irace_install_command(sudo: str = "sudo ") -> str:
+def is_root() -> bool:
+    return hasattr(os, "geteuid") and os.geteuid() == 0
+
+
+def _may_administer() -> bool:
+    """Without trying sudo, which would log the attempt or use a ticket."""
+    if is_root() or not shutil.which("sudo"):
+        return is_root()
+    import grp
+
+    own = os.getgroups()
+    return any(group.gr_name in _SUDOERS and group.gr_gid in own for group in grp.getgrall())
+
+
+def irace_command(sudo: str = "sudo ") -> str:
     """Installs R too, if it is missing."""
-    if shutil.which("apt-get"):
-        sudo *= os.geteuid() != 0
-        packages = "r-base-dev r-cran-irace" + " python3-dev" * (sys.base_prefix == "/usr")
-        install = f"{sudo}apt-get install -y --no-install-recommends {packages}"
-        return f"{sudo}apt-get update && {install}"
-    if has_r():
-        return CRAN_COMMAND
-    if shutil.which("dnf"):
-        return f"{sudo}dnf install -y R-devel python3-devel && {CRAN_COMMAND}"
-    get_r = "brew install r" if shutil.which("brew") else "conda install -y r-base"
-    return f"{get_r} && {CRAN_COMMAND}"
+    sudo *= not is_root()
+    packages = "r-base-dev r-cran-irace" + " python3-dev" * (sys.base_prefix == "/usr")
+    apt = f"{sudo}apt-get update && {sudo}apt-get install -y --no-install-recommends {packages}"
+    has_apt = shutil.which("apt-get") and _may_administer()
+    if rscript():
+        home = Path(ask_r("R.home()"))
+        if prefix := next((each for each in home.parents if (each / "conda-meta").is_dir()), None):
+            return shlex.join(
+                ["conda", "install", "-y", "-p", str(prefix), "-c", "conda-forge", "r-irace"]
+            )
+        # A system package serves the system's R alone, and may be the one that is too old.
+        return (
+            apt
+            if has_apt and home == Path("/usr/lib/R") and not irace_version()
+            else cran_command()
+        )
+    if has_apt:
+        return apt
+    if shutil.which("dnf") and _may_administer():
+        return f"{sudo}dnf install -y R-devel python3-devel && {cran_command()}"
+    if os.environ.get("MODULEPATH"):
+        return "module load R"
+    if shutil.which("brew"):
+        return f"brew install r && {cran_command()}"
+    return "conda install -y -c conda-forge r-base r-irace"
 
 
 def full_install_command() -> str:
-    if has_r() and irace_version():
+    if irace_version():
         return rpy2_command()
-    set_up = shlex.join([sys.executable, "-m", "pastune.tuning.r_setup"])
-    return f"{irace_install_command()} && {set_up}"
+    return f"{irace_command()} && {shlex.join([sys.executable, '-m', 'pastune.tuning.r_setup'])}"

@@ -18,7 +18,7 @@ from pastune.errors import InputError
 from pastune.operators.parameters import Categorical, Integer, Ordinal, Parameter, Real, Value
 from pastune.operators.space import Configuration, describe
 from pastune.runs.run import MAX_USER_SEED
-from pastune.tuning.scenario import Evaluate, Experiment, Iteration, RaceError, Scenario
+from pastune.tuning.scenario import Evaluate, Experiment, Iteration, Scenario
 
 _BATCH = 4
 _FEWEST_BLOCKS = 5
@@ -36,15 +36,20 @@ class _Candidate:
     configuration: Configuration
     to_meet: list[int]
     scores: dict[int, float] = field(default_factory=dict)  # by block
-    failed: bool = False
+    failures: set[int] = field(default_factory=set)  # blocks
+    failed: bool = False  # where another did not; a block on which all fail tells nothing
 
     @property
     def mean(self) -> float:
-        return -1.0 if self.failed else statistics.fmean(self.scores.values())
+        return -1.0 if self.failed or not self.scores else statistics.fmean(self.scores.values())
 
     def loses_to(self, other: "_Candidate") -> bool:
         """Significantly, over the blocks that both have met."""
-        leads = [other.scores[block] - score for block, score in self.scores.items()]
+        leads = [
+            other.scores[block] - score
+            for block, score in self.scores.items()
+            if block in other.scores
+        ]
         return any(leads) and stats.wilcoxon(leads, alternative="greater").pvalue < 0.05
 
 
@@ -88,8 +93,10 @@ class _Race:
             fresh = self._add_blocks(self.runs_left // len(finalists) * (len(finalists) > 1))
             self._meet([(each, block) for block in fresh for each in finalists])
         ranked = sorted((each for each in finalists if not each.failed), key=lambda c: -c.mean)
-        if not ranked:
-            raise RaceError(f"every configuration of {self.scenario.name} failed a run")
+        if not ranked:  # each has failed somewhere, so the one that has come furthest must do
+            ranked = [
+                max(self.candidates.values(), key=lambda c: (len(c.scores), -len(c.failures)))
+            ]
         return [
             *iterations,
             _iteration(finalists, [c for c in ranked if not c.loses_to(ranked[0])]),
@@ -142,17 +149,21 @@ class _Race:
         self.runs_left -= len(meetings)
         for (candidate, block), entropy in zip(meetings, self.evaluate(experiments), strict=True):
             if entropy is None:
-                candidate.failed = True
+                candidate.failures.add(block)
                 continue
             scale = self.scenario.max_entropy(self.scenario.cells[self.blocks[block][0]]) or 1.0
             candidate.scores[block] = (entropy - self.baseline.setdefault(block, entropy)) / scale
             if block < self.raced_blocks:
                 candidate.trial.report(candidate.scores[block], block)
+        for candidate in self.candidates.values():
+            candidate.failed = not candidate.failures.isdisjoint(self.baseline)
 
     def _leaders(self) -> list[_Candidate]:
         """The best that met every block."""
         whole = [each for each in self.candidates.values() if not (each.to_meet or each.failed)]
-        return sorted(whole, key=lambda each: -each.mean)[: self.scenario.survivors]
+        return sorted((each for each in whole if each.scores), key=lambda each: -each.mean)[
+            : self.scenario.survivors
+        ]
 
 
 def _iteration(raced: list[_Candidate], elites: list[_Candidate]) -> Iteration:
