@@ -1,16 +1,20 @@
 PYTHON ?= python3
+# May `make install` install R and irace on the system? yes, no or ask.
+IRACE ?= ask
 BIN := .venv/bin
 DEMO := pastune-out/demo
 PAPER := pastune-out/paper
+# An environment knows where it lies, so a project that has moved needs a new one.
+INSTALLED := .venv/installed-$(shell pwd | cksum | cut -d ' ' -f 1)
 
 .PHONY: install demo test test-install lint bench paper paper-full paper-published
 
-install: .venv/installed
-	$(BIN)/python -m pastune.tuning.r_setup
+install: $(INSTALLED)
+	$(BIN)/python -m pastune.tuning.r_setup --irace $(IRACE)
 
-.venv/installed: pyproject.toml
+$(INSTALLED): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pastune needs Python 3.11 or later; try: make PYTHON=python3.12")'
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(if $(filter-out $@,$(wildcard .venv/installed-*)),--clear) .venv
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@
 
@@ -25,7 +29,7 @@ test: install
 test-install: install
 	$(BIN)/python -m pytest -n 2 -m install
 
-lint: .venv/installed
+lint: $(INSTALLED)
 	$(BIN)/python -m ruff check .
 	$(BIN)/python -m ruff format --check .
 	$(BIN)/python -m mypy
