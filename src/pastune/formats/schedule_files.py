@@ -13,7 +13,7 @@ from pastune.formats import dates
 from pastune.formats.fields import Line, is_spoilt, plain_id
 from pastune.formats.spreadsheet import column_name, format_csv, read_table, split_rows
 from pastune.problem.instance import Instance
-from pastune.problem.schedule import Population, Schedule, overfull_rooms, part_starts, transfers
+from pastune.problem.schedule import Population, Schedule, overfull_rooms, piece_starts, transfers
 
 _STAY_COLUMNS = ("patient", "room", "from", "to")
 _OTHER_INSTANCE = "is this a schedule for another instance?"
@@ -146,7 +146,7 @@ def _require_all(instance: Instance, missing: set[int], file: str) -> None:
 
 def _stays(instance: Instance, schedule: Schedule) -> list[tuple[int, int, str, int, int]]:
     """(patient, room, bed, first night, end) for each unbroken stay of a feasible schedule."""
-    starts = part_starts(instance, transfers(instance, schedule))
+    starts = piece_starts(instance, transfers(instance, schedule))
     firsts = instance.night_of[starts]
     ends = firsts + np.diff(starts, append=instance.patient_nights)
     columns = (firsts, ends, instance.patient_of[starts], schedule[starts])

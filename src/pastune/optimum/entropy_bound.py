@@ -1,7 +1,7 @@
 """A Lagrangian upper bound on the entropy of a population under the cost limit.
 
 A population whose schedules all keep the limit and the capacities keeps them on average too.
-Pricing those averages leaves one small problem for each part of a stay: spread `size` choices
+Pricing those averages leaves one small problem for each piece of a stay: spread `size` choices
 over the rooms for the most entropy less price. Any prices give a valid bound, so an optimiser
 that stops early costs only tightness. Mixed rooms are taken to be free.
 """
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy.optimize import Bounds, minimize
 
 from pastune.problem.costs import Costs
-from pastune.problem.schedule import entropy_terms, max_entropy, part_starts
+from pastune.problem.schedule import entropy_terms, max_entropy, piece_starts
 
 _Spread = Callable[[NDArray], tuple[float, NDArray]]
 
@@ -47,12 +47,12 @@ class _Dual:
     """The prices are: one on cost, one on each room-night, and a potential for each cut and room.
 
     A transfer from room a to room b costs at least its weight times (potential of a - potential
-    of b) if potentials lie in [0, 1], and that separates the two parts.
+    of b) if potentials lie in [0, 1], and that separates the two pieces.
     """
 
     def __init__(self, costs: Costs, limit: int, size: int, cuts: NDArray[np.bool_]) -> None:
         instance = costs.instance
-        starts = part_starts(instance, cuts)
+        starts = piece_starts(instance, cuts)
         self.limit, self.size, self.transfer = limit, size, costs.transfer
         self.capacity, self.grid = instance.capacity, (instance.horizon, len(instance.rooms))
         self.nights = np.diff(starts, append=instance.patient_nights)
@@ -109,12 +109,12 @@ class _Dual:
         value, share = 0.0, np.zeros_like(price)
         rows = max(1, _CHUNK // len(self.rank))
         for first in range(0, len(price), rows):
-            part = slice(first, first + rows)
-            rooms = np.argsort(price[part], axis=1)[:, : len(self.first_of_rank)]
-            ranked = np.take_along_axis(price[part], rooms, axis=1)
-            gains = self.nights[part, None] * self.step - ranked[:, self.rank] / self.size
+            chunk = slice(first, first + rows)
+            rooms = np.argsort(price[chunk], axis=1)[:, : len(self.first_of_rank)]
+            ranked = np.take_along_axis(price[chunk], rooms, axis=1)
+            gains = self.nights[chunk, None] * self.step - ranked[:, self.rank] / self.size
             best = np.argpartition(gains, -self.size, axis=1)[:, -self.size :]
             value += np.take_along_axis(gains, best, axis=1).sum()
             chosen = np.take_along_axis(rooms, self.rank[best], axis=1)
-            np.add.at(share[part], (np.arange(len(best))[:, None], chosen), 1 / self.size)
+            np.add.at(share[chunk], (np.arange(len(best))[:, None], chosen), 1 / self.size)
         return value, share

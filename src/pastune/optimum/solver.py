@@ -76,7 +76,7 @@ def solve(
         drive(partial(advance, search, params, memory), search, share)
         current = search.schedules()[0]
         if memory.best_cost < best_cost:
-            best, best_cost = memory.best[search.part_of].astype(np.uint16), memory.best_cost
+            best, best_cost = memory.best[search.piece_of].astype(np.uint16), memory.best_cost
         if progress:
             progress((index + 1) / _ROUNDS)
     return best
@@ -136,6 +136,6 @@ def _mutate(search: Search, params: Struct, memory: Struct) -> bool:
 def _accept(search: Search, params: Struct, memory: Struct, gain: float, added_cost: int) -> bool:
     if search.offspring_cost < memory.best_cost:
         memory.best_cost = search.offspring_cost
-        for part in range(search.parts):
-            memory.best[part] = search.room[0, part]
+        for piece in range(search.pieces):
+            memory.best[piece] = search.room[0, piece]
     return added_cost <= 0 or random_float(search) < math.exp(-added_cost / memory.temperature)

@@ -35,8 +35,8 @@ def transfers(instance: Instance, schedule: Schedule) -> NDArray[np.bool_]:
     return moved
 
 
-def part_starts(instance: Instance, cuts: NDArray[np.bool_]) -> NDArray[np.int64]:
-    """The first patient-night of each part, when stays are cut before the marked nights."""
+def piece_starts(instance: Instance, cuts: NDArray[np.bool_]) -> NDArray[np.int64]:
+    """The first patient-night of each piece, when stays are cut before the marked nights."""
     return np.union1d(instance.offsets[:-1], np.flatnonzero(cuts))
 
 

@@ -38,11 +38,11 @@ def draw_common_patients(search: Search, count: int) -> NDArray[np.int64]:
     while distinct < count:
         found = distinct
         for _ in range(_BATCH):  # branch-free, so that the look-ups overlap
-            night, spare_bits = wide_product(random_bits(search), len(search.part_of))
-            part = search.part_of[night]
+            night, spare_bits = wide_product(random_bits(search), len(search.piece_of))
+            piece = search.piece_of[night]
             drawn[found] = search.patient_of[night]
             threshold = wide_product(spare_bits, search.population)[0]
-            found += threshold < search.chosen[part, search.room[search.parent, part]]
+            found += threshold < search.chosen[piece, search.room[search.parent, piece]]
         for index in range(distinct, found):
             patient = drawn[index]
             drawn[distinct] = patient

@@ -12,8 +12,8 @@ from pastune.compiled.bits import count_bits, lowest_bit, nth_bit
 from pastune.compiled.jit import kernel, rare_kernel, signed
 from pastune.compiled.random import random_float, random_int
 from pastune.search.masks import WORD, rooms_meeting
-from pastune.search.parts import first_block, next_block
 from pastune.search.patients import insertion_cost, require_patient
+from pastune.search.pieces import first_block, next_block
 from pastune.search.state import CLASH, FULL, UNLIMITED, Search
 from pastune.search.tables import NONE
 

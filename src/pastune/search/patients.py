@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pastune.compiled.jit import kernel, signed
-from pastune.search.parts import closed_nights, lift, put
+from pastune.search.pieces import closed_nights, lift, put
 from pastune.search.state import CLASH, FULL, Search
 from pastune.search.tables import NONE
 
@@ -73,7 +73,7 @@ def insertion_cost(search: Search, patient: int, room: int) -> int:
 @kernel
 def most_refund(search: Search, patient: int) -> int:
     """At least what removing a placed patient would save, found without looking at room-mates."""
-    if search.parts > search.patients and search.later_part[patient] != NONE:
+    if search.pieces > search.patients and search.later_piece[patient] != NONE:
         return search.offspring_cost
     mixed = min(search.mixed_nights, search.length[patient])
     return stay_cost(search, patient, room_of(search, patient)) + mixed * search.mixed_room_cost
@@ -83,10 +83,10 @@ def most_refund(search: Search, patient: int) -> int:
 def assignment_count(search: Search, patient: int, room: int) -> int:
     """In how many schedules the patient has this room, summed over the nights of the stay."""
     _require_both(search, patient, room)
-    count, part = 0, signed(patient)
-    while part != NONE:
-        count += signed(search.length[part]) * search.chosen[part, room]
-        part = search.later_part[part]
+    count, piece = 0, signed(patient)
+    while piece != NONE:
+        count += signed(search.length[piece]) * search.chosen[piece, room]
+        piece = search.later_piece[piece]
     return count
 
 
@@ -94,10 +94,10 @@ def assignment_count(search: Search, patient: int, room: int) -> int:
 def remove(search: Search, patient: int) -> None:
     if room_of(search, patient) == NONE:
         raise ValueError("the operator removed a patient who was already removed")
-    part = signed(patient)
-    while part != NONE:
-        lift(search, part)
-        part = search.later_part[part]
+    piece = signed(patient)
+    while piece != NONE:
+        lift(search, piece)
+        piece = search.later_piece[piece]
 
 
 @kernel
@@ -107,10 +107,10 @@ def place(search: Search, patient: int, room: int) -> None:
         raise ValueError("the operator placed a patient without removing them first")
     if not is_free(search, patient, room):
         raise ValueError("the operator overfilled a room; ask is_free before place")
-    part = signed(patient)
-    while part != NONE:
-        put(search, part, room)
-        part = search.later_part[part]
+    piece = signed(patient)
+    while piece != NONE:
+        put(search, piece, room)
+        piece = search.later_piece[piece]
 
 
 @kernel

@@ -1,7 +1,7 @@
 """The life of a proposal: begun on a parent, weighed, then kept or undone."""
 
 from pastune.compiled.jit import kernel, rare_kernel
-from pastune.search.parts import occupy
+from pastune.search.pieces import occupy
 from pastune.search.state import Search
 from pastune.search.tables import NONE
 
@@ -18,24 +18,24 @@ def begin(search: Search, parent: int) -> None:
 
 @kernel
 def forget_unmoved(search: Search) -> None:
-    """Drops from the touched parts those that went back where they came from."""
+    """Drops from the touched pieces those that went back where they came from."""
     moved = 0
     for index in range(search.touched_count):
-        part = search.touched[index]
-        origin = search.origin[part]
-        has_moved = search.room[search.parent, part] != origin
+        piece = search.touched[index]
+        origin = search.origin[piece]
+        has_moved = search.room[search.parent, piece] != origin
         # Written without a branch, which the processor could not predict.
-        search.origin[part] = origin if has_moved else NONE
-        search.touched[moved] = part
+        search.origin[piece] = origin if has_moved else NONE
+        search.touched[moved] = piece
         moved += has_moved
     search.touched_count = moved
 
 
 @kernel
-def move_gain(search: Search, part: int, origin: int, room: int) -> float:
-    """The bits of entropy that the population gains if the part changes to another room."""
+def move_gain(search: Search, piece: int, origin: int, room: int) -> float:
+    """The bits of entropy that the population gains if the piece changes to another room."""
     step, chosen = search.entropy_step, search.chosen
-    return search.length[part] * (step[chosen[part, room]] - step[chosen[part, origin] - 1])
+    return search.length[piece] * (step[chosen[piece, room]] - step[chosen[piece, origin] - 1])
 
 
 @kernel
@@ -43,8 +43,8 @@ def entropy_gain(search: Search) -> float:
     """The gain if the offspring replaces its parent. Needs `forget_unmoved` first."""
     gain = 0.0
     for index in range(search.touched_count):
-        part = search.touched[index]
-        gain += move_gain(search, part, search.origin[part], search.room[search.parent, part])
+        piece = search.touched[index]
+        gain += move_gain(search, piece, search.origin[piece], search.room[search.parent, piece])
     return gain if abs(gain) > _ROUNDING else 0.0
 
 
@@ -52,13 +52,13 @@ def entropy_gain(search: Search) -> float:
 def undo(search: Search) -> None:
     """Restores the parent. A room may be overfull on the way; the counts come right at the end."""
     for index in range(search.touched_count):
-        part = search.touched[index]
-        room, origin = search.room[search.parent, part], search.origin[part]
+        piece = search.touched[index]
+        room, origin = search.room[search.parent, piece], search.origin[piece]
         if room != NONE:
-            occupy(search, part, room, -1)
-        occupy(search, part, origin, 1)
-        search.room[search.parent, part] = origin
-        search.origin[part] = NONE
+            occupy(search, piece, room, -1)
+        occupy(search, piece, origin, 1)
+        search.room[search.parent, piece] = origin
+        search.origin[piece] = NONE
     search.touched_count = 0
     search.unplaced = 0
 
@@ -68,12 +68,12 @@ def keep(search: Search, gain: float) -> None:
     """Makes the offspring a member of the population in its parent's place."""
     parent = search.parent
     for index in range(search.touched_count):
-        part = search.touched[index]
-        room, origin = search.room[parent, part], search.origin[part]
-        search.chosen[part, origin] -= 1
-        search.chosen[part, room] += 1
-        _relink(search, part, origin, room)
-        search.origin[part] = NONE
+        piece = search.touched[index]
+        room, origin = search.room[parent, piece], search.origin[piece]
+        search.chosen[piece, origin] -= 1
+        search.chosen[piece, room] += 1
+        _relink(search, piece, origin, room)
+        search.origin[piece] = NONE
     search.touched_count = 0
     search.schedule_cost[parent] = search.offspring_cost
     search.schedule_mixed_nights[parent] = search.mixed_nights
@@ -81,14 +81,14 @@ def keep(search: Search, gain: float) -> None:
 
 
 @kernel
-def _relink(search: Search, part: int, origin: int, room: int) -> None:
+def _relink(search: Search, piece: int, origin: int, room: int) -> None:
     first, following = search.first_in_room[search.parent], search.next_in_room[search.parent]
-    if first[origin] == part:
-        first[origin] = following[part]
+    if first[origin] == piece:
+        first[origin] = following[piece]
     else:
         before = first[origin]
-        while following[before] != part:
+        while following[before] != piece:
             before = following[before]
-        following[before] = following[part]
-    following[part] = first[room]
-    first[room] = part
+        following[before] = following[piece]
+    following[piece] = first[room]
+    first[room] = piece

@@ -44,11 +44,11 @@ class Search(Struct):
         cuts = transfers(instance, start) if cuts is None else cuts
         tables = tables_for(costs, cuts.tobytes())
         patients, rooms = len(instance.patients), len(instance.rooms)
-        parts, words = len(tables.later_part), tables.level_rooms.shape[1]
+        pieces, words = len(tables.later_piece), tables.level_rooms.shape[1]
         room = start[tables.first_patient_night].astype(np.int16)
         counts, closed = _occupancy(instance, start, tables.one_gender > 0)
-        chosen = np.zeros((parts, rooms), dtype=np.uint16)
-        chosen[np.arange(parts), room] = size
+        chosen = np.zeros((pieces, rooms), dtype=np.uint16)
+        chosen[np.arange(pieces), room] = size
         mixed_nights = (counts.min(axis=2) > 0)[:, np.flatnonzero(tables.one_gender)].sum()
 
         def each(value: NDArray | int) -> NDArray:
@@ -58,7 +58,7 @@ class Search(Struct):
         super().__init__(
             **tables._asdict(),
             patients=patients,
-            parts=parts,
+            pieces=pieces,
             rooms=rooms,
             nights=instance.horizon,
             population=size,
@@ -66,16 +66,16 @@ class Search(Struct):
             mixed_room_cost=costs.mixed_room,
             transfer_cost=costs.transfer,
             # The population, by schedule.
-            room=each(room),  # [schedule, part]; NONE while a part is removed
+            room=each(room),  # [schedule, piece]; NONE while a piece is removed
             occupants=each(counts).ravel(),  # for each site, 16 counts of women and 16 of men
             closed=np.tile(closed, size),  # [plane, site], night masks
             block_sites=padded(rooms),
             schedule_sites=closed.shape[1],
-            first_in_room=each(first_in_room),  # linked lists of parts, as last accepted
+            first_in_room=each(first_in_room),  # linked lists of pieces, as last accepted
             next_in_room=each(next_in_room),
             schedule_cost=each(costs.total(start)),
             schedule_mixed_nights=each(int(mixed_nights)),
-            chosen=chosen,  # [part, room]: how many schedules have the part in the room
+            chosen=chosen,  # [piece, room]: how many schedules have the piece in the room
             entropy=0.0,
             entropy_step=np.append(np.diff(entropy_terms(size)), 0.0),  # h(n + 1) - h(n)
             # The proposal: the parent schedule is changed in place, and restored if need be.
@@ -84,9 +84,9 @@ class Search(Struct):
             offspring_cost=0,
             mixed_nights=0,
             unplaced=0,
-            touched=np.zeros(parts + 1, dtype=np.uint32),
+            touched=np.zeros(pieces + 1, dtype=np.uint32),
             touched_count=0,
-            origin=np.full(parts, NONE, dtype=np.int16),  # a touched part's room in the parent
+            origin=np.full(pieces, NONE, dtype=np.int16),  # a touched piece's room in the parent
             # The course of the run.
             random_state=int.from_bytes(hashlib.sha256(b"%d" % seed).digest()[:8], signed=True),
             proposals=0,
@@ -112,7 +112,7 @@ class Search(Struct):
         )
 
     def schedules(self) -> Population:
-        return np.ascontiguousarray(self.room[:, self.part_of], dtype=np.uint16)
+        return np.ascontiguousarray(self.room[:, self.piece_of], dtype=np.uint16)
 
 
 def require_memory(instance: Instance, size: int) -> None:
@@ -146,7 +146,7 @@ def _occupancy(instance: Instance, start: Schedule, charged: NDArray) -> tuple[N
 
 def _room_lists(room: NDArray, rooms: int) -> tuple[NDArray, NDArray]:
     first, following = [NONE] * rooms, []
-    for part, index in enumerate(room.tolist()):
+    for piece, index in enumerate(room.tolist()):
         following.append(first[index])
-        first[index] = part
+        first[index] = piece
     return np.array(first, dtype=np.int32), np.array(following, dtype=np.int32)

@@ -9,18 +9,18 @@ from numpy.typing import NDArray
 from pastune.errors import InputError
 from pastune.problem import limits
 from pastune.problem.costs import Costs
-from pastune.problem.schedule import part_starts
+from pastune.problem.schedule import piece_starts
 from pastune.search.masks import BLOCK, WORD
 
 NONE = -1
 
 
 class Tables(NamedTuple):
-    """Kernels move *parts*: stretches of a stay that are spent in one room.
+    """Kernels move *pieces*: stretches of a stay that are spent in one room.
 
-    A stay is cut into parts where the start has a transfer. Part p is the first part of patient
-    p, and later parts follow the patients. A *span* is a part or a whole stay: patient p's is
-    `first_stay + p`, which without cuts is part p itself. Spans that cost the same share a *row*
+    A stay is cut into pieces where the start has a transfer. Piece p is the first piece of patient
+    p, and later pieces follow the patients. A *span* is a piece or a whole stay: patient p's is
+    `first_stay + p`, which without cuts is piece p itself. Spans that cost the same share a *row*
     of `cost`. A *level* is the rooms of one cost in one row; levels run from cheap to dear.
     """
 
@@ -33,12 +33,12 @@ class Tables(NamedTuple):
     lead_site: NDArray[np.uint32]  # the site of room 0 in the span's first block
     lead_nights: NDArray[np.uint16]  # its night mask there
     spill: NDArray[np.uint16]  # how many of its nights lie in later blocks
-    # by part
-    earlier_part: NDArray[np.int32]
-    later_part: NDArray[np.int32]
+    # by piece
+    earlier_piece: NDArray[np.int32]
+    later_piece: NDArray[np.int32]
     first_patient_night: NDArray[np.uint32]
     # by patient-night
-    part_of: NDArray[np.uint32]
+    piece_of: NDArray[np.uint32]
     patient_of: NDArray[np.uint16]
     # by room
     capacity: NDArray[np.uint8]
@@ -61,13 +61,13 @@ def padded(rooms: int) -> int:
 
 @lru_cache(maxsize=32)
 def tables_for(costs: Costs, packed_cuts: bytes) -> Tables:
-    """`packed_cuts` holds a bool for each patient-night: does a later part begin here?"""
+    """`packed_cuts` holds a bool for each patient-night: does a later piece begin here?"""
     instance = costs.instance
     patients = len(instance.patients)
     cuts = np.frombuffer(packed_cuts, dtype=bool)
-    starts = part_starts(instance, cuts)
+    starts = piece_starts(instance, cuts)
     lengths = np.diff(starts, append=instance.patient_nights)
-    order = np.argsort(cuts[starts], kind="stable")  # first parts, then later ones
+    order = np.argsort(cuts[starts], kind="stable")  # first pieces, then later ones
     number = np.argsort(order)
     follows = np.flatnonzero(cuts[starts])
     earlier, later = np.full((2, len(starts)), NONE, dtype=np.int32)

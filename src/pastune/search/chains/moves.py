@@ -16,7 +16,7 @@ from pastune.search.chains.worth import (
     likely_worth,
     worth_of_putting,
 )
-from pastune.search.parts import closed_nights, is_full, lift, put
+from pastune.search.pieces import closed_nights, is_full, lift, put
 from pastune.search.state import CLASH, FULL, Search
 from pastune.search.tables import NONE
 
@@ -28,66 +28,66 @@ _MIXING_SHARE = 0.03  # of chains, those that leave the other gender where it is
 def propose_chain_move(search: Search, params: Struct, guide: Struct) -> bool:
     # Long stays carry more of both entropy and cost, so half of the draws go by nights.
     if search.proposals & 1:
-        part = signed(search.part_of[random_int(search, len(search.part_of))])
+        piece = signed(search.piece_of[random_int(search, len(search.piece_of))])
     else:
-        part = random_int(search, search.parts)
-    origin = signed(search.room[search.parent, part])
+        piece = random_int(search, search.pieces)
+    origin = signed(search.room[search.parent, piece])
     kind = random_float(search)
     if kind < _RELOCATE_SHARE:
-        return _relocate(search, part, origin)
-    room = draw_target(search, part, origin, params.climb)
+        return _relocate(search, piece, origin)
+    room = draw_target(search, piece, origin, params.climb)
     if room == origin:
         return False
-    if likely_worth(search, guide, part, origin, room) < -params.screen * guide.temperature:
+    if likely_worth(search, guide, piece, origin, room) < -params.screen * guide.temperature:
         return False
     if kind > 1 - params.exchange:
-        return _exchange(search, params, guide, part, origin, room)
-    return _eject(search, params, guide, part, origin, room)
+        return _exchange(search, params, guide, piece, origin, room)
+    return _eject(search, params, guide, piece, origin, room)
 
 
 @rare_kernel
-def _relocate(search: Search, part: int, origin: int) -> bool:
-    lift(search, part)
-    room = draw_refuge(search, part)
+def _relocate(search: Search, piece: int, origin: int) -> bool:
+    lift(search, piece)
+    room = draw_refuge(search, piece)
     if room in (NONE, origin):
         return False
-    put(search, part, room)
+    put(search, piece, room)
     return True
 
 
 @rare_kernel
-def _eject(search: Search, params: Struct, guide: Struct, part: int, one: int, other: int) -> bool:
-    """Moves a part from one room to the other, evicting those in its way.
+def _eject(search: Search, params: Struct, guide: Struct, piece: int, one: int, other: int) -> bool:
+    """Moves a piece from one room to the other, evicting those in its way.
 
-    Each evicted part goes to a calm room if that loses nothing. Otherwise it may cross to the
+    Each evicted piece goes to a calm room if that loses nothing. Otherwise it may cross to the
     opposite room and evict in its turn.
     """
     mixing = random_float(search) < _MIXING_SHARE
-    evict(search, guide, part)
-    waiting = _make_way(search, guide, part, other, 0, mixing)
+    evict(search, guide, piece)
+    waiting = _make_way(search, guide, piece, other, 0, mixing)
     if waiting == NONE:
         return False
-    worth = worth_of_putting(search, guide, part, other)
-    put(search, part, other)
+    worth = worth_of_putting(search, guide, piece, other)
+    put(search, piece, other)
     # Later steps and the refill can win back some cost, but hardly more than the credit.
     hopeless = -params.patience * guide.temperature - params.credit * guide.price
     served = 0
     while served < waiting:
-        part = signed(guide.waiting[served])
+        piece = signed(guide.waiting[served])
         served += 1
-        room = draw_refuge(search, part)
-        step = worth_of_putting(search, guide, part, room) if room != NONE else -np.inf
+        room = draw_refuge(search, piece)
+        step = worth_of_putting(search, guide, piece, room) if room != NONE else -np.inf
         if step < 0 and search.touched_count < params.chain_length:
-            origin = search.origin[part]
-            crossing = likely_worth(search, guide, part, origin, one + other - origin)
+            origin = search.origin[piece]
+            crossing = likely_worth(search, guide, piece, origin, one + other - origin)
             if crossing > step and worth + crossing >= hopeless:
                 room = one + other - origin
-                waiting = _make_way(search, guide, part, room, waiting, mixing)
-                step = worth_of_putting(search, guide, part, room)
+                waiting = _make_way(search, guide, piece, room, waiting, mixing)
+                step = worth_of_putting(search, guide, piece, room)
         worth += step
         if waiting == NONE or worth < hopeless:
             return False
-        put(search, part, room)
+        put(search, piece, room)
     if worth < 0:
         refill(search, guide, params.refills)
     return True
@@ -95,18 +95,18 @@ def _eject(search: Search, params: Struct, guide: Struct, part: int, one: int, o
 
 @rare_kernel
 def _make_way(
-    search: Search, guide: Struct, part: int, room: int, waiting: int, mixing: bool
+    search: Search, guide: Struct, piece: int, room: int, waiting: int, mixing: bool
 ) -> int:
-    """Evicts until the part fits. Returns how many now wait, or NONE if it cannot be done."""
-    first = signed(search.admission[part])
-    end = first + search.length[part]
-    if not mixing and closed_nights(search, CLASH + search.gender[part], part, room):
+    """Evicts until the piece fits. Returns how many now wait, or NONE if it cannot be done."""
+    first = signed(search.admission[piece])
+    end = first + search.length[piece]
+    if not mixing and closed_nights(search, CLASH + search.gender[piece], piece, room):
         for index in range(_list_residents(search, guide, room, first, end)):
             resident = guide.listed[index]
-            if search.gender[resident] != search.gender[part]:
+            if search.gender[resident] != search.gender[piece]:
                 waiting = _send_waiting(search, guide, resident, waiting)
     night = first
-    while closed_nights(search, FULL, part, room):
+    while closed_nights(search, FULL, piece, room):
         while not is_full(search, room, night):
             night += 1
         residents = _list_residents(search, guide, room, night, night + 1)
@@ -118,38 +118,38 @@ def _make_way(
 
 
 @kernel
-def _send_waiting(search: Search, guide: Struct, part: int, waiting: int) -> int:
-    evict(search, guide, part)
-    guide.waiting[waiting] = part
+def _send_waiting(search: Search, guide: Struct, piece: int, waiting: int) -> int:
+    evict(search, guide, piece)
+    guide.waiting[waiting] = piece
     return waiting + 1
 
 
 @kernel
 def _list_residents(search: Search, guide: Struct, room: int, first: int, end: int) -> int:
-    """Lists the room's parts that meet [first, end), but for those that this chain has moved."""
-    count, part = 0, search.first_in_room[search.parent, room]
-    while part != NONE:
-        guide.listed[count] = part
-        count += _meets(search, part, first, end) & (search.origin[part] == NONE)
-        part = search.next_in_room[search.parent, part]
+    """Lists the room's pieces that meet [first, end), but for those that this chain has moved."""
+    count, piece = 0, search.first_in_room[search.parent, room]
+    while piece != NONE:
+        guide.listed[count] = piece
+        count += _meets(search, piece, first, end) & (search.origin[piece] == NONE)
+        piece = search.next_in_room[search.parent, piece]
     return count
 
 
 @kernel
-def _meets(search: Search, part: int, first: int, end: int) -> bool:
-    admission = signed(search.admission[part])
-    return (admission < end) & (first < admission + search.length[part])
+def _meets(search: Search, piece: int, first: int, end: int) -> bool:
+    admission = signed(search.admission[piece])
+    return (admission < end) & (first < admission + search.length[piece])
 
 
 @rare_kernel
 def _exchange(
-    search: Search, params: Struct, guide: Struct, part: int, one: int, other: int
+    search: Search, params: Struct, guide: Struct, piece: int, one: int, other: int
 ) -> bool:
-    """Swaps all that overlap links to the part between the rooms: a Kempe chain.
+    """Swaps all that overlap links to the piece between the rooms: a Kempe chain.
 
     Room-mates stay together, so the rooms trade genders at no cost.
     """
-    count = _list_linked(search, guide, part, one, other)
+    count = _list_linked(search, guide, piece, one, other)
     worth = 0.0
     for index in range(count):
         linked = guide.waiting[index]
@@ -171,8 +171,8 @@ def _exchange(
 
 
 @kernel
-def _list_linked(search: Search, guide: Struct, part: int, one: int, other: int) -> int:
-    """Puts into `waiting` the parts of both rooms that overlap links to this one."""
+def _list_linked(search: Search, guide: Struct, piece: int, one: int, other: int) -> int:
+    """Puts into `waiting` the pieces of both rooms that overlap links to this one."""
     residents = 0
     for room in (one, other):
         resident = search.first_in_room[search.parent, room]
@@ -180,8 +180,8 @@ def _list_linked(search: Search, guide: Struct, part: int, one: int, other: int)
             guide.listed[residents] = resident
             residents += 1
             resident = search.next_in_room[search.parent, resident]
-    first = signed(search.admission[part])
-    end = first + search.length[part]
+    first = signed(search.admission[piece])
+    end = first + search.length[piece]
     while True:  # widen [first, end) until no stay reaches out of it
         width, count = end - first, 0
         for index in range(residents):

@@ -8,7 +8,7 @@ from pastune.compiled.jit import kernel, rare_kernel, signed
 from pastune.compiled.random import random_float
 from pastune.compiled.struct import Struct
 from pastune.search.chains.worth import likely_worth
-from pastune.search.parts import closed_nights, is_full, lift, put
+from pastune.search.pieces import closed_nights, is_full, lift, put
 from pastune.search.state import CLASH, Search
 from pastune.search.tables import NONE
 
@@ -50,18 +50,18 @@ def _gap_around(search: Search, room: int, night: int) -> tuple[int, int]:
 def _best_suitor(search: Search, guide: Struct, room: int, first: int, end: int) -> int:
     fitting = 0
     for index in range(guide.first_suitor[room, first], guide.first_suitor[room, end]):
-        part = guide.suitors[index]
-        guide.listed[fitting] = part
-        fitting += search.admission[part] + signed(search.length[part]) <= end
+        piece = guide.suitors[index]
+        guide.listed[fitting] = piece
+        fitting += search.admission[piece] + signed(search.length[piece]) <= end
     best, best_worth = NONE, 0.0
     for index in range(fitting):
-        part = guide.listed[index]
-        origin = search.room[search.parent, part]
-        clash = closed_nights(search, CLASH + search.gender[part], part, room)
-        if (clash == 0) & (search.origin[part] == NONE) & (origin != room):
-            worth = likely_worth(search, guide, part, origin, room)
+        piece = guide.listed[index]
+        origin = search.room[search.parent, piece]
+        clash = closed_nights(search, CLASH + search.gender[piece], piece, room)
+        if (clash == 0) & (search.origin[piece] == NONE) & (origin != room):
+            worth = likely_worth(search, guide, piece, origin, room)
             if worth > 0:
                 worth += guide.temperature * random_float(search)  # breaks ties
                 if worth > best_worth:
-                    best, best_worth = signed(part), worth
+                    best, best_worth = signed(piece), worth
     return best

@@ -12,7 +12,7 @@ from pastune.compiled.jit import kernel, signed
 from pastune.compiled.random import random_float, random_int
 from pastune.compiled.struct import Struct
 from pastune.search.draw_room import cheapest_calm_rooms, nth_calm_room
-from pastune.search.parts import lift, part_cost, transfer_cost
+from pastune.search.pieces import lift, piece_cost, transfer_cost
 from pastune.search.proposal import move_gain
 from pastune.search.state import Search
 from pastune.search.tables import NONE
@@ -26,21 +26,21 @@ def new_guide(search: Search, bit_value: float) -> dict[str, Any]:
         "bit_value": bit_value,
         "price": 1.0,
         "temperature": 1.0,
-        "refund": np.zeros(search.parts, dtype=np.int64),  # what lifting each part saved
-        "waiting": np.zeros(search.parts + 1, dtype=np.uint32),  # parts that need a room
-        "listed": np.zeros(search.parts + 1, dtype=np.uint32),
+        "refund": np.zeros(search.pieces, dtype=np.int64),  # what lifting each piece saved
+        "waiting": np.zeros(search.pieces + 1, dtype=np.uint32),  # pieces that need a room
+        "listed": np.zeros(search.pieces + 1, dtype=np.uint32),
         **_suitors(search),
     }
 
 
 def _suitors(search: Search) -> dict[str, np.ndarray]:
-    """For each room, by admission: the parts for which it beats every room not in demand."""
-    parts = np.argsort(search.admission[: search.parts], kind="stable")
-    used = np.bincount(search.room[0], search.length[: search.parts], minlength=search.rooms)
+    """For each room, by admission: the pieces for which it beats every room not in demand."""
+    pieces = np.argsort(search.admission[: search.pieces], kind="stable")
+    used = np.bincount(search.room[0], search.length[: search.pieces], minlength=search.rooms)
     spare = used < _BUSY * search.nights * search.capacity.astype(np.int64)
     fallback = search.cost.min(axis=1, where=spare, initial=np.iinfo(np.uint32).max)
     wants = search.cost < fallback[:, None]
-    suitors = [parts[wants[search.row[parts], room]] for room in range(search.rooms)]
+    suitors = [pieces[wants[search.row[pieces], room]] for room in range(search.rooms)]
     firsts = np.cumsum([0, *map(len, suitors)])[:-1]
     nights = np.arange(search.nights + 1)
     by_night = [search.admission[group].searchsorted(nights) for group in suitors]
@@ -51,47 +51,47 @@ def _suitors(search: Search) -> dict[str, np.ndarray]:
 
 
 @kernel
-def _worth(search: Search, guide: Struct, part: int, origin: int, room: int, cost: int) -> float:
-    gain = move_gain(search, part, origin, room) if room != origin else 0.0
+def _worth(search: Search, guide: Struct, piece: int, origin: int, room: int, cost: int) -> float:
+    gain = move_gain(search, piece, origin, room) if room != origin else 0.0
     return guide.bit_value * gain - guide.price * cost
 
 
 @kernel
-def added_stay_cost(search: Search, part: int, origin: int, room: int) -> int:
-    row = search.row[part]
+def added_stay_cost(search: Search, piece: int, origin: int, room: int) -> int:
+    row = search.row[piece]
     return signed(search.cost[row, room]) - signed(search.cost[row, origin])
 
 
 @kernel
-def likely_worth(search: Search, guide: Struct, part: int, origin: int, room: int) -> float:
+def likely_worth(search: Search, guide: Struct, piece: int, origin: int, room: int) -> float:
     """The worth of a change of room, if the patients in the way made way for nothing."""
-    cost = added_stay_cost(search, part, origin, room)
-    cost += transfer_cost(search, part, room) - transfer_cost(search, part, origin)
-    return _worth(search, guide, part, origin, room, cost)
+    cost = added_stay_cost(search, piece, origin, room)
+    cost += transfer_cost(search, piece, room) - transfer_cost(search, piece, origin)
+    return _worth(search, guide, piece, origin, room, cost)
 
 
 @kernel
-def worth_of_putting(search: Search, guide: Struct, part: int, room: int) -> float:
-    """The worth of a change of room for a part that was lifted with `evict`."""
-    cost = part_cost(search, part, room) - guide.refund[part]
-    return _worth(search, guide, part, search.origin[part], room, cost)
+def worth_of_putting(search: Search, guide: Struct, piece: int, room: int) -> float:
+    """The worth of a change of room for a piece that was lifted with `evict`."""
+    cost = piece_cost(search, piece, room) - guide.refund[piece]
+    return _worth(search, guide, piece, search.origin[piece], room, cost)
 
 
 @kernel
-def evict(search: Search, guide: Struct, part: int) -> None:
+def evict(search: Search, guide: Struct, piece: int) -> None:
     before = search.offspring_cost
-    lift(search, part)
-    guide.refund[part] = before - search.offspring_cost
+    lift(search, piece)
+    guide.refund[piece] = before - search.offspring_cost
 
 
 @kernel
-def draw_target(search: Search, part: int, origin: int, climb: float) -> int:
-    """A room that suits the part no worse than its own, or with chance `climb` a level worse."""
-    if search.parts > search.patients:
-        neighbour = max(search.earlier_part[part], search.later_part[part])
+def draw_target(search: Search, piece: int, origin: int, climb: float) -> int:
+    """A room that suits the piece no worse than its own, or with chance `climb` a level worse."""
+    if search.pieces > search.patients:
+        neighbour = max(search.earlier_piece[piece], search.later_piece[piece])
         if neighbour != NONE and random_int(search, 4) == 0:  # might undo a transfer
             return signed(search.room[search.parent, neighbour])
-    row = search.row[part]
+    row = search.row[piece]
     reach = search.as_cheap[row, origin]
     while reach < search.rooms and (reach == 1 or random_float(search) < climb):
         reach = search.as_cheap[row, search.ranked_rooms[row, reach]]
@@ -99,11 +99,11 @@ def draw_target(search: Search, part: int, origin: int, climb: float) -> int:
 
 
 @kernel
-def draw_refuge(search: Search, part: int) -> int:
-    """The less used of two of the cheapest calm rooms for a lifted part, or NONE."""
-    level, calm = cheapest_calm_rooms(search, part)
+def draw_refuge(search: Search, piece: int) -> int:
+    """The less used of two of the cheapest calm rooms for a lifted piece, or NONE."""
+    level, calm = cheapest_calm_rooms(search, piece)
     if calm == 0:
         return NONE
     one = nth_calm_room(search, level, random_int(search, calm))
     other = nth_calm_room(search, level, random_int(search, calm))
-    return other if search.chosen[part, other] < search.chosen[part, one] else one
+    return other if search.chosen[piece, other] < search.chosen[piece, one] else one

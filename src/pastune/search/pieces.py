@@ -1,4 +1,4 @@
-"""Takes parts of stays out of rooms and puts them in, keeping the offspring's cost current."""
+"""Takes pieces of stays out of rooms and puts them in, keeping the offspring's cost current."""
 
 from pastune.compiled.bits import count_bits
 from pastune.compiled.jit import kernel, signed
@@ -33,12 +33,12 @@ def closed_nights(search: Search, plane: int, span: int, room: int) -> int:
 
 
 @kernel
-def occupy(search: Search, part: int, room: int, step: int) -> int:
-    """Counts a part into a room (step 1) or out of it (-1). Returns the nights it mixes there."""
-    gender, closed = search.gender[part], search.closed
+def occupy(search: Search, piece: int, room: int, step: int) -> int:
+    """Counts a piece into a room (step 1) or out of it (-1). Returns the nights it mixes there."""
+    gender, closed = search.gender[piece], search.closed
     capacity, one_gender = search.capacity[room], search.one_gender[room]
     mixed = 0
-    site, nights, left = first_block(search, part, room)
+    site, nights, left = first_block(search, piece, room)
     while True:
         clash_before = closed[CLASH + gender, site]
         women, men, full = count_in(
@@ -47,7 +47,7 @@ def occupy(search: Search, part: int, room: int, step: int) -> int:
         closed[FULL, site] = full
         closed[CLASH, site] = men & ~women & one_gender
         closed[CLASH + 1, site] = women & ~men & one_gender
-        # The part mixes those nights that would clash with it in its absence.
+        # The piece mixes those nights that would clash with it in its absence.
         mixed += count_bits(nights & (clash_before if step > 0 else closed[CLASH + gender, site]))
         if left <= 0:
             return mixed
@@ -55,12 +55,12 @@ def occupy(search: Search, part: int, room: int, step: int) -> int:
 
 
 @kernel
-def transfer_cost(search: Search, part: int, room: int) -> int:
-    """What the part would pay for being in another room than its placed neighbours."""
-    if search.parts == search.patients:
+def transfer_cost(search: Search, piece: int, room: int) -> int:
+    """What the piece would pay for being in another room than its placed neighbours."""
+    if search.pieces == search.patients:
         return 0
     moves = 0
-    for neighbour in (search.earlier_part[part], search.later_part[part]):
+    for neighbour in (search.earlier_piece[piece], search.later_piece[piece]):
         if neighbour != NONE:
             other = search.room[search.parent, neighbour]
             moves += other != NONE and other != room
@@ -74,36 +74,36 @@ def is_full(search: Search, room: int, night: int) -> bool:
 
 
 @kernel
-def part_cost(search: Search, part: int, room: int) -> int:
-    """What putting a lifted part into the room would add."""
-    mixed = closed_nights(search, CLASH + search.gender[part], part, room)
-    cost = mixed * search.mixed_room_cost + search.cost[search.row[part], room]
-    return cost + transfer_cost(search, part, room)
+def piece_cost(search: Search, piece: int, room: int) -> int:
+    """What putting a lifted piece into the room would add."""
+    mixed = closed_nights(search, CLASH + search.gender[piece], piece, room)
+    cost = mixed * search.mixed_room_cost + search.cost[search.row[piece], room]
+    return cost + transfer_cost(search, piece, room)
 
 
 @kernel
-def _charge(search: Search, part: int, room: int, step: int) -> None:
-    mixed = occupy(search, part, room, step)
-    cost = mixed * search.mixed_room_cost + search.cost[search.row[part], room]
-    search.offspring_cost += step * (cost + transfer_cost(search, part, room))
+def _charge(search: Search, piece: int, room: int, step: int) -> None:
+    mixed = occupy(search, piece, room, step)
+    cost = mixed * search.mixed_room_cost + search.cost[search.row[piece], room]
+    search.offspring_cost += step * (cost + transfer_cost(search, piece, room))
     search.mixed_nights += step * mixed
     search.unplaced -= step
 
 
 @kernel
-def lift(search: Search, part: int) -> None:
-    """Takes a placed part out of its room."""
-    room = search.room[search.parent, part]
-    if search.origin[part] == NONE:
-        search.origin[part] = room
-        search.touched[search.touched_count] = part
+def lift(search: Search, piece: int) -> None:
+    """Takes a placed piece out of its room."""
+    room = search.room[search.parent, piece]
+    if search.origin[piece] == NONE:
+        search.origin[piece] = room
+        search.touched[search.touched_count] = piece
         search.touched_count += 1
-    search.room[search.parent, part] = NONE
-    _charge(search, part, room, -1)
+    search.room[search.parent, piece] = NONE
+    _charge(search, piece, room, -1)
 
 
 @kernel
-def put(search: Search, part: int, room: int) -> None:
-    """Puts a lifted part into a room that has a bed for it."""
-    search.room[search.parent, part] = room
-    _charge(search, part, room, 1)
+def put(search: Search, piece: int, room: int) -> None:
+    """Puts a lifted piece into a room that has a bed for it."""
+    search.room[search.parent, piece] = room
+    _charge(search, piece, room, 1)
