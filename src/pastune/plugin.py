@@ -1,11 +1,37 @@
-"""All that a plug-in needs. Costs are whole tenths; patients and rooms are indices from 0."""
+"""All that a plug-in needs. Costs are whole tenths; patients, pieces and rooms count from 0."""
 
 from pastune.compiled.random import random_float, random_int
 from pastune.compiled.struct import Struct
-from pastune.operators.interface import Acceptance, Operator, acceptance, operator
+from pastune.operators.built_in.metropolis import metropolis
+from pastune.operators.interface import (
+    Acceptance,
+    Operator,
+    Selection,
+    acceptance,
+    operator,
+    selection,
+)
+from pastune.operators.measure import Measure, measure
 from pastune.operators.parameters import Categorical, Integer, Ordinal, Real
+from pastune.search.chains.primitives import (
+    chain_memory,
+    draw_suitable_room,
+    ejection_chain,
+    kempe_chain,
+    move_worth,
+    relocate,
+)
 from pastune.search.draw_patients import draw_common_patients, draw_patients
 from pastune.search.draw_room import draw_room
+from pastune.search.facts import (
+    age_of,
+    capacity_of,
+    department_of,
+    gender_of,
+    night_cost,
+    policy_of,
+)
+from pastune.search.members import changed_pieces, cost_of, diversity_gain, occupants, room_in
 from pastune.search.patients import (
     assignment_count,
     free_rooms,
@@ -18,31 +44,72 @@ from pastune.search.patients import (
     stay,
     stay_cost,
 )
-from pastune.search.state import Search
+from pastune.search.piece_moves import (
+    draw_piece,
+    patient_of,
+    piece_cost,
+    piece_fits,
+    piece_of,
+    piece_stay,
+    place_piece,
+    remove_piece,
+)
+from pastune.search.state import OFFSPRING, Search
 
 __all__ = [
+    "OFFSPRING",
     "Acceptance",
     "Categorical",
     "Integer",
+    "Measure",
     "Operator",
     "Ordinal",
     "Real",
     "Search",
+    "Selection",
     "Struct",
     "acceptance",
+    "age_of",
     "assignment_count",
+    "capacity_of",
+    "chain_memory",
+    "changed_pieces",
+    "cost_of",
+    "department_of",
+    "diversity_gain",
     "draw_common_patients",
     "draw_patients",
+    "draw_piece",
     "draw_room",
+    "draw_suitable_room",
+    "ejection_chain",
     "free_rooms",
+    "gender_of",
     "insertion_cost",
     "is_free",
+    "kempe_chain",
+    "measure",
+    "metropolis",
+    "move_worth",
+    "night_cost",
+    "occupants",
     "operator",
+    "patient_of",
+    "piece_cost",
+    "piece_fits",
+    "piece_of",
+    "piece_stay",
     "place",
+    "place_piece",
+    "policy_of",
     "random_float",
     "random_int",
+    "relocate",
     "remove",
+    "remove_piece",
+    "room_in",
     "room_of",
+    "selection",
     "slack",
     "stay",
     "stay_cost",

@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any, Literal, TypeVar
 
 from pastune.formats.csv_folder import write_csv_folder
-from pastune.operators.interface import Component, Operator
+from pastune.operators.component import Component
+from pastune.operators.interface import Operator
+from pastune.operators.measure import Measure
 from pastune.operators.registry import Plugin
 from pastune.problem.instance import Instance
 from pastune.runs.inputs import InstanceLike
@@ -28,12 +30,13 @@ def plan_for(
     population: int | None,
     weights: Mapping[str, float] | None,
     protocol: str | None,
+    measure: str | Measure | None,
     **section: Any,
 ) -> Plan:
     """`section` has the keys of the study's `[tuning]` or `[final]`."""
     source = StudyFile.load(study)
     chosen, given = listed(operators), listed(plugins) or []
-    objects = [each for each in (*(chosen or ()), *given) if isinstance(each, Component)]
+    objects = [each for each in (*(chosen or ()), *given, measure) if isinstance(each, Component)]
     files = [os.fspath(each) for each in given if not isinstance(each, Component)]
     # A file of the same name takes the place of the study's: it has moved, or is a new copy.
     by_name = {Path(file).name: file for file in source.study.plugins}
@@ -51,6 +54,7 @@ def plan_for(
         population=population,
         weights=weights and dict(weights),
         protocol=protocol,
+        measure=getattr(measure, "name", measure),
         **changes,
     )
     return Plan(source, objects, out)

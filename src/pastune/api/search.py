@@ -8,6 +8,7 @@ from typing import Any
 from pastune.errors import InputError
 from pastune.notices import notice
 from pastune.operators.interface import Operator
+from pastune.operators.measure import Measure
 from pastune.operators.registry import Plugin, Registry
 from pastune.problem.costs import Weights, parse_alpha
 from pastune.problem.protocols import FULL, parse_protocol, uncharged_warning
@@ -15,7 +16,7 @@ from pastune.runs.inputs import InstanceLike, ScheduleLike, Transfers, as_instan
 from pastune.runs.run import FINAL_EVALUATIONS, Budget, Run, check_seed
 from pastune.runs.store import Store
 from pastune.search.state import require_memory
-from pastune.study.folders import require_protocol, settled_budget
+from pastune.study.folders import Terms, require_terms, settled_budget
 from pastune.study.lone_run import RunResult, run_once
 
 
@@ -35,15 +36,20 @@ def run(
     seed: int = 1,
     weights: Mapping[str, float] | None = None,
     protocol: str = FULL,
+    measure: str | Measure = "entropy",
+    debug: bool = False,
     out: str | os.PathLike[str] | None = None,
     csv: bool = False,
     progress: Callable[[float], None] | None = None,
 ) -> RunResult:
     """Runs the EA once: with `anneal` or the plug-in's operator, for 1,000,000 proposals (the
-    paper's evaluations), unless told otherwise."""
+    paper's evaluations), unless told otherwise. `debug` runs the plug-in as plain Python."""
     alpha, seed = parse_alpha(alpha), check_seed(seed, most=2**62)
     given, protocol = Budget(evaluations, proposals, seconds), parse_protocol(protocol)
-    chosen = _operator(operator, Registry(plugins))
+    registry = Registry(plugins)
+    chosen = _operator(operator, registry)
+    maximised = measure.renewed() if isinstance(measure, Measure) else registry.measure(measure)
+    registry.give_unused([*chosen.components, maximised])
     configuration = chosen.space.configure(parameters or {})
     costing, loaded = Weights.of(weights or {}), as_instance(instance)
     require_memory(loaded, population)
@@ -52,9 +58,10 @@ def run(
     budget = settled_budget(given, FINAL_EVALUATIONS, None if out is None else Path(out))
     if out is not None:  # better to hear of a bad folder now than afterwards
         with Store(Path(out), create=True) as store:
-            require_protocol(store, protocol, replaces_run=True)
+            require_terms(store, Terms(protocol, maximised.name), replaces_run=True)
     result = run_once(
-        Run(problem, alpha, chosen, configuration, population, budget, seed), progress
+        Run(problem, alpha, chosen, configuration, population, budget, seed, maximised, debug),
+        progress,
     )
     if result.stopped_by == "proposal cap":
         notice(
@@ -90,7 +97,8 @@ def bound(
     """An upper bound on the entropy, in bits, of populations within the cost limit.
 
     `transfers` says which populations it covers: those with transfers only where the `start`
-    has them, which is all that `run` can return; those with `none`; or those with `any`.
+    has them, which is all that `run` returns unless its operator cuts stays; those with `none`; or
+    those with `any`.
     """
     alpha, loaded = parse_alpha(alpha), as_instance(instance)
     require_memory(loaded, population)

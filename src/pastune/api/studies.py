@@ -9,6 +9,7 @@ from pastune.api.options import instance_names, listed, plan_for
 from pastune.errors import InputError
 from pastune.notices import notice
 from pastune.operators.interface import Operator
+from pastune.operators.measure import Measure
 from pastune.operators.registry import Plugin
 from pastune.runs.inputs import InstanceLike
 from pastune.runs.runner import Progress
@@ -40,6 +41,7 @@ def tune(
     population: int | None = None,
     weights: Mapping[str, float] | None = None,
     protocol: str | None = None,
+    measure: str | Measure | None = None,
     seed: int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -58,6 +60,7 @@ def tune(
         population=population,
         weights=weights,
         protocol=protocol,
+        measure=measure,
         seed=seed,
         evaluations=evaluations,
         proposals=proposals,
@@ -86,6 +89,7 @@ def final(
     population: int | None = None,
     weights: Mapping[str, float] | None = None,
     protocol: str | None = None,
+    measure: str | Measure | None = None,
     seed: int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -118,6 +122,7 @@ def final(
         population=population,
         weights=weights,
         protocol=protocol,
+        measure=measure,
         seed=seed,
         evaluations=evaluations,
         proposals=proposals,

@@ -133,7 +133,7 @@ def _choose_run(
     names = list(dict.fromkeys(series.problem.instance.name for series, _ in fitting))
     if len(names) > 1:
         raise InputError(f"{store.folder} has {', '.join(names)}; choose one with --instance")
-    return min(fitting, key=lambda run: (run[0].alpha, -run[0].outcomes[run[1]].entropy))
+    return min(fitting, key=lambda run: (run[0].alpha, -run[0].outcomes[run[1]].diversity))
 
 
 def _split(wish: Pair, separator: str, shape: str) -> list[str]:

@@ -49,12 +49,12 @@ def target_runner(
     ],
     study: Annotated[Path | None, typer.Option(help="The study.toml of an export.")] = None,
 ) -> None:
-    """Make one run for irace, and print its cost: minus the entropy.
+    """Make one run for irace, and print its cost: minus the diversity.
 
     If the run fails it prints Inf, which rejects the configuration; target-runner.log says why.
 
     Without --study, give --operator and any of --plugin, --alpha, --proposals, --evaluations,
-    --population and --protocol.
+    --population, --protocol and --measure.
     """
     from pastune.study.target_runner import cost_for_irace, target_run
 

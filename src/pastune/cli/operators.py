@@ -20,7 +20,7 @@ def operators(
     ] = None,
     as_json: o.Json = False,
 ) -> None:
-    """List operators and acceptance rules, write a template, or check a plug-in."""
+    """List operators, rules, selections and measures, write a template, or check a plug-in."""
     lines = []
     if template:
         from pastune.files import write_file
@@ -42,7 +42,9 @@ def operators(
 
 
 def _list(plugins: list[Path], as_json: bool) -> None:
-    from pastune.operators.interface import Acceptance, Component, Operator
+    from pastune.operators.component import Component
+    from pastune.operators.interface import Acceptance, Operator, Selection
+    from pastune.operators.measure import Measure
     from pastune.operators.parameters import format_value
     from pastune.operators.registry import Registry
     from pastune.operators.space import Space
@@ -51,6 +53,8 @@ def _list(plugins: list[Path], as_json: bool) -> None:
     spaces: dict[str, list[tuple[Component, Space]]] = {
         "operators": [(each, each.space) for each in registry.all(Operator)],
         "acceptance_rules": [(each, each.own_space) for each in registry.all(Acceptance)],
+        "selections": [(each, each.own_space) for each in registry.all(Selection)],
+        "measures": [(each, each.own_space) for each in registry.all(Measure)],
     }
     listing = {
         kind: {
@@ -71,8 +75,8 @@ def _list(plugins: list[Path], as_json: bool) -> None:
         return
     for kind, components in spaces.items():
         for component, space in components:
-            name = component.name if kind == "operators" else f"OPERATOR+{component.name}"
-            print(f"{name}: {component.summary}")
+            usage = {"operators": "", "measures": "--measure "}.get(kind, "OPERATOR+")
+            print(f"{usage}{component.name}: {component.summary}")
             rows = [
                 [
                     *(p.name, format_value(p.default)),

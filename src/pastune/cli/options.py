@@ -55,6 +55,13 @@ Protocol = Annotated[
         help="published leaves mixed rooms uncharged, which reproduces the paper. [default: full]",
     ),
 ]
+Measure = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="What is maximised: entropy, hamming, room-mates or a plug-in's. [default: entropy]",
+    ),
+]
 Seconds = Annotated[float | None, Option(help="Ends a run after so long; not reproducible.")]
 Budget = Annotated[int | None, Option(help="Runs for each operator. [default: 300]")]
 Race = Annotated[

@@ -1,5 +1,10 @@
 """`pastune run` and `bound`."""
 
+import bdb
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -8,16 +13,36 @@ import typer
 import pastune
 from pastune.cli import options as o
 from pastune.cli.display import print_json, progress, share
-from pastune.errors import InputError
+from pastune.errors import InputError, PastuneError
 
 _BOUND_PAIRS_PER_SECOND = 50_000  # patients x rooms; a cautious pace for the entropy bound
 _COVERS = {
-    "start": "transfers only where the start has them (all that `pastune run` can return)",
+    "start": "transfers only where the start has them (as in any run that cuts no stays)",
     "none": "no transfers",
     "any": "any transfers",
 }
 
 Size = Annotated[int, typer.Option("--population", help="Schedules in the population.")]
+
+
+@contextmanager
+def _users_traceback() -> Iterator[None]:
+    """Shows an exception from a plug-in as Python would, without pastune's own frames."""
+    try:
+        yield
+    except bdb.BdbQuit:
+        raise typer.Exit(1) from None
+    except PastuneError:
+        raise
+    except Exception as error:
+        package, shown = (
+            Path(pastune.__file__).parent,
+            traceback.TracebackException.from_exception(error),
+        )
+        users = [f for f in shown.stack if not Path(f.filename).is_relative_to(package)]
+        shown.stack[:] = users or shown.stack
+        print("".join(shown.format()), end="", file=sys.stderr)
+        raise typer.Exit(1) from None
 
 
 def run(
@@ -38,7 +63,11 @@ def run(
     seconds: o.Seconds = None,
     seed: int = 1,
     weight: o.Weights = None,
-    protocol: o.Protocol = "full",
+    protocol: o.Protocol = None,
+    measure: o.Measure = None,
+    debug: Annotated[
+        bool, typer.Option("--debug", help="Runs the plug-in as plain Python, for print and pdb.")
+    ] = False,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Writes DIR/schedules/.")] = None,
     csv: Annotated[bool, typer.Option("--csv", help="Writes the schedules as CSV.")] = False,
     as_json: o.Json = False,
@@ -46,7 +75,7 @@ def run(
     """Run the EA once, by default for 1,000,000 proposals, which are the paper's evaluations."""
     if csv and not out:
         raise InputError("--csv needs --out DIR, the folder to write to")
-    with progress("Searching") as update:
+    with _users_traceback() if debug else progress("Searching") as update:
         result = pastune.run(
             instance,
             operator,
@@ -61,19 +90,27 @@ def run(
             seconds=seconds,
             seed=seed,
             weights=o.weights_of(weight),
-            protocol=str(protocol),
+            protocol=protocol or "full",
+            measure=measure or "entropy",
+            debug=debug,
             out=out,
             csv=csv,
             progress=update,
         )
-    known = result._run.problem.known_entropy_bound(result._run.alpha, population)
+    known = result._run.problem.known_entropy_bound(
+        result._run.alpha, population, result._run.transfers
+    )
     # The bound is worked out only where that takes less time than the search did.
     pairs = len(result.instance.patients) * len(result.instance.rooms)
-    affordable = result.seconds >= 1 + pairs / _BOUND_PAIRS_PER_SECOND
+    slower = 1 if result._run.transfers == "start" else 10
+    affordable = not debug and result.seconds >= slower * (1 + pairs / _BOUND_PAIRS_PER_SECOND)
     upper_bound = result.upper_bound if affordable else known
     if as_json:
         names = "operator parameters entropy max_entropy cost_limit evaluations proposals seconds"
-        figures = {name: getattr(result, name) for name in [*names.split(), "stopped_by"]}
+        figures = {
+            name: getattr(result, name)
+            for name in [*names.split(), "stopped_by", "measure", "diversity"]
+        }
         figures |= {"protocol": result.protocol, "worst_full_cost": max(result.full_costs)}
         print_json(instance=result.instance.label, **figures, upper_bound=upper_bound)
         return
@@ -81,6 +118,8 @@ def run(
     if upper_bound is not None:
         shares += f", {share(result.entropy, upper_bound)} of the bound {upper_bound:.1f}"
     print(f"{result.operator} on {result.instance.label}: entropy {result.entropy:.1f} ({shares})")
+    if result.measure != "entropy":
+        print(f"Its {result.measure} diversity is {result.diversity:.1f}")
     print(
         f"Costs {min(result.costs)} to {max(result.costs)}, under a limit of {result.cost_limit} "
         f"and the {result.protocol} protocol"

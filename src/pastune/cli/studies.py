@@ -91,7 +91,7 @@ def _print_record(record: "TuningRecord") -> None:
         rows.append(
             ["paper" if operator in PAPER_OPERATORS else "default", tuned(operator, values)]
         )
-    leads = [f"lead on {group} instances (95% interval)" for group in groups]
+    leads = [f"lead in {record.measure} on {group} instances (95% interval)" for group in groups]
     print_table(["", "configuration", *leads], rows, left=4)
     for warning in record.warnings:
         print(f"Note: {warning}.")
@@ -142,6 +142,8 @@ def _print_summary(result: "pastune.FinalResult") -> None:
         "of bound": map(share, summary["entropy"], summary["upper_bound"]),
         "seconds": summary["seconds"].map("{:.2f}".format),
     }
+    if result.measure != "entropy":
+        columns[result.measure] = summary["diversity"].map("{:.1f}".format)
     if result.protocol != FULL:
         columns |= {"limit": summary["cost_limit"], "worst full cost": summary["worst_full_cost"]}
     print_table(list(columns), zip(*columns.values(), strict=True), left=3)
@@ -157,6 +159,7 @@ def _counts(result: "pastune.TuningResult | pastune.FinalResult") -> dict[str, o
         "failures": [asdict(failure) for failure in result.failures],
         "out": str(result.out),
         "protocol": result.protocol,
+        "measure": result.measure,
     }
 
 

@@ -23,6 +23,7 @@ def what_to_run(
     population: o.Population = None,
     weight: o.Weights = None,
     protocol: o.Protocol = None,
+    measure: o.Measure = None,
     seed: o.Seed = None,
 ) -> Arguments:
     return {
@@ -37,6 +38,7 @@ def what_to_run(
         "population": population,
         "weights": o.weights_of(weight),
         "protocol": protocol,
+        "measure": measure,
         "seed": seed,
     }
 

@@ -13,7 +13,7 @@ from numba.core.typed_passes import NopythonTypeInference
 
 from pastune.compiled.choice import ChoiceType
 from pastune.compiled.jit import INTERNAL
-from pastune.errors import unknown
+from pastune.errors import PluginError, unknown
 
 REFUSAL = "pastune refuses"  # marks our words among numba's
 
@@ -34,6 +34,22 @@ def users_kernel(
     vars(function)["returns"] = returns
     usual = INTERNAL | {"error_model": "python", "forceinline": True, "nopython": True}
     return numba.jit(pipeline_class=_Compiler, **options or usual)(function)
+
+
+def checked_call(function: Callable[..., Any], returns: type | None) -> Callable[..., Any]:
+    """Holds plain Python to the kind of result that compiled code must have."""
+
+    def call(*arguments: Any) -> Any:
+        result = function(*arguments)
+        if returns and not isinstance(numba.typeof(result), _RETURNS[returns][0]):
+            code = function.__code__
+            raise PluginError(
+                f"{code.co_filename}, line {code.co_firstlineno}: it must return "
+                f"{_RETURNS[returns][1]}, not {result!r}"
+            )
+        return returns(result) if returns else None
+
+    return call
 
 
 class _Compiler(CompilerBase):

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from numba import types
 from numba.core.typeconv import Conversion
-from numba.extending import models, overload, register_model
+from numba.extending import intrinsic, models, overload, register_model
 
 from pastune.errors import InputError, unknown
 
@@ -57,6 +57,16 @@ class ChoiceType(types.Integer):
     def unify(self, context: Any, other: Any) -> Any:
         plain = types.int64 if isinstance(other, ChoiceType) else other
         return context.unify_pairs(types.int64, plain)
+
+
+def as_choice(words: tuple[str, ...]) -> Any:
+    """What turns a position into the choice of that word, in a kernel."""
+
+    @intrinsic
+    def convert(_: Any, position: Any) -> Any:
+        return ChoiceType(words)(types.int64), lambda context, builder, signature, values: values[0]
+
+    return convert
 
 
 register_model(ChoiceType)(models.IntegerModel)

@@ -1,5 +1,7 @@
 """Compiles kernels, and keeps the machine code in the user's cache."""
 
+import inspect
+import pkgutil
 import platform
 import shutil
 import sys
@@ -13,8 +15,9 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from llvmlite import binding
+from numba.core.registry import CPUDispatcher
 
-from pastune.compiled.struct import Struct
+from pastune.compiled.choice import Choice, ChoiceType
 from pastune.errors import InputError
 from pastune.files import cache_folder, sha256, write_file
 from pastune.notices import notice
@@ -33,19 +36,57 @@ _lock = threading.Lock()
 _entries: dict[str, Callable[..., Any]] = {}
 
 
+class _Kernel(CPUDispatcher):
+    """Python can call it too, through an entry point that is compiled when it is first needed."""
+
+    def __init__(self, function: Callable[..., Any], inline: bool) -> None:
+        options = INTERNAL | {"nopython": True, "forceinline": inline}
+        super().__init__(function, locals={}, targetoptions=options)
+        self._parameters = inspect.signature(function)
+        self._entries: dict[tuple[Any, ...], Any] = {}
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        given = self._parameters.bind(*arguments, **named)
+        given.apply_defaults()
+        # One compilation serves whole numbers of every width.
+        values = tuple(int(v) if isinstance(v, int | np.integer) else v for v in given.args)
+        kinds = tuple(map(numba.typeof, values))
+        if kinds not in self._entries:
+            function = self.py_func
+            self._entries[kinds] = entry_point(
+                function, values, "primitives for plain Python", dict, function.__module__
+            )
+        entry = self._entries[kinds]
+        result, kind = entry(*values), entry.nopython_signatures[0].return_type
+        return Choice(kind.words[result], kind.words) if isinstance(kind, ChoiceType) else result
+
+    def __reduce__(self) -> Any:
+        return pkgutil.resolve_name, (f"{self.py_func.__module__}:{self.py_func.__name__}",)
+
+
+class _OpenKernel(_Kernel):
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        return self.py_func(*arguments, **named)
+
+
 def kernel(function: Function) -> Function:
     """A helper for other kernels, compiled into its callers."""
-    return cast(Function, numba.njit(forceinline=True, **INTERNAL)(function))
+    return cast(Function, _Kernel(function, inline=True))
 
 
 def rare_kernel(function: Function) -> Function:
     """Like `kernel`, but left as a call, to keep the hot loops small."""
-    return cast(Function, numba.njit(**INTERNAL)(function))
+    return cast(Function, _Kernel(function, inline=False))
+
+
+def open_kernel(function: Function) -> Function:
+    """A kernel that calls a plug-in's code. Called from Python, it stays Python, for debugging."""
+    return cast(Function, _OpenKernel(function, inline=True))
 
 
 def entry_point(
     function: Callable[..., Any],
-    examples: tuple[Struct | int | float, ...],
+    examples: tuple[Any, ...],
     what: str,
     bindings: Callable[[], Mapping[str, Any]] = dict,
     fingerprint: str = "",
@@ -56,6 +97,11 @@ def entry_point(
     `bindings` gives what replaces global names of the function; `fingerprint` must identify that.
     numba's own cache notices changes to one file only, so each version gets its own folder.
     """
+    if numba.config.DISABLE_JIT:
+        raise InputError(
+            "pastune's kernels cannot run with NUMBA_DISABLE_JIT; unset it, and step through your "
+            "plug-in with `pastune run --debug`"
+        )
     signature = tuple(numba.typeof(example) for example in examples)
     key = sha256(f"{_toolchain()} {function.__name__} {signature} {fingerprint}")[:24]
     with _lock:
@@ -74,7 +120,7 @@ def _compile(function: Callable[..., Any], signature: Any, folder: Path, what: s
     seal = folder / _SEAL
     intact = seal.exists() and seal.read_bytes() == _checksum(folder).encode()
     if not intact:
-        notice(f"Compiling {what}; this takes a few seconds, and only the first time.")
+        _announce(what)
         shutil.rmtree(folder, ignore_errors=True)
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
@@ -90,6 +136,11 @@ def _compile(function: Callable[..., Any], signature: Any, folder: Path, what: s
             compiled = numba.njit(signature, **_ENTRY)(function)
     compiled.disable_compile()
     return compiled
+
+
+@cache
+def _announce(what: str) -> None:
+    notice(f"Compiling {what}; this takes a few seconds, and only the first time.")
 
 
 def _checksum(folder: Path) -> str:

@@ -6,6 +6,7 @@ in one block of memory that Python and numba both read and write by name.
 """
 
 import operator
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,9 @@ from pastune.files import sha256
 
 _WORD = ir.IntType(64)
 _LINE_PAIR = 128  # bytes; processors fetch cache lines in pairs
+
+# By the name of a StructType. They are kept apart from it, since numba's cache pickles types.
+_FUNCTIONS: dict[str, Mapping[str, Any]] = {}
 
 
 class Struct:
@@ -61,6 +65,22 @@ class Struct:
             _block=block, _address=block.ctypes.data, _numba_type_=StructType(layout)
         )
 
+    def _attach(
+        self, tag: str, compiled: Mapping[str, Any], plain: Mapping[str, Any], **structs: "Struct"
+    ) -> None:
+        """Adds functions, and puts Structs in the place of whole numbers that kept it for them.
+
+        Kernels call the `compiled` functions directly, and `tag` must identify those. Python
+        gets the `plain` ones.
+        """
+        layout = dict(self._numba_type_.layout)
+        for name, struct in structs.items():
+            self._slot(name)[0] = struct._address
+            layout[name] = layout[name][0], struct._numba_type_
+        kind = StructType(layout, tag)
+        _FUNCTIONS.setdefault(kind.name, compiled)
+        self.__dict__.update(structs, **plain, _numba_type_=kind)
+
     def _slot(self, name: str) -> np.ndarray:
         if name.startswith("_") or name not in self._numba_type_.layout:
             raise AttributeError(name)
@@ -74,7 +94,16 @@ class Struct:
         return Choice(kind.words[value], kind.words) if isinstance(kind, ChoiceType) else value
 
     def __setattr__(self, name: str, value: float) -> None:
-        self._slot(name)[0] = value
+        slot, kind = self._slot(name), self._numba_type_.layout[name][1]
+        _check_assignment(name, kind, isinstance(value, float | np.floating))
+        slot[0] = value
+
+
+def _check_assignment(name: str, kind: Any, is_float: bool) -> None:
+    if not isinstance(kind, types.Number):
+        raise TypeError(f"{name} is an array: assign to its items, as in {name}[:] = ...")
+    if isinstance(kind, types.Integer) and is_float:
+        raise TypeError(f"{name} holds whole numbers: start it as a float, such as 0.0")
 
 
 def _private(array: np.ndarray) -> np.ndarray:
@@ -86,10 +115,10 @@ def _private(array: np.ndarray) -> np.ndarray:
 
 
 class StructType(types.Type):
-    def __init__(self, layout: dict[str, tuple[int, Any]]) -> None:
+    def __init__(self, layout: dict[str, tuple[int, Any]], tag: str = "") -> None:
         self.layout = layout
         fields = [(name, kind.mangling_args) for name, (_, kind) in layout.items()]
-        super().__init__(f"Struct_{sha256(str(fields))[:12]}")
+        super().__init__(f"Struct_{sha256(str(fields) + tag)[:12]}")
 
 
 @register_model(StructType)
@@ -111,6 +140,8 @@ class _StructAttributes(AttributeTemplate):
     key = StructType
 
     def generic_resolve(self, struct_type: StructType, name: str) -> Any:
+        if function := _FUNCTIONS.get(struct_type.name, {}).get(name):
+            return types.Dispatcher(function)
         return struct_type.layout[name][1] if name in struct_type.layout else None
 
 
@@ -120,6 +151,8 @@ def _word(builder: Any, struct: Any, offset: int, kind: Any = _WORD) -> Any:
 
 @lower_getattr_generic(StructType)
 def _get(context: Any, builder: Any, struct_type: StructType, struct: Any, name: str) -> Any:
+    if name not in struct_type.layout:  # a function, which its type alone identifies
+        return context.get_dummy_value()
     offset, kind = struct_type.layout[name]
     if not isinstance(kind, types.Array):
         return builder.load(_word(builder, struct, offset, context.get_value_type(kind)))
@@ -149,10 +182,7 @@ def _get(context: Any, builder: Any, struct_type: StructType, struct: Any, name:
 def _set(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
     (struct_type, given), (struct, value) = signature.args, arguments
     offset, kind = struct_type.layout[name]
-    if isinstance(kind, types.Array):
-        raise TypeError(f"{name} is an array: assign to its items, as in {name}[:] = ...")
-    if isinstance(kind, types.Integer) and isinstance(given, types.Float):
-        raise TypeError(f"{name} holds whole numbers: start it as a float, such as 0.0")
+    _check_assignment(name, kind, isinstance(given, types.Float))
     slot = _word(builder, struct, offset, context.get_value_type(kind))
     builder.store(context.cast(builder, value, given, kind), slot)
 

@@ -1,75 +1,102 @@
-"""Joins an operator to the EA loop and compiles the two as one function."""
+"""Joins an operator and a measure to the EA loop, and compiles them as one function."""
 
+import types
 from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager, nullcontext
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
-
-import numpy as np
 
 from pastune.compiled.jit import entry_point
 from pastune.compiled.struct import Struct
-from pastune.errors import InputError, PluginError
+from pastune.errors import InputError
 from pastune.files import sha256
-from pastune.operators.blame import compile_error, own_line_error
-from pastune.operators.interface import Component, Operator
+from pastune.operators.blame import compile_error
+from pastune.operators.built_in.measures import entropy
+from pastune.operators.interface import Operator
+from pastune.operators.measure import Measure
+from pastune.operators.plain_python import PlainPython
 from pastune.operators.snapshot import Snapshot
 from pastune.operators.space import Configuration
 from pastune.search.loop import evolve
 from pastune.search.state import Search
 
-# Is entered around a user's code, with the search if that code is making proposals.
-Watch = Callable[[Search | None], AbstractContextManager[Any]]
 
-
-def prepare(
-    operator: Operator, configuration: Configuration, search: Search, watch: Watch = nullcontext
-) -> tuple[Callable[[int], None], Struct]:
-    """Returns what advances the search by some batches of proposals, and the operator's memory."""
-    params = Struct(
+def parameters_of(operator: Operator, configuration: Configuration) -> Struct:
+    return Struct(
         **{
             name: parameter.for_kernel(configuration.get(name, parameter.default))
             for name, parameter in operator.space.parameters.items()
         }
     )
-    with watch(None):
-        fields = _memory(operator.accept, search, params) | _memory(operator, search, params)
+
+
+def prepare(
+    operator: Operator,
+    configuration: Configuration,
+    search: Search,
+    measure: Measure = entropy,
+    python: PlainPython | None = None,
+) -> tuple[Callable[[int], None], Struct]:
+    """Returns what advances the search by some batches of proposals, and the operator's memory."""
+    python, params = python or PlainPython(), parameters_of(operator, configuration)
+    measure_codes = attach_measure(search, measure, python)
+    fields: dict[str, Any] = {}
+    for component in reversed(operator.components):
+        fields |= python.memory(component, search, params)
     memory, search.streak = Struct(**fields), operator.streak
     identity = " ".join(each.fingerprint + each.salt for each in operator.components)
-    snapshot = Snapshot(sha256(identity)[:12])
+    snapshot = Snapshot(sha256(identity)[:12], python.debug)
+
+    def bindings() -> dict[str, Any]:
+        return {
+            "mutate": snapshot.kernel(operator.function, bool),
+            "select": snapshot.kernel(operator.select.function, int),
+            "accept": snapshot.kernel(operator.accept.function, bool),
+        }
+
+    if python.debug:
+        advance: Any = types.FunctionType(evolve.__code__, evolve.__globals__ | bindings())
+        return partial(advance, search, params, memory), memory
+    what = f"the operator {operator.name}" + f" for {measure.name}" * (measure is not entropy)
+    sure = not any(each.doubts for each in (*operator.components, measure))
     try:
-        advance = entry_point(
-            evolve,
-            (search, params, memory, 1),
-            f"the operator {operator.name}",
-            lambda: {
-                "mutate": snapshot.kernel(operator.function, bool),
-                "accept": snapshot.kernel(operator.accept.function, bool),
-            },
-            identity,
-            keep=not any(each.doubts for each in operator.components),
-        )
+        advance = entry_point(evolve, (search, params, memory, 1), what, bindings, identity, sure)
     except InputError:
         raise
     except Exception as error:  # numba has no one base class for all that it refuses
-        raise compile_error(operator.name, error, snapshot.codes) from None
+        raise compile_error(operator.name, error, snapshot.codes + measure_codes) from None
     return partial(advance, search, params, memory), memory
 
 
-def _memory(component: Component, search: Search, params: Struct) -> dict[str, Any]:
-    if component.memory is None:
-        return {}
-    try:
-        fields = component.memory(search, params)
-    except Exception as error:
-        raise own_line_error(
-            component.function.__code__.co_filename, error, component.files
-        ) from None
-    if not isinstance(fields, Mapping) or not all(
-        isinstance(value, int | float | np.number | np.ndarray) for value in fields.values()
-    ):
-        raise PluginError(
-            f"{component.place}: {component.name}'s memory must be a dict of numbers and arrays"
-        )
-    # A number in memory may take any value later, also if it starts as a worded parameter.
-    return {name: int(value) if isinstance(value, int) else value for name, value in fields.items()}
+def attach_measure(search: Search, measure: Measure, python: PlainPython) -> list[types.CodeType]:
+    """Returns the user's code that it has brought in."""
+    # While debugging, kernels call only the hint; without one, an edit recompiles none of them.
+    tag = "" if python.debug and not measure.hint else measure.fingerprint + measure.salt
+    compiled, codes = _functions(measure if tag else entropy, debug=False)
+    plain = _functions(measure, debug=True)[0] if python.debug else compiled
+    memory = Struct(**python.memory(measure, search))
+    search._attach(tag, compiled, plain, measure_memory=memory)
+    search.measure_hints = bool(measure.hint)
+    if measure.bits:
+        search.bits_per_unit = python.number(measure, measure.bits, search)
+    if measure is not entropy:  # which copies of one schedule are known to lack
+        search.diversity = python.number(measure, measure.recompute, search, search.schedules())
+    return codes
+
+
+@lru_cache(maxsize=32)
+def _functions(measure: Measure, debug: bool) -> tuple[Mapping[str, Any], list[types.CodeType]]:
+    snapshot = Snapshot(sha256(measure.fingerprint + measure.salt)[:12], debug)
+    functions = {
+        "measure_gain": snapshot.kernel(measure.function, float),
+        "measure_keep": snapshot.kernel(measure.keep or _keep_nothing, None),
+        "measure_hint": snapshot.kernel(measure.hint or _no_hint, float),
+    }
+    return functions, snapshot.codes
+
+
+def _keep_nothing(search: Search, memory: Struct, member: int) -> None:
+    pass
+
+
+def _no_hint(search: Search, memory: Struct, piece: int, room: int) -> float:
+    return 0.0

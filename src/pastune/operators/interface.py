@@ -1,90 +1,29 @@
-"""The two extension points: an operator makes offspring, an acceptance rule keeps or drops them."""
+"""The extension points of the EA's step: an operator makes an offspring, a selection picks the
+member that it would replace, and an acceptance rule says whether it does."""
 
-import inspect
-import re
-import uuid
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
 from pastune.compiled.struct import Struct
 from pastune.errors import InputError
-from pastune.operators.fingerprint import Fingerprint, fingerprint
+from pastune.operators.component import Component, MemoryFactory, checked_name, plain_function
 from pastune.operators.parameters import Parameter
-from pastune.operators.sources import Source
 from pastune.operators.space import Space
 from pastune.search.state import Search
 
-MemoryFactory = Callable[[Search, Struct], Mapping[str, Any]]
-
-
-@dataclass(frozen=True, eq=False)
-class Component:
-    name: str
-    function: Callable[..., bool]
-    own_space: Space
-    memory: MemoryFactory | None
-
-    @property
-    def summary(self) -> str:
-        return (inspect.getdoc(self.function) or "").partition("\n")[0]
-
-    @property
-    def built_in(self) -> bool:
-        return self.function.__module__.startswith("pastune.")
-
-    @cached_property
-    def source(self) -> Source | None:
-        return self.function.__globals__.get("__pastune_source__")
-
-    @property
-    def files(self) -> set[str]:
-        """The user's files that its code is known to be in."""
-        codes = [getattr(each, "__code__", None) for each in (self.function, self.memory)]
-        files = {code.co_filename for code in codes if code}
-        return files | set(self.source.files if self.source else ())
-
-    @property
-    def place(self) -> str:
-        code = self.function.__code__
-        return f"{code.co_filename}, line {code.co_firstlineno}"
-
-    @cached_property
-    def _fingerprint(self) -> Fingerprint:
-        if self.built_in:
-            return Fingerprint(self.function.__name__)
-        # A run's configuration has neither the order of words nor inactive parameters' defaults.
-        implied = [
-            (each.name, each.default, words)
-            for each in self.own_space.parameters.values()
-            if (words := getattr(each, "words", None)) or each.when
-        ]
-        return fingerprint(self.function, self.memory, *implied)
-
-    @property
-    def fingerprint(self) -> str:
-        """Changes whenever a user's code does. Built-in code goes by the search's revision."""
-        return self._fingerprint.digest
-
-    @property
-    def doubts(self) -> tuple[str, ...]:
-        """Why the same fingerprint might give other results."""
-        return self._fingerprint.doubts
-
-    @cached_property
-    def salt(self) -> str:
-        """Keeps what a component with doubts computes from being found again later."""
-        return uuid.uuid4().hex if self.doubts else ""
-
-    def renewed(self) -> Self:
-        """The same, to be fingerprinted again: a notebook's globals may have changed."""
-        return self if self.built_in else replace(self)
+Cuts = Callable[[Search, Struct], Iterable[tuple[int, int]]]
 
 
 @dataclass(frozen=True, eq=False)
 class Acceptance(Component):
     """Made by the `acceptance` decorator."""
+
+
+@dataclass(frozen=True, eq=False)
+class Selection(Component):
+    """Made by the `selection` decorator."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,21 +34,35 @@ class Operator(Component):
     streak: int = field(kw_only=True)
     proposals_per_evaluation: int = field(kw_only=True)
     tuning_cap: int | None = field(kw_only=True)
+    select: Selection = field(kw_only=True)
+    cuts: Cuts | None = field(kw_only=True)
 
     @cached_property
     def space(self) -> Space:
-        """Its own parameters and its acceptance rule's."""
-        return self.own_space | self.accept.own_space
+        """Its own parameters, its acceptance rule's and its selection's."""
+        return self.own_space | self.accept.own_space | self.select.own_space
 
     @property
     def components(self) -> tuple[Component, ...]:
-        return self, self.accept
+        return self, self.accept, self.select
+
+    @property
+    def extras(self) -> dict[str, Any]:
+        return {"cuts": self.cuts} if self.cuts else {}
 
     def renewed(self) -> Self:
-        return replace(self, accept=self.accept.renewed())
+        return replace(self, accept=self.accept.renewed(), select=self.select.renewed())
 
-    def with_rule(self, rule: Acceptance) -> "Operator":
-        return replace(self, name=f"{self.name.partition('+')[0]}+{rule.name}", accept=rule)
+    def with_rule(self, rule: Acceptance | Selection, *more: Acceptance | Selection) -> "Operator":
+        """With another acceptance rule, another selection, or both."""
+        rules = [rule, *more]
+        name = "+".join([self.name.partition("+")[0], *(rule.name for rule in rules)])
+        roles: dict[str, Any] = {
+            "accept" if isinstance(r, Acceptance) else "select": r for r in rules
+        }
+        if len(roles) < len(rules):
+            raise InputError(f"{name}: give at most one acceptance rule and one selection")
+        return replace(self, name=name, **roles)
 
 
 def acceptance(
@@ -126,8 +79,26 @@ def acceptance(
     declared = _space(space, forbidden, "acceptance")
 
     def declare(function: Callable[..., bool]) -> Acceptance:
-        plain = _plain(function, "search, params, memory, gain, added_cost")
-        return Acceptance(_name(name or plain.__name__), plain, declared, memory)
+        plain = plain_function(function, "search, params, memory, gain, added_cost")
+        return Acceptance(checked_name(name or plain.__name__), plain, declared, memory)
+
+    return declare
+
+
+def selection(
+    space: Iterable[Parameter] = (),
+    *,
+    forbidden: Iterable[str] = (),
+    memory: MemoryFactory | None = None,
+    name: str | None = None,
+) -> Callable[[Callable[..., int]], Selection]:
+    """Declares `select(search, params, memory) -> int`: the member whose place the offspring
+    takes if the acceptance rule agrees, or OFFSPRING to drop it unasked."""
+    declared = _space(space, forbidden, "selection")
+
+    def declare(function: Callable[..., int]) -> Selection:
+        plain = plain_function(function, "search, params, memory")
+        return Selection(checked_name(name or plain.__name__), plain, declared, memory)
 
     return declare
 
@@ -138,6 +109,8 @@ def operator(
     forbidden: Iterable[str] = (),
     memory: MemoryFactory | None = None,
     accept: Acceptance | None = None,
+    select: Selection | None = None,
+    cuts: Cuts | None = None,
     streak: int = 1,
     proposals_per_evaluation: int = 100,
     tuning_cap: int | None = None,
@@ -146,23 +119,28 @@ def operator(
     """Declares `mutate(search, params, memory) -> bool`, which is False if it made no offspring.
 
     `memory(search, params)` gives the numbers and arrays to keep between proposals, by name.
+    `cuts(search, params)` gives the (patient, night) pairs at which a new piece of a stay begins.
     `streak` proposals in a row have the same parent. A budget in evaluations also ends after
     `proposals_per_evaluation` times as many proposals, or while tuning `tuning_cap` times.
     """
     declared = _space(space, forbidden, "operator")
     if not isinstance(accept, Acceptance | None):
         raise InputError("accept= takes a function declared with @acceptance(...)")
+    if not isinstance(select, Selection | None):
+        raise InputError("select= takes a function declared with @selection(...)")
     if min(streak, proposals_per_evaluation, 1 if tuning_cap is None else tuning_cap) < 1:
         raise InputError("streak, proposals_per_evaluation and tuning_cap must be 1 or more")
 
     def declare(function: Callable[..., bool]) -> Operator:
-        plain = _plain(function, "search, params, memory")
+        plain = plain_function(function, "search, params, memory")
         return Operator(
-            _name(name or plain.__name__),
+            checked_name(name or plain.__name__),
             plain,
             declared,
             memory,
             accept=accept or improving,
+            select=select or replace_parent,
+            cuts=cuts and plain_function(cuts, "search, params"),
             streak=streak,
             proposals_per_evaluation=proposals_per_evaluation,
             tuning_cap=tuning_cap,
@@ -177,21 +155,13 @@ def _space(parameters: Iterable[Parameter], forbidden: Iterable[str], decorator:
     return Space(parameters, forbidden)
 
 
-def _plain(function: Callable[..., bool], arguments: str) -> Callable[..., bool]:
-    """The Python function, also where the user has already put @njit on it."""
-    function = getattr(function, "py_func", function)
-    if len(inspect.signature(function).parameters) != len(arguments.split(",")):
-        raise InputError(f"{function.__name__} must take ({arguments})")
-    return function
-
-
-def _name(name: str) -> str:
-    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
-        raise InputError(f"the name {name!r} must be letters, digits and _, starting with a letter")
-    return name
-
-
 @acceptance()
 def improving(search: Search, params: Struct, memory: Struct, gain: float, added_cost: int) -> bool:
-    """The paper's rule: keep an offspring only if it raises the entropy."""
+    """The paper's rule: keep an offspring only if it raises the diversity."""
     return gain > 0
+
+
+@selection()
+def replace_parent(search: Search, params: Struct, memory: Struct) -> int:
+    """The paper's selection: an offspring competes with its parent alone."""
+    return search.parent

@@ -4,7 +4,7 @@ import importlib.util
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from pastune.errors import InputError, respelt, unknown
 from pastune.notices import notice
@@ -12,13 +12,18 @@ from pastune.operators.built_in.adaptive import adaptive
 from pastune.operators.built_in.anneal import anneal
 from pastune.operators.built_in.biased import biased
 from pastune.operators.built_in.fixed import fixed
+from pastune.operators.built_in.measures import entropy, hamming, room_mates
 from pastune.operators.built_in.metropolis import metropolis
+from pastune.operators.built_in.mu_plus_one import mu_plus_one
 from pastune.operators.built_in.swap import swap
-from pastune.operators.interface import Acceptance, Component, Operator, improving
+from pastune.operators.component import Component
+from pastune.operators.interface import Acceptance, Operator, Selection, improving, replace_parent
+from pastune.operators.measure import Measure
 from pastune.operators.sources import Source, load_source, read_source
 
 PAPER_OPERATORS = ("swap", "fixed", "adaptive", "biased")
-BUILT_IN = (swap, fixed, adaptive, biased, anneal, improving, metropolis)
+BUILT_IN: tuple[Component, ...] = (swap, fixed, adaptive, biased, anneal, improving, metropolis)
+BUILT_IN += (replace_parent, mu_plus_one, entropy, hamming, room_mates)
 ENTRY_POINT_GROUP = "pastune.operators"
 
 Plugin = str | os.PathLike[str] | Component
@@ -27,7 +32,7 @@ Kind = TypeVar("Kind", bound=Component)
 
 class Registry:
     def __init__(self, plugins: Iterable[Plugin] = ()) -> None:
-        self._components: dict[str, Component] = {each.name: each for each in BUILT_IN}
+        self._components = {(type(each), each.name): each for each in BUILT_IN}
         self._has_installed = False
         self.given: list[Component] = []
         for plugin in plugins:
@@ -37,7 +42,7 @@ class Registry:
                 self._add(component)
 
     def _add(self, component: Component) -> None:
-        other = self._components.setdefault(component.name, component)
+        other = self._components.setdefault((type(component), component.name), component)
         if other.fingerprint != component.fingerprint:
             owner = other.source.path if other.source else "pastune"
             raise InputError(
@@ -50,31 +55,46 @@ class Registry:
         if not self._has_installed:
             self._has_installed = True
             for component in _installed():
-                self._components.setdefault(component.name, component)
+                self._components.setdefault((type(component), component.name), component)
         return [each for each in self._components.values() if isinstance(each, kind)]
 
     def operator(self, name: str) -> Operator:
-        """`fixed` is an operator with its own acceptance rule; `fixed+metropolis` has another."""
-        own, plus, rule = name.partition("+")
-        operator = self._find(Operator, own, "operator")
-        return operator.with_rule(self._find(Acceptance, rule, "rule")) if plus else operator
+        """`fixed` has its own acceptance rule and selection; `fixed+metropolis` has another rule,
+        and `fixed+mu_plus_one` another selection."""
+        own, *others = name.split("+")
+        operator = self._find(own, "operator", Operator)
+        rules = [self._find(other, "rule or selection", Acceptance, Selection) for other in others]
+        return operator.with_rule(*rules) if rules else operator
 
-    def _find(self, kind: type[Kind], name: str, word: str) -> Kind:
-        if not isinstance(found := self._components.get(name), kind):
-            known = {each.name: each for each in self.all(kind)}
-            name = respelt(name, known)
-            if name not in known:
-                raise InputError(unknown(word, name, known))
-            return known[name]
-        return found
+    def measure(self, name: str) -> Measure:
+        return self._find(name, "measure", Measure)
+
+    def _find(self, name: str, word: str, *kinds: type[Component]) -> Any:
+        if found := self._components.get((kinds[0], name)):
+            return found
+        known = {each.name: each for kind in reversed(kinds) for each in self.all(kind)}
+        name = respelt(name, known)
+        if name not in known:
+            raise InputError(unknown(word, name, known))
+        return known[name]
+
+    def give_unused(self, used: Iterable[Component]) -> None:
+        """A rule, selection or measure does nothing until it is named."""
+        fingerprints = {each.fingerprint for each in used}
+        operators = [each for each in self.given if isinstance(each, Operator)]
+        fingerprints |= {part.fingerprint for each in operators for part in each.components}
+        for each in self.given:
+            if each.fingerprint not in fingerprints:
+                how = "--measure " if isinstance(each, Measure) else "--operator OPERATOR+"
+                notice(f"The plug-in's {each.name} is not used; {how}{each.name} would use it.")
 
 
 def load_file(path: Path, package: str | None = None) -> list[Component]:
     own = declared_in(read_source(path, package))
     if not own:
         raise InputError(
-            f"{path}: it declares no @operator or @acceptance; `pastune operators --template "
-            "FILE` writes an example"
+            f"{path}: it declares no operator, acceptance, selection or measure; `pastune "
+            "operators --template FILE` writes an example"
         )
     return own
 

@@ -10,22 +10,22 @@ from typing import Any
 
 from numba.core.dispatcher import Dispatcher
 
-from pastune.compiled.checks import users_kernel
+from pastune.compiled.checks import checked_call, users_kernel
 from pastune.operators.references import is_library, is_overloaded, references, users_function
 
 
 class Snapshot:
-    def __init__(self, tag: str) -> None:
-        """`tag` keeps the machine code's names apart from those of other versions."""
+    def __init__(self, tag: str, debug: bool = False) -> None:
+        """`tag` keeps the machine code's names apart from those of other versions. To `debug`, the
+        copies stay plain Python, the user's own @njit helpers too."""
         self.codes: list[types.CodeType] = []  # all of the user's that is in it
-        self._tag = tag
+        self._tag, self._debug = tag, debug
         self._copies: dict[int, Any] = {}
 
-    def kernel(self, function: Callable[..., Any], returns: type) -> Callable[..., Any]:
+    def kernel(self, function: Callable[..., Any], returns: type | None) -> Callable[..., Any]:
         assert isinstance(function, types.FunctionType)
-        if is_library(function):
-            return users_kernel(function, returns)
-        return users_kernel(self._function(function, lambda copy: None), returns)
+        copy = function if is_library(function) else self._function(function, lambda copy: None)
+        return checked_call(copy, returns) if self._debug else users_kernel(copy, returns)
 
     def _copy(self, thing: Any) -> Any:
         if id(thing) in self._copies:
@@ -45,11 +45,13 @@ class Snapshot:
         options = {**original.targetoptions, "locals": original.locals} if jitted else None
 
         def register(copy: types.FunctionType) -> None:  # before its body, which may call it
-            self._copies[id(original)] = users_kernel(copy, options=options)
+            self._copies[id(original)] = (
+                copy if self._debug else users_kernel(copy, options=options)
+            )
 
         self._function(function, register)
         helper = self._copies[id(original)]
-        if jitted and not original._can_compile:  # it was given signatures
+        if jitted and not self._debug and not original._can_compile:  # it was given signatures
             for signature in original.nopython_signatures:
                 helper.compile(signature)
             helper.disable_compile()
@@ -58,7 +60,8 @@ class Snapshot:
     def _function(
         self, function: types.FunctionType, register: Callable[[types.FunctionType], None]
     ) -> types.FunctionType:
-        code, namespace = function.__code__, dict(function.__globals__)
+        code = function.__code__
+        namespace = self._copies.setdefault(id(function.__globals__), dict(function.__globals__))
         cells = {name: types.CellType() for name in code.co_freevars}
         copy = types.FunctionType(
             code, namespace, function.__name__, function.__defaults__, tuple(cells.values())

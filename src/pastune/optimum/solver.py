@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 from pastune.compiled.jit import entry_point, kernel
 from pastune.compiled.random import random_float
 from pastune.compiled.struct import Struct
+from pastune.operators.built_in.measures import entropy
+from pastune.operators.engine import attach_measure
+from pastune.operators.plain_python import PlainPython
 from pastune.problem.costs import Costs
 from pastune.problem.schedule import Schedule, transfers
 from pastune.search.chains.moves import propose_chain_move
@@ -60,11 +63,12 @@ def solve(
             cooling=(cold / hot) ** (1 / _ROUNDS),
         )
         memory = Struct(**new_guide(search, 0.0), best=search.room[0].copy(), best_cost=best_cost)
+        attach_measure(search, entropy, PlainPython())
         advance = entry_point(
             evolve,
             (search, params, memory, 1),
             "the start solver",
-            lambda: {"mutate": _mutate, "accept": _accept},
+            lambda: {"mutate": _mutate, "select": _select, "accept": _accept},
             "solver",
         )
         share = None
@@ -130,6 +134,11 @@ def _mutate(search: Search, params: Struct, memory: Struct) -> bool:
     if search.proposals % 1024 == 0:
         memory.temperature = params.first_temperature * params.cooling**search.progress
     return propose_chain_move(search, params, memory)
+
+
+@kernel
+def _select(search: Search, params: Struct, memory: Struct) -> int:
+    return search.parent
 
 
 @kernel

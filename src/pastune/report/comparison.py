@@ -1,6 +1,7 @@
 """The final runs grouped for comparison, and the verdict on them."""
 
 import itertools
+import math
 import statistics
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -34,7 +35,7 @@ class CellResults:
 
     @cached_property
     def test(self) -> RankTest | None:
-        return rank_test([series.entropies for series in self.series])
+        return rank_test([series.scores for series in self.series])
 
     def of(self, operator: str) -> Series | None:
         return next((series for series in self.series if series.operator == operator), None)
@@ -53,27 +54,33 @@ class Comparison:
         """A folder has only one."""
         return self.planned[0].problem.protocol
 
+    @property
+    def quantity(self) -> str:
+        """What is ranked by."""
+        return quantity_of(self.planned[0].measure)
+
     def of(self, operator: str) -> list[Series]:
         return [series for series in self.series if series.operator == operator]
 
     def lead(self, operator: str, other: str) -> float | None:
-        """The mean over their common cells of how much higher one's entropy is, as a share."""
+        """The mean over their common cells of how much higher one's diversity is, as a share."""
         pairs = [(cell.of(operator), cell.of(other)) for cell in self.cells]
-        return _mean(a.mean / b.mean - 1 for a, b in pairs if a and b and b.mean)
+        return _mean((a.mean - b.mean) / abs(b.mean) for a, b in pairs if a and b and b.mean)
 
     @cached_property
     def ranking(self) -> list[str]:
-        """By the mean share of each cell's best entropy, so that every cell counts alike."""
+        """By the mean shortfall from each cell's best, so that every cell counts alike."""
 
         def standing(operator: str) -> float:
             mine = [(series, cell) for cell in self.cells if (series := cell.of(operator))]
             rivalled = [(s, cell) for s, cell in mine if len(cell.series) > 1 and cell.best.mean]
-            return _mean(series.mean / cell.best.mean for series, cell in rivalled) or 0.0
+            gaps = [(s.mean - cell.best.mean) / abs(cell.best.mean) for s, cell in rivalled]
+            return statistics.fmean(gaps) if gaps else -math.inf
 
         return sorted(self.operators, key=standing, reverse=True)
 
     def share_of_bound(self, operator: str) -> float | None:
-        return _mean(s.mean / s.upper_bound for s in self.of(operator) if s.upper_bound)
+        return _mean(s.entropy / s.upper_bound for s in self.of(operator) if s.upper_bound)
 
     def lead_over_paper(self, operator: str) -> float | None:
         return _mean(s.mean / best - 1 for s in self.of(operator) if (best := paper_best(s)))
@@ -96,10 +103,11 @@ class Comparison:
         winner, *others = self.ranking
         lead = self.lead(winner, others[0]) if others else None
         if lead is None:
-            return f"{winner} reached {self.share_of_bound(winner) or 0:.1%} of the upper bound"
+            share = self.share_of_bound(winner) or 0
+            return f"{winner} reached {share:.1%} of the upper bound on entropy"
         if lead == 0:
             return f"{winner} and {others[0]} tied"
-        return f"{winner} won, with {lead:.1%} more entropy than {others[0]}"
+        return f"{winner} won, with {lead:.1%} more {self.quantity} than {others[0]}"
 
     def findings(self) -> list[str]:
         """What belongs beside the headline: the evidence, and its limits."""
@@ -128,7 +136,7 @@ class Comparison:
             sign
             for cell in self.cells
             if (one := cell.of(winner)) and (other := cell.of(second))
-            if (sign := duel(one.entropies, other.entropies, len(cell.series)))
+            if (sign := duel(one.scores, other.scores, len(cell.series)))
         ]
         if not signs:
             return f"There are too few runs to test it against {second}."
@@ -162,6 +170,10 @@ class Comparison:
                 f"Not for a ward: {uncharged_warning(dearest.worst_full_cost, dearest.limit)}."
             ] = True
         return [text for text, applies in cautions.items() if applies]
+
+
+def quantity_of(measure: str) -> str:
+    return measure if measure == "entropy" else f"{measure} diversity"
 
 
 def _mean(values: Iterable[float]) -> float | None:

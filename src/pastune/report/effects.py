@@ -22,12 +22,16 @@ class Effect(NamedTuple):
 def configuration_scores(
     experiments: Sequence[tuple[int, int, int, float | None]],
 ) -> dict[int, float]:
-    """Each configuration's entropy in percent, against the best one's.
+    """Each configuration's score in percent, against the best one's.
 
     Configurations meet different instances and seeds, and the survivors meet more of them. So
-    log entropy is fitted as a term for the configuration plus one for the instance and seed.
+    the log score is fitted as a term for the configuration plus one for the instance and seed.
     """
-    usable = [(c, f"{cell} {seed}", entropy) for c, cell, seed, entropy in experiments if entropy]
+    usable = [
+        (c, f"{cell} {seed}", entropy)
+        for c, cell, seed, entropy in experiments
+        if entropy and entropy > 0
+    ]
     if not usable:
         return {}
     names, configuration = np.unique([row[0] for row in usable], return_inverse=True)

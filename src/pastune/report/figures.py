@@ -14,7 +14,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator, NullFormatter
 
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import Population
-from pastune.report.comparison import Comparison
+from pastune.report.comparison import Comparison, quantity_of
 from pastune.report.effects import parameter_effects
 from pastune.report.paper import paper_best
 from pastune.runs.store import Store
@@ -108,7 +108,7 @@ def _overview(comparison: Comparison) -> Picture:
                 # Operators that tie would hide each other on one line.
                 place = comparison.operators.index(series.operator) + 0.5
                 height = row + 0.5 * (place / len(comparison.operators) - 0.5)
-                share = 100 * series.mean / bound
+                share = 100 * series.entropy / bound
                 axes.plot(share, height, "o", ms=5, color=colour, label=series.operator)
                 if best := paper_best(series):
                     axes.plot(100 * best / bound, row, "k|", ms=12, label="the paper's best")
@@ -212,5 +212,6 @@ def _effects(record: TuningRecord) -> Picture:
         figure,
         f"tuning-{record.name}",
         f"Effect of each parameter of {record.name}",
-        "Each dot is a configuration: its entropy, adjusted for the instances and seeds it met.",
+        f"Each dot is a configuration: its {quantity_of(record.measure)}, adjusted for the "
+        "instances and seeds it met.",
     )

@@ -34,7 +34,8 @@ def ranking_table(comparison: Comparison) -> Table:
     return Table(
         "ranking",
         "Operators, best first",
-        f"Percentages are means over the cells. {_protocol(comparison)}",
+        f"By {comparison.quantity}; the bound is on entropy. Percentages are means over the cells. "
+        f"{_protocol(comparison)}",
         [
             *(Column("operator"), Column("cells won", "d"), Column("against the best, %", "+.1f")),
             *(Column("of the bound, %", ".1f"), Column("against the paper's best, %", "+.1f")),
@@ -88,11 +89,12 @@ def entropy_table(comparison: Comparison) -> Table:
     number = {operator: k for k, operator in enumerate(comparison.operators, 1)}
     rows: list[list[Cell]] = []
     best, uncharged = set(), comparison.protocol != FULL
+    by_entropy = comparison.quantity == "entropy"
     for cell in comparison.cells:
         for series in cell.series:
             if series is cell.best and len(cell.series) > 1:
                 best.add(len(rows))
-            entropies, first = series.entropies, series is cell.series[0]
+            scores, first = series.scores, series is cell.series[0]
             rows.append(
                 [
                     *(
@@ -100,19 +102,22 @@ def entropy_table(comparison: Comparison) -> Table:
                         series.alpha,
                         f"{series.operator} ({number[series.operator]})",
                     ),
-                    *(len(entropies), series.mean),
-                    statistics.stdev(entropies) if len(entropies) > 1 else None,
+                    *(len(scores), series.mean),
+                    statistics.stdev(scores) if len(scores) > 1 else None,
                     *(paper.paper_entropy(series), _marks(cell, series, number)),
                     cell.test.p if cell.test and first else None,
-                    *(series.max_entropy, 100 * series.mean / (series.max_entropy or 1)),
-                    *(series.upper_bound, 100 * series.mean / (series.upper_bound or 1)),
+                    None if by_entropy else series.entropy,
+                    *(series.max_entropy, 100 * series.entropy / (series.max_entropy or 1)),
+                    *(series.upper_bound, 100 * series.entropy / (series.upper_bound or 1)),
                     _seconds([series]),
                     *([series.limit, series.worst_full_cost] if uncharged else [None, None]),
                 ]
             )
     return Table(
         "table3-entropy",
-        "Table 3. Entropy of the final populations, in bits",
+        "Table 3. Entropy of the final populations, in bits"
+        if by_entropy
+        else f"Table 3. The {comparison.quantity} of the final populations, with their entropy",
         "p is the cell's Kruskal-Wallis test. Stat gives Dunn's pairwise tests at 5% with "
         "Bonferroni's correction: X+ is better than operator X, X- is worse, and X* is no "
         f"significant difference. A test needs {FEWEST_RUNS} runs of each operator. It works on "
@@ -122,6 +127,7 @@ def entropy_table(comparison: Comparison) -> Table:
         [
             *(*_CELL, Column("operator"), Column("runs", "d"), Column("mean", ".1f")),
             *(Column("sd", ".1f"), Column("paper", ".1f"), Column("stat"), Column("p", ".2g")),
+            Column("entropy", ".1f"),
             *(Column("Hmax", ".1f"), Column("% of Hmax", ".1f"), Column("bound", ".1f")),
             *(Column("% of bound", ".1f"), Column("seconds", ".2f")),
             *(Column("limit", ".1f"), Column("worst full cost", ".1f")),

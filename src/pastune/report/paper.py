@@ -63,6 +63,8 @@ def paper_cell(series: Series) -> tuple[int, float] | None:
     """The instance's number and alpha, if the whole setting is the paper's, budget included."""
     problem = series.problem
     ours = problem.protocol, problem.reference, series.population, series.budget
+    if series.measure != "entropy":
+        return None
     if ours != (PUBLISHED, literature_cost(problem.full_costs), _POPULATION, _BUDGET):
         return None
     cell = list(LITERATURE_COSTS).index(problem.instance.digest[:16]) + 1, series.alpha

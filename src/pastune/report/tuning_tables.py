@@ -6,7 +6,7 @@ from pastune.operators.interface import Operator
 from pastune.operators.parameters import format_value
 from pastune.operators.registry import BUILT_IN, PAPER_OPERATORS
 from pastune.operators.space import Configuration, describe
-from pastune.report.comparison import Comparison
+from pastune.report.comparison import Comparison, quantity_of
 from pastune.report.effects import parameter_effects
 from pastune.report.table import Cell, Column, Table
 from pastune.study.series import Series
@@ -79,10 +79,11 @@ def _in_the_finals(finals: Sequence[Series], name: str) -> str | None:
 
 
 def validation_table(records: Sequence[TuningRecord]) -> Table:
+    quantity = quantity_of(records[0].measure) if records else ""
     return Table(
         "tuning-validation",
         "Validation of the elites",
-        "The lead in entropy over the default configuration (the paper's, for its operators), "
+        f"The lead in {quantity} over the default configuration (the paper's, for its operators), "
         "paired on fresh seeds, with Student's 95% interval.",
         [
             *(Column("tuning"), Column("elite", "d"), Column("configuration"), Column("instances")),

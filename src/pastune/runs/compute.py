@@ -1,14 +1,17 @@
 """Carries out one run, and trusts its result only after recomputing it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import nullcontext
 
 import numpy as np
 
 from pastune.errors import PastuneError
 from pastune.notices import notice
-from pastune.operators.engine import Watch, prepare
+from pastune.operators.built_in import measures
+from pastune.operators.component import Component
+from pastune.operators.engine import parameters_of, prepare
+from pastune.operators.plain_python import PlainPython, Watch
 from pastune.problem.protocols import FULL
 from pastune.problem.schedule import Population, entropy, overfull_rooms
 from pastune.runs.run import Outcome, Run
@@ -32,13 +35,15 @@ class FatalRunError(RunError):
 
 def set_up(run: Run, watch: Watch = nullcontext) -> tuple[Search, Callable[[int], None]]:
     """The run's state, and what advances it. Compiles the operator if need be."""
-    problem = run.problem
-    search = Search(
-        problem.costs, problem.start, run.population, problem.limit(run.alpha), run.seed
-    )
+    problem, python = run.problem, PlainPython(watch, run.debug)
+    setting = problem.costs, problem.start, run.population, problem.limit(run.alpha), run.seed
+    search = Search(*setting)
+    if run.operator.cuts:
+        params = parameters_of(run.operator, run.configuration)
+        search = Search(*setting, python.cuts(run.operator, search, params))
     search.max_evaluations = run.budget.evaluations or UNLIMITED
     search.max_proposals = min(run.max_proposals or UNLIMITED, UNLIMITED)
-    return search, prepare(run.operator, run.configuration, search, watch)[0]
+    return search, prepare(run.operator, run.configuration, search, run.measure, python)[0]
 
 
 def compute(
@@ -59,18 +64,21 @@ def compute(
             with watch(search):
                 advance(1 if audit else batches)
         except Exception as error:
+            if run.debug:
+                raise
             raise RunError(f"{culprit(run)} failed: {str(error) or repr(error)}") from None
         if audit:
-            verify(run, search, search.schedules())
+            verify(run, search, search.schedules(), watch)
 
     seconds = drive(guarded, search, run.budget.seconds, pause)
     population = search.schedules()
     last = [search.evaluations, search.proposals, search.entropy]
     trajectory = search.trajectory[: search.trajectory_length]
-    worst_cost, true_entropy = verify(run, search, population)
+    worst_cost, true_entropy, diversity = verify(run, search, population, watch)
     full_cost = run.problem.full_costs.total
     return Outcome(
         true_entropy,
+        diversity,
         search.evaluations,
         search.proposals,
         seconds,
@@ -82,8 +90,8 @@ def compute(
     )
 
 
-def give_doubts(run: Run) -> None:
-    for each in run.components:
+def give_doubts(components: Iterable[Component]) -> None:
+    for each in dict.fromkeys(components):
         if each.doubts:
             notice(f"{each.name} is not cached, and its runs are never reused: {each.doubts[0]}.")
 
@@ -93,8 +101,10 @@ def culprit(run: Run) -> str:
     return run.entrant + (f" ({'; '.join(places)})" if places else "")
 
 
-def verify(run: Run, search: Search, population: Population) -> tuple[int, float]:
-    """The worst cost and the entropy, worked out afresh from the schedules alone."""
+def verify(
+    run: Run, search: Search, population: Population, watch: Watch
+) -> tuple[int, float, float]:
+    """The worst cost, the entropy and the diversity, worked out afresh from the schedules alone."""
     problem = run.problem
 
     def fault(what: str) -> RunError:
@@ -109,10 +119,22 @@ def verify(run: Run, search: Search, population: Population) -> tuple[int, float
     if max(costs) > problem.limit(run.alpha):
         raise fault(f"a schedule costs {max(costs) / 10}, which is past the limit")
     true_entropy = entropy(population)
-    agrees = math.isclose(true_entropy, search.entropy, rel_tol=1e-6, abs_tol=1e-4)
-    if not agrees or costs != search.schedule_cost.tolist():
+    if not _agree(true_entropy, search.entropy) or costs != search.schedule_cost.tolist():
         raise fault("the running cost or entropy differs from a recomputation")
-    return max(costs), true_entropy
+    measure, diversity = run.measure, true_entropy
+    if measure is not measures.entropy:
+        python = PlainPython(watch, run.debug)
+        diversity = python.number(measure, measure.recompute, search, population)
+    if not _agree(diversity, search.diversity):
+        raise fault(
+            f"the gains of {measure.name} add up to {search.diversity:.10g}, but it is recomputed "
+            f"as {diversity:.10g}"
+        )
+    return max(costs), true_entropy, diversity
+
+
+def _agree(true: float, running: float) -> bool:
+    return math.isclose(true, running, rel_tol=1e-6, abs_tol=1e-4)
 
 
 def _stopped_by(run: Run, search: Search) -> str:

@@ -87,7 +87,7 @@ class Computer:
         self, run: Run, options: dict[str, Any] | None, pause: Pause | None, here: Callable[[], Any]
     ) -> Any:
         name = run.operator.name
-        if not run.built_in and name not in self._confined:
+        if not (run.built_in or run.debug) and name not in self._confined:
             try:
                 if os.name != "posix":
                     raise OtherRunError("this system has no timer for it")

@@ -10,7 +10,8 @@ from typing import Any
 from pastune.errors import PastuneError
 from pastune.files import sha256
 from pastune.formats.packing import pack_instance, unpack_instance
-from pastune.operators.interface import Component, Operator
+from pastune.operators.component import Component
+from pastune.operators.interface import Operator
 from pastune.operators.registry import BUILT_IN, declared_in
 from pastune.operators.sources import Source
 from pastune.runs.inputs import Problem
@@ -38,7 +39,7 @@ def pack(run: Run) -> bytes:
     problem = run.problem
     setting = problem.weights, problem.start, problem.reference, problem.protocol
     carriers = tuple(map(_carrier, run.components))
-    rest = run.configuration, run.population, run.budget, run.seed
+    rest = {name: getattr(run, name) for name in ("configuration", "population", "budget", "seed")}
     content = pack_instance(problem.instance), setting, run.alpha, run.operator.name, carriers, rest
     return pickle.dumps((CODE, pickle.dumps((run.description, content))))
 
@@ -48,7 +49,9 @@ def unpack(parcel: bytes) -> Run:
     if code != CODE:
         raise OtherRunError("its pastune has other code; install the same there, and restart it")
     description, (instance, setting, alpha, name, carriers, rest) = pickle.loads(inside)
-    run = Run(Problem(unpack_instance(instance), *setting), alpha, _operator(name, carriers), *rest)
+    operator, measure = _loaded(name, carriers)
+    problem = Problem(unpack_instance(instance), *setting)
+    run = Run(problem, alpha, operator, measure=measure, **rest)
     if differing := [key for key in description if description[key] != run.description.get(key)]:
         raise OtherRunError(
             f"the {differing[0]} of {name} comes out differently there; see that all which a "
@@ -75,12 +78,12 @@ def _carrier(component: Component) -> Carrier:
 
 
 @lru_cache(maxsize=64)
-def _operator(name: str, carriers: tuple[Carrier, ...]) -> Operator:
+def _loaded(name: str, carriers: tuple[Carrier, ...]) -> tuple[Operator, Any]:
     try:
-        own, rule = map(_component, carriers)
+        own, rule, select, measure = map(_component, carriers)
     except Exception as error:
         raise OtherRunError(f"{name} cannot be loaded there: {error}") from None
-    return replace(own, name=name, accept=rule)
+    return replace(own, name=name, accept=rule, select=select), measure
 
 
 def _component(carrier: Carrier) -> Any:

@@ -13,13 +13,16 @@ from numpy.typing import NDArray
 
 from pastune.errors import InputError
 from pastune.files import sha256
-from pastune.operators.interface import Component, Operator
+from pastune.operators.built_in.measures import entropy
+from pastune.operators.component import Component
+from pastune.operators.interface import Operator, replace_parent
+from pastune.operators.measure import Measure
 from pastune.operators.parameters import format_value
 from pastune.operators.space import Configuration, describe
 from pastune.problem.costs import Weights, format_alpha
 from pastune.problem.protocols import FULL
 from pastune.problem.schedule import Population
-from pastune.runs.inputs import Problem
+from pastune.runs.inputs import Problem, Transfers
 
 # Raise this when the same run would give another result, so that stored ones are not reused.
 SEARCH_REVISION = 1
@@ -84,6 +87,8 @@ class Run:
     population: int
     budget: Budget
     seed: int
+    measure: Measure = entropy
+    debug: bool = False  # the plug-in runs as plain Python
 
     @property
     def max_proposals(self) -> int | None:
@@ -98,7 +103,14 @@ class Run:
         operator = self.operator
         # Stores of format 1 have runs of these two that counted u in valid offspring.
         adapts = operator.fingerprint in ("adaptive", "biased") and not self.budget.evaluations
-        return ({"u_counts": "proposals"} if adapts else {}) | {
+        # These enter only where they differ from the default, so that stored runs stay usable.
+        optional = {
+            "u_counts": adapts and "proposals",
+            "selection": operator.select is not replace_parent and operator.select.fingerprint,
+            "measure": self.measure is not entropy and self.measure.fingerprint,
+            "debug": self.debug,
+        }
+        return {name: value for name, value in optional.items() if value} | {
             "revision": SEARCH_REVISION,
             "problem": self.problem.digest,
             "limit": self.problem.limit(self.alpha),
@@ -111,7 +123,7 @@ class Run:
 
     @property
     def components(self) -> tuple[Component, ...]:
-        return self.operator.components
+        return *self.operator.components, self.measure
 
     @property
     def built_in(self) -> bool:
@@ -121,6 +133,11 @@ class Run:
     def key(self) -> str:
         salt = "".join(each.salt for each in self.components)
         return sha256(json.dumps(self.description, sort_keys=True) + salt)
+
+    @property
+    def transfers(self) -> Transfers:
+        """Where its schedules may have them, which the bound on entropy must allow for."""
+        return "any" if self.operator.cuts else "start"
 
     @property
     def entrant(self) -> str:
@@ -139,6 +156,7 @@ class Run:
             *(("weight", f"{n}={w}") for n, w in asdict(problem.weights).items() if w != usual[n]),
             *([("start", problem.start_file)] if problem.start_file else []),
             *([("protocol", problem.protocol)] if problem.protocol != FULL else []),
+            *([("measure", self.measure.name)] if self.measure is not entropy else []),
             ("alpha", format_alpha(self.alpha)),
             ("reference-cost", problem.reference / 10),
             ("population", self.population),
@@ -152,6 +170,7 @@ class Run:
 @dataclass(frozen=True, eq=False)
 class Outcome:
     entropy: float
+    diversity: float  # by the run's measure
     evaluations: int
     proposals: int
     seconds: float  # the search alone

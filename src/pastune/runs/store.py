@@ -203,7 +203,7 @@ class Store:
             *(run.key, json.dumps(run.description | names), json.dumps(versions())),
             *(outcome.entropy, outcome.evaluations, outcome.proposals, outcome.seconds),
             *(outcome.stopped_by, outcome.worst_cost, _pack(outcome.trajectory, "<f8")),
-            *(outcome.worst_full_cost, None),
+            *(outcome.worst_full_cost, outcome.diversity),
         )
         population = outcome.population
         # Night by night, a patient's rooms repeat, which is what makes this small.
@@ -220,9 +220,11 @@ class Store:
         """The stored result, without its population."""
         for row in self._query("SELECT * FROM runs WHERE key = ?", key):
             entropy, evaluations, proposals, seconds, stopped_by, worst_cost, trajectory = row[3:10]
-            full_cost, _ = row[10:] or (None, None)  # runs of format 1 have neither
+            full_cost, diversity = row[10:] or (None, None)  # runs of format 1 have neither
             return Outcome(
-                *(entropy, evaluations, proposals, seconds, stopped_by, worst_cost),
+                entropy,
+                entropy if diversity is None else diversity,
+                *(evaluations, proposals, seconds, stopped_by, worst_cost),
                 worst_cost if full_cost is None else full_cost,
                 self._unpack(trajectory, "<f8").reshape(-1, 3),
                 None,

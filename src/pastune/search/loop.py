@@ -1,4 +1,4 @@
-"""The paper's Algorithm 1, with the mutation and the acceptance rule left open."""
+"""The paper's Algorithm 1, with mutation, selection, acceptance and the measure left open."""
 
 import time
 from collections.abc import Callable
@@ -7,13 +7,16 @@ from typing import Any
 from pastune.compiled.jit import kernel
 from pastune.compiled.random import random_int
 from pastune.compiled.struct import Struct
-from pastune.search.proposal import begin, entropy_gain, forget_unmoved, keep, undo
+from pastune.search.members import diversity_gain
+from pastune.search.proposal import begin, forget_unmoved, keep, undo
 from pastune.search.state import TRAJECTORY_POINTS, Search
+from pastune.search.tables import NONE
 
 BATCH = 128  # proposals between two updates of `progress`
 
 # `entry_point` binds these to an operator's functions.
 mutate: Any = None
+select: Any = None
 accept: Any = None
 
 
@@ -36,11 +39,14 @@ def evolve(search: Search, params: Struct, memory: Struct, batches: int) -> None
             forget_unmoved(search)
             if made and search.offspring_cost <= search.limit:
                 search.evaluations += 1
-                gain = entropy_gain(search)
-                added_cost = search.offspring_cost - search.schedule_cost[search.parent]
-                if accept(search, params, memory, gain, added_cost):
-                    keep(search, gain)
-            undo(search)  # nothing is left to undo of an offspring that was kept
+                member = select(search, params, memory)
+                if member != NONE:
+                    gain = diversity_gain(search, member)
+                    added_cost = search.offspring_cost - int(search.schedule_cost[member])
+                    if accept(search, params, memory, gain * search.bits_per_unit, added_cost):
+                        search.measure_keep(search, search.measure_memory, member)
+                        keep(search, member, gain)
+            undo(search)  # nothing is left to undo if the offspring has replaced its parent
             if search.evaluations == search.max_evaluations:
                 break
         _record(search)

@@ -18,6 +18,11 @@ def require_patient(search: Search, patient: int) -> None:
 @kernel
 def _require_both(search: Search, patient: int, room: int) -> None:
     require_patient(search, patient)
+    require_room(search, room)
+
+
+@kernel
+def require_room(search: Search, room: int) -> None:
     if np.uint64(room) >= np.uint64(search.rooms):
         raise IndexError("the operator named a room outside 0 to search.rooms - 1")
 
@@ -92,10 +97,11 @@ def assignment_count(search: Search, patient: int, room: int) -> int:
 
 @kernel
 def remove(search: Search, patient: int) -> None:
-    if room_of(search, patient) == NONE:
-        raise ValueError("the operator removed a patient who was already removed")
+    require_patient(search, patient)
     piece = signed(patient)
     while piece != NONE:
+        if search.room[search.parent, piece] == NONE:
+            raise ValueError("the operator removed a patient who was already removed")
         lift(search, piece)
         piece = search.later_piece[piece]
 
@@ -103,12 +109,13 @@ def remove(search: Search, patient: int) -> None:
 @kernel
 def place(search: Search, patient: int, room: int) -> None:
     """Puts a removed patient into a free room for the whole stay."""
-    if room_of(search, patient) != NONE:
-        raise ValueError("the operator placed a patient without removing them first")
-    if not is_free(search, patient, room):
-        raise ValueError("the operator overfilled a room; ask is_free before place")
+    free = is_free(search, patient, room)
     piece = signed(patient)
     while piece != NONE:
+        if search.room[search.parent, piece] != NONE:
+            raise ValueError("the operator placed a patient without removing them first")
+        if not free:
+            raise ValueError("the operator overfilled a room; ask is_free before place")
         put(search, piece, room)
         piece = search.later_piece[piece]
 

@@ -21,6 +21,12 @@ def next_block(search: Search, site: int, left: int) -> tuple[int, int, int]:
 
 
 @kernel
+def meets(search: Search, piece: int, first: int, end: int) -> bool:
+    admission = signed(search.admission[piece])
+    return (admission < end) & (first < admission + search.length[piece])
+
+
+@kernel
 def closed_nights(search: Search, plane: int, span: int, room: int) -> int:
     """How many nights of the span are closed in that plane."""
     count = 0
@@ -74,7 +80,7 @@ def is_full(search: Search, room: int, night: int) -> bool:
 
 
 @kernel
-def piece_cost(search: Search, piece: int, room: int) -> int:
+def putting_cost(search: Search, piece: int, room: int) -> int:
     """What putting a lifted piece into the room would add."""
     mixed = closed_nights(search, CLASH + search.gender[piece], piece, room)
     cost = mixed * search.mixed_room_cost + search.cost[search.row[piece], room]

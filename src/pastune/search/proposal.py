@@ -1,6 +1,11 @@
 """The life of a proposal: begun on a parent, weighed, then kept or undone."""
 
+import numpy as np
+from numpy.typing import NDArray
+
 from pastune.compiled.jit import kernel, rare_kernel
+from pastune.search.masks import BLOCK
+from pastune.search.members import changed_pieces, held_room
 from pastune.search.pieces import occupy
 from pastune.search.state import Search
 from pastune.search.tables import NONE
@@ -39,12 +44,18 @@ def move_gain(search: Search, piece: int, origin: int, room: int) -> float:
 
 
 @kernel
-def entropy_gain(search: Search) -> float:
-    """The gain if the offspring replaces its parent. Needs `forget_unmoved` first."""
-    gain = 0.0
-    for index in range(search.touched_count):
-        piece = search.touched[index]
-        gain += move_gain(search, piece, search.origin[piece], search.room[search.parent, piece])
+def count_gain(search: Search, step: NDArray[np.float64], member: int) -> float:
+    """The gain, if the offspring takes the member's place, of a sum over patient-nights and rooms
+    whose term grows by `step[n]` when n + 1 schedules choose the room instead of n."""
+    gain, chosen = 0.0, search.chosen
+    for piece in changed_pieces(search, member):
+        room, origin = search.room[search.parent, piece], held_room(search, member, piece)
+        gain += search.length[piece] * (step[chosen[piece, room]] - step[chosen[piece, origin] - 1])
+    return unblurred(gain)
+
+
+@kernel
+def unblurred(gain: float) -> float:
     return gain if abs(gain) > _ROUNDING else 0.0
 
 
@@ -63,26 +74,57 @@ def undo(search: Search) -> None:
     search.unplaced = 0
 
 
+@kernel
+def keep(search: Search, member: int, gain: float) -> None:
+    """Makes the offspring a member of the population, in that member's place."""
+    if member == search.parent:
+        _replace_parent(search)
+    else:
+        _replace_other(search, member)
+    search.schedule_cost[member] = search.offspring_cost
+    search.schedule_mixed_nights[member] = search.mixed_nights
+    search.diversity += gain
+
+
 @rare_kernel
-def keep(search: Search, gain: float) -> None:
-    """Makes the offspring a member of the population in its parent's place."""
-    parent = search.parent
+def _replace_parent(search: Search) -> None:
+    gain = 0.0
     for index in range(search.touched_count):
         piece = search.touched[index]
-        room, origin = search.room[parent, piece], search.origin[piece]
-        search.chosen[piece, origin] -= 1
-        search.chosen[piece, room] += 1
-        _relink(search, piece, origin, room)
+        gain += _recount(search, search.parent, piece, search.origin[piece])
         search.origin[piece] = NONE
     search.touched_count = 0
-    search.schedule_cost[parent] = search.offspring_cost
-    search.schedule_mixed_nights[parent] = search.mixed_nights
-    search.entropy += gain
+    search.entropy += unblurred(gain)
+
+
+@rare_kernel
+def _replace_other(search: Search, member: int) -> None:
+    """Copies the offspring over the member. The parent is then to be restored as usual."""
+    for piece in changed_pieces(search, member):
+        search.entropy += _recount(search, member, piece, search.room[member, piece])
+        search.room[member, piece] = search.room[search.parent, piece]
+    source, target = search.parent_site, member * search.schedule_sites
+    for plane in range(len(search.closed)):
+        for site in range(search.schedule_sites):
+            search.closed[plane, target + site] = search.closed[plane, source + site]
+    for count in range(2 * BLOCK * search.schedule_sites):
+        search.occupants[2 * BLOCK * target + count] = search.occupants[2 * BLOCK * source + count]
 
 
 @kernel
-def _relink(search: Search, piece: int, origin: int, room: int) -> None:
-    first, following = search.first_in_room[search.parent], search.next_in_room[search.parent]
+def _recount(search: Search, member: int, piece: int, origin: int) -> float:
+    """Moves a member's piece to its room in the offspring, in the counts and the rooms' lists."""
+    room = search.room[search.parent, piece]
+    gain = move_gain(search, piece, origin, room)
+    search.chosen[piece, origin] -= 1
+    search.chosen[piece, room] += 1
+    _relink(search, member, piece, origin, room)
+    return gain
+
+
+@kernel
+def _relink(search: Search, member: int, piece: int, origin: int, room: int) -> None:
+    first, following = search.first_in_room[member], search.next_in_room[member]
     if first[origin] == piece:
         first[origin] = following[piece]
     else:

@@ -18,6 +18,7 @@ from pastune.search.tables import NONE, Tables, padded, tables_for
 # gender would turn a one-gender room into a mixed one.
 FULL, CLASH = 0, 1
 UNLIMITED = 2**62
+OFFSPRING = -1  # in place of a member of the population
 TRAJECTORY_POINTS = 100
 
 
@@ -41,7 +42,7 @@ class Search(Struct):
     ) -> None:
         instance = costs.instance
         require_memory(instance, size)
-        cuts = transfers(instance, start) if cuts is None else cuts
+        cuts = transfers(instance, start) if cuts is None else cuts | transfers(instance, start)
         tables = tables_for(costs, cuts.tobytes())
         patients, rooms = len(instance.patients), len(instance.rooms)
         pieces, words = len(tables.later_piece), tables.level_rooms.shape[1]
@@ -75,9 +76,15 @@ class Search(Struct):
             next_in_room=each(next_in_room),
             schedule_cost=each(costs.total(start)),
             schedule_mixed_nights=each(int(mixed_nights)),
+            start=start.astype(np.uint16),
             chosen=chosen,  # [piece, room]: how many schedules have the piece in the room
             entropy=0.0,
             entropy_step=np.append(np.diff(entropy_terms(size)), 0.0),  # h(n + 1) - h(n)
+            # The measure of diversity, which `operators.engine` attaches.
+            diversity=0.0,
+            bits_per_unit=1.0,
+            measure_memory=0,
+            measure_hints=False,
             # The proposal: the parent schedule is changed in place, and restored if need be.
             parent=0,
             parent_site=0,
@@ -101,6 +108,8 @@ class Search(Struct):
             # Scratch space.
             patient_order=np.arange(patients, dtype=np.uint16),
             drawn=np.zeros(patients + 16, dtype=np.int64),
+            changed=np.zeros(pieces + 1, dtype=np.int64),
+            residents=np.zeros(pieces + 1, dtype=np.int64),
             is_drawn=np.zeros(patients, dtype=np.uint8),
             free_mask=np.zeros(words, dtype=np.int64),
             calm_mask=np.zeros(words, dtype=np.int64),

@@ -9,17 +9,19 @@ from numpy.typing import NDArray
 from pastune.errors import InputError
 from pastune.problem import limits
 from pastune.problem.costs import Costs
+from pastune.problem.instance import GENDERS, Instance
 from pastune.problem.schedule import piece_starts
 from pastune.search.masks import BLOCK, WORD
 
 NONE = -1
+POLICY_WORDS = (*GENDERS, "D", "N")  # so that a policy equals the gender that it is for
 
 
 class Tables(NamedTuple):
     """Kernels move *pieces*: stretches of a stay that are spent in one room.
 
-    A stay is cut into pieces where the start has a transfer. Piece p is the first piece of patient
-    p, and later pieces follow the patients. A *span* is a piece or a whole stay: patient p's is
+    A stay is cut where the start has a transfer, or the operator asks. Piece p is patient p's
+    first, and later pieces follow the patients. A *span* is a piece or a whole stay: patient p's is
     `first_stay + p`, which without cuts is piece p itself. Spans that cost the same share a *row*
     of `cost`. A *level* is the rooms of one cost in one row; levels run from cheap to dear.
     """
@@ -40,9 +42,15 @@ class Tables(NamedTuple):
     # by patient-night
     piece_of: NDArray[np.uint32]
     patient_of: NDArray[np.uint16]
+    profile: NDArray[np.uint32]  # its row of `night_costs`
+    # by patient
+    age: NDArray[np.int64]
     # by room
+    policy: NDArray[np.uint8]  # its place in POLICY_WORDS
+    department: NDArray[np.uint16]
     capacity: NDArray[np.uint8]
     one_gender: NDArray[np.uint16]  # a full night mask where mixing genders costs, else 0
+    night_costs: NDArray[np.int32]  # [profile, room]
     # by row
     cost: NDArray[np.uint32]  # [row, room]
     ranked_rooms: NDArray[np.uint16]  # [row, rank], cheapest first
@@ -93,11 +101,25 @@ def tables_for(costs: Costs, packed_cuts: bytes) -> Tables:
         starts[order].astype(np.uint32),
         np.repeat(number, lengths).astype(np.uint32),
         instance.patient_of.astype(np.uint16),
+        costs.profile_of.astype(np.uint32),
+        np.array([patient.age for patient in instance.patients], dtype=np.int64),
+        np.array([POLICY_WORDS.index(room.policy) for room in instance.rooms], dtype=np.uint8),
+        _departments(instance),
         instance.capacity.astype(np.uint8),
         (instance.one_gender * (costs.mixed_room > 0) * 0xFFFF).astype(np.uint16),
+        costs.night_cost.astype(np.int32),
         cost,
         *_levels(cost, instance.name),
     )
+
+
+def _departments(instance: Instance) -> NDArray[np.uint16]:
+    """Departments that no patient can tell apart share a number, as they share a digest."""
+    wanted = {name for p in instance.patients for name, _ in instance.treatments_inside_horizon(p)}
+    numbers: dict[tuple[int, int, frozenset[str]], int] = {}
+    wards = (room.department for room in instance.rooms)
+    kinds = [(w.min_age, w.max_age, frozenset(wanted & w.specialisms.keys())) for w in wards]
+    return np.array([numbers.setdefault(kind, len(numbers)) for kind in kinds], dtype=np.uint16)
 
 
 def _cost_rows(costs: Costs, firsts: NDArray, ends: NDArray) -> tuple[NDArray, NDArray]:

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from pastune.errors import InputError
 from pastune.files import read_text, write_file
 from pastune.operators.space import Configuration
-from pastune.problem.protocols import FULL
 from pastune.runs.store import Store
+from pastune.study.folders import Terms
 from pastune.tuning.record import TuningRecord
 
 FORMAT_VERSION = 1
@@ -19,7 +19,7 @@ FILE_NAME = "elites.json"
 class Elites(NamedTuple):
     backend: str
     configurations: list[Configuration]  # best first; empty for an operator that lost a race
-    protocol: str
+    terms: Terms
 
 
 def stored_records(store: Store) -> list[TuningRecord]:
@@ -46,6 +46,7 @@ def write_elites(store: Store) -> None:
             "seed": record.seed,
             "budget": record.budget,
             "protocol": record.protocol,
+            "measure": record.measure,
             "each_run": record.run_budget,
             "elites": configurations,
         }
@@ -65,7 +66,7 @@ def read_elites(path: Path) -> dict[str, Elites]:
             operator: Elites(
                 str(entry["backend"]),
                 [dict(elite) for elite in entry["elites"]],
-                str(entry.get("protocol", FULL)),
+                Terms.of(entry),
             )
             for operator, entry in content["operators"].items()
         }

@@ -42,6 +42,7 @@ def export_scenario(plan: Plan, scenario: Scenario, folder: Path, portable: bool
     content: dict[str, Any] = {
         "format": study.format,
         "protocol": study.protocol,
+        "measure": plan.measure.name,
         "operators": names,
         "instances": [],
         "population": study.population,

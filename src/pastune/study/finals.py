@@ -17,6 +17,7 @@ from pastune.runs.runner import Progress, Runner
 from pastune.runs.store import Store
 from pastune.runs.workers import available_cores, open_workers
 from pastune.study import elites as elites_file
+from pastune.study.folders import Terms
 from pastune.study.handover import PAPER, tuning_documents
 from pastune.study.plan import Plan
 from pastune.study.series import (
@@ -38,6 +39,7 @@ class FinalResult:
     failures: list[Failure]
     out: Path
     protocol: str = FULL
+    measure: str = "entropy"
 
     def __repr__(self) -> str:
         return f"<FinalResult: {len(self.runs)} runs in {self.out}>"
@@ -54,6 +56,7 @@ class FinalResult:
             seconds=("seconds", "mean"),
             cost_limit=("cost_limit", "first"),
             worst_full_cost=("worst_full_cost", "max"),
+            diversity=("diversity", "mean"),
         )
         return table.reset_index()
 
@@ -83,7 +86,13 @@ def run_finals(
     plan.compile(contenders, cells[0])
     seeds = range(study.final.seed, study.final.seed + study.final.runs)
     all_series = [
-        ([Run(*cell, operator, values, study.population, budget, seed) for seed in seeds], by)
+        (
+            [
+                Run(*cell, operator, values, study.population, budget, seed, plan.measure)
+                for seed in seeds
+            ],
+            by,
+        )
         for cell in cells
         for (operator, _), (values, by) in zip(contenders, chosen, strict=True)
         for budget in [plan.final_budget(operator.name)]
@@ -98,7 +107,7 @@ def run_finals(
     records = {
         name: record
         for name, record in tuning_documents(configs).items()
-        if record.get("protocol", FULL) == study.protocol
+        if Terms.of(record) == plan.terms
     }
     with (
         Store(out, create=True) as store,
@@ -116,12 +125,13 @@ def run_finals(
         runner.expect(len(ordered))
         runner.results(ordered, keep_populations=True)
         with ThreadPoolExecutor(jobs or available_cores()) as pool:
-            list(pool.map(lambda cell: keep_bound(store, cell, study.population), cells))
+            bounded = {(run.problem, run.alpha, run.transfers): run for run in ordered}
+            list(pool.map(lambda run: keep_bound(store, run), bounded.values()))
         table = pd.DataFrame(write_runs_table(store), columns=COLUMNS)
     if capped := (table["stopped_by"] == "proposal cap").sum():
         notice(f"The cap on proposals ended {capped} runs early; see stopped_by in runs.csv.")
     counts = len(runner.computed), len(runner.reused)
-    return FinalResult(table, *counts, runner.failures, out, study.protocol)
+    return FinalResult(table, *counts, runner.failures, out, *plan.terms)
 
 
 def _configuration(
@@ -132,8 +142,8 @@ def _configuration(
     path = Path(configs) if Path(configs).is_file() else Path(configs, elites_file.FILE_NAME)
     found = elites_file.read_elites(path).get(name) if configs != PAPER and path.exists() else None
     if found and found.configurations:
-        if found.protocol != plan.study.protocol:
-            notice(f"The elite of {name} was tuned under another protocol, {found.protocol}.")
+        if differing := found.terms.difference(plan.terms):
+            notice(f"The elite of {name} was tuned under another {differing[0]}, {differing[1]}.")
         # What the study fixes goes before what was tuned.
         fixed = {space[key].name for key in plan.changes.get(name, {}) if not space[key].tuned}
         elite = {key: value for key, value in found.configurations[0].items() if key not in fixed}

@@ -1,6 +1,8 @@
-"""What a folder of results has settled for all that is added to it: its budgets and protocol."""
+"""What a folder of results has settled for all that is added to it: budgets, protocol, measure."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any, NamedTuple, Self
 
 from pastune.errors import InputError
 from pastune.notices import notice
@@ -29,12 +31,29 @@ def settled_budget(given: Budget, usual: int, out: Path | None) -> Budget:
     return Budget(proposals=usual)
 
 
-def require_protocol(store: Store, protocol: str, replaces_run: bool = False) -> None:
-    """A folder has one protocol, so that no table can mix the two."""
+class Terms(NamedTuple):
+    """What results must share to be ranked together."""
+
+    protocol: str = FULL
+    measure: str = "entropy"
+
+    @classmethod
+    def of(cls, document: Mapping[str, Any]) -> Self:
+        return cls(**{name: str(document[name]) for name in cls._fields if name in document})
+
+    def difference(self, other: "Terms") -> tuple[str, str, str] | None:
+        """The name of a term that differs, with this one's value and the other's."""
+        rows = zip(self._fields, self, other, strict=True)
+        return next((row for row in rows if row[1] != row[2]), None)
+
+
+def require_terms(store: Store, terms: Terms, replaces_run: bool = False) -> None:
+    """A folder has one protocol and one measure, so that no table can mix two."""
     kinds = ["final/", "tuning/", *([] if replaces_run else ["run/"])]
     for document in (each for kind in kinds for each in store.documents(kind).values()):
-        if (own := document.get("protocol", FULL)) != protocol:
+        if differing := Terms.of(document).difference(terms):
+            term, own, asked = differing
             raise InputError(
-                f"{store.folder} holds results of the protocol {own}, which do not compare with "
-                f"{protocol}; give another --out, or --protocol {own}"
+                f"{store.folder} holds results of the {term} {own}, which do not compare with "
+                f"{asked}; give another --out, or --{term} {own}"
             )

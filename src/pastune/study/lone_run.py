@@ -44,14 +44,25 @@ class RunResult:
         return self._run.problem.protocol
 
     @property
+    def measure(self) -> str:
+        return self._run.measure.name
+
+    @property
+    def diversity(self) -> float:
+        """By the run's measure."""
+        return self._outcome.diversity
+
+    @property
     def full_costs(self) -> list[float]:
         """The same as `costs`, unless the protocol leaves some out."""
         return [self._run.problem.full_costs.total(schedule) / 10 for schedule in self.population]
 
     @property
     def upper_bound(self) -> float:
-        """Takes about a second the first time."""
-        return self._run.problem.entropy_bound(self._run.alpha, self._run.population)
+        """On the entropy. It takes about a second the first time, or ten if stays are cut."""
+        return self._run.problem.entropy_bound(
+            self._run.alpha, self._run.population, self._run.transfers
+        )
 
     @property
     def trajectory(self) -> "pd.DataFrame":
@@ -74,7 +85,8 @@ class RunResult:
 
 
 def run_once(run: Run, pause: Callable[[float], None] | None) -> RunResult:
-    give_doubts(run)
+    if not run.debug:
+        give_doubts(run.components)
     with Computer() as computer:
         outcome = computer.compute(run, pause=pause)
     assert outcome.population is not None

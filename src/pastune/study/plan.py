@@ -9,7 +9,8 @@ from typing import TypeVar
 from pastune.errors import InputError, unknown
 from pastune.formats.catalogue import default_instances, load_instance
 from pastune.notices import notice
-from pastune.operators.interface import Component, Operator
+from pastune.operators.component import Component
+from pastune.operators.interface import Operator
 from pastune.operators.registry import PAPER_OPERATORS, Registry, load_file
 from pastune.problem.costs import Weights, tenths
 from pastune.problem.instance import Instance
@@ -18,7 +19,7 @@ from pastune.runs.inputs import Problem, as_start, load_problem
 from pastune.runs.isolation import Computer
 from pastune.runs.run import FINAL_EVALUATIONS, TUNING_EVALUATIONS, Budget, Run
 from pastune.search.state import require_memory
-from pastune.study.folders import settled_budget
+from pastune.study.folders import Terms, settled_budget
 from pastune.study.toml_file import StudyFile
 from pastune.tuning.scenario import Cell, Contender, Scenario
 
@@ -36,6 +37,9 @@ class Plan:
             with source.at("plugins", file):
                 plugins += load_file(Path(file))
         self.registry = Registry(plugins)
+        with source.at("measure"):
+            self.measure = self.registry.measure(self.study.measure)
+        self.terms = Terms(self.study.protocol, self.measure.name)
         for name, weight in self.study.weights.items():
             with source.at("weights", name):
                 Weights.of({name: weight})
@@ -166,7 +170,15 @@ class Plan:
         groups = [contenders] if tuning.race else [[contender] for contender in contenders]
         budget = self.tuning_budget
         scenarios = [
-            Scenario(group, cells, self.study.population, budget, tuning.budget, tuning.seed)
+            Scenario(
+                group,
+                cells,
+                self.study.population,
+                budget,
+                tuning.budget,
+                tuning.seed,
+                self.measure,
+            )
             for group in groups
         ]
         scenarios = [scenario for scenario in scenarios if scenario.space.tuned]
@@ -177,9 +189,16 @@ class Plan:
 
     def compile(self, contenders: Iterable[Contender], cell: Cell) -> None:
         """A plug-in that does not compile should stop the study now, not fail every run."""
+        runs = [
+            Run(*cell, operator, space.complete({}), 2, Budget(proposals=1), 0, self.measure)
+            for operator, space in contenders
+        ]
+        operators = [self._operator(name) for name in (*self.operator_names, *self.tuned_names)]
+        self.registry.give_unused(
+            [self.measure, *(c for each in operators for c in each.components)]
+        )
+        give_doubts(component for run in runs for component in run.components)
         with Computer() as computer:
-            for operator, space in contenders:
-                run = Run(*cell, operator, space.complete({}), 2, Budget(proposals=1), seed=0)
-                give_doubts(run)
+            for run in runs:
                 with suppress(FatalRunError):  # that may be this configuration's fault alone
                     computer.compile(run)

@@ -81,6 +81,7 @@ class Final(RunBudget):
 class Study(_Section):
     format: Annotated[int, Field(ge=1, le=FORMAT_VERSION)] = FORMAT_VERSION
     protocol: Annotated[str, _parsed_by(parse_protocol)] = FULL
+    measure: str = "entropy"
     operators: _Names = []
     instances: _Names = []
     alphas: _Alphas = [0.02, 0.04, 0.16]

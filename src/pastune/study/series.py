@@ -11,23 +11,23 @@ import numpy as np
 from pastune.files import write_file
 from pastune.formats.packing import pack_instance, unpack_instance
 from pastune.formats.spreadsheet import format_csv
+from pastune.operators.interface import Operator
 from pastune.operators.registry import BUILT_IN
 from pastune.operators.space import Configuration, describe
 from pastune.problem.costs import Weights, cost_limit
 from pastune.problem.instance import id_order
-from pastune.problem.protocols import FULL
 from pastune.problem.schedule import max_entropy
-from pastune.runs.inputs import Problem
+from pastune.runs.inputs import Problem, Transfers
 from pastune.runs.run import Budget, Outcome, Run
 from pastune.runs.store import Store
-from pastune.study.folders import require_protocol
+from pastune.study.folders import Terms, require_terms
 
 _FORMAT_1_COLUMNS = (
     *("instance", "alpha", "operator", "seed", "entropy", "max_entropy", "upper_bound"),
     *("cost_limit", "worst_cost", "evaluations", "proposals", "seconds", "stopped_by"),
     *("population", "budget", "configuration", "configured_by", "pastune", "key"),
 )
-COLUMNS = (*_FORMAT_1_COLUMNS, "protocol", "worst_full_cost")
+COLUMNS = (*_FORMAT_1_COLUMNS, "protocol", "worst_full_cost", "measure", "diversity")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,18 +44,25 @@ class Series:
     keys: dict[int, str]  # by seed: all that were planned
     outcomes: dict[int, Outcome]  # by seed: those that have finished
     stored_bound: float | None
+    measure: str
+    transfers: Transfers  # what the bound allows for
 
     @property
     def instance(self) -> str:
         return self.problem.instance.label
 
     @property
-    def entropies(self) -> list[float]:
-        return [outcome.entropy for outcome in self.outcomes.values()]
+    def scores(self) -> list[float]:
+        """Each run's diversity, by the measure."""
+        return [outcome.diversity for outcome in self.outcomes.values()]
 
     @property
     def mean(self) -> float:
-        return float(np.mean(self.entropies))
+        return float(np.mean(self.scores))
+
+    @property
+    def entropy(self) -> float:
+        return float(np.mean([outcome.entropy for outcome in self.outcomes.values()]))
 
     @property
     def limit(self) -> float:
@@ -73,12 +80,17 @@ class Series:
     def upper_bound(self) -> float:
         if self.stored_bound is not None:
             return self.stored_bound
-        return self.problem.entropy_bound(self.alpha, self.population)
+        return self.problem.entropy_bound(self.alpha, self.population, self.transfers)
 
 
-def _setting(problem: Problem, alpha: float, population: int) -> str:
-    """Runs can be compared, and share their bound, if this is the same."""
-    return f"{problem.digest} {cost_limit(problem.reference, alpha)} {population}"
+def _setting(run: Run) -> str:
+    """Runs can be compared if this is the same."""
+    measure = f" {run.description['measure']}" if "measure" in run.description else ""
+    return f"{run.problem.digest} {run.problem.limit(run.alpha)} {run.population}{measure}"
+
+
+def _bound_name(setting: str, transfers: str) -> str:
+    return f"bound/{setting}" + f" {transfers}" * (transfers != "start")
 
 
 def plan_series(store: Store, runs: Sequence[Run], configured_by: str, kind: str = "final") -> None:
@@ -87,9 +99,9 @@ def plan_series(store: Store, runs: Sequence[Run], configured_by: str, kind: str
     Other operators' series stay in the tables if they still compare. All runs stay in the store.
     """
     run, problem = runs[0], runs[0].problem
-    require_protocol(store, problem.protocol, replaces_run=kind == "run")
+    require_terms(store, Terms(problem.protocol, run.measure.name), replaces_run=kind == "run")
     place = f"{kind}/{json.dumps([problem.instance.label, run.alpha])}/"
-    setting = _setting(problem, run.alpha, run.population)
+    setting = _setting(run)
     for name, document in store.documents(place if kind == "final" else f"{kind}/").items():
         if kind != "final" or document["setting"] != setting:
             store.drop_document(name)
@@ -100,6 +112,8 @@ def plan_series(store: Store, runs: Sequence[Run], configured_by: str, kind: str
         "weights": asdict(problem.weights),
         "reference": problem.reference,
         "protocol": problem.protocol,
+        "measure": run.measure.name,
+        "transfers": run.transfers,
         "alpha": run.alpha,
         "operator": run.operator.name,
         "configuration": run.configuration,
@@ -111,11 +125,12 @@ def plan_series(store: Store, runs: Sequence[Run], configured_by: str, kind: str
     store.put_document(place + run.operator.name, document)
 
 
-def keep_bound(store: Store, cell: tuple[Problem, float], population: int) -> None:
-    problem, alpha = cell
-    name = f"bound/{_setting(problem, alpha, population)}"
+def keep_bound(store: Store, run: Run) -> None:
+    name = _bound_name(_setting(run), run.transfers)
     if name not in store.documents(name):
-        store.put_document(name, problem.entropy_bound(alpha, population))
+        store.put_document(
+            name, run.problem.entropy_bound(run.alpha, run.population, run.transfers)
+        )
 
 
 def load_series(store: Store, kind: str | None = None) -> list[Series]:
@@ -131,7 +146,7 @@ def load_series(store: Store, kind: str | None = None) -> list[Series]:
                 Weights(**document["weights"]),
                 np.frombuffer(store.blob(document["start"]), dtype="<u2"),
                 document["reference"],
-                document.get("protocol", FULL),
+                Terms.of(document).protocol,
             )
         return problems[key]
 
@@ -150,16 +165,19 @@ def load_series(store: Store, kind: str | None = None) -> list[Series]:
                 for seed, key in document["runs"]
                 if store.has_population(key) and (outcome := store.outcome(key))
             },
-            bounds.get(f"bound/{document['setting']}"),
+            bounds.get(_bound_name(document["setting"], transfers)),
+            Terms.of(document).measure,
+            transfers,
         )
         for document in documents.values()
+        for transfers in [document.get("transfers", "start")]
     ]
     return sorted(series, key=lambda s: (id_order(s.instance), s.alpha, operator_order(s.operator)))
 
 
 def operator_order(name: str) -> tuple[int, str]:
     """The paper's operators in its order, then the others."""
-    names = [component.name for component in BUILT_IN]
+    names = [component.name for component in BUILT_IN if isinstance(component, Operator)]
     return (names.index(name) if name in names else len(names)), name
 
 
@@ -175,6 +193,7 @@ def _run_rows(store: Store, all_series: Sequence[Series]) -> list[tuple[Any, ...
             *(describe(series.configuration), series.configured_by),
             *(store.versions_of(series.keys[seed])["pastune"], series.keys[seed][:16]),
             *(series.problem.protocol, outcome.worst_full_cost / 10),
+            *(series.measure, outcome.diversity),
         )
         for series in all_series
         for seed, outcome in series.outcomes.items()

@@ -29,6 +29,7 @@ def target_run(study: Path | None, cell_name: str, seed: int, switches: Mapping[
             plugins=values.pop("plugin", None),
             alphas=values.pop("alpha", None),
             population=number("population"),
+            measure=values.pop("measure", None),
             protocol=values.pop("protocol", None),
             tuning={"evaluations": number("evaluations"), "proposals": number("proposals")},
         )
@@ -43,7 +44,9 @@ def target_run(study: Path | None, cell_name: str, seed: int, switches: Mapping[
     if len(contenders) > 1 and not tuning.race:
         raise InputError("say which operator to run: --operator NAME, or one in the study")
     budget = plan.tuning_budget
-    scenario = Scenario(contenders, [cell], plan.study.population, budget, tuning.budget, seed)
+    scenario = Scenario(
+        contenders, [cell], plan.study.population, budget, tuning.budget, seed, plan.measure
+    )
     if clashing := (switches.keys() - values.keys()) & scenario.space.parameters.keys():
         raise InputError(
             f"--{min(clashing)} is both an option and a parameter; `pastune export` writes a "
@@ -59,7 +62,7 @@ def cost_for_irace(run: Run, log: Path) -> str:
     """irace reads all output as the cost, so whatever else there is to say goes to `log`."""
     with tempfile.TemporaryFile("w+") as output, Computer(output=output) as computer:
         try:
-            cost, failure = repr(-computer.compute(run, keep_population=False).entropy), ""
+            cost, failure = repr(-computer.compute(run, keep_population=False).diversity), ""
         except (RunError, PluginError) as error:
             cost, failure = "Inf", f"{Failure(str(error), run.command())}\n"
         output.seek(0)

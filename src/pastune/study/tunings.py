@@ -14,7 +14,7 @@ from pastune.runs.store import Store
 from pastune.runs.workers import open_workers
 from pastune.study.elites import elites_by_operator, write_elites
 from pastune.study.export import export_scenario, unexportable
-from pastune.study.folders import require_protocol
+from pastune.study.folders import require_terms
 from pastune.study.handover import remember_study
 from pastune.study.plan import Plan
 from pastune.tuning.race import choose_backend, tune_scenario
@@ -37,6 +37,7 @@ class TuningResult:
     out: Path
     _records: list[TuningRecord]
     protocol: str = FULL
+    measure: str = "entropy"
 
     def __repr__(self) -> str:
         best = {operator: elites[0] for operator, elites in self.elites.items() if elites}
@@ -59,14 +60,15 @@ class TuningResult:
             [
                 {"parameter." * (name in own) + name: value for name, value in values.items()} | own
                 for record in self._records
-                for index, cell, seed, entropy in record.experiments
+                for k, (index, cell, seed, score) in enumerate(record.experiments)
                 for operator, values in [record.configurations[index]]
                 for own in [
                     {
                         "operator": operator,
                         "cell": record.cells[cell],
                         "seed": seed,
-                        "entropy": entropy,
+                        "entropy": record.entropies[k] if record.entropies else score,
+                        "diversity": score,
                     }
                 ]
             ]
@@ -86,8 +88,7 @@ def tune_study(
     plan.check_tuning()
     backend = choose_backend(tuning.backend)
     scenarios, held_out = plan.scenarios(plan.training_cells()), plan.held_out_cells()
-    for scenario in scenarios:
-        plan.compile(scenario.contenders, scenario.cells[0])
+    plan.compile([each for s in scenarios for each in s.contenders], scenarios[0].cells[0])
     if tuning.seconds:
         notice("Runs limited by time are not reproducible.")
     with (
@@ -95,7 +96,7 @@ def tune_study(
         ThreadPoolExecutor(_SIMULTANEOUS_RACES) as races,
         Runner(store, open_workers(jobs, scheduler), progress) as runner,
     ):
-        require_protocol(store, plan.study.protocol)
+        require_terms(store, plan.terms)
 
         def race(scenario: Scenario) -> TuningRecord | RaceError:
             home = out / "irace" / scenario.name
@@ -121,14 +122,12 @@ def tune_study(
     untuned = {name: [plan.contender(name).space.complete({})] for name in plan.tuned_names}
     counts = len(runner.computed), len(runner.reused)
     elites = untuned | elites_by_operator(records)
-    return TuningResult(
-        backend.name, elites, *counts, runner.failures, out, records, plan.study.protocol
-    )
+    return TuningResult(backend.name, elites, *counts, runner.failures, out, records, *plan.terms)
 
 
 def _keep(plan: Plan, records: list[TuningRecord], store: Store) -> None:
     with store.transaction():
-        require_protocol(store, plan.study.protocol)  # another command may have come between
+        require_terms(store, plan.terms)  # another command may have come between
         remember_study(store, plan)
         for record in records:
             store.put_document(f"tuning/{record.name}", record.to_document())

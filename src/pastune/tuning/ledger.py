@@ -18,6 +18,7 @@ class Ledger:
         self._scenario, self._runner = scenario, runner
         self.configurations: list[Configuration] = []
         self.experiments: list[tuple[int, int, int, float | None]] = []  # as in `TuningRecord`
+        self.entropies: list[float | None] = []  # of the experiments
         self.failures: list[Failure] = []
         self._numbers: dict[str, int] = {}
         self._outcomes: list[tuple[Run, Outcome]] = []
@@ -40,7 +41,8 @@ class Ledger:
                 self.failures.append(result)
             else:
                 self._outcomes.append((run, result))
-            scores.append(result.entropy if isinstance(result, Outcome) else None)
+            scores.append(result.diversity if isinstance(result, Outcome) else None)
+            self.entropies.append(result.entropy if isinstance(result, Outcome) else None)
             number = self.number(experiment.configuration)
             self.experiments.append((number, experiment.cell, run.seed, scores[-1]))
         if len({row[1:3] for row in self.experiments}) >= _HOPELESS_BLOCKS:

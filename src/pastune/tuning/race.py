@@ -85,6 +85,8 @@ def tune_scenario(
         ],
         edge_warnings(scenario.space, elites[0]) + ledger.warnings(iterations[-1][1][0]),
         scenario.protocol,
+        scenario.measure.name,
+        ledger.entropies,
     )
 
 

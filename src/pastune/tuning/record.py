@@ -22,11 +22,13 @@ class TuningRecord:
     ranges: dict[str, dict[str, str]]  # by operator and tuned parameter
     defaults: dict[str, Configuration]  # by operator
     configurations: list[tuple[str, Configuration]]  # the operator, and its values
-    experiments: list[tuple[int, int, int, float | None]]  # configuration, cell, seed, entropy
+    experiments: list[tuple[int, int, int, float | None]]  # configuration, cell, seed, score
     iterations: list[tuple[list[int], list[int]]]  # those that raced, and the elites
     comparisons: list[Comparison]
     warnings: list[str]
     protocol: str = FULL
+    measure: str = "entropy"  # what the scores are
+    entropies: list[float | None] | None = None  # of the experiments; format 1 has only scores
 
     @property
     def elites(self) -> list[tuple[str, Configuration]]:

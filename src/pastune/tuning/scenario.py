@@ -8,7 +8,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 from pastune.errors import InputError, PastuneError
-from pastune.operators.interface import Component, Operator
+from pastune.operators.built_in.measures import entropy
+from pastune.operators.component import Component
+from pastune.operators.interface import Operator
+from pastune.operators.measure import Measure
 from pastune.operators.parameters import Categorical, Parameter
 from pastune.operators.space import Configuration, Space
 from pastune.problem.costs import format_alpha
@@ -44,7 +47,7 @@ class Experiment(NamedTuple):
     seed: int
 
 
-# Gives each experiment's entropy, or None where the run failed.
+# Gives each experiment's diversity, or None where the run failed.
 Evaluate = Callable[[Sequence[Experiment]], list[float | None]]
 
 
@@ -61,6 +64,7 @@ class Scenario:
     run_budget: Budget
     budget: int  # in runs
     seed: int
+    measure: Measure = entropy
 
     @property
     def name(self) -> str:
@@ -68,7 +72,9 @@ class Scenario:
 
     @property
     def components(self) -> list[Component]:
-        return [each for operator, _ in self.contenders for each in operator.components]
+        return [each for operator, _ in self.contenders for each in operator.components] + [
+            self.measure
+        ]
 
     @property
     def protocol(self) -> str:
@@ -144,8 +150,12 @@ class Scenario:
                 f"parameters of {self.name}; the least is {least}"
             )
 
-    def max_entropy(self, cell: Cell) -> float:
-        return max_entropy(cell.problem.instance, self.population)
+    def scale(self, cell: Cell, example: float) -> float:
+        """What makes scores on this cell comparable with those on others."""
+        known = self.measure is entropy
+        return (
+            max_entropy(cell.problem.instance, self.population) if known else abs(example)
+        ) or 1.0
 
     def budget_of(self, operator: Operator) -> Budget:
         budget = self.run_budget
@@ -159,4 +169,6 @@ class Scenario:
         return "; ".join(dict.fromkeys(budgets))
 
     def run(self, operator: Operator, values: Configuration, cell: Cell, seed: int) -> Run:
-        return Run(*cell, operator, values, self.population, self.budget_of(operator), seed)
+        return Run(
+            *cell, operator, values, self.population, self.budget_of(operator), seed, self.measure
+        )

@@ -62,7 +62,7 @@ def validate(
     comparisons = []
     for rank, (operator, own) in enumerate(rivals, 1):
         pairs = [
-            (tuned.entropy, default.entropy)
+            (tuned.diversity, default.diversity)
             for tuned, default in [(next(results), next(results)) for _ in blocks]
             if isinstance(tuned, Outcome) and isinstance(default, Outcome)
         ]
@@ -81,7 +81,8 @@ def lead_with_interval(
     from scipy.special import stdtrit
 
     leads = [
-        200 * (ours - theirs) / (ours + theirs) if ours != theirs else 0.0 for ours, theirs in pairs
+        200 * (ours - theirs) / (abs(ours) + abs(theirs)) if ours != theirs else 0.0
+        for ours, theirs in pairs
     ]
     if len(leads) < 2:
         return (leads[0] if leads else None), None, None

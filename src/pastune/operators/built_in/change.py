@@ -56,15 +56,15 @@ def reassign(search: Search, patients: NDArray[np.int64], gamma: float, y: int) 
 
 
 def adaptation_memory(search: Search, params: Struct) -> dict[str, Any]:
-    return {"x": float(min(params.x_min, params.x_max)), "since": 0, "entropy": 0.0}
+    return {"x": float(min(params.x_min, params.x_max)), "since": 0, "diversity": search.diversity}
 
 
 @kernel
 def adapted_x(search: Search, params: Struct, memory: Struct) -> int:
-    """After each interval of u, in the budget's unit, x grows if the entropy has, or shrinks."""
+    """After each interval of u, in the budget's unit, x grows if the diversity has, or shrinks."""
     spent = search.proposals if search.max_evaluations == UNLIMITED else search.evaluations
     if spent - memory.since >= params.u:
-        factor = params.F if search.entropy > memory.entropy else params.F ** (-1 / params.k)
+        factor = params.F if search.diversity > memory.diversity else params.F ** (-1 / params.k)
         memory.x = min(max(memory.x * factor, params.x_min), params.x_max)
-        memory.since, memory.entropy = spent, search.entropy
+        memory.since, memory.diversity = spent, search.diversity
     return int(memory.x + 0.5)

@@ -16,7 +16,7 @@ from pastune.search.chains.worth import (
     likely_worth,
     worth_of_putting,
 )
-from pastune.search.pieces import closed_nights, is_full, lift, put
+from pastune.search.pieces import closed_nights, is_full, lift, meets, put
 from pastune.search.state import CLASH, FULL, Search
 from pastune.search.tables import NONE
 
@@ -34,19 +34,19 @@ def propose_chain_move(search: Search, params: Struct, guide: Struct) -> bool:
     origin = signed(search.room[search.parent, piece])
     kind = random_float(search)
     if kind < _RELOCATE_SHARE:
-        return _relocate(search, piece, origin)
+        return relocate_piece(search, piece, origin)
     room = draw_target(search, piece, origin, params.climb)
     if room == origin:
         return False
     if likely_worth(search, guide, piece, origin, room) < -params.screen * guide.temperature:
         return False
     if kind > 1 - params.exchange:
-        return _exchange(search, params, guide, piece, origin, room)
-    return _eject(search, params, guide, piece, origin, room)
+        return exchange(search, params, guide, piece, origin, room)
+    return eject(search, params, guide, piece, origin, room)
 
 
 @rare_kernel
-def _relocate(search: Search, piece: int, origin: int) -> bool:
+def relocate_piece(search: Search, piece: int, origin: int) -> bool:
     lift(search, piece)
     room = draw_refuge(search, piece)
     if room in (NONE, origin):
@@ -56,7 +56,7 @@ def _relocate(search: Search, piece: int, origin: int) -> bool:
 
 
 @rare_kernel
-def _eject(search: Search, params: Struct, guide: Struct, piece: int, one: int, other: int) -> bool:
+def eject(search: Search, params: Struct, guide: Struct, piece: int, one: int, other: int) -> bool:
     """Moves a piece from one room to the other, evicting those in its way.
 
     Each evicted piece goes to a calm room if that loses nothing. Otherwise it may cross to the
@@ -130,19 +130,13 @@ def _list_residents(search: Search, guide: Struct, room: int, first: int, end: i
     count, piece = 0, search.first_in_room[search.parent, room]
     while piece != NONE:
         guide.listed[count] = piece
-        count += _meets(search, piece, first, end) & (search.origin[piece] == NONE)
+        count += meets(search, piece, first, end) & (search.origin[piece] == NONE)
         piece = search.next_in_room[search.parent, piece]
     return count
 
 
-@kernel
-def _meets(search: Search, piece: int, first: int, end: int) -> bool:
-    admission = signed(search.admission[piece])
-    return (admission < end) & (first < admission + search.length[piece])
-
-
 @rare_kernel
-def _exchange(
+def exchange(
     search: Search, params: Struct, guide: Struct, piece: int, one: int, other: int
 ) -> bool:
     """Swaps all that overlap links to the piece between the rooms: a Kempe chain.
@@ -186,7 +180,7 @@ def _list_linked(search: Search, guide: Struct, piece: int, one: int, other: int
         width, count = end - first, 0
         for index in range(residents):
             resident = guide.listed[index]
-            inside = _meets(search, resident, first, end)
+            inside = meets(search, resident, first, end)
             admission = signed(search.admission[resident])
             first = min(first, admission if inside else first)
             end = max(end, admission + search.length[resident] if inside else end)

@@ -112,8 +112,8 @@ def race_with_irace(scenario: Scenario, evaluate: Evaluate, home: Path) -> list[
         process.receive()
         process.send({"files": files, "home": str(home.absolute())})
         while "result" not in (message := process.receive()):
-            entropies = evaluate([experiment(line) for line in message["experiments"]])
-            process.send(_costs(entropies, scenario.survivors))
+            scores = evaluate([experiment(line) for line in message["experiments"]])
+            process.send(_costs(scores, scenario.survivors))
     status, *lines = message["result"]
     if status != "ok":
         raise RaceError(

@@ -3,7 +3,8 @@
 Trials are asked and told in fixed batches, so the course depends on the seed alone and a study
 resumes by replay. A *block* is an instance with a seed. A trial meets the blocks in an order of
 its own, until the Wilcoxon pruner drops it. Its score on a block is its lead over the first
-configuration there, as a share of Hmax, so that no instance outweighs another.
+configuration there, as a share of Hmax (or, for another measure, of that first score), so that no
+instance outweighs another.
 """
 
 import random
@@ -147,12 +148,13 @@ class _Race:
     def _meet(self, meetings: list[tuple[_Candidate, int]]) -> None:
         experiments = [Experiment(c.configuration, *self.blocks[block]) for c, block in meetings]
         self.runs_left -= len(meetings)
-        for (candidate, block), entropy in zip(meetings, self.evaluate(experiments), strict=True):
-            if entropy is None:
+        for (candidate, block), score in zip(meetings, self.evaluate(experiments), strict=True):
+            if score is None:
                 candidate.failures.add(block)
                 continue
-            scale = self.scenario.max_entropy(self.scenario.cells[self.blocks[block][0]]) or 1.0
-            candidate.scores[block] = (entropy - self.baseline.setdefault(block, entropy)) / scale
+            baseline = self.baseline.setdefault(block, score)
+            scale = self.scenario.scale(self.scenario.cells[self.blocks[block][0]], baseline)
+            candidate.scores[block] = (score - baseline) / scale
             if block < self.raced_blocks:
                 candidate.trial.report(candidate.scores[block], block)
         for candidate in self.candidates.values():

@@ -1,0 +1,103 @@
+"""What all that a plug-in can declare has in common."""
+
+import inspect
+import re
+import uuid
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+from pastune.errors import InputError
+from pastune.operators.fingerprint import Fingerprint, fingerprint
+from pastune.operators.sources import Source
+from pastune.operators.space import Space
+
+MemoryFactory = Callable[..., Mapping[str, Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    name: str
+    function: Callable[..., Any]
+    own_space: Space
+    memory: MemoryFactory | None
+
+    @property
+    def summary(self) -> str:
+        return (inspect.getdoc(self.function) or "").partition("\n")[0]
+
+    @property
+    def built_in(self) -> bool:
+        return self.function.__module__.startswith("pastune.")
+
+    @cached_property
+    def source(self) -> Source | None:
+        return self.function.__globals__.get("__pastune_source__")
+
+    @property
+    def extras(self) -> dict[str, Any]:
+        """What else of the user's it holds, by name."""
+        return {}
+
+    @property
+    def files(self) -> set[str]:
+        """The user's files that its code is known to be in."""
+        codes = [
+            getattr(each, "__code__", None)
+            for each in (self.function, self.memory, *self.extras.values())
+        ]
+        files = {code.co_filename for code in codes if code}
+        return files | set(self.source.files if self.source else ())
+
+    @property
+    def place(self) -> str:
+        code = self.function.__code__
+        return f"{code.co_filename}, line {code.co_firstlineno}"
+
+    @cached_property
+    def _fingerprint(self) -> Fingerprint:
+        if self.built_in:
+            return Fingerprint(self.function.__name__)
+        # A run's configuration has neither the order of words nor inactive parameters' defaults.
+        implied = [
+            (each.name, each.default, words)
+            for each in self.own_space.parameters.values()
+            if (words := getattr(each, "words", None)) or each.when
+        ]
+        return fingerprint(self.function, self.memory, *implied, *self.extras.items())
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes whenever a user's code does. Built-in code goes by the search's revision."""
+        return self._fingerprint.digest
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """Why the same fingerprint might give other results."""
+        return self._fingerprint.doubts
+
+    @cached_property
+    def salt(self) -> str:
+        """Keeps what a component with doubts computes from being found again later."""
+        return uuid.uuid4().hex if self.doubts else ""
+
+    def renewed(self) -> Self:
+        """The same, to be fingerprinted again: a notebook's globals may have changed."""
+        return self if self.built_in else replace(self)
+
+
+def plain_function(function: Callable[..., Any], arguments: str) -> Callable[..., Any]:
+    """The Python function, also where the user has already put @njit on it."""
+    function = getattr(function, "py_func", function)
+    if not inspect.isfunction(function):
+        raise InputError(f"give a function of ({arguments}), not {function!r}")
+    if len(inspect.signature(function).parameters) != len(arguments.split(",")):
+        raise InputError(f"{function.__name__} must take ({arguments})")
+    return function
+
+
+def checked_name(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
+        raise InputError(f"the name {name!r} must be letters, digits and _, starting with a letter")
+    return name

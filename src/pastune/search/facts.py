@@ -1,0 +1,50 @@
+"""The primitives that tell of patients and rooms themselves."""
+
+from pastune.compiled.choice import as_choice
+from pastune.compiled.jit import kernel, signed
+from pastune.problem.instance import GENDERS
+from pastune.search.patients import require_patient, require_room
+from pastune.search.piece_moves import patient_night
+from pastune.search.state import Search
+from pastune.search.tables import POLICY_WORDS
+
+_as_gender, _as_policy = as_choice(GENDERS), as_choice(POLICY_WORDS)
+
+
+@kernel
+def gender_of(search: Search, patient: int) -> int:
+    """Equals "F" and 0, or "M" and 1."""
+    require_patient(search, patient)
+    return _as_gender(search.gender[patient])
+
+
+@kernel
+def age_of(search: Search, patient: int) -> int:
+    require_patient(search, patient)
+    return search.age[patient]
+
+
+@kernel
+def capacity_of(search: Search, room: int) -> int:
+    require_room(search, room)
+    return signed(search.capacity[room])
+
+
+@kernel
+def policy_of(search: Search, room: int) -> int:
+    """Equals "F", "M", "D" or "N", and its place in that list."""
+    require_room(search, room)
+    return _as_policy(search.policy[room])
+
+
+@kernel
+def department_of(search: Search, room: int) -> int:
+    require_room(search, room)
+    return signed(search.department[room])
+
+
+@kernel
+def night_cost(search: Search, patient: int, night: int, room: int) -> int:
+    """What that night of the stay costs in the room, whoever else is there."""
+    require_room(search, room)
+    return signed(search.night_costs[search.profile[patient_night(search, patient, night)], room])

@@ -1,0 +1,44 @@
+"""`anneal` as a plug-in: chain moves under the `metropolis` rule."""
+
+from pastune.plugin import (
+    Real,
+    chain_memory,
+    draw_piece,
+    draw_suitable_room,
+    ejection_chain,
+    kempe_chain,
+    metropolis,
+    move_worth,
+    operator,
+    random_float,
+    random_int,
+    relocate,
+    slack,
+)
+
+
+@operator(
+    [
+        Real("exchange", 0.02, 0.6, default=0.13, help="share of Kempe chains"),
+        Real("climb", 0, 0.5, default=0.11, help="chance of aiming at a dearer room"),
+        Real("screen", 0, 2, default=1.06, help="temperatures that a first step may lose"),
+        Real("patience", 0.5, 8, default=2.55, help="temperatures that a chain may lose"),
+    ],
+    memory=lambda search, params: chain_memory(search, patience=params.patience),
+    accept=metropolis,
+    streak=128,
+    proposals_per_evaluation=1000,
+)
+def chains(search, params, memory):
+    """Ejection chains, Kempe chains and relocations, with a price on cost."""
+    memory.price = memory.barrier / (slack(search) + 8)  # the slope of the rule's barrier
+    piece = draw_piece(search) if search.proposals % 2 else random_int(search, search.pieces)
+    kind = random_float(search)
+    if kind < 0.08:
+        return relocate(search, piece)
+    room = draw_suitable_room(search, piece, params.climb)
+    if move_worth(search, memory, piece, room) < -params.screen * memory.temperature:
+        return False
+    if kind > 1 - params.exchange:
+        return kempe_chain(search, memory, piece, room)
+    return ejection_chain(search, memory, piece, room)
