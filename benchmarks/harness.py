@@ -29,7 +29,7 @@ def timed(*command: object, repeats: int = 1, **options: object) -> float:
 
 def start_up(instance: str) -> None:
     Path("floor.py").write_text(ONE_CACHED_FUNCTION)
-    tiny = [*PASTUNE, "run", instance, "--evaluations", 100]
+    tiny = [*PASTUNE, "run", instance, "--proposals", 100]
     print(f"--help: {timed(*PASTUNE, '--help', repeats=5):.2f} s")
     print(f"numba and one cached function: {timed(sys.executable, 'floor.py', repeats=5):.2f} s")
     print(f"a tiny run: {timed(*tiny, repeats=5):.2f} s")
@@ -38,6 +38,16 @@ def start_up(instance: str) -> None:
         print(f"the same with {operator} and an empty cache: {cold:.1f} s")
     for operator in ("swap", "fixed", "adaptive", "biased"):  # compiled for what follows
         timed(*tiny, "--operator", operator)
+
+
+def debugging(instance: str) -> None:
+    timed(*PASTUNE, "operators", "--template", "mine.py")
+    command = [*PASTUNE, "run", instance, "--plugin", "mine.py", "--proposals", 1000]
+    timed(*command, "--debug")  # compiles the primitives, once
+    for options in (["--debug"], []):
+        edit = Path("mine.py").read_text().replace("params.x", "0 + params.x")
+        Path("mine.py").write_text(edit)
+        print(f"from an edit to a plug-in's result {options}: {timed(*command, *options):.2f} s")
 
 
 def interruption() -> None:
@@ -79,6 +89,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         start_up(first)
+        debugging(first)
         interruption()
         tuning("the paper's budget")
         if not irace_status().problem:

@@ -21,6 +21,7 @@ ALPHA, EVALUATIONS, REPEATS = 0.02, 1_000_000, 3
 
 
 def quickest(instance: object, operator: str, **options: object) -> pastune.RunResult:
+    options = options if "proposals" in options else options | {"evaluations": EVALUATIONS}
     runs = [pastune.run(instance, operator, **options) for _ in range(REPEATS)]
     return min(runs, key=lambda result: result.seconds)
 
@@ -45,7 +46,10 @@ def operators(names: list[str]) -> None:
         ours = quickest(name, "fixed")
         per_patient = [ours.seconds / (14 * ours.proposals)]
         for other in ("adaptive", "biased"):
-            per_patient.append(pastune.run(name, other).seconds / patients_moved(problem, other))
+            per_patient.append(
+                pastune.run(name, other, evaluations=EVALUATIONS).seconds
+                / patients_moved(problem, other)
+            )
         speedups.append(plain_seconds / ours.seconds)
         rows.append(
             [
@@ -79,7 +83,21 @@ def scaling(first: str) -> None:
     print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024} MB")
 
 
+def measures(instance: str) -> None:
+    trials = {"fixed": 200_000, "anneal": 1_000_000, "fixed+mu_plus_one": 3_000}
+    names = ["entropy", "hamming", "room-mates"]
+    rows = [
+        [operator, *(f"{1e6 * r.seconds / r.proposals:.2f}" for r in results)]
+        for operator, proposals in trials.items()
+        for results in [
+            [quickest(instance, operator, proposals=proposals, measure=n) for n in names]
+        ]
+    ]
+    print_table(["microseconds a proposal", *names], rows)
+
+
 if __name__ == "__main__":
     instances = default_instances()
     operators(instances)
     scaling(instances[0])
+    measures(instances[0])

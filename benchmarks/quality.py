@@ -1,17 +1,21 @@
-"""Entropy and cost on the benchmark: `quality.py anneal|equal|solve|long`. One run to a core."""
+"""Entropy and cost on the benchmark: `quality.py anneal|equal|mates|solve|long`."""
 
 import statistics
 import sys
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pastune
 from pastune.cli.display import print_table
 from pastune.formats.catalogue import BENCHMARK, PAPER_INSTANCES, is_at_hand
 from pastune.operators.registry import PAPER_OPERATORS
 from pastune.report.paper import ENTROPY
+from pastune.report.robustness import robustness
 from pastune.runs.inputs import load_problem
 from pastune.runs.workers import available_cores
+
+EXAMPLES = Path(__file__).parents[1] / "tuning" / "examples"
 
 
 def on_all_cores(function: Callable, items: Iterable) -> list:
@@ -19,9 +23,9 @@ def on_all_cores(function: Callable, items: Iterable) -> list:
         return list(pool.map(function, items))
 
 
-def in_every_cell(operator: str, **budget: float) -> list[pastune.RunResult]:
+def in_every_cell(operator: str, **options: object) -> list[pastune.RunResult]:
     def run(cell: tuple[int, float]) -> pastune.RunResult:
-        return pastune.run(BENCHMARK[cell[0] - 1], operator, alpha=cell[1], **budget)
+        return pastune.run(BENCHMARK[cell[0] - 1], operator, alpha=cell[1], **options)
 
     return on_all_cores(run, ENTROPY)
 
@@ -46,15 +50,26 @@ def anneal() -> None:
 
 
 def equal() -> None:
-    """At equal time. The report of tuning/paper.toml has the others at equal evaluations."""
-    trials = [(name, {"seconds": 2}) for name in (*PAPER_OPERATORS, "anneal")]
+    """At equal time, with the plug-in that copies `anneal`. results/ has equal proposals."""
     rows = []
-    for name, budget in [*trials, ("anneal", {"evaluations": 1_000_000})]:
-        results = in_every_cell(name, **budget)
+    for name in (*PAPER_OPERATORS, "anneal", "chains"):
+        results = in_every_cell(name, seconds=2, plugins=[EXAMPLES / "chains.py"])
         leads, shares = map(statistics.mean, standing(results))
-        seconds = statistics.mean(result.seconds for result in results)
-        rows.append([name, *budget, f"{seconds:.1f}", f"{leads:+.1%}", f"{shares:.1%}"])
-    print_table(["operator", "equal", "seconds", "over the paper", "of the bound"], rows, left=2)
+        rows.append([name, f"{leads:+.1%}", f"{shares:.2%}"])
+    print_table(["operator", "over the paper", "of the bound"], rows)
+
+
+def mates() -> None:
+    """Table 4's Alt at b = 7, and the entropy, when `anneal` maximises room-mates."""
+    results = in_every_cell("anneal", proposals=12_000_000, measure="room-mates")
+    alts = [robustness(load_problem(r.instance), r.population, 7).alternatives for r in results]
+    columns = alts, standing(results)[0], [result.seconds for result in results]
+    figures = [*zip(*columns, strict=True), map(statistics.mean, columns)]
+    rows = [
+        [*cell, f"{alt:.1f}", f"{lead:+.1%}", f"{seconds:.1f}"]
+        for cell, (alt, lead, seconds) in zip([*ENTROPY, ("mean", "")], figures, strict=True)
+    ]
+    print_table(["instance", "alpha", "Alt", "entropy over the paper", "seconds"], rows)
 
 
 def solve() -> None:
@@ -80,6 +95,6 @@ def long() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (anneal, equal, solve, long)}
+    parts = {part.__name__: part for part in (anneal, equal, mates, solve, long)}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -66,6 +66,25 @@ def entropy(population):
     return sum(n / size * math.log2(size / n) for n in counts)
 
 
+def hamming(population):
+    pairs = itertools.combinations(population, 2)
+    return sum(a != b for one, other in pairs for a, b in zip(one, other, strict=True))
+
+
+def repetition(instance, population):
+    """The sum over pairs of patients of the square of how much of the time they share a room."""
+    together, stays = Counter(), defaultdict(set)
+    for schedule in population:
+        guests = defaultdict(list)
+        for (patient, night, _), room in zip(nights(instance), schedule, strict=True):
+            guests[room, night].append(patient.id)
+            stays[patient.id].add(night)
+        together.update(pair for ids in guests.values() for pair in itertools.combinations(ids, 2))
+    return sum(
+        (n / len(stays[a] & stays[b]) / len(population)) ** 2 for (a, b), n in together.items()
+    )
+
+
 def all_schedules(instance, cuts=()):
     """Every feasible schedule that changes rooms only at those patient-nights, with its cost."""
     owners = [patient.id for patient, _, _ in nights(instance)]

@@ -11,7 +11,11 @@ import time
 from contextlib import closing, suppress
 from pathlib import Path
 
+import numpy as np
 import pytest
+
+from pastune.optimum.solver import greedy_schedule
+from pastune.problem.schedule import overfull_rooms
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
@@ -36,6 +40,16 @@ def plugin_text(body, above="", parameters="", options=""):
     )
 
 
+def start_with_transfers(costs, seed, tries):
+    instance, start, random = costs.instance, greedy_schedule(costs), np.random.default_rng(seed)
+    for night in random.integers(0, instance.patient_nights, tries):
+        moved = start.copy()
+        end = instance.offsets[instance.patient_of[night] + 1]
+        moved[night:end] = random.integers(len(instance.rooms))
+        start = start if overfull_rooms(instance, moved) else moved
+    return start
+
+
 def write_files(files):
     for name, text in files.items():
         Path(name).parent.mkdir(parents=True, exist_ok=True)
@@ -48,7 +62,7 @@ def need(present, why):
         (pytest.fail if os.environ.get("CI") else pytest.skip)(why)
 
 
-def cli(*arguments, status=0, env=None, command=COMMAND, **options):
+def cli(*arguments, status=0, env=None, command=COMMAND, traceback=False, **options):
     done = subprocess.run(
         [*map(str, command), *map(str, arguments)],
         capture_output=True,
@@ -58,7 +72,7 @@ def cli(*arguments, status=0, env=None, command=COMMAND, **options):
         **options,
     )
     assert done.returncode == status, done.stdout + done.stderr
-    assert "Traceback" not in done.stderr
+    assert ("Traceback" in done.stderr) == traceback
     return done
 
 

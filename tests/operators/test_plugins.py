@@ -16,8 +16,17 @@ def test_the_template_passes_its_check_and_is_not_overwritten():
     cli("operators", "--template", "mine.py")
     assert "no fault" in cli("operators", "--check", "mine.py").stdout
     assert "exists already" in cli("operators", "--template", "mine.py", status=2).stderr
-    listed = cli_json("operators", "--plugin", "mine.py")["operators"]
-    assert list(listed) == ["swap", "fixed", "adaptive", "biased", "anneal", "my_operator"]
+    listed = cli_json("operators", "--plugin", "mine.py")
+    assert list(listed["measures"]) == ["entropy", "hamming", "room-mates"]
+    assert list(listed["selections"]) == ["replace_parent", "mu_plus_one"]
+    assert list(listed["operators"]) == [
+        "swap",
+        "fixed",
+        "adaptive",
+        "biased",
+        "anneal",
+        "my_operator",
+    ]
 
 
 def test_the_check_catches_reading_past_an_array():

@@ -33,11 +33,12 @@ def test_table_2():
         assert list(tuned(name).values()) == list(zip(ranges, elite, strict=True))
 
 
-def test_the_defaults_of_anneal_are_its_tuned_elite():
-    elites = read_elites(ROOT / "tuning/anneal-elites.json")["anneal"]
-    assert (elites.backend, elites.configurations[0]) == (
-        "irace",
-        Registry().operator("anneal").space.complete({}),
+@pytest.mark.parametrize(("measure", "file"), [("entropy", "anneal"), ("room-mates", "room-mates")])
+def test_the_defaults_of_anneal_are_its_tuned_elite(measure, file):
+    elites = read_elites(ROOT / f"tuning/{file}-elites.json")["anneal"]
+    assert (elites.backend, elites.terms.measure, elites.configurations[0]) == (
+        *("irace", measure),
+        pastune.run("generated05", measure=measure, proposals=1).parameters,
     )
 
 

@@ -9,7 +9,7 @@ import pytest
 import reference
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import DATA, cli, cli_json
+from support import DATA, cli, cli_json, start_with_transfers
 
 import pastune
 from pastune.operators.engine import prepare
@@ -17,21 +17,11 @@ from pastune.operators.registry import Registry
 from pastune.optimum.solver import greedy_schedule
 from pastune.problem.costs import Weights, costs_of
 from pastune.problem.instance import Instance
-from pastune.problem.schedule import overfull_rooms, transfers
+from pastune.problem.schedule import transfers
 from pastune.search.loop import drive
 from pastune.search.state import Search
 
 OPERATORS = ["swap", "fixed", "adaptive", "biased", "anneal"]
-
-
-def start_with_transfers(costs, seed, tries):
-    instance, start, random = costs.instance, greedy_schedule(costs), np.random.default_rng(seed)
-    for night in random.integers(0, instance.patient_nights, tries):
-        moved = start.copy()
-        end = instance.offsets[instance.patient_of[night] + 1]
-        moved[night:end] = random.integers(len(instance.rooms))
-        start = start if overfull_rooms(instance, moved) else moved
-    return start
 
 
 @pytest.mark.parametrize("name", [*OPERATORS, "fixed+metropolis"])

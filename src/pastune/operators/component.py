@@ -77,6 +77,9 @@ class Component:
         """Why the same fingerprint might give other results."""
         return self._fingerprint.doubts
 
+    def uses(self, primitive: str) -> bool:
+        return primitive in self._fingerprint.names
+
     @cached_property
     def salt(self) -> str:
         """Keeps what a component with doubts computes from being found again later."""

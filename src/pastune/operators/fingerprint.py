@@ -51,17 +51,21 @@ _USUAL_OPTIONS = {"nopython": True, "boundscheck": None}
 class Fingerprint(NamedTuple):
     digest: str
     doubts: tuple[str, ...] = ()
+    names: frozenset[str] = frozenset()  # of the functions that it uses
 
 
 def fingerprint(*things: Any) -> Fingerprint:
     reader = _Reader()
     words = [word for thing in things for word in reader.describe(thing, "a value")]
-    return Fingerprint(sha256("\0".join(words)), tuple(dict.fromkeys(reader.doubts)))
+    return Fingerprint(
+        sha256("\0".join(words)), tuple(dict.fromkeys(reader.doubts)), frozenset(reader.names)
+    )
 
 
 class _Reader:
     def __init__(self) -> None:
         self.doubts: list[str] = []
+        self.names: set[str] = set()
         self._seen: set[int] = set()
 
     def describe(self, thing: Any, place: str) -> Iterator[str]:
@@ -91,7 +95,8 @@ class _Reader:
             if isinstance(thing, Dispatcher):
                 yield from self._options(thing, place)
         elif _is_library_code(thing):
-            yield getattr(thing, "__name__", repr(thing))
+            self.names.add(name := getattr(thing, "__name__", repr(thing)))
+            yield name
         else:
             self.doubts.append(f"{place}, which pastune cannot see into")
 
@@ -122,6 +127,7 @@ class _Reader:
         self, function: types.FunctionType, reference: Reference, place: str
     ) -> Iterator[str]:
         name, root, last = reference.path[0], reference.things[0], reference.things[-1]
+        self.names.add(str(getattr(last, "__name__", "")))
         if "random" in home_of(last).replace("_", "").split(".") and not _is_pastunes(last):
             self.doubts.append(f"{place}, a random generator that the run's seed does not govern")
         elif not _is_users(last) and {getattr(last, "__name__", ""), reference.path[-1]} & _OUTSIDE:

@@ -1,7 +1,7 @@
 """The extension points of the EA's step: an operator makes an offspring, a selection picks the
 member that it would replace, and an acceptance rule says whether it does."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -36,11 +36,18 @@ class Operator(Component):
     tuning_cap: int | None = field(kw_only=True)
     select: Selection = field(kw_only=True)
     cuts: Cuts | None = field(kw_only=True)
+    defaults: Mapping[str, Mapping[str, Any]] = field(kw_only=True)  # by measure
+    measure_name: str = field(kw_only=True, default="")
 
     @cached_property
     def space(self) -> Space:
         """Its own parameters, its acceptance rule's and its selection's."""
-        return self.own_space | self.accept.own_space | self.select.own_space
+        space = self.own_space | self.accept.own_space | self.select.own_space
+        return space.with_defaults(self.defaults.get(self.measure_name, {}))
+
+    def under(self, measure: Component) -> Self:
+        """With the defaults that it has for that measure, if any."""
+        return replace(self, measure_name=measure.name) if measure.name in self.defaults else self
 
     @property
     def components(self) -> tuple[Component, ...]:
@@ -111,6 +118,7 @@ def operator(
     accept: Acceptance | None = None,
     select: Selection | None = None,
     cuts: Cuts | None = None,
+    defaults: Mapping[str, Mapping[str, Any]] | None = None,
     streak: int = 1,
     proposals_per_evaluation: int = 100,
     tuning_cap: int | None = None,
@@ -120,6 +128,7 @@ def operator(
 
     `memory(search, params)` gives the numbers and arrays to keep between proposals, by name.
     `cuts(search, params)` gives the (patient, night) pairs at which a new piece of a stay begins.
+    `defaults` has other default values by the name of a measure.
     `streak` proposals in a row have the same parent. A budget in evaluations also ends after
     `proposals_per_evaluation` times as many proposals, or while tuning `tuning_cap` times.
     """
@@ -141,6 +150,7 @@ def operator(
             accept=accept or improving,
             select=select or replace_parent,
             cuts=cuts and plain_function(cuts, "search, params"),
+            defaults=defaults or {},
             streak=streak,
             proposals_per_evaluation=proposals_per_evaluation,
             tuning_cap=tuning_cap,

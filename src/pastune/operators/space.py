@@ -92,6 +92,10 @@ class Space:
             raise InputError(f"{describe(values)} is forbidden by {rule!r}; change one of them")
         return values
 
+    def with_defaults(self, values: Mapping[str, Any]) -> "Space":
+        changed = {self[name].name: replace(self[name], default=v) for name, v in values.items()}
+        return Space((self.parameters | changed).values(), [rule.text for rule in self.forbidden])
+
     def adjusted(self, changes: Mapping[str, Any], forbidden: Iterable[str] = ()) -> "Space":
         """A value fixes a parameter. A list is its new range or choices; a table may add `log`."""
         parameters = dict(self.parameters)

@@ -162,6 +162,12 @@ class Instance:
         return np.array([len(room.beds) for room in self.rooms], dtype=np.int64)
 
     @cached_property
+    def department(self) -> NDArray[np.int64]:
+        """Each room's place in `departments`. No cost depends on it, so the digest lacks it."""
+        index = {department.id: k for k, department in enumerate(self.departments)}
+        return np.array([index[room.department.id] for room in self.rooms])
+
+    @cached_property
     def one_gender(self) -> NDArray[np.bool_]:
         """Which rooms are charged for holding both genders in one night."""
         return np.array([room.policy == "D" for room in self.rooms])

@@ -21,7 +21,12 @@ def describe_tuned(record: TuningRecord, index: int) -> str:
 
 def space_table(comparison: Comparison, records: Sequence[TuningRecord]) -> Table:
     tuned_in = {operator: record for record in records for operator in record.ranges}
-    built_in = {each.name: each.space for each in BUILT_IN if isinstance(each, Operator)}
+    measure = comparison.planned[0].measure if comparison.planned else ""
+    built_in = {
+        each.name: each.space.with_defaults(each.defaults.get(measure, {}))
+        for each in BUILT_IN
+        if isinstance(each, Operator)
+    }
 
     def text(values: Configuration, name: str) -> str | None:
         return format_value(values[name]) if name in values else None

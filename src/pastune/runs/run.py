@@ -108,6 +108,8 @@ class Run:
             "u_counts": adapts and "proposals",
             "selection": operator.select is not replace_parent and operator.select.fingerprint,
             "measure": self.measure is not entropy and self.measure.fingerprint,
+            "departments": any(each.uses("department_of") for each in self.components)
+            and sha256(self.problem.instance.department.astype("<u2").tobytes()),
             "debug": self.debug,
         }
         return {name: value for name, value in optional.items() if value} | {

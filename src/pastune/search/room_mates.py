@@ -122,12 +122,11 @@ def undo_recount(memory: Struct) -> None:
 
 @rare_kernel
 def repetition_in(search: Search, memory: Struct, piece: int, room: int) -> float:
-    """About what the piece adds to the repetition by being with those who are now in the room."""
-    added, own = 0.0, held_room(search, search.parent, piece)
+    """About what a lifted piece adds to the repetition by joining those who are now in the room."""
+    added = 0.0
     for mate in _mates(search, memory, OFFSPRING, piece, room):
-        if mate != piece:
-            pair, shared, common = _pair(search, memory, piece, mate)
-            counted = held_room(search, search.parent, mate) == own
-            nights = 2 * memory.together[pair] + (-shared if counted else shared)
-            added += shared * nights / (common * common)
+        pair, shared, common = _pair(search, memory, piece, mate)
+        counted = held_room(search, search.parent, mate) == search.origin[piece]
+        nights = 2 * memory.together[pair] + (-shared if counted else shared)
+        added += shared * nights / (common * common)
     return added / search.population**2

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pastune.errors import InputError
 from pastune.problem import limits
 from pastune.problem.costs import Costs
-from pastune.problem.instance import GENDERS, Instance
+from pastune.problem.instance import GENDERS
 from pastune.problem.schedule import piece_starts
 from pastune.search.masks import BLOCK, WORD
 
@@ -104,22 +104,13 @@ def tables_for(costs: Costs, packed_cuts: bytes) -> Tables:
         costs.profile_of.astype(np.uint32),
         np.array([patient.age for patient in instance.patients], dtype=np.int64),
         np.array([POLICY_WORDS.index(room.policy) for room in instance.rooms], dtype=np.uint8),
-        _departments(instance),
+        instance.department.astype(np.uint16),
         instance.capacity.astype(np.uint8),
         (instance.one_gender * (costs.mixed_room > 0) * 0xFFFF).astype(np.uint16),
         costs.night_cost.astype(np.int32),
         cost,
         *_levels(cost, instance.name),
     )
-
-
-def _departments(instance: Instance) -> NDArray[np.uint16]:
-    """Departments that no patient can tell apart share a number, as they share a digest."""
-    wanted = {name for p in instance.patients for name, _ in instance.treatments_inside_horizon(p)}
-    numbers: dict[tuple[int, int, frozenset[str]], int] = {}
-    wards = (room.department for room in instance.rooms)
-    kinds = [(w.min_age, w.max_age, frozenset(wanted & w.specialisms.keys())) for w in wards]
-    return np.array([numbers.setdefault(kind, len(numbers)) for kind in kinds], dtype=np.uint16)
 
 
 def _cost_rows(costs: Costs, firsts: NDArray, ends: NDArray) -> tuple[NDArray, NDArray]:

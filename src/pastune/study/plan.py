@@ -57,7 +57,7 @@ class Plan:
 
     def _operator(self, name: str, key: str = "operators") -> Operator:
         with self.source.at(key, name):
-            return self.registry.operator(name)
+            return self.registry.operator(name).under(self.measure)
 
     def _proper(self, names: Iterable[str]) -> list[str]:
         return list(dict.fromkeys(self._operator(name).name for name in names))

@@ -25,6 +25,19 @@ _MOVES = [
     Integer("refills", 0, 8, default=7, least=0, help="most patients drawn into emptied beds"),
     Integer("chain_length", 2, 40, default=16, least=1, tuned=False, help="most patients evicted"),
 ]
+# The best elite in tuning/room-mates-elites.json.
+_FOR_ROOM_MATES = {
+    "temperature": 9.368,
+    "final_temperature": 0.4606,
+    "barrier": 2671.4796,
+    "final_barrier": 30.5778,
+    "exchange": 0.0434,
+    "climb": 0.2684,
+    "screen": 3.9677,
+    "patience": 4.9675,
+    "credit": 74,
+    "refills": 8,
+}
 
 
 def _memory(search: Search, params: Struct) -> dict[str, Any]:
@@ -37,6 +50,7 @@ def _memory(search: Search, params: Struct) -> dict[str, Any]:
     [*COOLING, *_MOVES],
     memory=_memory,
     accept=metropolis,
+    defaults={"room-mates": _FOR_ROOM_MATES},
     streak=BATCH,
     proposals_per_evaluation=1000,
 )

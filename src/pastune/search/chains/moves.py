@@ -14,6 +14,7 @@ from pastune.search.chains.worth import (
     draw_target,
     evict,
     likely_worth,
+    redraw_for_company,
     worth_of_putting,
 )
 from pastune.search.pieces import closed_nights, is_full, lift, meets, put
@@ -36,6 +37,8 @@ def propose_chain_move(search: Search, params: Struct, guide: Struct) -> bool:
     if kind < _RELOCATE_SHARE:
         return relocate_piece(search, piece, origin)
     room = draw_target(search, piece, origin, params.climb)
+    if search.measure_hints and search.proposals & 2 and kind <= 1 - params.exchange:
+        room = redraw_for_company(search, piece, origin, room, params.climb)
     if room == origin:
         return False
     if likely_worth(search, guide, piece, origin, room) < -params.screen * guide.temperature:

@@ -8,16 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from pastune.compiled.jit import kernel, signed
+from pastune.compiled.jit import kernel, rare_kernel, signed
 from pastune.compiled.random import random_float, random_int
 from pastune.compiled.struct import Struct
 from pastune.search.draw_room import cheapest_calm_rooms, nth_calm_room
-from pastune.search.pieces import lift, putting_cost, transfer_cost
+from pastune.search.pieces import closed_nights, lift, putting_cost, transfer_cost
 from pastune.search.proposal import move_gain
-from pastune.search.state import Search
+from pastune.search.state import CLASH, Search
 from pastune.search.tables import NONE
 
 _BUSY = 0.75  # a room whose beds are used more than this in the start is in demand
+_REFUGES_WEIGHED = 6
+_REDRAWS = 4
 
 
 def new_guide(search: Search, bit_value: float) -> dict[str, Any]:
@@ -27,7 +29,6 @@ def new_guide(search: Search, bit_value: float) -> dict[str, Any]:
         "price": 1.0,
         "temperature": 1.0,
         "refund": np.zeros(search.pieces, dtype=np.int64),  # what lifting each piece saved
-        "company": np.zeros(search.pieces),  # and what the measure made of its room-mates
         "waiting": np.zeros(search.pieces + 1, dtype=np.uint32),  # pieces that need a room
         "listed": np.zeros(search.pieces + 1, dtype=np.uint32),
         **_suitors(search),
@@ -75,16 +76,7 @@ def likely_worth(search: Search, guide: Struct, piece: int, origin: int, room: i
 def worth_of_putting(search: Search, guide: Struct, piece: int, room: int) -> float:
     """The worth of a change of room for a piece that was lifted with `evict`."""
     cost = putting_cost(search, piece, room) - guide.refund[piece]
-    worth = _worth(search, guide, piece, search.origin[piece], room, cost)
-    if search.measure_hints:
-        worth += guide.bit_value * (_company(search, piece, room) - guide.company[piece])
-    return worth
-
-
-@kernel
-def _company(search: Search, piece: int, room: int) -> float:
-    """The bits that the measure gives a lifted piece for joining those who are in the room."""
-    return search.bits_per_unit * search.measure_hint(search, search.measure_memory, piece, room)
+    return _worth(search, guide, piece, search.origin[piece], room, cost)
 
 
 @kernel
@@ -92,8 +84,6 @@ def evict(search: Search, guide: Struct, piece: int) -> None:
     before = search.offspring_cost
     lift(search, piece)
     guide.refund[piece] = before - search.offspring_cost
-    if search.measure_hints:
-        guide.company[piece] = _company(search, piece, search.origin[piece])
 
 
 @kernel
@@ -112,15 +102,40 @@ def draw_target(search: Search, piece: int, origin: int, climb: float) -> int:
 
 @kernel
 def draw_refuge(search: Search, piece: int) -> int:
-    """The more diverse of two of the cheapest calm rooms for a lifted piece, or NONE."""
+    """The less used of two of the cheapest calm rooms for a lifted piece, or NONE."""
     level, calm = cheapest_calm_rooms(search, piece)
     if calm == 0:
         return NONE
+    if search.measure_hints:
+        return _best_refuge(search, piece, level, calm)
     one = nth_calm_room(search, level, random_int(search, calm))
     other = nth_calm_room(search, level, random_int(search, calm))
-    if search.measure_hints and one != other:
-        lead = _company(search, piece, other) - _company(search, piece, one)
-        step, chosen = search.entropy_step, search.chosen
-        lead += search.length[piece] * (step[chosen[piece, other]] - step[chosen[piece, one]])
-        return other if lead > 0 else one
     return other if search.chosen[piece, other] < search.chosen[piece, one] else one
+
+
+@rare_kernel
+def _best_refuge(search: Search, piece: int, level: int, calm: int) -> int:
+    """By entropy and by the company there. A chain's other steps ignore company: they anneal
+    better so."""
+    best, best_bits = NONE, -np.inf
+    for tried in range(min(calm, _REFUGES_WEIGHED)):
+        index = tried if calm <= _REFUGES_WEIGHED else random_int(search, calm)
+        room = nth_calm_room(search, level, index)
+        others = search.chosen[piece, room] - (room == search.origin[piece])
+        bits = search.length[piece] * search.entropy_step[others]
+        bits += search.bits_per_unit * search.measure_hint(
+            search, search.measure_memory, piece, room
+        )
+        if bits > best_bits:
+            best, best_bits = room, bits
+    return best
+
+
+@rare_kernel
+def redraw_for_company(search: Search, piece: int, origin: int, room: int, climb: float) -> int:
+    """Prefers a target whose occupants can stay, so that the piece gets new room-mates."""
+    for _ in range(_REDRAWS):
+        if room != origin and not closed_nights(search, CLASH + search.gender[piece], piece, room):
+            break
+        room = draw_target(search, piece, origin, climb)
+    return room
