@@ -13,12 +13,13 @@ if TYPE_CHECKING:
     from pastune.api.reports import pick, write_report
     from pastune.api.schedules import CheckResult, SolveResult, check, solve
     from pastune.api.search import bound, run
-    from pastune.api.studies import final, tune
+    from pastune.api.studies import ablate, final, tune
     from pastune.choice.wishes import PickResult
     from pastune.errors import InputError, PastuneError
     from pastune.formats.catalogue import load_instance
     from pastune.problem.generator import generate
     from pastune.problem.instance import Instance
+    from pastune.study.ablations import AblationResult
     from pastune.study.finals import FinalResult
     from pastune.study.lone_run import RunResult
     from pastune.study.tunings import TuningResult
@@ -27,7 +28,8 @@ _HOMES = {
     "api.reports": ("pick", "write_report"),
     "api.schedules": ("CheckResult", "SolveResult", "check", "solve"),
     "api.search": ("bound", "run"),
-    "api.studies": ("final", "tune"),
+    "api.studies": ("ablate", "final", "tune"),
+    "study.ablations": ("AblationResult",),
     "errors": ("InputError", "PastuneError"),
     "study.finals": ("FinalResult",),
     "study.lone_run": ("RunResult",),
@@ -39,6 +41,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "AblationResult",
     "CheckResult",
     "FinalResult",
     "InputError",
@@ -48,6 +51,7 @@ __all__ = [
     "RunResult",
     "SolveResult",
     "TuningResult",
+    "ablate",
     "bound",
     "check",
     "final",

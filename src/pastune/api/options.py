@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
@@ -23,14 +24,15 @@ def plan_for(
     study: StudyLike | None,
     out: Path,
     *,
-    operators: Iterable[str | Operator] | None,
-    instances: Iterable[InstanceLike] | None,
-    alphas: Iterable[float | str] | None,
-    plugins: Iterable[Plugin],
-    population: int | None,
-    weights: Mapping[str, float] | None,
-    protocol: str | None,
-    measure: str | Measure | None,
+    operators: Iterable[str | Operator] | None = None,
+    instances: Iterable[InstanceLike] | None = None,
+    alphas: Iterable[float | str] | None = None,
+    plugins: Iterable[Plugin] = (),
+    population: int | None = None,
+    weights: Mapping[str, float] | None = None,
+    protocol: str | None = None,
+    measure: str | Measure | None = None,
+    variants: Mapping[str, Mapping[str, Any]] | None = None,
     **section: Any,
 ) -> Plan:
     """`section` has the keys of the study's `[tuning]` or `[final]`."""
@@ -48,6 +50,12 @@ def plan_for(
         changes = {"tuning": section | cells | {"operators": names}}
     else:
         changes = {"final": section, **cells}
+        if names:  # as they narrow the study's operators, so its variants
+            kept_variants = {n: v for n, v in source.study.variants.items() if n in names}
+            source = replace(
+                source, study=source.study.model_copy(update={"variants": kept_variants})
+            )
+        changes["variants"] = variants and {name: dict(each) for name, each in variants.items()}
     source = source.with_options(
         operators=names,
         plugins=[*kept, *files],

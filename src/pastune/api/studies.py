@@ -1,9 +1,9 @@
-"""Tuning, and the final experiments."""
+"""Tuning, ablation, and the final experiments."""
 
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pastune.api.options import instance_names, listed, plan_for
 from pastune.errors import InputError
@@ -13,7 +13,9 @@ from pastune.operators.measure import Measure
 from pastune.operators.registry import Plugin
 from pastune.runs.inputs import InstanceLike
 from pastune.runs.runner import Progress
+from pastune.study.ablations import AblationResult, ablate_folder
 from pastune.study.handover import PAPER, remembered_study
+from pastune.study.plan import Plan
 from pastune.study.toml_file import StudyLike
 from pastune.study.tunings import TuningResult, tune_study
 
@@ -33,6 +35,8 @@ def tune(
     plugins: Iterable[Plugin] = (),
     backend: str | None = None,
     budget: int | None = None,
+    minutes: float | None = None,
+    warm_start: str | os.PathLike[str] | None = None,
     evaluations: int | None = None,
     proposals: int | None = None,
     seconds: float | None = None,
@@ -68,6 +72,8 @@ def tune(
         held_out=instance_names(held_out, Path(out)),
         backend=backend,
         budget=budget,
+        minutes=minutes,
+        warm_start=warm_start and os.fspath(warm_start),
         race=race,
         validation_runs=validation_runs,
     )
@@ -82,6 +88,7 @@ def final(
     alphas: Iterable[float | str] | None = None,
     plugins: Iterable[Plugin] = (),
     configs: str | os.PathLike[str] | None = None,
+    variants: Mapping[str, Mapping[str, Any]] | None = None,
     runs: int | None = None,
     evaluations: int | None = None,
     proposals: int | None = None,
@@ -100,6 +107,7 @@ def final(
     """Does what `pastune final` does.
 
     `configs` is "paper", or the folder of a tuning, or its elites.json; by default it is `out`.
+    `variants` is like a study's table of that name.
     Without a study, the one that was tuned there goes on.
     """
     from pastune.study.finals import run_finals  # brings pandas
@@ -128,10 +136,38 @@ def final(
         proposals=proposals,
         seconds=seconds,
         runs=runs,
+        variants=variants,
     )
     result = run_finals(plan, source, Path(out), jobs, scheduler, progress)
     if report and len(result.runs):
         from pastune.report.page import write_report
 
         write_report(Path(out))
+    return result
+
+
+def ablate(
+    folder: str | os.PathLike[str] = DEFAULT_OUT,
+    *,
+    operators: Iterable[str] | None = None,
+    plugins: Iterable[Plugin] = (),
+    runs: int = 18,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    report: bool = True,
+    progress: Progress | None = None,
+) -> AblationResult:
+    """Does what `pastune ablate` does. `plugins` are needed only if the folder cannot find them."""
+    if not 2 <= runs <= 10_000:
+        raise InputError(f"--runs must be from 2 to 10,000, not {runs}")
+    out, given = Path(folder), listed(plugins) or []
+
+    def plan_of(study: StudyLike) -> Plan:
+        return plan_for("tuning", study, out, plugins=given)
+
+    result = ablate_folder(out, listed(operators), plan_of, runs, jobs, scheduler, progress)
+    if report:
+        from pastune.report.page import write_report
+
+        write_report(out)
     return result

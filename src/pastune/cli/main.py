@@ -12,6 +12,7 @@ import typer
 
 from pastune import __version__
 from pastune.cli import (
+    ablation,
     doctor,
     instances,
     irace_tools,
@@ -51,7 +52,15 @@ def _pastune(
 
 
 for _command in (
-    *(studies.irace, studies.final, search.run, schedules.solve, schedules.check, search.bound),
+    *(
+        studies.irace,
+        studies.final,
+        ablation.ablate,
+        search.run,
+        schedules.solve,
+        schedules.check,
+        search.bound,
+    ),
     *(results.report, results.pick, operators.operators, irace_tools.export, doctor.doctor),
 ):
     app.command()(_command)

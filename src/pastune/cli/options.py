@@ -21,7 +21,11 @@ Operators = Annotated[
 ]
 Instances = Annotated[
     list[str] | None,
-    Option("--instance", metavar="INSTANCE", help="Repeatable. [default: testdata01-06]"),
+    Option(
+        "--instance",
+        metavar="INSTANCE",
+        help="Repeatable; or a folder of them. [default: testdata01-06]",
+    ),
 ]
 Alphas = Annotated[
     list[str] | None,
@@ -63,7 +67,9 @@ Measure = Annotated[
     ),
 ]
 Seconds = Annotated[float | None, Option(help="Ends a run after so long; not reproducible.")]
-Budget = Annotated[int | None, Option(help="Runs for each operator. [default: 300]")]
+Budget = Annotated[
+    int | None, Option(help="Runs for each operator; raising it goes on. [default: 300, or enough]")
+]
 Race = Annotated[
     bool | None, Option("--race", help="Race the operators against each other, on one budget.")
 ]
@@ -71,6 +77,7 @@ Seed = Annotated[int | None, Option(help="[default: 1]")]
 Jobs = Annotated[int | None, Option(help="Runs at a time. [default: all cores]")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler for the runs.")]
 Out = Annotated[Path, Option(metavar="DIR", help="Where results go, and are resumed from.")]
+Report = Annotated[bool, Option(help="End by writing report.html.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 
 

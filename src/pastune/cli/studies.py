@@ -1,9 +1,8 @@
 """`pastune irace` and `pastune final`."""
 
 import math
-import sys
-from collections.abc import Sequence
 from dataclasses import asdict
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -12,12 +11,10 @@ import pastune
 from pastune.cli import options as o
 from pastune.cli.display import print_json, print_table, progress, share
 from pastune.cli.study_options import Arguments, what_to_run, where_to_run, with_options
+from pastune.cli.tally import counts, end, tally
 
 if TYPE_CHECKING:
-    from pastune.runs.run import Failure
     from pastune.tuning.record import TuningRecord
-
-_FAILURES_LISTED = 10
 
 
 @with_options(what_to_run, where_to_run)
@@ -31,6 +28,14 @@ def irace(
         typer.Option(metavar="auto|irace|optuna", help="auto is irace if it works, else Optuna."),
     ] = None,
     budget: o.Budget = None,
+    minutes: Annotated[
+        float | None,
+        typer.Option(help="A budget in time for the whole tuning, validation included."),
+    ] = None,
+    warm_start: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Another tuning, whose elites enter the race."),
+    ] = None,
     race: o.Race = None,
     validation_runs: Annotated[
         int | None, typer.Option(help="Fresh runs for each elite; 0 for none. [default: 18]")
@@ -48,6 +53,8 @@ def irace(
             held_out=held_out,
             backend=backend,
             budget=budget,
+            minutes=minutes,
+            warm_start=warm_start,
             race=race,
             validation_runs=validation_runs,
             progress=update,
@@ -57,15 +64,20 @@ def irace(
             backend=result.backend,
             elites=result.elites,
             validation=[asdict(each) for record in result._records for each in record.comparisons],
+            final_validation=[
+                asdict(c) for record in result._records for c in record.final_comparisons
+            ],
             warnings=result.warnings,
-            **_counts(result),
+            **counts(result),
+            protocol=result.protocol,
+            measure=result.measure,
         )
     else:
         for record in result._records:
             _print_record(record)
         elites = result.out / "elites.json"
-        print(f"{_tally(result)} The elites are in {elites}; `pastune final` uses them.")
-    _end(result.failures)
+        print(f"{tally(result)} The elites are in {elites}; `pastune final` uses them.")
+    end(result.failures)
 
 
 def _print_record(record: "TuningRecord") -> None:
@@ -93,6 +105,8 @@ def _print_record(record: "TuningRecord") -> None:
         )
     leads = [f"lead in {record.measure} on {group} instances (95% interval)" for group in groups]
     print_table(["", "configuration", *leads], rows, left=4)
+    for comparison in record.final_comparisons:
+        print(f"Elite 1 at the finals' {record.final_budget}: {comparison}")
     for warning in record.warnings:
         print(f"Note: {warning}.")
     print()
@@ -105,8 +119,15 @@ def final(
         str | None,
         typer.Option(metavar="paper|DIR", help="Whose parameters. [default: the elites in --out]"),
     ] = None,
+    variant: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=OPERATOR[,PARAMETER=VALUE]...",
+            help="Repeatable; also runs the operator with its defaults and these values.",
+        ),
+    ] = None,
     runs: Annotated[int | None, typer.Option(help="Seeds for each cell. [default: 10]")] = None,
-    report: Annotated[bool, typer.Option(help="End by writing report.html.")] = True,
+    report: o.Report = True,
     as_json: o.Json = False,
 ) -> None:
     """Run the final experiments with the elites, and write the report.
@@ -115,15 +136,35 @@ def final(
     evaluations, on each instance and alpha.
     """
     with progress("Finals", "runs") as update:
-        result = pastune.final(**shared, configs=configs, runs=runs, report=report, progress=update)
+        result = pastune.final(
+            **shared,
+            configs=configs,
+            variants=_variants(variant),
+            runs=runs,
+            report=report,
+            progress=update,
+        )
     if as_json:
         worst = float(result.runs["worst_full_cost"].max()) if len(result.runs) else None
-        print_json(**_counts(result), worst_full_cost=worst)
+        print_json(
+            **counts(result),
+            protocol=result.protocol,
+            measure=result.measure,
+            worst_full_cost=worst,
+        )
     else:
         _print_summary(result)
         page = "report.html" if report and len(result.runs) else "runs.csv"
-        print(f"{_tally(result)} See {result.out / page}")
-    _end(result.failures)
+        print(f"{tally(result)} See {result.out / page}")
+    end(result.failures)
+
+
+def _variants(texts: list[str] | None) -> dict[str, dict[str, object]]:
+    return {
+        name: {"operator": operator.strip(), "parameters": o.assignments(settings, "--variant")}
+        for name, text in o.assignments(texts, "--variant").items()
+        for operator, *settings in [text.split(",")]
+    }
 
 
 def _print_summary(result: "pastune.FinalResult") -> None:
@@ -150,26 +191,3 @@ def _print_summary(result: "pastune.FinalResult") -> None:
     print()
     if budgets := "; ".join(map(in_papers_terms, result.runs["budget"].unique())):
         print(f"Each run had {budgets}, under the {result.protocol} protocol.")
-
-
-def _counts(result: "pastune.TuningResult | pastune.FinalResult") -> dict[str, object]:
-    return {
-        "runs_computed": result.runs_computed,
-        "runs_reused": result.runs_reused,
-        "failures": [asdict(failure) for failure in result.failures],
-        "out": str(result.out),
-        "protocol": result.protocol,
-        "measure": result.measure,
-    }
-
-
-def _tally(result: "pastune.TuningResult | pastune.FinalResult") -> str:
-    return f"{result.runs_computed} runs computed, {result.runs_reused} reused."
-
-
-def _end(failures: "Sequence[Failure]") -> None:
-    if failures:
-        print(f"Error: {len(failures)} runs failed. All the others are kept.", file=sys.stderr)
-        for failure in failures[:_FAILURES_LISTED]:
-            print(f"- {failure}", file=sys.stderr)
-        raise typer.Exit(1)

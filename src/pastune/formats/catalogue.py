@@ -10,7 +10,7 @@ from pastune.formats.benchmark_text import read_benchmark_format
 from pastune.formats.csv_folder import read_csv_folder
 from pastune.notices import notice
 from pastune.problem.generator import generate
-from pastune.problem.instance import Instance
+from pastune.problem.instance import Instance, id_order
 
 BENCHMARK = tuple(f"testdata{number:02}" for number in range(1, 14))
 PAPER_INSTANCES = BENCHMARK[:6]
@@ -71,6 +71,29 @@ def is_path(name: str, base: Path) -> bool:
         # A folder of results that is named after its instance must not hide the instance.
         return any(file.name.lower() == "patients.csv" for file in place.iterdir())
     return bool(name) and os.path.exists(place)  # noqa: PTH110 - Path's raises on too long a name
+
+
+def instances_in(path: Path) -> list[str]:
+    """A folder that is not an instance itself stands for its .txt files and its CSV folders."""
+    if not path.is_dir() or _has_csv_files(path):
+        return [str(path)]
+    entries = sorted(
+        (e for e in path.iterdir() if e.name[0] != "."), key=lambda e: id_order(e.name)
+    )
+    found = [
+        e for e in entries if (_has_csv_files(e) if e.is_dir() else e.suffix.lower() == ".txt")
+    ]
+    if not found:
+        return [str(path)]  # reading it says what it lacks
+    others = ", ".join(entry.name for entry in entries if entry not in found)
+    notice(
+        f"{path} stands for its {len(found)} instances" + f", without {others}" * bool(others) + "."
+    )
+    return list(map(str, found))
+
+
+def _has_csv_files(folder: Path) -> bool:
+    return any(file.name.lower() in ("patients.csv", "rooms.csv") for file in folder.iterdir())
 
 
 def find_path(name: str) -> Path | None:

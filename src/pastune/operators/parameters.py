@@ -45,6 +45,11 @@ class Parameter:
         """The value most like this one that a tuner could draw."""
         raise NotImplementedError
 
+    @property
+    def options(self) -> Sequence[Value] | None:
+        """All that a tuner could draw, if that can be listed."""
+        return None if self.tuned else [self.default]
+
     def for_kernel(self, value: Value) -> int | float:
         return value  # type: ignore[return-value]
 
@@ -123,6 +128,10 @@ class Integer(Real):
             raise self.error(f"give a whole number of at most {_LARGEST_INTEGER:,}, not {value}")
         return int(number)
 
+    @property
+    def options(self) -> Sequence[Value] | None:
+        return super().options or range(int(self.low), int(self.high) + 1)
+
     def nearest(self, value: float) -> int:
         return int(min(max(round(value), self.low), self.high))
 
@@ -163,6 +172,10 @@ class Categorical(Parameter):
         kind = Real if any(isinstance(choice, float) for choice in self.choices) else Integer
         low = max(self.least, 0)
         return kind(self.name, low, low + 1, least=self.least).parse(value)
+
+    @property
+    def options(self) -> Sequence[Value]:
+        return super().options or self.choices
 
     def nearest(self, value: Any) -> Value:
         return min(self.choices, key=lambda c: c != value if self.words else abs(c - value))

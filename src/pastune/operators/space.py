@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
+from itertools import islice
 from typing import Any
 
 from pastune.errors import InputError, respelt, unknown
@@ -91,6 +92,31 @@ class Space:
         if rule := self.broken_rule(values):
             raise InputError(f"{describe(values)} is forbidden by {rule!r}; change one of them")
         return values
+
+    def whole(self, most: int) -> list[Configuration] | None:
+        """Every configuration that a tuner could draw, if there are no more than so many."""
+        found: list[Configuration] = [{}]
+        for name, parameter in self.parameters.items():
+            if (options := parameter.options) is None and name not in self.constants:
+                return None
+            found = list(
+                islice(
+                    (
+                        values | extra
+                        for values in found
+                        for extra in (
+                            ({name: v} for v in options or ())
+                            if self.is_active(name, values)
+                            else [{}]
+                        )
+                    ),
+                    10 * most,  # forbidden rules may yet remove most of them
+                )
+            )
+            if len(found) == 10 * most:
+                return None
+        found = [values for values in found if not self.broken_rule(values)]
+        return found if len(found) <= most else None
 
     def with_defaults(self, values: Mapping[str, Any]) -> "Space":
         changed = {self[name].name: replace(self[name], default=v) for name, v in values.items()}

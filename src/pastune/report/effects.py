@@ -1,5 +1,6 @@
 """What a race shows of each parameter's effect. Its runs were not designed for that."""
 
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,6 +12,8 @@ from pastune.tuning.record import TuningRecord
 
 _BINS = 4
 
+Experiments = Sequence[tuple[int, int, int, float | None]]  # as in `TuningRecord`
+
 
 class Effect(NamedTuple):
     parameter: str
@@ -19,29 +22,60 @@ class Effect(NamedTuple):
     importance: float
 
 
-def configuration_scores(
-    experiments: Sequence[tuple[int, int, int, float | None]],
-) -> dict[int, float]:
-    """Each configuration's score in percent, against the best one's.
+def _fit(experiments: Experiments) -> tuple[NDArray, NDArray, NDArray]:
+    """Which runs have a score, their configurations, and their log scores less their blocks' terms.
 
     Configurations meet different instances and seeds, and the survivors meet more of them. So
     the log score is fitted as a term for the configuration plus one for the instance and seed.
     """
-    usable = [
-        (c, f"{cell} {seed}", entropy)
-        for c, cell, seed, entropy in experiments
-        if entropy and entropy > 0
-    ]
-    if not usable:
-        return {}
-    names, configuration = np.unique([row[0] for row in usable], return_inverse=True)
-    _, block = np.unique([row[1] for row in usable], return_inverse=True)
-    observed = np.log([row[2] for row in usable])
-    own = np.zeros(len(names))
+    usable = np.array([bool(score and score > 0) for *_, score in experiments], dtype=bool)
+    rows = list(itertools.compress(experiments, usable))
+    numbers = np.array([row[0] for row in rows], dtype=int)
+    if not rows:
+        return usable, numbers, np.zeros(0)
+    configuration = np.unique(numbers, return_inverse=True)[1]
+    block = np.unique([f"{cell} {seed}" for _, cell, seed, _ in rows], return_inverse=True)[1]
+    observed = np.log(np.array([row[3] for row in rows], dtype=float))
+    own = np.zeros(configuration.max() + 1)
     for _ in range(200):
         shared = _means(block, observed - own[configuration])
         own = _means(configuration, observed - shared[block])
+    return usable, numbers, observed - shared[block] - own[0]
+
+
+def configuration_scores(experiments: Experiments) -> dict[int, float]:
+    """Each configuration's score in percent, against the best one's."""
+    _, numbers, adjusted = _fit(experiments)
+    if not len(numbers):
+        return {}
+    names, configuration = np.unique(numbers, return_inverse=True)
+    own = _means(configuration, adjusted)
     return dict(zip(names.tolist(), (100 * np.expm1(own - own.max())).tolist(), strict=True))
+
+
+def run_leads(experiments: Experiments) -> NDArray:
+    """Each run's lead over the first configuration in percent: NaN if it failed."""
+    usable, _, adjusted = _fit(experiments)
+    leads = np.array([np.nan if row[3] is None else -100.0 for row in experiments])
+    leads[usable] = 100 * np.expm1(adjusted)
+    return leads
+
+
+def best_so_far(experiments: Experiments) -> NDArray:
+    """After each run, the best mean lead among the configurations met by then.
+
+    Each is marked down by two standard errors, so that one lucky run does not stand out.
+    """
+    usable, numbers, adjusted = _fit(experiments)
+    configuration = np.unique(numbers, return_inverse=True)[1]
+    means, runs = _means(configuration, adjusted), np.bincount(configuration)
+    variance = ((adjusted - means[configuration]) ** 2).sum() / max(1, (runs - 1).sum())
+    trusted = (means - 2 * np.sqrt(variance / runs))[configuration]
+    best, leads = 0, np.full(len(experiments), np.nan)
+    for k, index in enumerate(np.flatnonzero(usable)):
+        best = k if trusted[k] > trusted[best] else best
+        leads[index:] = 100 * np.expm1(means[configuration[best]])
+    return leads
 
 
 def _means(groups: NDArray, values: NDArray) -> NDArray:

@@ -1,7 +1,6 @@
 """Writes the report: one HTML page, and its tables and figures as files."""
 
 import base64
-from collections.abc import Sequence
 from pathlib import Path
 
 import jinja2
@@ -10,10 +9,13 @@ from pastune.errors import InputError
 from pastune.files import write_file
 from pastune.report import final_tables, tuning_tables
 from pastune.report.comparison import Comparison
-from pastune.report.figures import draw_all
+from pastune.report.drawing import house_style
+from pastune.report.final_figures import final_pictures
 from pastune.report.table import Marks, Table
+from pastune.report.tuning_figures import tuning_pictures
 from pastune.runs.run import in_papers_terms
 from pastune.runs.store import Store
+from pastune.study.ablations import stored_ablations
 from pastune.study.elites import stored_records
 from pastune.study.series import load_series, write_runs_table
 from pastune.tuning.record import TuningRecord
@@ -27,7 +29,11 @@ def write_report(folder: Path) -> Path:
         if store.documents("final/"):
             write_runs_table(store)
         tables = {table.name: table for table in _tables(comparison, records, store)}
-        pictures = draw_all(comparison, records, store)
+        with house_style():
+            drawn = final_pictures(comparison, store) + tuning_pictures(
+                records, stored_ablations(store, records)
+            )
+        pictures = {picture.name: picture for picture in drawn}
         keys = [series.keys[seed] for series in comparison.series for seed in series.outcomes]
         versions = [store.versions_of(key) for key in keys] + [r.versions for r in records]
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
@@ -55,10 +61,11 @@ def write_report(folder: Path) -> Path:
     return folder / "report.html"
 
 
-def _tables(comparison: Comparison, records: Sequence[TuningRecord], store: Store) -> list[Table]:
+def _tables(comparison: Comparison, records: list[TuningRecord], store: Store) -> list[Table]:
     tables = [
         tuning_tables.space_table(comparison, records),
         tuning_tables.validation_table(records),
+        tuning_tables.ablation_table(stored_ablations(store, records)),
         tuning_tables.importance_table(records),
         *map(tuning_tables.survival_table, records),
     ]

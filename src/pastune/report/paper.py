@@ -74,8 +74,8 @@ def paper_cell(series: Series) -> tuple[int, float] | None:
 def paper_entropy(series: Series) -> float | None:
     """The paper's figure, if the operator is the paper's too."""
     cell = paper_cell(series)
-    if cell and series.operator in PAPER_OPERATORS:
-        return ENTROPY[cell][PAPER_OPERATORS.index(series.operator)]
+    if cell and series.base in PAPER_OPERATORS:
+        return ENTROPY[cell][PAPER_OPERATORS.index(series.base)]
     return None
 
 

@@ -1,6 +1,7 @@
 """The tables about tuning."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple
 
 from pastune.operators.interface import Operator
 from pastune.operators.parameters import format_value
@@ -10,6 +11,7 @@ from pastune.report.comparison import Comparison, quantity_of
 from pastune.report.effects import parameter_effects
 from pastune.report.table import Cell, Column, Table
 from pastune.study.series import Series
+from pastune.tuning.ablation import Step
 from pastune.tuning.record import TuningRecord
 
 
@@ -34,15 +36,16 @@ def space_table(comparison: Comparison, records: Sequence[TuningRecord]) -> Tabl
     rows: list[list[Cell]] = []
     for operator in dict.fromkeys([*comparison.operators, *tuned_in]):
         finals = comparison.of(operator)
+        base = finals[0].base if finals else operator
         used = [name for series in finals for name in series.configuration]
         ranges, default, elite = dict[str, str](), Configuration(), Configuration()
         if record := tuned_in.get(operator):
             ranges, default = record.ranges[operator], record.defaults[operator]
             elite = next((values for name, values in record.elites if name == operator), {})
-        elif space := built_in.get(operator):
+        elif space := built_in.get(base):
             ranges, default = {p.name: p.describe() for p in space.tuned}, space.complete({})
         for name in dict.fromkeys([*ranges, *default, *used]):
-            published = operator in PAPER_OPERATORS and name not in ("x_min", "y")
+            published = base in PAPER_OPERATORS and name not in ("x_min", "y")
             rows.append(
                 [
                     *(operator, name, ranges.get(name, "not tuned"), text(elite, name)),
@@ -89,21 +92,44 @@ def validation_table(records: Sequence[TuningRecord]) -> Table:
         "tuning-validation",
         "Validation of the elites",
         f"The lead in {quantity} over the default configuration (the paper's, for its operators), "
-        "paired on fresh seeds, with Student's 95% interval.",
+        "paired on fresh seeds, with Student's 95% interval. The best elite is tried at the "
+        "budget of the finals too.",
         [
             *(Column("tuning"), Column("elite", "d"), Column("configuration"), Column("instances")),
             *(Column("pairs", "d"), Column("lead, %", "+.2f"), Column("from", "+.2f")),
-            *(Column("to", "+.2f"), Column("verdict")),
+            *(Column("to", "+.2f"), Column("verdict"), Column("budget")),
         ],
         [
             [
                 *(record.name, each.rank),
                 describe_tuned(record, record.iterations[-1][1][each.rank - 1]),
                 *(each.instances, each.pairs, each.difference, each.low, each.high, each.verdict),
+                budget,
             ]
             for record in records
-            for each in record.comparisons
+            for budget, comparisons in (
+                (record.run_budget, record.comparisons),
+                (record.final_budget, record.final_comparisons),
+            )
+            for each in comparisons
         ],
+    )
+
+
+def ablation_table(ablations: Mapping[str, list[Step]]) -> Table:
+    def interval(title: str) -> list[Column]:
+        return [Column(name, "+.2f") for name in (f"{title}, %", f"{title}, from", f"{title}, to")]
+
+    return Table(
+        "tuning-ablation",
+        "Ablation of the best elites",
+        "Each step makes the change that gains most. The leads are paired on other seeds than "
+        "chose the order, with Student's 95% interval.",
+        [
+            *(Column("operator"), Column("step", "d"), Column("parameter"), Column("change")),
+            *(*interval("lead"), Column("verdict"), *interval("in all")),
+        ],
+        [astuple(step) for steps in ablations.values() for step in steps],
     )
 
 
@@ -114,12 +140,13 @@ def survival_table(record: TuningRecord) -> Table:
         "Configurations are numbered in the order in which they were first run.",
         [
             *(Column("iteration", "d"), Column("raced", "d")),
-            *(Column("survivors, best first"), Column("the best")),
+            *(Column("survivors, best first"), Column("the best"), Column("kind")),
         ],
         [
             [
                 *(number, len({*raced, *elites}), ", ".join(f"#{index + 1}" for index in elites)),
                 describe_tuned(record, elites[0]) if elites else None,
+                record.kinds[number - 1] if record.kinds else None,
             ]
             for number, (raced, elites) in enumerate(record.iterations, 1)
         ],

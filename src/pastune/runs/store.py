@@ -28,7 +28,7 @@ FILE_NAME = "store.sqlite"
 
 _APPLICATION_ID = 0x50415354  # "PAST"
 _WAIT_SECONDS = 120
-_OLD_DEFAULT = "old default budget"
+_OLD_DEFAULT, _PLAIN_RACES = "old default budget", "plain races"
 _FORMAT_1 = (
     """CREATE TABLE runs (
         key TEXT PRIMARY KEY, description TEXT NOT NULL, versions TEXT NOT NULL,
@@ -146,6 +146,8 @@ class Store:
             if self.format == 1:  # nobody was quicker
                 if self.has_old_default():
                     self.put_document(_OLD_DEFAULT, True)
+                if self.has_plain_races():
+                    self.put_document(_PLAIN_RACES, True)
                 for statement in _TO_FORMAT_2:
                     self._query(statement)
 
@@ -153,12 +155,20 @@ class Store:
         """Was it begun under the default budgets of format 1, which counted valid offspring?"""
         if self.format > 1:
             return bool(self.documents(_OLD_DEFAULT))
-        runs = (json.loads(text) for (text,) in self._query("SELECT description FROM runs"))
         return any(
             run["budget"][0]
             == (TUNING_EVALUATIONS if run["seed"] >= TUNING_SEEDS else FINAL_EVALUATIONS)
-            for run in runs
+            for run in self._descriptions()
         )
+
+    def has_plain_races(self) -> bool:
+        """Was tuning begun here in format 1, which knew no screening?"""
+        if self.format > 1:
+            return bool(self.documents(_PLAIN_RACES))
+        return any(run["seed"] >= TUNING_SEEDS for run in self._descriptions())
+
+    def _descriptions(self) -> Iterator[dict[str, Any]]:
+        return (json.loads(text) for (text,) in self._query("SELECT description FROM runs"))
 
     def _query(self, statement: str, *values: Any) -> list[tuple[Any, ...]]:
         with self._lock:

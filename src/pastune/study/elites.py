@@ -57,6 +57,11 @@ def write_elites(store: Store) -> None:
     write_file(store.folder / FILE_NAME, json.dumps(content, indent=2) + "\n")
 
 
+def elites_path(place: Path) -> Path:
+    """`place` is a tuning's folder, or the file itself."""
+    return place if place.is_file() else place / FILE_NAME
+
+
 def read_elites(path: Path) -> dict[str, Elites]:
     try:
         content: Any = json.loads(read_text(path))

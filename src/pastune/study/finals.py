@@ -8,27 +8,26 @@ import pandas as pd
 
 from pastune.errors import InputError
 from pastune.notices import notice
-from pastune.operators.registry import PAPER_OPERATORS
-from pastune.operators.space import Configuration
 from pastune.problem.protocols import FULL
 from pastune.problem.schedule import Population
 from pastune.runs.run import Failure, Run
 from pastune.runs.runner import Progress, Runner
 from pastune.runs.store import Store
 from pastune.runs.workers import available_cores, open_workers
-from pastune.study import elites as elites_file
+from pastune.study.entries import entries_of
 from pastune.study.folders import Terms
-from pastune.study.handover import PAPER, tuning_documents
+from pastune.study.handover import tuning_documents
 from pastune.study.plan import Plan
 from pastune.study.series import (
     COLUMNS,
+    TRAJECTORY_COLUMNS,
     keep_bound,
     load_series,
     plan_series,
+    trajectory_rows,
     write_runs_table,
 )
-from pastune.tuning.race import BACKENDS
-from pastune.tuning.scenario import Contender
+from pastune.tuning.backends import BACKENDS
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,6 +59,12 @@ class FinalResult:
         )
         return table.reset_index()
 
+    @property
+    def trajectories(self) -> pd.DataFrame:
+        """What trajectories.csv holds: about 100 points of each run."""
+        with Store(self.out) as store:
+            return pd.DataFrame(trajectory_rows(load_series(store)), columns=TRAJECTORY_COLUMNS)
+
     def population(self, instance: str, alpha: float, operator: str, seed: int) -> Population:
         with Store(self.out) as store:
             for series in load_series(store):
@@ -79,31 +84,33 @@ def run_finals(
     progress: Progress | None,
 ) -> FinalResult:
     study = plan.study
-    contenders = [plan.contender(name) for name in plan.operator_names]
     plan.check_instances()
-    chosen = [_configuration(plan, contender, configs) for contender in contenders]
+    entries = entries_of(plan, configs)
     cells = plan.cells(plan.instance_names, study.alphas)
-    plan.compile(contenders, cells[0])
+    plan.compile([entry.contender for entry in entries], cells[0])
     seeds = range(study.final.seed, study.final.seed + study.final.runs)
     all_series = [
         (
+            entry,
             [
-                Run(*cell, operator, values, study.population, budget, seed, plan.measure)
+                Run(
+                    *cell,
+                    entry.contender.operator,
+                    entry.values,
+                    study.population,
+                    plan.final_budget(entry.name),
+                    seed,
+                    plan.measure,
+                )
                 for seed in seeds
             ],
-            by,
         )
         for cell in cells
-        for (operator, _), (values, by) in zip(contenders, chosen, strict=True)
-        for budget in [plan.final_budget(operator.name)]
+        for entry in entries
     ]
-    if any(runs[0].budget.seconds for runs, _ in all_series):
+    if any(runs[0].budget.seconds for _, runs in all_series):
         notice("Runs limited by time are not reproducible.")
-    used = {
-        each.operator.name
-        for each, (_, by) in zip(contenders, chosen, strict=True)
-        if by in BACKENDS
-    }
+    used = {entry.name for entry in entries if entry.configured_by in BACKENDS}
     records = {
         name: record
         for name, record in tuning_documents(configs).items()
@@ -114,14 +121,13 @@ def run_finals(
         Runner(store, open_workers(jobs, scheduler), progress) as runner,
     ):
         with store.transaction():
-            for runs, by in all_series:
-                untuned = PAPER if runs[0].operator.name in PAPER_OPERATORS else "default"
-                plan_series(store, runs, by or untuned)
+            for entry, runs in all_series:
+                plan_series(store, runs, entry.configured_by, label=entry.name)
             for name, record in records.items():  # the report shows how the elites were found
                 if used & set(record["ranges"]) and Path(configs).resolve() != out.resolve():
                     store.put_document(name, record)
         # Seed by seed, so that results cut short still cover every cell.
-        ordered = [runs[index] for index in range(len(seeds)) for runs, _ in all_series]
+        ordered = [runs[index] for index in range(len(seeds)) for _, runs in all_series]
         runner.expect(len(ordered))
         runner.results(ordered, keep_populations=True)
         with ThreadPoolExecutor(jobs or available_cores()) as pool:
@@ -132,31 +138,3 @@ def run_finals(
         notice(f"The cap on proposals ended {capped} runs early; see stopped_by in runs.csv.")
     counts = len(runner.computed), len(runner.reused)
     return FinalResult(table, *counts, runner.failures, out, *plan.terms)
-
-
-def _configuration(
-    plan: Plan, contender: Contender, configs: Path | str
-) -> tuple[Configuration, str | None]:
-    """An operator's values for the finals, and the back end that found them, if one did."""
-    (operator, space), name = contender, contender.operator.name
-    path = Path(configs) if Path(configs).is_file() else Path(configs, elites_file.FILE_NAME)
-    found = elites_file.read_elites(path).get(name) if configs != PAPER and path.exists() else None
-    if found and found.configurations:
-        if differing := found.terms.difference(plan.terms):
-            notice(f"The elite of {name} was tuned under another {differing[0]}, {differing[1]}.")
-        # What the study fixes goes before what was tuned.
-        fixed = {space[key].name for key in plan.changes.get(name, {}) if not space[key].tuned}
-        elite = {key: value for key, value in found.configurations[0].items() if key not in fixed}
-        try:
-            return space.configure(elite), found.backend
-        except InputError as error:
-            raise InputError(f"{path}: the elite of {name} no longer fits: {error}") from None
-    if found:
-        notice(f"{name} had no elite at the end of its race, so it runs with its defaults.")
-    elif configs != PAPER and space.tuned and name in plan.tuned_names:
-        raise InputError(
-            f"{configs} has no elites for {name}; run `pastune irace` first, or give --configs "
-            "DIR, or --configs paper for the defaults"
-        )
-    values = space.configure({})
-    return values, None if values == operator.space.complete({}) else "user"

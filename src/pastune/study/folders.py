@@ -31,6 +31,15 @@ def settled_budget(given: Budget, usual: int, out: Path | None) -> Budget:
     return Budget(proposals=usual)
 
 
+def has_plain_races(out: Path | None) -> bool:
+    if out is None or not (out / FILE_NAME).is_file():
+        return False
+    with Store(out) as store:
+        if plain := store.has_plain_races():
+            notice(f"{out} was begun without screening, and goes on so; a new --out would have it.")
+    return plain
+
+
 class Terms(NamedTuple):
     """What results must share to be ranked together."""
 

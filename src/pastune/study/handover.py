@@ -1,6 +1,7 @@
 """What a tuning leaves in its folder for a later `final` that is given no study."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,10 @@ from pastune.study.plan import Plan
 PAPER = "paper"  # in place of a tuning's folder: every operator's defaults
 
 
-def remember_study(store: Store, plan: Plan) -> None:
+def remember_study(store: Store, plan: Plan, scenarios: Iterable[str]) -> None:
     """Operators that were tuned one command at a time meet in the finals."""
     content = plan.study.model_dump()
-    earlier = _study_in(store) or content | {"tuning": {"operators": []}}
+    earlier = study_in(store) or content | {"tuning": {"operators": []}}
     instances = {plan.instance(name).name for name in plan.instance_names}
     plugins = {Path(file).name: file for file in earlier["plugins"] + content["plugins"]}
     tuned = earlier["tuning"]["operators"] + plan.tuned_names
@@ -22,12 +23,17 @@ def remember_study(store: Store, plan: Plan) -> None:
         "instances": plan.instance_names,
         "operators": list(dict.fromkeys(earlier["operators"] + plan.operator_names)),
         "plugins": list(plugins.values()),
+        "variants": earlier.get("variants", {}) | content["variants"],
         "tuning": {"operators": list(dict.fromkeys(tuned))},
     }
     for key in ("starts", "reference_costs"):
         content[key] = {name: entry for name, entry in content[key].items() if name in instances}
+    home = str(store.folder.absolute())
+    for name in scenarios:
+        own = {"instances": plan.instance_names, "tuning": plan.study.tuning.model_dump()}
+        store.put_document(f"tuned by/{name}", {"study": content | own, "home": home})
     store.put_document("study", content)
-    store.put_document("home", str(store.folder.absolute()))
+    store.put_document("home", home)
 
 
 def remembered_study(configs: Path | str, operators: list[str]) -> dict[str, Any] | None:
@@ -35,9 +41,13 @@ def remembered_study(configs: Path | str, operators: list[str]) -> dict[str, Any
     if not _has_store(configs):
         return None
     with Store(Path(configs)) as store:
-        content = _study_in(store)
+        content = study_in(store)
     if content and operators:
         content["plugins"] = [file for file in content["plugins"] if Path(file).exists()]
+        variants = content.get("variants", {})
+        operators = operators + [
+            variants[name]["operator"] for name in operators if name in variants
+        ]
         tuned = [name for name in content["tuning"]["operators"] if name in operators]
         content["tuning"] = {"operators": tuned}
         for table in (content["parameters"], content["forbidden"], content["final"]["budgets"]):
@@ -57,9 +67,12 @@ def _has_store(configs: Path | str) -> bool:
     return configs != PAPER and Path(configs, FILE_NAME).is_file()
 
 
-def _study_in(store: Store) -> dict[str, Any] | None:
-    """With its files where they are now, if the project has been moved, renamed or copied."""
+def study_in(store: Store, scenario: str | None = None) -> dict[str, Any] | None:
+    """The folder's study, or the one that tuned a scenario. Its files are where they are now, if
+    the project has been moved, renamed or copied."""
     content, home = (store.documents(name).get(name) for name in ("study", "home"))
+    if own := store.documents("tuned by/").get(f"tuned by/{scenario}"):
+        content, home = own["study"], own["home"]
     moved = []
 
     def followed(text: str) -> str:
@@ -68,11 +81,19 @@ def _study_in(store: Store) -> dict[str, Any] | None:
         return found
 
     if content:
-        content["instances"] = list(map(followed, content["instances"]))
-        content["plugins"] = list(map(followed, content["plugins"]))
+        lists = [(content, "instances"), (content, "plugins")]
+        for table, key in [
+            *lists,
+            (content["tuning"], "instances"),
+            (content["tuning"], "held_out"),
+        ]:
+            if table.get(key):
+                table[key] = list(map(followed, table[key]))
+        for variant in content.get("variants", {}).values():
+            variant["configs"] = followed(variant["configs"])
         content["starts"] = {name: followed(file) for name, file in content["starts"].items()}
     if moved:
-        notice(f"{store.folder} has moved, and its files with it: using {', '.join(moved)}.")
+        notice(f"{store.folder} has moved with its files: using {', '.join(dict.fromkeys(moved))}.")
     return content
 
 

@@ -1,7 +1,8 @@
 """Turns a study's names into operators and problems, checking all of it before any run."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import TypeVar
@@ -9,19 +10,22 @@ from typing import TypeVar
 from pastune.errors import InputError, unknown
 from pastune.formats.catalogue import default_instances, load_instance
 from pastune.notices import notice
-from pastune.operators.component import Component
+from pastune.operators.component import Component, checked_name
 from pastune.operators.interface import Operator
 from pastune.operators.registry import PAPER_OPERATORS, Registry, load_file
+from pastune.operators.space import Configuration
 from pastune.problem.costs import Weights, tenths
 from pastune.problem.instance import Instance
+from pastune.problem.protocols import PUBLISHED
 from pastune.runs.compute import FatalRunError, give_doubts
 from pastune.runs.inputs import Problem, as_start, load_problem
 from pastune.runs.isolation import Computer
 from pastune.runs.run import FINAL_EVALUATIONS, TUNING_EVALUATIONS, Budget, Run
 from pastune.search.state import require_memory
-from pastune.study.folders import Terms, settled_budget
+from pastune.study.entrants import entrant, warm_elites
+from pastune.study.folders import Terms, has_plain_races, settled_budget
 from pastune.study.toml_file import StudyFile
-from pastune.tuning.scenario import Cell, Contender, Scenario
+from pastune.tuning.scenario import USUAL_BUDGET, Cell, Contender, Scenario
 
 Entry = TypeVar("Entry")
 
@@ -30,7 +34,7 @@ class Plan:
     def __init__(
         self, source: StudyFile, components: Iterable[Component] = (), out: Path | None = None
     ) -> None:
-        self.source, self.study = source, source.study
+        self.source, self.study, self._out = source, source.study, out
         self._settled_budget = cache(partial(settled_budget, out=out))  # gives its notices once
         plugins = list(components)
         for file in self.study.plugins:
@@ -48,9 +52,22 @@ class Plan:
         self._problems: dict[str, Problem] = {}
         self.changes = self._by_operator(self.study.parameters, "parameters")
         self._forbidden = self._by_operator(self.study.forbidden, "forbidden")
-        self._budgets = self._by_operator(self.study.final.budgets, "budgets")
+        self._listed = self._by_operator(self.study.tuning.configurations, "configurations")
+        budgets, self.variants = self.study.final.budgets, self.study.variants
+        own = {name: each for name, each in budgets.items() if name in self.variants}
+        self._budgets = own | self._by_operator(
+            {n: budgets[n] for n in budgets.keys() - own}, "budgets"
+        )
         for name in (*self.changes, *self._forbidden, *self.operator_names, *self.tuned_names):
             self.contender(name)
+        for name, variant in self.variants.items():
+            with source.at("variants", name):
+                if name in self.operator_names or name in [
+                    each.name for each in self.registry.all(Operator)
+                ]:
+                    raise InputError(f"the variant {name} has an operator's name; rename it")
+                checked_name(name)
+                self.contender(variant.operator).space.complete(variant.parameters)
 
     def _by_operator(self, table: Mapping[str, Entry], key: str) -> dict[str, Entry]:
         return {self._operator(name, key).name: entry for name, entry in table.items()}
@@ -67,7 +84,9 @@ class Plan:
         """The study's; failing that those it tunes, its plug-ins', or the paper's."""
         plugged = [each.name for each in self.registry.given if isinstance(each, Operator)]
         study = self.study
-        return self._proper(study.operators or study.tuning.operators or plugged or PAPER_OPERATORS)
+        usual = plugged or (() if self.variants else PAPER_OPERATORS)
+        names = study.operators or study.tuning.operators or usual
+        return self._proper(name for name in names if name not in self.variants)
 
     @cached_property
     def tuned_names(self) -> list[str]:
@@ -88,8 +107,12 @@ class Plan:
         with self.source.at("forbidden", operator.name):
             return Contender(operator, space.adjusted({}, self._forbidden.get(operator.name, ())))
 
-    def final_budget(self, operator: str) -> Budget:
-        given = self._budgets.get(operator, self.study.final).given
+    def final_budget(self, name: str) -> Budget:
+        """Of an operator or a variant."""
+        operator = (
+            self._operator(self.variants[name].operator).name if name in self.variants else name
+        )
+        given = self._budgets.get(name, self._budgets.get(operator, self.study.final)).given
         return self._settled_budget(given, FINAL_EVALUATIONS)
 
     @property
@@ -100,6 +123,8 @@ class Plan:
         if not self.scenarios([]):  # this checks the budget too, before any start is solved
             names = ", ".join(self.tuned_names)
             raise InputError(f"{names}: there is no parameter to tune; go on to `pastune final`")
+        if unused := self._listed.keys() - self.tuned_names:
+            notice(f"{', '.join(unused)} is not tuned, so its configurations are not used.")
         for operator, space in map(self.contender, self.tuned_names):
             if rule := next((rule for rule in space.forbidden if space.verdict(rule)), None):
                 raise InputError(f"{rule.text!r} forbids every configuration of {operator.name}")
@@ -166,26 +191,42 @@ class Plan:
 
     def scenarios(self, cells: list[Cell]) -> list[Scenario]:
         """One for each operator with something to tune, or one in which they all race."""
-        tuning, contenders = self.study.tuning, [self.contender(n) for n in self.tuned_names]
-        groups = [contenders] if tuning.race else [[contender] for contender in contenders]
-        budget = self.tuning_budget
-        scenarios = [
-            Scenario(
-                group,
-                cells,
-                self.study.population,
-                budget,
-                tuning.budget,
-                tuning.seed,
-                self.measure,
-            )
-            for group in groups
-        ]
-        scenarios = [scenario for scenario in scenarios if scenario.space.tuned]
-        for scenario in scenarios:
+        return [replace(scenario, cells=cells) for scenario in self._scenarios]
+
+    @cached_property
+    def _scenarios(self) -> list[Scenario]:
+        study, contenders = self.study, [self.contender(name) for name in self.tuned_names]
+        tuning, found = study.tuning, []
+        plain = tuning.plain or study.protocol == PUBLISHED or has_plain_races(self._out)
+        for group in [contenders] if tuning.race else [[contender] for contender in contenders]:
+            setting = study.population, self.tuning_budget, tuning.budget or USUAL_BUDGET
+            scenario = Scenario(group, [], *setting, tuning.seed, self.measure, plain=plain)
+            if not scenario.space.tuned:
+                continue
+            if not tuning.budget and scenario.least_budget > USUAL_BUDGET:
+                scenario = replace(scenario, budget=scenario.least_budget)
+                if not tuning.minutes:
+                    size = f"{len(scenario.space.tuned)} parameters are too many for {USUAL_BUDGET}"
+                    notice(f"{scenario.name}: {size} runs, so it gets {scenario.budget}.")
             with self.source.at("budget"):
                 scenario.check_budget()
-        return scenarios
+            found.append(replace(scenario, entrants=list(self._entrants(scenario))))
+        return found
+
+    def _entrants(self, scenario: Scenario) -> Iterator[Configuration]:
+        for contender in scenario.contenders:
+            name = contender.operator.name
+            for values in self._listed.get(name, ()):
+                with self.source.at("configurations", name):
+                    yield from entrant(scenario, contender, values, lenient=False)
+            for values in self._warm.get(name, ()):
+                yield from entrant(scenario, contender, values, lenient=True)
+
+    @cached_property
+    def _warm(self) -> dict[str, list[Configuration]]:
+        source = self.study.tuning.warm_start
+        tuned = [name for name in self.tuned_names if self.contender(name).space.tuned]
+        return warm_elites(source, tuned) if source else {}
 
     def compile(self, contenders: Iterable[Contender], cell: Cell) -> None:
         """A plug-in that does not compile should stop the study now, not fail every run."""
@@ -193,7 +234,8 @@ class Plan:
             Run(*cell, operator, space.complete({}), 2, Budget(proposals=1), 0, self.measure)
             for operator, space in contenders
         ]
-        operators = [self._operator(name) for name in (*self.operator_names, *self.tuned_names)]
+        varied = [variant.operator for variant in self.variants.values()]
+        operators = map(self._operator, (*self.operator_names, *self.tuned_names, *varied))
         self.registry.give_unused(
             [self.measure, *(c for each in operators for c in each.components)]
         )

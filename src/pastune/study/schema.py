@@ -62,7 +62,11 @@ class Tuning(RunBudget):
     backend: Annotated[
         Literal["auto", "irace", "optuna"], BeforeValidator(lambda name: str(name).lower())
     ] = "auto"
-    budget: _Runs = 300
+    budget: _Runs | None = None
+    minutes: Annotated[float, Field(gt=0, le=10**7)] | None = None
+    plain: bool = False
+    warm_start: str | None = None
+    configurations: dict[str, list[dict[str, Any]]] = {}  # by operator
     seed: _Seed = 1
     operators: _Names | None = None  # each of these three is the study's own unless given
     instances: _Names | None = None
@@ -76,6 +80,14 @@ class Final(RunBudget):
     runs: _Runs = 10
     seed: _Seed = 1
     budgets: dict[str, RunBudget] = {}  # by operator
+
+
+class Variant(_Section):
+    """An operator under a configuration and a name of its own, in the finals."""
+
+    operator: str
+    configs: str = "paper"
+    parameters: dict[str, Any] = {}
 
 
 class Study(_Section):
@@ -92,6 +104,7 @@ class Study(_Section):
     reference_costs: dict[str, Annotated[float, Field(ge=0)]] = {}
     parameters: dict[str, dict[str, Any]] = {}  # by operator
     forbidden: dict[str, _Names] = {}
+    variants: dict[str, Variant] = {}  # by name
     tuning: Tuning = Tuning()
     final: Final = Final()
 

@@ -28,6 +28,7 @@ _FORMAT_1_COLUMNS = (
     *("population", "budget", "configuration", "configured_by", "pastune", "key"),
 )
 COLUMNS = (*_FORMAT_1_COLUMNS, "protocol", "worst_full_cost", "measure", "diversity")
+TRAJECTORY_COLUMNS = (*COLUMNS[:4], "evaluations", "proposals", "entropy")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,7 @@ class Series:
 
     problem: Problem
     alpha: float
-    operator: str
+    operator: str  # or the name of a variant
     configuration: Configuration
     configured_by: str  # irace, optuna, paper, default or user
     population: int
@@ -46,6 +47,7 @@ class Series:
     stored_bound: float | None
     measure: str
     transfers: Transfers  # what the bound allows for
+    base: str  # the operator that it ran
 
     @property
     def instance(self) -> str:
@@ -93,7 +95,9 @@ def _bound_name(setting: str, transfers: str) -> str:
     return f"bound/{setting}" + f" {transfers}" * (transfers != "start")
 
 
-def plan_series(store: Store, runs: Sequence[Run], configured_by: str, kind: str = "final") -> None:
+def plan_series(
+    store: Store, runs: Sequence[Run], configured_by: str, kind: str = "final", label: str = ""
+) -> None:
     """Records which runs make up a series, in place of what stood there before.
 
     Other operators' series stay in the tables if they still compare. All runs stay in the store.
@@ -115,14 +119,15 @@ def plan_series(store: Store, runs: Sequence[Run], configured_by: str, kind: str
         "measure": run.measure.name,
         "transfers": run.transfers,
         "alpha": run.alpha,
-        "operator": run.operator.name,
+        "operator": label or run.operator.name,
+        "base": run.operator.name,
         "configuration": run.configuration,
         "configured_by": configured_by,
         "population": run.population,
         "budget": run.budget.amounts,
         "runs": [[each.seed, each.key] for each in runs],
     }
-    store.put_document(place + run.operator.name, document)
+    store.put_document(place + (label or run.operator.name), document)
 
 
 def keep_bound(store: Store, run: Run) -> None:
@@ -168,6 +173,7 @@ def load_series(store: Store, kind: str | None = None) -> list[Series]:
             bounds.get(_bound_name(document["setting"], transfers)),
             Terms.of(document).measure,
             transfers,
+            document.get("base", document["operator"]),
         )
         for document in documents.values()
         for transfers in [document.get("transfers", "start")]
@@ -200,10 +206,29 @@ def _run_rows(store: Store, all_series: Sequence[Series]) -> list[tuple[Any, ...
     ]
 
 
+def trajectory_rows(all_series: Sequence[Series]) -> list[tuple[Any, ...]]:
+    return [
+        (
+            series.instance,
+            series.alpha,
+            series.operator,
+            seed,
+            int(valid),
+            int(made),
+            round(bits, 3),
+        )
+        for series in all_series
+        for seed, outcome in series.outcomes.items()
+        for valid, made, bits in outcome.trajectory.tolist()
+    ]
+
+
 def write_runs_table(store: Store) -> list[tuple[Any, ...]]:
-    """Returns the rows that it wrote."""
+    """Writes trajectories.csv too. Returns the rows of runs.csv."""
     with store.transaction():  # of two commands on one folder, the later one writes last
-        rows = _run_rows(store, load_series(store))
+        rows = _run_rows(store, all_series := load_series(store))
+        points = format_csv([TRAJECTORY_COLUMNS, *trajectory_rows(all_series)])
+        write_file(store.folder / "trajectories.csv", points)
         # A folder that is only read stays as its release wrote it.
         width = len(_FORMAT_1_COLUMNS if store.format == 1 else COLUMNS)
         write_file(store.folder / "runs.csv", format_csv([row[:width] for row in (COLUMNS, *rows)]))

@@ -44,9 +44,7 @@ def target_run(study: Path | None, cell_name: str, seed: int, switches: Mapping[
     if len(contenders) > 1 and not tuning.race:
         raise InputError("say which operator to run: --operator NAME, or one in the study")
     budget = plan.tuning_budget
-    scenario = Scenario(
-        contenders, [cell], plan.study.population, budget, tuning.budget, seed, plan.measure
-    )
+    scenario = Scenario(contenders, [cell], plan.study.population, budget, 0, seed, plan.measure)
     if clashing := (switches.keys() - values.keys()) & scenario.space.parameters.keys():
         raise InputError(
             f"--{min(clashing)} is both an option and a parameter; `pastune export` writes a "

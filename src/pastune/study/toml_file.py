@@ -14,12 +14,12 @@ from pydantic import BaseModel, ValidationError
 
 from pastune.errors import InputError, unknown
 from pastune.files import read_text
-from pastune.formats.catalogue import is_path
+from pastune.formats.catalogue import instances_in, is_path
 from pastune.study.schema import FORMAT_VERSION, Study, overridden
 
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]
 
-_USERS_KEYS = ("starts", "reference_costs", "parameters", "forbidden", "budgets")
+_USERS_KEYS = ("starts", "reference_costs", "parameters", "forbidden", "configurations")
 _OPTIONS = {"operators": "operator", "instances": "instance", "alphas": "alpha"}
 
 
@@ -105,7 +105,7 @@ def _lowered(table: dict[str, Any]) -> dict[str, Any]:
     lowered = {}
     for key, value in table.items():
         plain = key.lower().replace("-", "_")
-        if plain == "budgets" and isinstance(value, dict):
+        if plain in ("budgets", "variants") and isinstance(value, dict):
             value = {name: _lowered(v) if isinstance(v, dict) else v for name, v in value.items()}
         elif isinstance(value, dict) and plain not in _USERS_KEYS:
             value = _lowered(value)
@@ -130,12 +130,26 @@ def _anchored(study: Study, base: Path) -> Study:
         return str((base / Path(text).expanduser()).absolute())
 
     def instances(names: list[str] | None) -> list[str] | None:
-        return names and [path(name) if is_path(name, base) else name for name in names]
+        found = [
+            instances_in(Path(path(name))) if is_path(name, base) else [name]
+            for name in names or ()
+        ]
+        return names and [name for group in found for name in group]
 
     tuning = study.tuning
-    update = {"instances": instances(tuning.instances), "held_out": instances(tuning.held_out)}
+    update: dict[str, Any] = {
+        "instances": instances(tuning.instances),
+        "held_out": instances(tuning.held_out),
+    }
+    update["warm_start"] = tuning.warm_start and path(tuning.warm_start)
     return study.model_copy(
         update={
+            "variants": {
+                name: each.model_copy(update={"configs": path(each.configs)})
+                if each.configs != "paper"
+                else each
+                for name, each in study.variants.items()
+            },
             "instances": instances(study.instances),
             "plugins": [path(file) for file in study.plugins],
             "starts": {name: path(file) for name, file in study.starts.items()},

@@ -1,5 +1,6 @@
 """Tunes every scenario of a study."""
 
+import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -17,9 +18,11 @@ from pastune.study.export import export_scenario, unexportable
 from pastune.study.folders import require_terms
 from pastune.study.handover import remember_study
 from pastune.study.plan import Plan
-from pastune.tuning.race import choose_backend, tune_scenario
+from pastune.tuning.backends import choose_backend
+from pastune.tuning.race import Validation, tune_scenario
 from pastune.tuning.record import TuningRecord
 from pastune.tuning.scenario import RaceError, Scenario
+from pastune.tuning.stages import Allowance
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,6 +54,13 @@ class TuningResult:
     def validation(self) -> "pd.DataFrame":
         """Each elite's lead over the default configuration, in percent."""
         return _frame([asdict(each) for record in self._records for each in record.comparisons])
+
+    @property
+    def final_validation(self) -> "pd.DataFrame":
+        """The same for the best elites, at the budget of the finals."""
+        return _frame(
+            [asdict(each) for record in self._records for each in record.final_comparisons]
+        )
 
     @property
     def experiments(self) -> "pd.DataFrame":
@@ -85,15 +95,19 @@ def tune_study(
     plan: Plan, out: Path, jobs: int | None, scheduler: str | None, progress: Progress | None
 ) -> TuningResult:
     tuning = plan.study.tuning
+    allowance = Allowance(tuning.budget, tuning.minutes and 60 * tuning.minutes, time.monotonic())
     plan.check_tuning()
     backend = choose_backend(tuning.backend)
     scenarios, held_out = plan.scenarios(plan.training_cells()), plan.held_out_cells()
     plan.compile([each for s in scenarios for each in s.contenders], scenarios[0].cells[0])
+    validation = Validation(tuning.validation_runs, held_out, plan.final_budget)
+    # Under a budget in time, a race that had to wait would find its time gone.
+    width = len(scenarios) if tuning.minutes else _SIMULTANEOUS_RACES
     if tuning.seconds:
         notice("Runs limited by time are not reproducible.")
     with (
         Store(out, create=True) as store,
-        ThreadPoolExecutor(_SIMULTANEOUS_RACES) as races,
+        ThreadPoolExecutor(width) as races,
         Runner(store, open_workers(jobs, scheduler), progress) as runner,
     ):
         require_terms(store, plan.terms)
@@ -103,9 +117,7 @@ def tune_study(
             try:
                 if backend.name == "irace" and not unexportable(scenario):
                     export_scenario(plan, scenario, home)
-                return tune_scenario(
-                    scenario, backend, runner, home, held_out, tuning.validation_runs
-                )
+                return tune_scenario(scenario, backend, runner, home, allowance, validation)
             except RaceError as error:  # the other operators' races are still worth finishing
                 return error
             except BaseException as error:
@@ -128,7 +140,7 @@ def tune_study(
 def _keep(plan: Plan, records: list[TuningRecord], store: Store) -> None:
     with store.transaction():
         require_terms(store, plan.terms)  # another command may have come between
-        remember_study(store, plan)
+        remember_study(store, plan, [record.name for record in records])
         for record in records:
             store.put_document(f"tuning/{record.name}", record.to_document())
         write_elites(store)

@@ -1,46 +1,38 @@
 """Tunes one scenario with either back end, and keeps a record of how it went."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import Any, NamedTuple
 
-from pastune.errors import InputError, unknown
 from pastune.notices import notice
 from pastune.operators.space import Configuration
+from pastune.runs.run import FINAL_EVALUATIONS, TUNING_EVALUATIONS, Budget
 from pastune.runs.runner import Runner
-from pastune.runs.store import versions
-from pastune.tuning.irace.backend import irace_status, race_with_irace
+from pastune.runs.store import Store, versions
+from pastune.tuning.backends import Backend
+from pastune.tuning.course import Course
+from pastune.tuning.irace.tuner import IraceTuner
 from pastune.tuning.ledger import Ledger
 from pastune.tuning.record import TuningRecord
-from pastune.tuning.scenario import Cell, RaceError, Scenario
-from pastune.tuning.validation import edge_warnings, pairs_on, validate
+from pastune.tuning.scenario import Cell, Iteration, RaceError, Scenario, Tuner
+from pastune.tuning.stages import Allowance, counted_stages, measure_pace, timed_stages
+from pastune.tuning.validation import (
+    Block,
+    edge_warnings,
+    fading_warnings,
+    validate,
+    validation_blocks,
+)
 
-BACKENDS = ("auto", "irace", "optuna")
 _FAILURES_LISTED = 5
+_USUAL_RIVALS = 4  # in validation: the elites and the default
 
 
-@dataclass(frozen=True)
-class Backend:
-    name: str
-    versions: dict[str, str]
-
-    def __str__(self) -> str:
-        return f"{self.name} {self.versions[self.name]}"
-
-
-def choose_backend(name: str) -> Backend:
-    if name not in BACKENDS:
-        raise InputError(unknown("back end", name, BACKENDS))
-    if name != "optuna":
-        status = irace_status()
-        if not status.problem:
-            return Backend("irace", status.versions)
-        if name == "irace":
-            raise InputError(f"irace cannot be used: {status.problem}. Run: {status.remedy}")
-        notice(f"Using Optuna in place of irace: {status.problem} (`pastune doctor` has the fix).")
-    import optuna
-
-    return Backend("optuna", {"optuna": optuna.__version__})
+class Validation(NamedTuple):
+    pairs: int
+    held_out: Sequence[Cell]
+    final_budget: Callable[[str], Budget]  # by operator
 
 
 def tune_scenario(
@@ -48,71 +40,140 @@ def tune_scenario(
     backend: Backend,
     runner: Runner,
     home: Path,
-    held_out: Sequence[Cell],
-    validation_pairs: int,
+    allowance: Allowance,
+    validation: Validation,
 ) -> TuningRecord:
-    ledger = Ledger(scenario, runner)
-    groups = {"training": scenario.cells, "held-out": held_out}
-    pairs = sum(pairs_on(cells, validation_pairs) for cells in groups.values())
-    guess = scenario.budget + 2 * pairs * scenario.survivors
-    runner.expect(guess)
-    iterations = _race(scenario, backend, ledger, home)
-    runner.expect(len(ledger.experiments) - guess)
-    elites = [ledger.configurations[index] for index in iterations[-1][1]]
+    ledger, course = Ledger(scenario, runner), Course(scenario, backend.name, runner.store)
+    _adopt_earlier_record(scenario, backend, course, runner.store)
+    blocks = {
+        label: validation_blocks(scenario, cells, validation.pairs)
+        for label, cells in {"training": scenario.cells, "held-out": validation.held_out}.items()
+    }
+    pairs = sum(map(len, blocks.values()))
+    long_blocks = _long_blocks(scenario, blocks["training"], validation.pairs)
+    stages: Iterable[int]
+    if allowance.seconds:
+        affordable = allowance.seconds / measure_pace(scenario, course, allowance, runner)
+        long_runs = 2 * len(long_blocks) * _times_longer(scenario, validation)
+        if long_runs > affordable / 3:
+            notice(f"{scenario.name}: --minutes leaves no time to validate at the finals' budget.")
+            long_blocks, long_runs = [], 0
+        stages = timed_stages(course, allowance, ledger, _USUAL_RIVALS * pairs + long_runs)
+    else:
+        stages = counted_stages(scenario, course, allowance)
+    runner.expect(guess := 2 * (_USUAL_RIVALS * pairs + len(long_blocks)))
+    budget, iterations = _race(scenario, backend, ledger, course, stages, runner, home)
+    numbered = [
+        (_numbers(ledger, each.raced), _numbers(ledger, each.elites)) for each in iterations
+    ]
+    raced, best = numbered.pop()
+    best = [number for number in best if not ledger.at_fault(number)] or best
+    elites = [ledger.configurations[number] for number in best]
+
+    final_budget = (
+        validation.final_budget(scenario.split(elites[0])[0].name) if long_blocks else None
+    )
+    if final_budget == scenario.run_budget:
+        long_blocks = []
+    runner.expect(2 * (len(elites) * pairs + len(long_blocks)) - guess)
+    short = [
+        c for label in blocks for c in validate(scenario, elites, blocks[label], label, runner)
+    ]
+    long = validate(scenario, elites[:1], long_blocks, "training", runner, final_budget)
+    warnings = edge_warnings(scenario.space, elites[0]) + ledger.warnings(best[0])
     return TuningRecord(
-        scenario.name,
-        backend.name,
-        versions() | backend.versions,
-        scenario.seed,
-        scenario.budget,
-        scenario.run_budget_text,
-        [str(cell) for cell in scenario.cells],
-        {
-            c.operator.name: {p.name: p.describe() for p in c.space.tuned}
-            for c in scenario.contenders
-        },
-        {c.operator.name: c.operator.space.complete({}) for c in scenario.contenders},
-        [
-            (operator.name, values)
-            for operator, values in map(scenario.split, ledger.configurations)
-        ],
-        ledger.experiments,
-        iterations,
-        [
-            comparison
-            for label, cells in groups.items()
-            for comparison in validate(scenario, elites, cells, label, validation_pairs, runner)
-        ],
-        edge_warnings(scenario.space, elites[0]) + ledger.warnings(iterations[-1][1][0]),
-        scenario.protocol,
-        scenario.measure.name,
-        ledger.entropies,
+        **_setting(scenario, backend),
+        versions=versions() | backend.versions,
+        budget=budget,
+        defaults={c.operator.name: c.operator.space.complete({}) for c in scenario.contenders},
+        configurations=[(op.name, own) for op, own in map(scenario.split, ledger.configurations)],
+        experiments=ledger.experiments,
+        iterations=[*numbered, (raced, best)],
+        comparisons=short,
+        warnings=warnings + (fading_warnings(short[0], long[0], str(final_budget)) if long else []),
+        protocol=scenario.protocol,
+        measure=scenario.measure.name,
+        entropies=ledger.entropies,
+        kinds=[each.kind for each in iterations],
+        final_budget=str(final_budget) if long else "",
+        final_comparisons=long,
     )
 
 
-def _race(
-    scenario: Scenario, backend: Backend, ledger: Ledger, home: Path
-) -> list[tuple[list[int], list[int]]]:
-    """For each iteration, the numbers of those that raced and of the elites."""
-    try:
-        if backend.name == "irace":
-            iterations = race_with_irace(scenario, ledger.evaluate, home)
-        else:
-            from pastune.tuning.optuna.backend import race_with_optuna
+def _setting(scenario: Scenario, backend: Backend) -> dict[str, Any]:
+    return {
+        "name": scenario.name,
+        "backend": backend.name,
+        "seed": scenario.seed,
+        "run_budget": scenario.run_budget_text,
+        "cells": [str(cell) for cell in scenario.cells],
+        "ranges": {
+            operator.name: {p.name: p.describe() for p in space.tuned}
+            for operator, space in scenario.contenders
+        },
+    }
 
-            iterations = race_with_optuna(scenario, ledger.evaluate)
+
+def _adopt_earlier_record(
+    scenario: Scenario, backend: Backend, course: Course, store: Store
+) -> None:
+    """A race that was finished in format 1 left no course, but can go on all the same."""
+    name = f"tuning/{scenario.name}"
+    record = store.documents(name).get(name)
+    if record and "kinds" not in record and not course.budgets and not scenario.entrants:
+        same = all(record[key] == value for key, value in _setting(scenario, backend).items())
+        course.budgets = [record["budget"]] * same
+
+
+def _long_blocks(scenario: Scenario, blocks: list[Block], pairs: int) -> list[Block]:
+    """A third as many for the finals' longer runs, spread over the instances and alphas."""
+    cells = len(scenario.cells)
+    order = [turn + cell for turn in range(0, len(blocks), cells) for cell in scenario.cell_order]
+    return [blocks[index] for index in order[: max(2, math.ceil(pairs / 3))]]
+
+
+def _times_longer(scenario: Scenario, validation: Validation) -> float:
+    long = validation.final_budget(scenario.contenders[0].operator.name).amounts
+    short = scenario.run_budget.amounts
+    if long.keys() & short.keys():
+        return min(long[unit] / short[unit] for unit in long.keys() & short.keys())
+    return FINAL_EVALUATIONS / TUNING_EVALUATIONS
+
+
+def _numbers(ledger: Ledger, configurations: list[Configuration]) -> list[int]:
+    return list(dict.fromkeys(map(ledger.number, configurations)))  # irace may hold one twice
+
+
+def _race(
+    scenario: Scenario,
+    backend: Backend,
+    ledger: Ledger,
+    course: Course,
+    stages: Iterable[int],
+    runner: Runner,
+    home: Path,
+) -> tuple[int, list[Iteration]]:
+    """Returns the budget that it has reached, and all iterations."""
+    tuner: Tuner
+    if backend.name == "irace":
+        tuner = IraceTuner(scenario, ledger, course, home)
+    else:
+        from pastune.tuning.optuna.backend import OptunaTuner
+
+        tuner = OptunaTuner(scenario, ledger.evaluate)
+    budget, iterations = 0, list[Iteration]()
+    try:
+        for target in stages:
+            course.begin_stage(target)
+            runner.expect(target - budget)
+            iterations += tuner.go_on(target - budget)
+            budget = target
         ledger.require_a_result()
     except RaceError as error:
         if not ledger.failures:
             raise
         listed = "".join(f"\n- {failure}" for failure in ledger.failures[:_FAILURES_LISTED])
-        raise RaceError(
-            f"{error}. {len(ledger.failures)} runs failed, among them:{listed}"
-        ) from None
-
-    def numbers(configurations: list[Configuration]) -> list[int]:
-        # irace may hold one configuration under two ids.
-        return list(dict.fromkeys(map(ledger.number, configurations)))
-
-    *earlier, (raced, elites) = [(numbers(raced), numbers(best)) for raced, best in iterations]
-    return [*earlier, (raced, [each for each in elites if not ledger.at_fault(each)] or elites)]
+        failed = f"{len(ledger.failures)} runs failed, among them:{listed}"
+        raise RaceError(f"{error}. {failed}") from None
+    runner.expect(len(ledger.experiments) - budget)
+    return budget, iterations

@@ -1,6 +1,6 @@
 """How the race of one scenario went."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from pastune.operators.space import Configuration
@@ -29,6 +29,9 @@ class TuningRecord:
     protocol: str = FULL
     measure: str = "entropy"  # what the scores are
     entropies: list[float | None] | None = None  # of the experiments; format 1 has only scores
+    kinds: list[str] | None = None  # of the iterations: "race" or "screening"
+    final_budget: str = ""
+    final_comparisons: list[Comparison] = field(default_factory=list)  # of the best elite
 
     @property
     def elites(self) -> list[tuple[str, Configuration]]:
@@ -39,5 +42,8 @@ class TuningRecord:
 
     @classmethod
     def from_document(cls, document: dict[str, Any]) -> "TuningRecord":
-        comparisons = [Comparison(**fields) for fields in document["comparisons"]]
-        return replace(cls(**document), comparisons=comparisons)
+        lists: dict[str, Any] = {
+            name: [Comparison(**fields) for fields in document.get(name, ())]
+            for name in ("comparisons", "final_comparisons")
+        }
+        return cls(**document | lists)

@@ -1,11 +1,13 @@
 """What is to be tuned, on what, and the one way in which a back end tries it."""
 
 import math
+import random
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from itertools import zip_longest
+from typing import Any, NamedTuple, Protocol
 
 from pastune.errors import InputError, PastuneError
 from pastune.operators.built_in.measures import entropy
@@ -13,12 +15,13 @@ from pastune.operators.component import Component
 from pastune.operators.interface import Operator
 from pastune.operators.measure import Measure
 from pastune.operators.parameters import Categorical, Parameter
-from pastune.operators.space import Configuration, Space
+from pastune.operators.space import Configuration, Space, describe
 from pastune.problem.costs import format_alpha
 from pastune.problem.schedule import max_entropy
 from pastune.runs.inputs import Problem
 from pastune.runs.run import Budget, Run
 
+USUAL_BUDGET = 300
 RACE = "race"  # the name of a scenario in which operators compete
 
 
@@ -54,6 +57,18 @@ Evaluate = Callable[[Sequence[Experiment]], list[float | None]]
 class Iteration(NamedTuple):
     raced: list[Configuration]
     elites: list[Configuration]  # the survivors, best first
+    kind: str = "race"  # or "screening"
+
+
+class Tuner(Protocol):
+    """A back end's way with one scenario. Its course goes by the seed and the scores alone."""
+
+    def go_on(self, runs: int) -> list[Iteration]:
+        """Spends so many more runs. The last iteration has the elites."""
+
+
+def distinct(configurations: Iterable[Configuration]) -> list[Configuration]:
+    return list({describe(values): values for values in configurations}.values())
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +80,8 @@ class Scenario:
     budget: int  # in runs
     seed: int
     measure: Measure = entropy
+    entrants: Sequence[Configuration] = ()  # the user's, in this scenario's space
+    plain: bool = False  # irace with its own settings, and no screening
 
     @property
     def name(self) -> str:
@@ -127,24 +144,48 @@ class Scenario:
         own = {name: configuration[alias] for name, alias in names if alias in configuration}
         return contender.operator, own
 
+    def nearest(self, contender: Contender, own: Mapping[str, Any]) -> Configuration:
+        """The configuration of this scenario that is most like these values of one operator."""
+        aliases = self._names(contender)
+        given = {aliases[name]: value for name, value in own.items()}
+        given |= {"operator": contender.operator.name} if len(self.contenders) > 1 else {}
+        tuned = self.space.tuned
+        return self.space.complete({p.name: p.nearest(given.get(p.name, p.default)) for p in tuned})
+
     @property
     def initial(self) -> list[Configuration]:
-        """Each operator's default, or the nearest that the space has. They enter the race first."""
-        nearest = {each.name: each.nearest(each.default) for each in self.space.tuned}
-        racing = len(self.contenders) > 1
-        choices = [{"operator": each.operator.name} if racing else {} for each in self.contenders]
-        entrants = [self.space.complete(nearest | choice) for choice in choices]
-        return [values for values in entrants if not self.space.broken_rule(values)]
+        """Each operator's default, or the nearest that the space has, then the user's entrants."""
+        entrants = [*(self.nearest(each, {}) for each in self.contenders), *self.entrants]
+        return distinct(values for values in entrants if not self.space.broken_rule(values))
+
+    @cached_property
+    def cell_order(self) -> list[int]:
+        """Every instance comes once before any comes again, and the alphas take turns."""
+        source, by_problem = random.Random(self.seed), dict[Problem, list[int]]()
+        for index, cell in enumerate(self.cells):
+            by_problem.setdefault(cell.problem, []).append(index)
+        groups = sorted(by_problem.values(), key=lambda _: source.random())
+        turns = [
+            group[k % len(group) :] + group[: k % len(group)] for k, group in enumerate(groups)
+        ]
+        return [index for turn in zip_longest(*turns) for index in turn if index is not None]
 
     @property
     def survivors(self) -> int:
         """How many elites irace keeps, and how many iterations it plans."""
         return math.floor(2 + math.log2(len(self.space.tuned)))
 
-    def check_budget(self) -> None:
+    @property
+    def least_budget(self) -> int:
+        """For irace with its own settings."""
         size = self.survivors
-        least = size * (size + 1) * (size + 5 + (size > 5))
-        if self.budget < least:
+        return size * (size + 1) * (size + 5 + (size > 5))
+
+    def all_forbidden(self) -> InputError:
+        return InputError(f"every configuration drawn for {self.name} is forbidden")
+
+    def check_budget(self) -> None:
+        if self.budget < (least := self.least_budget):
             raise InputError(
                 f"--budget {self.budget} is too small to race the {len(self.space.tuned)} "
                 f"parameters of {self.name}; the least is {least}"
@@ -168,7 +209,13 @@ class Scenario:
         budgets = (str(self.budget_of(contender.operator)) for contender in self.contenders)
         return "; ".join(dict.fromkeys(budgets))
 
-    def run(self, operator: Operator, values: Configuration, cell: Cell, seed: int) -> Run:
-        return Run(
-            *cell, operator, values, self.population, self.budget_of(operator), seed, self.measure
-        )
+    def run(
+        self,
+        operator: Operator,
+        values: Configuration,
+        cell: Cell,
+        seed: int,
+        budget: Budget | None = None,
+    ) -> Run:
+        budget = budget or self.budget_of(operator)
+        return Run(*cell, operator, values, self.population, budget, seed, self.measure)

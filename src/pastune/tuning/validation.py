@@ -7,9 +7,11 @@ from dataclasses import dataclass
 
 from pastune.operators.parameters import Categorical, Ordinal, Real, format_value
 from pastune.operators.space import Configuration, Space
-from pastune.runs.run import VALIDATION_SEEDS, Outcome
+from pastune.runs.run import VALIDATION_SEEDS, Budget, Outcome
 from pastune.runs.runner import Runner
 from pastune.tuning.scenario import Cell, Scenario
+
+Block = tuple[Cell, int]  # with a seed
 
 _EDGE = 0.01  # of a real parameter's range
 
@@ -38,26 +40,29 @@ def pairs_on(cells: Sequence[Cell], wanted: int) -> int:
     return math.ceil(wanted / len(cells)) * len(cells) if cells else 0
 
 
+def validation_blocks(scenario: Scenario, cells: Sequence[Cell], wanted: int) -> list[Block]:
+    first_seed = VALIDATION_SEEDS + (scenario.seed << 16)
+    return [(cells[k % len(cells)], first_seed + k) for k in range(pairs_on(cells, wanted))]
+
+
 def validate(
     scenario: Scenario,
     elites: Sequence[Configuration],
-    cells: Sequence[Cell],
+    blocks: Sequence[Block],
     label: str,
-    wanted_pairs: int,
     runner: Runner,
+    budget: Budget | None = None,
 ) -> list[Comparison]:
-    first_seed = VALIDATION_SEEDS + (scenario.seed << 16)
-    blocks = [(cells[k % len(cells)], first_seed + k) for k in range(pairs_on(cells, wanted_pairs))]
+    """Each elite against its operator's default, on runs of that budget or else the scenario's."""
     if not blocks:
         return []
     rivals = [scenario.split(elite) for elite in elites]
     runs = [
-        scenario.run(operator, values, cell, seed)
+        scenario.run(operator, values, cell, seed, budget)
         for operator, own in rivals
         for cell, seed in blocks
         for values in (own, operator.space.complete({}))
     ]
-    runner.expect(len(runs))
     results = iter(runner.results(runs))
     comparisons = []
     for rank, (operator, own) in enumerate(rivals, 1):
@@ -67,7 +72,7 @@ def validate(
             if isinstance(tuned, Outcome) and isinstance(default, Outcome)
         ]
         mean, low, high = lead_with_interval(pairs)
-        verdict = "is the default" if own == operator.space.complete({}) else _verdict(low, high)
+        verdict = "is the default" if own == operator.space.complete({}) else verdict_on(low, high)
         comparisons.append(
             Comparison(operator.name, rank, label, len(pairs), mean, low, high, verdict)
         )
@@ -91,10 +96,23 @@ def lead_with_interval(
     return mean, mean - margin, mean + margin
 
 
-def _verdict(low: float | None, high: float | None) -> str:
+def verdict_on(low: float | None, high: float | None) -> str:
     if low is None or high is None:
         return "too few runs to tell"
     return "better" if low > 0 else "worse" if high < 0 else "no measurable difference"
+
+
+def fading_warnings(short: Comparison, long: Comparison, budget: str) -> list[str]:
+    """Says so if the best elite's lead while tuning does not last at the budget of the finals."""
+    if short.difference is None or long.difference is None or long.verdict == "is the default":
+        return []
+    fades = short.verdict == "better" and long.difference < short.difference / 2
+    if not fades and long.verdict != "worse":
+        return []
+    return [
+        f"the best elite's lead fades, from {short.difference:+.2f}% while tuning to "
+        f"{long.difference:+.2f}% at the finals' {budget}; tune on longer runs to suit those"
+    ]
 
 
 def edge_warnings(space: Space, elite: Configuration) -> list[str]:

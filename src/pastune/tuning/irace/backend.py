@@ -10,10 +10,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, NamedTuple, Self
 
+from pastune.files import write_file
 from pastune.operators.space import Configuration
 from pastune.tuning.irace import remedies
 from pastune.tuning.irace.encoding import decoded
-from pastune.tuning.irace.files import scenario_files
+from pastune.tuning.irace.files import Heat, scenario_files
 from pastune.tuning.irace.r_environment import clean_environment, look_again, rscript, version_tuple
 from pastune.tuning.scenario import Evaluate, Experiment, Iteration, RaceError, Scenario
 
@@ -91,9 +92,15 @@ def _costs(scores: list[float | None], survivors: int) -> list[float]:
     return [(math.inf if enough else _LAST) if score is None else -score for score in scores]
 
 
-def race_with_irace(scenario: Scenario, evaluate: Evaluate, home: Path) -> list[Iteration]:
-    """Leaves irace's own log in `home`."""
-    files, space = scenario_files(scenario), scenario.space
+def race_with_irace(
+    scenario: Scenario,
+    evaluate: Evaluate,
+    home: Path,
+    heat: Heat | None = None,
+    goes_on: bool = False,
+) -> list[Iteration]:
+    """Leaves the files that it raced, and irace's own log, in `home`."""
+    files, space = scenario_files(scenario, heat), scenario.space
     known: dict[str, Configuration] = {}
 
     def experiment(line: str) -> Experiment:
@@ -107,8 +114,9 @@ def race_with_irace(scenario: Scenario, evaluate: Evaluate, home: Path) -> list[
             )
         return Experiment(known[key], scenario.cell_names.index(cell), int(seed))
 
-    home.mkdir(parents=True, exist_ok=True)
-    with (home / "irace.log").open("wb") as log, _RProcess(log) as process:
+    for name, text in files.items():
+        write_file(home / name, text)
+    with (home / "irace.log").open("ab" if goes_on else "wb") as log, _RProcess(log) as process:
         process.receive()
         process.send({"files": files, "home": str(home.absolute())})
         while "result" not in (message := process.receive()):

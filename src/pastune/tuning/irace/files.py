@@ -1,12 +1,29 @@
 """A scenario as the files that irace reads. The same files serve irace 3.5 and irace 4."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from pastune.operators.space import Configuration
 from pastune.tuning.irace.encoding import USUAL_DIGITS, digits_of, encodings, r_names
 from pastune.tuning.scenario import Scenario
 
 
-def scenario_files(scenario: Scenario) -> dict[str, str]:
-    """The text of each file by name."""
-    space = scenario.space
+@dataclass(frozen=True)
+class Heat:
+    """One call of irace."""
+
+    budget: int
+    seed: int
+    entrants: Sequence[Configuration]
+    cell_order: Sequence[int] | None = None  # None lets irace shuffle the cells
+    settings: Mapping[str, int] = field(default_factory=dict)
+
+
+def scenario_files(scenario: Scenario, heat: Heat | None = None) -> dict[str, str]:
+    """The text of each file by name. With no heat, it is plain irace on the whole budget."""
+    space, heat = scenario.space, heat or Heat(scenario.budget, scenario.seed, scenario.initial)
+    cells = [scenario.cell_names[k] for k in heat.cell_order or range(len(scenario.cells))]
+    settings = {**heat.settings, **({"sampleInstances": 0} if heat.cell_order else {})}
     encoded, in_r, digits = encodings(space), r_names(space), digits_of(space)
     # irace 4 takes a constant condition to be about the first candidate alone.
     varying = {
@@ -18,25 +35,26 @@ def scenario_files(scenario: Scenario) -> dict[str, str]:
     )
     rules = [rule for rule in space.forbidden if space.verdict(rule) is None]
     forbidden = "".join(rule.to_r(in_r) + "\n" for rule in rules)
-    files = {"parameters.txt": parameters, "instances.txt": "\n".join(scenario.cell_names) + "\n"}
+    files = {"parameters.txt": parameters, "instances.txt": "\n".join(cells) + "\n"}
     common = [
         'parameterFile <- "parameters.txt"',
         'trainInstancesDir <- ""',
         'trainInstancesFile <- "instances.txt"',
         'targetRunner <- "./target-runner"',
         'logFile <- "irace.Rdata"',
-        f"maxExperiments <- {scenario.budget}",
-        f"seed <- {scenario.seed}",
+        f"maxExperiments <- {heat.budget}",
+        f"seed <- {heat.seed}",
+        *(f"{name} <- {value}" for name, value in settings.items()),
     ]
     old, new = [f"digits <- {digits}"], ["postselection <- 0"]
-    if scenario.initial:
+    if heat.entrants:
         names = [each.name for each in encoded.values()]
         rows = [
             [
                 each.encode(values[name]) if name in values else "NA"
                 for name, each in encoded.items()
             ]
-            for values in scenario.initial
+            for values in heat.entrants
         ]
         files["configurations.txt"] = "".join(" ".join(row) + "\n" for row in [names, *rows])
         common.append('configurationsFile <- "configurations.txt"')

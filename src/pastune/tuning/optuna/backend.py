@@ -10,12 +10,12 @@ instance outweighs another.
 import random
 import statistics
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import optuna
 from scipy import stats
 
-from pastune.errors import InputError
 from pastune.operators.parameters import Categorical, Integer, Ordinal, Parameter, Real, Value
 from pastune.operators.space import Configuration, describe
 from pastune.runs.run import MAX_USER_SEED
@@ -40,9 +40,9 @@ class _Candidate:
     failures: set[int] = field(default_factory=set)  # blocks
     failed: bool = False  # where another did not; a block on which all fail tells nothing
 
-    @property
-    def mean(self) -> float:
-        return -1.0 if self.failed or not self.scores else statistics.fmean(self.scores.values())
+    def mean(self, blocks: Iterable[int]) -> float:
+        scores = [self.scores[block] for block in blocks if block in self.scores]
+        return -1.0 if self.failed or not scores else statistics.fmean(scores)
 
     def loses_to(self, other: "_Candidate") -> bool:
         """Significantly, over the blocks that both have met."""
@@ -54,18 +54,14 @@ class _Candidate:
         return any(leads) and stats.wilcoxon(leads, alternative="greater").pvalue < 0.05
 
 
-def race_with_optuna(scenario: Scenario, evaluate: Evaluate) -> list[Iteration]:
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
-    return _Race(scenario, evaluate).run()
-
-
-class _Race:
+class OptunaTuner:
     def __init__(self, scenario: Scenario, evaluate: Evaluate) -> None:
-        self.scenario, self.evaluate, self.runs_left = scenario, evaluate, scenario.budget
+        optuna.logging.set_verbosity(optuna.logging.ERROR)
+        self.scenario, self.evaluate, self.runs_left = scenario, evaluate, 0
         self.random = random.Random(scenario.seed)
         self.blocks: list[tuple[int, int]] = []
         self.baseline: dict[int, float] = {}
-        self.raced_blocks = max(_FEWEST_BLOCKS, scenario.budget // 50)
+        self.raced_blocks = 0
         self.candidates: dict[str, _Candidate] = {}
         self.cell_order = self._shuffled(len(scenario.cells))
         self.sampler = optuna.samplers.TPESampler(seed=scenario.seed, n_startup_trials=2 * _BATCH)
@@ -78,9 +74,11 @@ class _Race:
             tuned = [each for each in scenario.space.tuned if each.name in configuration]
             self.study.enqueue_trial({p.name: _encoded(p, configuration[p.name]) for p in tuned})
 
-    def run(self) -> list[Iteration]:
-        reserve = int(_RUN_OFF_SHARE * self.scenario.budget)
-        self._add_blocks(self.raced_blocks)
+    def go_on(self, runs: int) -> list[Iteration]:
+        self.runs_left += runs
+        reserve = int(_RUN_OFF_SHARE * runs)
+        if not self.raced_blocks:
+            self.raced_blocks = len(self._add_blocks(max(_FEWEST_BLOCKS, runs // 50)))
         iterations: list[Iteration] = []
         while size := min(_BATCH, (self.runs_left - reserve) // self.raced_blocks):
             if not (batch := self._ask(size)):
@@ -88,12 +86,14 @@ class _Race:
             self._race(batch)
             iterations.append(_iteration(batch, self._leaders()))
         if not self.candidates:
-            raise InputError(f"every configuration drawn for {self.scenario.name} is forbidden")
+            raise self.scenario.all_forbidden()
         finalists = self._leaders()
         if finalists:  # fresh blocks decide among those that chance may have favoured
             fresh = self._add_blocks(self.runs_left // len(finalists) * (len(finalists) > 1))
             self._meet([(each, block) for block in fresh for each in finalists])
-        ranked = sorted((each for each in finalists if not each.failed), key=lambda c: -c.mean)
+        sound = [each for each in finalists if not each.failed]
+        common = [block for block in self.baseline if all(block in c.scores for c in sound)]
+        ranked = sorted(sound, key=lambda each: -each.mean(common))
         if not ranked:  # each has failed somewhere, so the one that has come furthest must do
             ranked = [
                 max(self.candidates.values(), key=lambda c: (len(c.scores), -len(c.failures)))
@@ -143,7 +143,7 @@ class _Race:
             self._meet([(each, each.to_meet.pop()) for each in running])
             running = [c for c in running if c.to_meet and not (c.failed or c.trial.should_prune())]
         for each in batch:
-            self.study.tell(each.trial, each.mean)
+            self.study.tell(each.trial, each.mean(range(self.raced_blocks)))
 
     def _meet(self, meetings: list[tuple[_Candidate, int]]) -> None:
         experiments = [Experiment(c.configuration, *self.blocks[block]) for c, block in meetings]
@@ -163,9 +163,10 @@ class _Race:
     def _leaders(self) -> list[_Candidate]:
         """The best that met every block."""
         whole = [each for each in self.candidates.values() if not (each.to_meet or each.failed)]
-        return sorted((each for each in whole if each.scores), key=lambda each: -each.mean)[
-            : self.scenario.survivors
-        ]
+        return sorted(
+            (each for each in whole if each.scores),
+            key=lambda each: -each.mean(range(self.raced_blocks)),
+        )[: self.scenario.survivors]
 
 
 def _iteration(raced: list[_Candidate], elites: list[_Candidate]) -> Iteration:

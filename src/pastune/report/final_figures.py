@@ -1,105 +1,37 @@
-"""The report's figures."""
+"""The figures about the final runs."""
 
-import io
 import math
-import warnings
-from collections.abc import Sequence
-from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib import colormaps, rc_context
+from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import Population
-from pastune.report.comparison import Comparison, quantity_of
-from pastune.report.effects import parameter_effects
+from pastune.report.comparison import Comparison
+from pastune.report.drawing import COLOURS, Picture, legend, log_scale, new_panels, to_picture
 from pastune.report.paper import paper_best
 from pastune.runs.store import Store
 from pastune.study.series import Series
-from pastune.tuning.record import TuningRecord
 
-# Okabe and Ito's colours, which readers with any colour vision can tell apart.
-_COLOURS = ("#777777", "#0072B2", "#009E73", "#E69F00", "#D55E00", "#CC79A7", "#56B4E9", "#000000")
-_STYLE: Any = {
-    "font.size": 9,
-    "axes.titlesize": 9,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "text.parse_math": False,  # a $ in a user's name is only a $
-    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
-}
 _MOST_HEAT_MAPS = 12
 
 
-class Picture(NamedTuple):
-    name: str  # of its files
-    title: str
-    caption: str
-    png: bytes
-    pdf: bytes
-
-
-def draw_all(
-    comparison: Comparison, records: Sequence[TuningRecord], store: Store
-) -> dict[str, Picture]:
-    with rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        pictures = [_effects(record) for record in records if parameter_effects(record)]
-        if comparison.series:
-            pictures += [_overview(comparison), _heat_maps(comparison, store)]
-            alphas = sorted({series.alpha for series in comparison.series})
-            pictures += [_trajectories(comparison, alpha) for alpha in alphas]
-    return {picture.name: picture for picture in pictures}
-
-
-def _picture(figure: Figure, name: str, title: str, caption: str) -> Picture:
-    png, pdf = io.BytesIO(), io.BytesIO()
-    figure.savefig(png, format="png", dpi=150, metadata={"Software": None})
-    figure.set_layout_engine("none")  # the layout is done, and doing it again is slow
-    figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-    return Picture(name, title, caption, png.getvalue(), pdf.getvalue())
-
-
-def _panels(
-    count: int, across: int, height: float, width: float = 3.0
-) -> tuple[Figure, list[Axes]]:
-    across = min(count, across)
-    down = math.ceil(count / across)
-    figure = Figure((max(across * width, 5.5), down * height + 0.5), layout="constrained")
-    return figure, [figure.add_subplot(down, across, k + 1) for k in range(count)]
+def final_pictures(comparison: Comparison, store: Store) -> list[Picture]:
+    alphas = sorted({series.alpha for series in comparison.series})
+    courses = [_trajectories(comparison, alpha) for alpha in alphas]
+    return [_overview(comparison), _heat_maps(comparison, store), *courses] if alphas else []
 
 
 def _colour(comparison: Comparison, operator: str) -> str:
-    return _COLOURS[comparison.operators.index(operator) % len(_COLOURS)]
-
-
-def _log_scale(axes: Axes) -> None:
-    """With plain labels, since mathematical text is switched off."""
-    axes.set_xscale("log")
-    axes.xaxis.set_major_formatter("{x:g}")
-    axes.xaxis.set_minor_formatter(NullFormatter())
-
-
-def _legend(figure: Figure) -> None:
-    entries = {
-        label: handle
-        for axes in figure.axes
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
-    entries = dict(sorted(entries.items(), key=lambda entry: " " in entry[0]))  # operators first
-    columns = min(len(entries), int(figure.get_figwidth() / 1.1))
-    figure.legend(
-        entries.values(), entries, loc="outside upper center", ncols=columns, frameon=False
-    )
+    return COLOURS[comparison.operators.index(operator) % len(COLOURS)]
 
 
 def _overview(comparison: Comparison) -> Picture:
     alphas = sorted({series.alpha for series in comparison.series})
     instances = list(dict.fromkeys(series.instance for series in comparison.series))
-    figure, panels = _panels(len(alphas), 3, height=0.9 + 0.32 * len(instances))
+    figure, panels = new_panels(len(alphas), 3, height=0.9 + 0.32 * len(instances))
     for index, (axes, alpha) in enumerate(zip(panels, alphas, strict=True)):
         for series in comparison.series:
             if series.alpha == alpha:
@@ -119,8 +51,8 @@ def _overview(comparison: Comparison) -> Picture:
     lowest = min(axes.get_xlim()[0] for axes in panels)
     for axes in panels:
         axes.set_xlim(min(lowest, 95), 100)
-    _legend(figure)
-    return _picture(figure, "overview", "Mean entropy against the upper bound", "")
+    legend(figure)
+    return to_picture(figure, "overview", "Mean entropy against the upper bound", "")
 
 
 def rooms_per_patient(instance: Instance, population: Population) -> np.ndarray:
@@ -138,7 +70,7 @@ def _heat_maps(comparison: Comparison, store: Store) -> Picture:
         rooms_per_patient(s.problem.instance, store.population(s.keys[min(s.outcomes)]))
         for s in shown
     ]
-    figure, panels = _panels(len(shown), 4, height=2.1, width=2.25)
+    figure, panels = new_panels(len(shown), 4, height=2.1, width=2.25)
     most = max(2, *(count.max() for count in counts))
     for axes, series, count in zip(panels, shown, counts, strict=True):
         side = math.ceil(math.sqrt(len(count)))
@@ -154,12 +86,12 @@ def _heat_maps(comparison: Comparison, store: Store) -> Picture:
         f"Each square is a patient, in id order, coloured by how many rooms they have across "
         f"the population. These are {winner}'s first runs."
     )
-    return _picture(figure, "figure2-rooms", "Figure 2. Rooms per patient", caption)
+    return to_picture(figure, "figure2-rooms", "Figure 2. Rooms per patient", caption)
 
 
 def _trajectories(comparison: Comparison, alpha: float) -> Picture:
     cells = [cell for cell in comparison.cells if cell.best.alpha == alpha]
-    figure, panels = _panels(len(cells), 3, height=2.4)
+    figure, panels = new_panels(len(cells), 3, height=2.4)
     # The axis counts what the budgets do.
     valid_only = all(series.budget.evaluations for cell in cells for series in cell.series)
     column, unit = (0, "valid offspring") if valid_only else (1, "proposals")
@@ -172,11 +104,11 @@ def _trajectories(comparison: Comparison, alpha: float) -> Picture:
         axes.set(title=cell.best.instance, xlabel=unit, ylabel="entropy", ylim=(0, None))
     for axes in panels:
         if max(ends) > 5 * min(ends) > 5000:  # unequal budgets would squeeze the shorter runs
-            _log_scale(axes)
+            log_scale(axes)
             axes.set_xlim(min(ends) / 1000, max(ends))
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
-    _legend(figure)
-    return _picture(
+    legend(figure)
+    return to_picture(
         figure,
         f"figure3-alpha-{alpha:g}",
         f"Figure 3. Entropy over {unit}, at alpha {alpha:g}",
@@ -194,24 +126,3 @@ def _draw_trajectory(axes: Axes, series: Series, column: int, colour: str) -> fl
         spent, entropy.min(axis=0), entropy.max(axis=0), color=colour, alpha=0.25, lw=0
     )
     return end
-
-
-def _effects(record: TuningRecord) -> Picture:
-    effects = parameter_effects(record)
-    figure, panels = _panels(len(effects), 4, height=2.0, width=2.25)
-    for axes, effect in zip(panels, effects, strict=True):
-        values: Any = effect.values
-        if isinstance(values[0], str | bool):
-            values = list(map(str, values))
-        elif max(values) > 30 * min(values) > 0:
-            _log_scale(axes)
-        axes.plot(values, effect.scores, "o", ms=3.5, alpha=0.6, color=_COLOURS[1])
-        axes.set(title=f"importance {effect.importance:.0%}", xlabel=effect.parameter)
-    figure.supylabel("against the best, %", fontsize=9)
-    return _picture(
-        figure,
-        f"tuning-{record.name}",
-        f"Effect of each parameter of {record.name}",
-        f"Each dot is a configuration: its {quantity_of(record.measure)}, adjusted for the "
-        "instances and seeds it met.",
-    )

@@ -1,0 +1,61 @@
+"""`pastune ablate`."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+import pastune
+from pastune.cli import options as o
+from pastune.cli.display import print_json, print_table, progress
+from pastune.cli.tally import counts, end, tally
+
+
+def ablate(
+    folder: o.Results = o.DEFAULT_OUT,
+    operator: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Repeatable. [default: all that were tuned]"),
+    ] = None,
+    plugin: o.Plugins = None,
+    runs: Annotated[int, typer.Option(help="Paired runs for each configuration, at least.")] = 18,
+    jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
+    report: o.Report = True,
+    as_json: o.Json = False,
+) -> None:
+    """Find which changes made each best elite's lead, by making them one at a time."""
+    with progress("Ablating", "runs") as update:
+        result = pastune.ablate(
+            folder,
+            operators=operator,
+            plugins=plugin or (),
+            runs=runs,
+            jobs=jobs,
+            scheduler=scheduler,
+            report=report,
+            progress=update,
+        )
+    if as_json:
+        print_json(steps=list(map(asdict, result._steps)), **counts(result))
+    else:
+        rows = [
+            [
+                s.operator,
+                s.parameter,
+                s.change,
+                _interval(s.lead, s.low, s.high),
+                _interval(s.total, s.total_low, s.total_high),
+                s.verdict,
+            ]
+            for s in result._steps
+        ]
+        columns = ["operator", "parameter", "change", "its lead (95% interval)", "in all", ""]
+        if rows:
+            print_table(columns, rows, left=6)
+        print(tally(result) + f" See {folder / 'report.html'}" * report)
+    end(result.failures)
+
+
+def _interval(lead: float | None, low: float | None, high: float | None) -> str:
+    return "-" if low is None else f"{lead:+.2f}% [{low:+.2f}, {high:+.2f}]"

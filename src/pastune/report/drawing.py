@@ -1,0 +1,76 @@
+"""What all figures share."""
+
+import io
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
+
+# Okabe and Ito's colours, which readers with any colour vision can tell apart.
+COLOURS = ("#777777", "#0072B2", "#009E73", "#E69F00", "#D55E00", "#CC79A7", "#56B4E9", "#000000")
+STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "text.parse_math": False,  # a $ in a user's name is only a $
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+}
+
+
+class Picture(NamedTuple):
+    name: str  # of its files
+    title: str
+    caption: str
+    png: bytes
+    pdf: bytes
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    with rc_context(STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def to_picture(figure: Figure, name: str, title: str, caption: str) -> Picture:
+    png, pdf = io.BytesIO(), io.BytesIO()
+    figure.savefig(png, format="png", dpi=150, metadata={"Software": None})
+    figure.set_layout_engine("none")  # the layout is done, and doing it again is slow
+    figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    return Picture(name, title, caption, png.getvalue(), pdf.getvalue())
+
+
+def new_panels(
+    count: int, across: int, height: float, width: float = 3.0
+) -> tuple[Figure, list[Axes]]:
+    across = min(count, across)
+    down = math.ceil(count / across)
+    figure = Figure((max(across * width, 5.5), down * height + 0.5), layout="constrained")
+    return figure, [figure.add_subplot(down, across, k + 1) for k in range(count)]
+
+
+def log_scale(axes: Axes) -> None:
+    """With plain labels, since mathematical text is switched off."""
+    axes.set_xscale("log")
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter(NullFormatter())
+
+
+def legend(figure: Figure) -> None:
+    entries = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    entries = dict(sorted(entries.items(), key=lambda entry: " " in entry[0]))  # operators first
+    columns = min(len(entries), int(figure.get_figwidth() / 1.1))
+    figure.legend(
+        entries.values(), entries, loc="outside upper center", ncols=columns, frameon=False
+    )

@@ -1,0 +1,1 @@
+"""Finds the entrants for a race: many configurations, a run each, and a model of them all."""

@@ -1,0 +1,74 @@
+"""How far each stage of a tuning goes, under a budget in runs or in time."""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from pastune.runs.runner import Runner
+from pastune.tuning.course import Course
+from pastune.tuning.ledger import Ledger
+from pastune.tuning.scenario import Scenario
+from pastune.tuning.validation import validation_blocks
+
+LEAST_STAGE = 24
+_PILOT_RUNS = 4
+_FIRST_SHARE = 0.6  # of the runs that the time allows: the default's pace may not be the others'
+
+
+@dataclass(frozen=True)
+class Allowance:
+    runs: int | None  # None leaves it to the time, or else to the folder or the scenario
+    seconds: float | None = None
+    began: float = 0.0  # the command's start, by time.monotonic
+
+
+def counted_stages(scenario: Scenario, course: Course, allowance: Allowance) -> list[int]:
+    budget = allowance.runs or max([scenario.budget, *course.budgets])
+    return [*(earlier for earlier in course.budgets if earlier < budget), budget]
+
+
+def measure_pace(scenario: Scenario, course: Course, allowance: Allowance, runner: Runner) -> float:
+    """By runs of the default that validation needs anyway."""
+    if course.pace is None:
+        blocks = validation_blocks(scenario, scenario.cells, _PILOT_RUNS)
+        blocks = blocks[:: len(blocks) // _PILOT_RUNS][:_PILOT_RUNS]
+        operator, space = scenario.contenders[0]
+        runs = [scenario.run(operator, space.complete({}), *block) for block in blocks]
+        runner.expect(len(runs))
+        before = time.monotonic()
+        results = runner.results(runs)
+        # Stored runs come back at once, but tell how long they took.
+        reused = [
+            getattr(r, "seconds", 0)
+            for run, r in zip(runs, results, strict=True)
+            if run.key in runner.reused
+        ]
+        course.pace = (time.monotonic() - before + sum(reused)) / len(runs)
+        course.seconds = time.monotonic() - allowance.began
+        course.save()
+    return course.pace
+
+
+def timed_stages(
+    course: Course, allowance: Allowance, ledger: Ledger, reserve: float
+) -> Iterator[int]:
+    """Goes on while the time that is left pays for a stage and for `reserve` more runs."""
+    assert allowance.seconds and course.pace
+    most, budget, stored = allowance.runs or math.inf, 0, list(course.budgets)
+    while budget < most:
+        if stored:
+            target = stored.pop(0)
+        else:
+            affordable = (allowance.seconds - course.seconds) / course.pace - reserve
+            if budget and affordable < max(LEAST_STAGE, budget / 8):
+                return
+            target = budget + max(LEAST_STAGE, int(affordable * (1 if budget else _FIRST_SHARE)))
+        before, asked, computed = time.monotonic(), len(ledger.experiments), ledger.computed
+        yield (budget := int(min(target, most)))
+        if ledger.computed > computed:  # a replay takes no time, and tells of no pace
+            course.pace = (time.monotonic() - before) / (ledger.computed - computed)
+            course.seconds += course.pace * (len(ledger.experiments) - asked)
+            course.save()
+        elif len(ledger.experiments) == asked and not stored:
+            return
