@@ -24,7 +24,7 @@ from pastune.search.state import Search
 def true_diversity(measure, instance, start, population):
     if measure == "room-mates":
         saved = reference.repetition(instance, [start]) - reference.repetition(instance, population)
-        return reference.entropy(population) + 60 * saved
+        return reference.entropy(population) + 90 * saved
     return getattr(reference, measure)(population)
 
 

@@ -20,7 +20,7 @@ from pastune.search.room_mates import (
 from pastune.search.state import Search
 
 # The bits of entropy that it is worth to part a pair who are room-mates in every schedule.
-_PAIR_BITS = 60.0
+_PAIR_BITS = 90.0
 # A patient-night that n schedules share gains 1 / n nats times the population by leaving them,
 # or 1 in distance, and a tenth of the population is a usual n.
 _USUAL_SHARE = 0.1

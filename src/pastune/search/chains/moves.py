@@ -8,13 +8,13 @@ import numpy as np
 from pastune.compiled.jit import kernel, rare_kernel, signed
 from pastune.compiled.random import random_float, random_int
 from pastune.compiled.struct import Struct
+from pastune.search.chains.company import redraw_for_company, swap_twins
 from pastune.search.chains.refill import refill
 from pastune.search.chains.worth import (
     draw_refuge,
     draw_target,
     evict,
     likely_worth,
-    redraw_for_company,
     worth_of_putting,
 )
 from pastune.search.pieces import closed_nights, is_full, lift, meets, put
@@ -33,6 +33,12 @@ def propose_chain_move(search: Search, params: Struct, guide: Struct) -> bool:
     else:
         piece = random_int(search, search.pieces)
     origin = signed(search.room[search.parent, piece])
+    if (
+        search.measure_hints
+        and search.proposals % 5 == 0
+        and swap_twins(search, guide, piece, origin)
+    ):
+        return True
     kind = random_float(search)
     if kind < _RELOCATE_SHARE:
         return relocate_piece(search, piece, origin)

@@ -12,14 +12,13 @@ from pastune.compiled.jit import kernel, rare_kernel, signed
 from pastune.compiled.random import random_float, random_int
 from pastune.compiled.struct import Struct
 from pastune.search.draw_room import cheapest_calm_rooms, nth_calm_room
-from pastune.search.pieces import closed_nights, lift, putting_cost, transfer_cost
+from pastune.search.pieces import lift, putting_cost, transfer_cost
 from pastune.search.proposal import move_gain
-from pastune.search.state import CLASH, Search
+from pastune.search.state import Search
 from pastune.search.tables import NONE
 
 _BUSY = 0.75  # a room whose beds are used more than this in the start is in demand
 _REFUGES_WEIGHED = 6
-_REDRAWS = 4
 
 
 def new_guide(search: Search, bit_value: float) -> dict[str, Any]:
@@ -32,6 +31,19 @@ def new_guide(search: Search, bit_value: float) -> dict[str, Any]:
         "waiting": np.zeros(search.pieces + 1, dtype=np.uint32),  # pieces that need a room
         "listed": np.zeros(search.pieces + 1, dtype=np.uint32),
         **_suitors(search),
+        **_twins(search),
+    }
+
+
+def _twins(search: Search) -> dict[str, np.ndarray]:
+    """Pieces of one gender and the same nights stand together in `twins`."""
+    facts = search.admission, search.length, search.gender
+    kind = np.ravel_multi_index([fact[: search.pieces] for fact in facts], (2**16, 2**16, 2))
+    twins = np.argsort(kind, kind="stable")
+    return {
+        "twins": twins,
+        "first_twin": kind[twins].searchsorted(kind),
+        "end_of_twins": kind[twins].searchsorted(kind, "right"),
     }
 
 
@@ -129,13 +141,3 @@ def _best_refuge(search: Search, piece: int, level: int, calm: int) -> int:
         if bits > best_bits:
             best, best_bits = room, bits
     return best
-
-
-@rare_kernel
-def redraw_for_company(search: Search, piece: int, origin: int, room: int, climb: float) -> int:
-    """Prefers a target whose occupants can stay, so that the piece gets new room-mates."""
-    for _ in range(_REDRAWS):
-        if room != origin and not closed_nights(search, CLASH + search.gender[piece], piece, room):
-            break
-        room = draw_target(search, piece, origin, climb)
-    return room

@@ -54,9 +54,11 @@ class IraceTuner:
         screened = min(int(_SCREENING_SHARE * runs), _MOST_SCREENED)
         size = min(max(3, (runs - screened) // _RUNS_FOR_AN_ENTRANT), 12)
         screening = self._screening.screen(screened, size)
-        # The best so far defends its place. Of the first entrants, those that the user gave do.
-        kept = self._elites[:1] or [each for each in scenario.entrants if each in scenario.initial]
-        entrants = distinct([*kept, *screening.elites])[: max(size, len(kept) + 2)]
+        # The default comes first, where irace's ablation looks for it. Then the best so far
+        # defends its place, or in the first heat the user's own entrants do.
+        kept = [*scenario.initial[:1], *(self._elites[:1] or scenario.entrants)]
+        entrants = distinct([*kept[:1], *screening.elites[:1], *kept[1:], *screening.elites])
+        entrants = entrants[: max(size, len(kept)) + 1]
         left = end - len(ledger.experiments)
         if left < 3 * scenario.least_budget:
             return [screening, *self._race_once(entrants, left)]
