@@ -15,6 +15,7 @@ from pastune.tuning.irace.backend import irace_status
 
 PASTUNE = [sys.executable, "-m", "pastune"]
 JOBS = 2
+PLAIN = "--protocol", "published"  # the race that irace's command line makes too
 ONE_CACHED_FUNCTION = "import numba\n@numba.njit(cache=True)\ndef f(x): return x + 1\nf(1)\n"
 
 
@@ -70,7 +71,7 @@ def tuning(label: str, *options: object) -> float:
 
 
 def against_the_command_line() -> None:
-    ours = tuning("fixed alone", "--operator", "fixed", "--validation-runs", 0)
+    ours = tuning("fixed alone", "--operator", "fixed", "--validation-runs", 0, *PLAIN)
     script = "cat(system.file('bin', 'irace', package = 'irace'))"
     program = subprocess.run(["Rscript", "-e", script], capture_output=True, text=True).stdout
     theirs = timed(program, "--parallel", JOBS, cwd="fixed alone/irace/fixed")

@@ -39,7 +39,7 @@ def test_the_tables_say_what_the_runs_do(results):
     lead = statistics.mean(entropies["swap"]) / statistics.mean(entropies["planted"]) - 1
     page = (results.out / "report.html").read_text()
     assert f"<h1>swap won, with {lead:.1%} more entropy than planted</h1>" in page
-    for name in ("overview", "figure2-rooms", "figure3-alpha-0.1", "tuning-planted"):
+    for name in ("overview", "figure2-rooms", "figure3-alpha-0.1", "tuning-planted-course"):
         assert (results.out / f"figures/{name}.pdf").read_bytes().startswith(b"%PDF")
         assert (results.out / f"figures/{name}.png").read_bytes().startswith(b"\x89PNG")
 
@@ -99,7 +99,7 @@ def test_in_a_browser(results):
             page.get(alone.as_uri())
             ask = page.execute_script
             assert ask("return document.documentElement.scrollWidth") <= width
-            assert ask("return [...document.images].map(i => i.naturalWidth > 0)") == [True] * 4
+            assert ask("return [...document.images].map(i => i.naturalWidth > 0)") == [True] * 5
             assert ask("return performance.getEntriesByType('resource').length") == 0
             assert ask("return [...document.links].every(a => document.querySelector(a.hash))")
             assert NAME in ask("return document.body.innerText")

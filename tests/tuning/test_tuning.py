@@ -20,7 +20,12 @@ NO_R = {"R_HOME": "/no-such-folder"}
 @pytest.fixture
 def tune(backend, small_file):
     usual = {"instances": [small_file], "alphas": [0.1], "proposals": 400, "population": 10}
-    return lambda *study, **options: pastune.tune(*study, backend=backend, **usual | options)
+    short_finals = {"final": {"proposals": 800}}  # validation makes runs of that length too
+
+    def tune(study=None, **options):
+        return pastune.tune(short_finals | (study or {}), backend=backend, **usual | options)
+
+    return tune
 
 
 def test_finds_the_planted_best_within_the_space_and_budget(tune, backend):
@@ -130,6 +135,7 @@ def test_too_small_a_budget_is_refused_before_any_run(tune):
 
 def test_without_r_auto_says_why_and_irace_gives_the_remedy(small_file):
     options = "--instance", small_file, "--operator", "fixed", "--budget", 96, "--proposals", 200
+    options += "--validation-runs", 0
     done = cli("irace", *options, "--json", env=NO_R)
     assert json.loads(done.stdout)["backend"] == "optuna"
     assert "Using Optuna in place of irace: R is not installed" in done.stderr
@@ -152,6 +158,7 @@ def test_an_rpy2_that_does_not_fit_r_is_explained(real_irace):
 def test_the_log_is_iraces_own_and_can_make_new_runs(real_irace, small_file):
     out = Path('résultats d\'été "1"')
     options = {"instances": [small_file], "alphas": [0.1], "proposals": 300, "budget": 96}
+    options["validation_runs"] = 0
     result = pastune.tune(operators=["fixed"], backend="irace", out=out, **options)
     script = """
         log <- irace::read_logfile("irace.Rdata")
