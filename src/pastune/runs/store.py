@@ -98,7 +98,7 @@ class Store:
             )
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            self._by_folder = not _has_locks(folder)
+            self._by_folder = not _has_locks(folder.absolute())
             self._db = sqlite3.connect(
                 self.path.absolute().as_uri() + "?vfs=unix-dotfile" * self._by_folder,
                 _WAIT_SECONDS / (20 if self._by_folder else 1),

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from pastune.notices import notice
 from pastune.operators.space import Configuration
 from pastune.runs.run import MAX_USER_SEED
 from pastune.tuning.course import Course
@@ -35,21 +36,22 @@ class IraceTuner:
             if runs >= scenario.least_budget:
                 return self._race(Heat(runs, self._seed(), entrants))
             return self._race_once(entrants, runs, newcomers=max(1, runs // 6 - len(entrants)))
-        # What a heat leaves over, by ending early or repeating a run, pays for another.
-        while (
-            left := self._budget - len(self._ledger.experiments)
-        ) >= _LEAST_HEAT or not self._elites:
-            iterations += self._heat(left)
-            if left == self._budget - len(self._ledger.experiments):
-                break
-        return iterations
-
-    def _heat(self, runs: int) -> list[Iteration]:
-        scenario, ledger = self._scenario, self._ledger
-        if (whole := scenario.space.whole(max(2, runs // _RUNS_FOR_A_SMALL_SPACE))) is not None:
+        left = self._budget - len(self._ledger.experiments)
+        if (whole := scenario.space.whole(max(2, left // _RUNS_FOR_A_SMALL_SPACE))) is not None:
             if not whole:
                 raise scenario.all_forbidden()
-            return self._race_once(distinct([*scenario.initial, *whole]), runs, first_test=runs)
+            return self._race_once(distinct([*scenario.initial, *whole]), left, first_test=left)
+        # What a heat leaves over, by ending early or repeating a run, pays for another.
+        before = None
+        while left != before and (left >= _LEAST_HEAT or not self._elites):
+            iterations += self._screen_and_race(left)
+            before, left = left, self._budget - len(self._ledger.experiments)
+        if not iterations:
+            notice(f"{scenario.name}: {left} more runs are too few for a race, and are not made.")
+        return iterations
+
+    def _screen_and_race(self, runs: int) -> list[Iteration]:
+        scenario, ledger = self._scenario, self._ledger
         end = len(ledger.experiments) + runs
         screened = min(int(_SCREENING_SHARE * runs), _MOST_SCREENED)
         size = min(max(3, (runs - screened) // _RUNS_FOR_AN_ENTRANT), 12)
