@@ -5,7 +5,7 @@ import pytest
 
 import pastune
 from pastune.report.effects import configuration_scores, importance
-from pastune.report.figures import rooms_per_patient
+from pastune.report.final_figures import rooms_per_patient
 from pastune.report.robustness import robustness, room_mates
 from pastune.report.significance import duel, rank_test
 from pastune.runs.inputs import load_problem
