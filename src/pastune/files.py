@@ -15,6 +15,7 @@ from typing import Any
 import platformdirs
 
 from pastune.errors import InputError
+from pastune.notices import notice
 
 MAX_FILE_BYTES = 64 * 2**20
 
@@ -24,6 +25,12 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
+)
+# Other code pages, read as Windows-1252, give runs of accents, or signs among the letters.
+_LETTER, _SIGN = "[A-Za-zÀ-ž]", "[£¥¦¨©¬¯±³¶\xb8¹¼½¾¢¤ƒ†‡‰\u02c6\u02dc]"
+_GARBLED = re.compile(
+    rf"\ufffd|[^\x00-\x7f\xa0]{{4}}|[ÂÃ][^\x00-\x7fÀ-ÿ]|{_SIGN}{_LETTER}|{_LETTER}{_SIGN}(?<!m³)"
+    rf"|{_LETTER}[“”„•§«»]{_LETTER}|(?<!{_LETTER})[À-ÿ]{{3}}(?!{_LETTER})"
 )
 
 
@@ -37,21 +44,37 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path}: cannot read it ({error.strerror}); check the path") from None
     if too_large or len(data) > MAX_FILE_BYTES:
         raise InputError(f"{path}: the file is larger than the limit of {MAX_FILE_BYTES >> 20} MB")
-    text = _decode(data)
+    text = _decode(data, path)
     if text is None or "\0" in text:
         raise InputError(f"{path}: this is not a text file, or it is damaged; save it as UTF-8")
     # Ctrl-Z is the end-of-file mark of DOS tools.
     return re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
 
 
-def _decode(data: bytes) -> str | None:
+def _decode(data: bytes, path: Path) -> str | None:
     encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
     if not encodings and data.count(0) > len(data) // 4:
         encodings = ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1252", "latin-1"]:
-        with suppress(UnicodeDecodeError):
-            return data.decode(encoding)
-    return None
+    with suppress(UnicodeDecodeError):
+        return data.decode(encodings[0] if encodings else "utf-8")
+    return None if encodings or 0 in data else _as_western(data, path)
+
+
+def _as_western(data: bytes, path: Path) -> str:
+    """Nothing marks a code page, so Windows-1252 is assumed only if it gives likely words."""
+    text = data.decode("cp1252", errors="replace")
+    if odd := _GARBLED.search(text):
+        line = text.count("\n", 0, odd.start()) + 1
+        raise InputError(
+            f"{path}, line {line}: the text is not UTF-8, and its encoding "
+            'cannot be told; save the file as UTF-8 (in Excel, as "CSV UTF-8")'
+        )
+    if word := re.search(r"\w*[^\W\x00-\x7f]\w*", text):
+        notice(
+            f"{path} is not UTF-8, and is read as Windows-1252; if {word[0]!r} is misspelt, save "
+            "it as UTF-8."
+        )
+    return text
 
 
 @contextmanager

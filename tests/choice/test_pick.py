@@ -15,10 +15,11 @@ def run(ward_file):
 
 def test_lists_exactly_those_that_grant_the_wishes_cheapest_first(run, ward_file):
     # Case1's second night is item 1 and Case2's first is item 2; Case5's night is item 6.
+    population = run.population.tolist()
     expected = sorted(
         (reference.cost(run.instance, rooms) / 10, number)
-        for number, rooms in enumerate(run.population.tolist(), 1)
-        if rooms[1] != rooms[2] and rooms[6] != 2
+        for number, rooms in enumerate(population, 1)
+        if rooms[1] != rooms[2] and rooms[6] != 2 and rooms not in population[: number - 1]
     )
     assert 0 < len(expected) < 12
     picked = cli_json("pick", "out", "--apart", "1,2", "--avoid", "5:3", "--out", "best.csv")

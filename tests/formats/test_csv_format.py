@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from support import cli, cli_json
 
 import pastune
-from pastune.formats.csv_folder import write_csv_folder
 from pastune.formats.packing import pack_instance, unpack_instance
 from pastune.formats.schedule_files import write_schedule
+from pastune.formats.ward_files import write_csv_folder
 
 FILES = {
     "Departments.csv": "Department;Specialisms;Min age\n"
@@ -89,7 +89,7 @@ def test_schedules_keep_the_users_ids(name):
 def test_exported_cells_stay_text():
     write_schedule(hospital(), np.array([0, 0, 1, 1], dtype=np.uint16), Path("out.csv"))
     rows = list(csv.reader(Path("out.csv").read_text("utf-8-sig").splitlines()))
-    assert rows[1:] == [
+    assert [row[:7] for row in rows[1:]] == [
         ["'=1+1", "'@Fall; 2", "O 1", "", "1", "2026-03-01", "2026-03-02"],
         ["A-10", "Fall Zwölf", "O 1", "", "1", "2026-02-27", "2026-02-28"],
         ["A-10", "Fall Zwölf", "W-2", "", "3", "2026-02-28", "2026-03-02"],

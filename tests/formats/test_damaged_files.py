@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 from support import DATA, ROOT
 
 import pastune
-from pastune.formats.csv_folder import write_csv_folder
 from pastune.formats.schedule_files import format_solution, format_stays
+from pastune.formats.ward_files import write_csv_folder
 from pastune.study.plan import Plan
 from pastune.study.toml_file import StudyFile
 

@@ -111,4 +111,4 @@ def test_an_edit_compiles_nothing_for_debugging(ward_file):
         done = cli(
             "run", ward_file, "--plugin", "mine.py", "--proposals", 50, "--alpha", 0.9, "--debug"
         )
-    assert done.stderr == ""
+    assert "Compiling" not in done.stderr

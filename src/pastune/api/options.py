@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
-from pastune.formats.csv_folder import write_csv_folder
+from pastune.formats.ward_files import write_csv_folder
 from pastune.operators.component import Component
 from pastune.operators.interface import Operator
 from pastune.operators.measure import Measure

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from pastune.errors import InputError
-from pastune.formats.schedule_files import ScheduleFile, read_schedule, write_schedule
+from pastune.formats.schedule_files import read_schedule, write_schedule
+from pastune.formats.schedule_parts import ScheduleFile
 from pastune.problem.costs import Weights, costs_of
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import Schedule, entropy, max_entropy, overfull_rooms, transfers
@@ -32,7 +33,7 @@ class SolveResult:
         return self.cost / self.lower_bound - 1 if self.lower_bound else None
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """As CSV if the name ends in .csv, and in the benchmark's solution format otherwise."""
+        """By its name's ending: .xlsx, .csv, or else the benchmark's solution format."""
         write_schedule(self.instance, self.schedule, Path(path))
 
 
@@ -113,4 +114,6 @@ def _files(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
     folder = path / "schedules" if (path / "schedules").is_dir() else path
-    return sorted(file for file in folder.iterdir() if file.suffix.lower() in (".txt", ".csv"))
+    return sorted(
+        file for file in folder.iterdir() if file.suffix.lower() in (".txt", ".csv", ".xlsx")
+    )

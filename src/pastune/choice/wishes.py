@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from pastune.errors import InputError
 from pastune.formats.fields import plain_id
 from pastune.formats.schedule_files import write_schedule
+from pastune.formats.stays import person_of
 from pastune.notices import notice
 from pastune.problem.instance import Instance, Patient, Room
 from pastune.problem.protocols import FULL, uncharged_warning
@@ -28,19 +29,24 @@ class Choice(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class PickResult:
-    schedules: list[Choice]  # those that grant every wish, cheapest first
+    schedules: list[Choice]  # the distinct ones that grant every wish, cheapest first
     granted_by: dict[str, int]  # for each wish, how many schedules grant it
     blocking: list[str]  # if no schedule will do: wishes that cannot all be granted
     run: str  # which population was searched
     instance: Instance
     population: Population
     protocol: str = FULL
-    full_costs: dict[int, float] = field(default_factory=dict)  # of `schedules`, by number
+    full_costs: dict[int, float] = field(default_factory=dict)  # by number, copies too
+    start_cost: float = 0.0
+
+    @property
+    def distinct(self) -> int:
+        return len(np.unique(self.population, axis=0))
 
     def write(self, path: str | Path, schedule: int | None = None) -> None:
-        """Writes the cheapest, or the one of that number: as CSV if the name ends in .csv."""
+        """Writes the cheapest, or the one of that number: as a table if it is .csv or .xlsx."""
         numbers = [choice.schedule for choice in self.schedules]
-        if not numbers or (schedule is not None and schedule not in numbers):
+        if not numbers or (schedule is not None and schedule not in self.full_costs):
             raise InputError(
                 f"schedule {schedule or 'none'} does not grant the wishes; pick a listed one"
             )
@@ -70,33 +76,27 @@ def pick_schedules(
         series, seed = _choose_run(store, instance_name, alpha, operator, seed)
         population = store.population(series.keys[seed])
     instance = series.problem.instance
-    grants: dict[str, NDArray[np.bool_]] = {}
-    for wish in apart:
-        names = _split(wish, ",", "--apart P,Q")
-        one, other = (_find(instance, "patient", name) for name in names)
-        if one == other:
-            raise InputError(f"--apart {wish}: name two different patients")
-        grants["keep {} apart from {}".format(*names)] = kept_apart(
-            instance, population, one, other
-        )
-    for wish in avoid:
-        patient, room = _split(wish, ":", "--avoid P:ROOM")
-        rooms = population[:, instance.nights_of(_find(instance, "patient", patient))]
-        grants[f"keep {patient} out of room {room}"] = (rooms != _find(instance, "room", room)).all(
-            1
-        )
+    problem = series.problem
+    grants = _grants(instance, population, apart := list(apart), avoid := list(avoid))
 
     def granting(wishes: Iterable[str]) -> NDArray[np.int64]:
         return np.flatnonzero(np.all([np.ones(len(population)), *(grants[w] for w in wishes)], 0))
 
     costs = series.problem.costs
-    choices = [Choice(int(k) + 1, costs.total(population[k]) / 10) for k in granting(grants)]
+    firsts = set(np.unique(population, axis=0, return_index=True)[1].tolist())
+    granted = granting(grants).tolist()
+    choices = [Choice(k + 1, costs.total(population[k]) / 10) for k in granted if k in firsts]
+    if choices and problem.start_cost / 10 < min(choice.cost for choice in choices):
+        will_do = all(_grants(instance, problem.start[None], apart, avoid).values())
+        notice(
+            f"The start costs {problem.start_cost / 10}, less than any of these, "
+            + ("and grants every wish too." if will_do else "but does not grant every wish.")
+        )
     blocking = [] if choices else list(grants)
     # Drop the easiest wishes first, for as long as the rest still cannot be granted.
     for wish in sorted(blocking, key=lambda wish: -grants[wish].sum()):
         if not len(granting(other for other in blocking if other != wish)):
             blocking.remove(wish)
-    problem = series.problem
     if problem.protocol != FULL:
         cause = uncharged_warning(series.outcomes[seed].worst_full_cost / 10, series.limit)
         notice(f"Warning: {cause}. For a ward, run again with --protocol {FULL}.")
@@ -108,8 +108,30 @@ def pick_schedules(
         instance,
         population,
         problem.protocol,
-        {k: problem.full_costs.total(population[k - 1]) / 10 for k, _ in choices},
+        {k + 1: problem.full_costs.total(population[k]) / 10 for k in granted},
+        problem.start_cost / 10,
     )
+
+
+def _grants(
+    instance: Instance, population: Population, apart: Iterable[Pair], avoid: Iterable[Pair]
+) -> dict[str, NDArray[np.bool_]]:
+    """For each wish, which schedules grant it. A wish holds for all stays of a patient."""
+    grants = {}
+    for wish in apart:
+        names = _split(wish, ",", "--apart P,Q")
+        ones, others = (_find(instance, "patient", name) for name in names)
+        if ones == others:
+            raise InputError(f"--apart {wish}: name two different patients")
+        kept = [kept_apart(instance, population, one, other) for one in ones for other in others]
+        grants["keep {} apart from {}".format(*names)] = np.all(kept, axis=0)
+    for wish in avoid:
+        patient, room = _split(wish, ":", "--avoid P:ROOM")
+        rooms = population[:, np.isin(instance.patient_of, _find(instance, "patient", patient))]
+        grants[f"keep {patient} out of room {room}"] = (rooms != _find(instance, "room", room)).all(
+            1
+        )
+    return grants
 
 
 def _choose_run(
@@ -143,12 +165,15 @@ def _split(wish: Pair, separator: str, shape: str) -> list[str]:
     return [name.strip() for name in names]
 
 
-def _find(instance: Instance, kind: str, name: str) -> int:
-    """By id, or failing that by a name that only one has."""
+def _find(instance: Instance, kind: str, name: str) -> list[int]:
+    """By id, or failing that by a name that only one has. A patient may have several stays."""
     entries: Sequence[Patient | Room] = instance.patients if kind == "patient" else instance.rooms
-    by_id = [k for k, entry in enumerate(entries) if plain_id(entry.id) == plain_id(name)]
+    ids = [person_of(entry) if isinstance(entry, Patient) else entry.id for entry in entries]
+    by_id = [
+        k for k, entry in enumerate(entries) if plain_id(name) in map(plain_id, (entry.id, ids[k]))
+    ]
     found = by_id or [k for k, entry in enumerate(entries) if name and entry.name == name]
-    if len(found) != 1:
+    if len({ids[k] for k in found}) != 1:
         inside = " with a night inside the horizon" if kind == "patient" else ""
         raise InputError(f"{instance.name} has no single {kind} {name!r}{inside}; give the id")
-    return found[0]
+    return found

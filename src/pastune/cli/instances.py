@@ -14,7 +14,7 @@ from pastune.errors import InputError, unknown
 
 app = typer.Typer(help="List, fetch, generate and convert instances.", no_args_is_help=True)
 
-_TARGET_HELP = "A file with a suffix such as .txt for the benchmark's format; else a CSV folder."
+_TARGET_HELP = "A workbook (.xlsx), the benchmark's format (.txt), or with no suffix a CSV folder."
 
 
 @app.command("list")
@@ -98,7 +98,7 @@ def convert(
     ] = None,
     as_json: o.Json = False,
 ) -> None:
-    """Write an instance as a folder of CSV files, or in the benchmark's format."""
+    """Write an instance as a folder of CSV files, a workbook, or in the benchmark's format."""
     loaded = pastune.load_instance(instance)
     if first_night:
         loaded = dataclasses.replace(loaded, first_night=first_night.date())
@@ -108,11 +108,14 @@ def convert(
 def _write(instance: "pastune.Instance", out: Path, as_json: bool) -> None:
     from pastune.files import write_file
     from pastune.formats.benchmark_text import format_benchmark_format
-    from pastune.formats.csv_folder import write_csv_folder
+    from pastune.formats.ward_files import write_csv_folder, write_ward_workbook
+    from pastune.formats.workbook import is_workbook
 
     if out.suffix.lower() == ".csv":
         raise InputError(f"--out {out}: an instance in CSV is a folder; leave out the .csv")
-    if out.suffix and not out.is_dir():
+    if is_workbook(out):
+        write_ward_workbook(instance, out)
+    elif out.suffix and not out.is_dir():
         write_file(out, format_benchmark_format(instance))
     else:
         write_csv_folder(instance, out)

@@ -10,7 +10,7 @@ from pastune.errors import InputError
 DEFAULT_OUT = Path("pastune-out")
 
 Instance = Annotated[
-    str, Argument(help="A file, a folder of CSV files, or a name such as testdata01.")
+    str, Argument(help="A file, a workbook, a folder of CSV files, or a name such as testdata01.")
 ]
 Study = Annotated[Path | None, Argument(help="A study file. Options go before what it says.")]
 Results = Annotated[Path, Argument(metavar="DIR", help="The --out folder of an earlier command.")]

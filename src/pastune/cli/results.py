@@ -33,7 +33,8 @@ def pick(
     operator: Annotated[str | None, typer.Option(help="[default: the most diverse run's]")] = None,
     seed: Annotated[int | None, typer.Option(help="[default: the most diverse run's]")] = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Exports the cheapest; .csv gives CSV.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Exports the cheapest; .csv or .xlsx for a table."),
     ] = None,
     schedule: Annotated[int | None, typer.Option(help="Exports this one instead.")] = None,
     as_json: o.Json = False,
@@ -63,6 +64,8 @@ def pick(
             blocking=result.blocking,
             run=result.run,
             protocol=result.protocol,
+            distinct=result.distinct,
+            start_cost=result.start_cost,
         )
     else:
         _print_choices(result)
@@ -74,7 +77,8 @@ def pick(
 
 def _print_choices(result: "pastune.PickResult") -> None:
     size = len(result.population)
-    print(f"{len(result.schedules)} of {size} schedules grant every wish ({result.run}).")
+    copies = f" distinct schedules, among {size}," if result.distinct < size else " schedules"
+    print(f"{len(result.schedules)} of {result.distinct}{copies} grant every wish ({result.run}).")
     for wish, count in result.granted_by.items():
         print(f"- {wish}: {count} of {size}")
     if result.schedules and result.protocol != "full":

@@ -19,15 +19,18 @@ def solve(
     seed: int = 1,
     weight: o.Weights = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Writes the schedule; .csv gives CSV.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Writes the schedule; .csv or .xlsx for a table."),
     ] = None,
     as_json: o.Json = False,
 ) -> None:
     """Find a near-optimal schedule, to use with --start."""
     from pastune.files import require_writable
+    from pastune.formats.workbook import is_workbook
 
     if out:
         require_writable(out)
+        is_workbook(out)  # refuses the kinds that cannot be written, before the search
     with progress("Solving") as update:
         result = pastune.solve(
             instance,

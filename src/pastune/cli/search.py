@@ -118,6 +118,8 @@ def run(
     if upper_bound is not None:
         shares += f", {share(result.entropy, upper_bound)} of the bound {upper_bound:.1f}"
     print(f"{result.operator} on {result.instance.label}: entropy {result.entropy:.1f} ({shares})")
+    if (distinct := len({each.tobytes() for each in result.population})) < population:
+        print(f"Distinct schedules: {distinct} of {population}; a higher --alpha may allow more")
     if result.measure != "entropy":
         print(f"Its {result.measure} diversity is {result.diversity:.1f}")
     print(

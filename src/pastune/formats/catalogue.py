@@ -7,10 +7,11 @@ from pathlib import Path
 
 from pastune.errors import InputError, respelt, unknown
 from pastune.formats.benchmark_text import read_benchmark_format
-from pastune.formats.csv_folder import read_csv_folder
-from pastune.notices import notice
+from pastune.formats.ward_files import read_csv_folder, read_ward_workbook
+from pastune.formats.workbook import is_workbook
+from pastune.notices import notice, some
 from pastune.problem.generator import generate
-from pastune.problem.instance import Instance, id_order
+from pastune.problem.instance import Instance, Patient, id_order
 
 BENCHMARK = tuple(f"testdata{number:02}" for number in range(1, 14))
 PAPER_INSTANCES = BENCHMARK[:6]
@@ -27,10 +28,10 @@ GENERATED = {
 
 
 def load_instance(instance: str | os.PathLike[str]) -> Instance:
-    """Reads a file or a folder of CSV files, or finds an instance by its name."""
+    """Reads a file, a workbook or a folder of CSV files, or finds an instance by its name."""
     name = os.fspath(instance)
     if path := find_path(name):
-        return read_csv_folder(path) if path.is_dir() else read_benchmark_format(path)
+        return _read(path)
     if (known := respelt(name, [*BENCHMARK, *GENERATED])) != name:
         return load_instance(known)
     if name in GENERATED:
@@ -40,6 +41,31 @@ def load_instance(instance: str | os.PathLike[str]) -> Instance:
     if Path(name).suffix or len(Path(name).parts) != 1:
         raise InputError(f"{name}: there is no such file or folder; check the path")
     raise InputError(unknown("instance", name, [*BENCHMARK, *GENERATED, *folder_instances()]))
+
+
+def _read(path: Path) -> Instance:
+    if path.is_dir():
+        instance = read_csv_folder(path)
+    elif path.suffix.lower() == ".csv" and _has_csv_files(path.absolute().parent):
+        raise InputError(f"{path}: an instance in CSV is a whole folder; give {path.parent}")
+    else:
+        instance = read_ward_workbook(path) if is_workbook(path) else read_benchmark_format(path)
+    # The benchmark is known to list many such, and its published counts leave them out.
+    if instance.name not in BENCHMARK and len(instance.patients) < len(instance.listed_patients):
+        left_out = [
+            f"{patient.id} ({_why_no_night(instance, patient)})"
+            for patient in instance.listed_patients
+            if patient.id not in instance.patient_index
+        ]
+        count = f"{len(left_out)} of {len(instance.listed_patients)} patients"
+        notice(f"{path}: {count} have no night in the horizon, and get no bed: {some(left_out)}.")
+    return instance
+
+
+def _why_no_night(instance: Instance, patient: Patient) -> str:
+    if patient.admission >= instance.horizon:
+        return f"comes after it, for {instance.night_name(patient.admission)}"
+    return "leaves on the day of coming" if patient.admission else "is gone by the first night"
 
 
 def is_at_hand(name: str) -> bool:
@@ -74,14 +100,16 @@ def is_path(name: str, base: Path) -> bool:
 
 
 def instances_in(path: Path) -> list[str]:
-    """A folder that is not an instance itself stands for its .txt files and its CSV folders."""
+    """A folder that is not an instance itself stands for the instances in it."""
     if not path.is_dir() or _has_csv_files(path):
         return [str(path)]
     entries = sorted(
         (e for e in path.iterdir() if e.name[0] != "."), key=lambda e: id_order(e.name)
     )
     found = [
-        e for e in entries if (_has_csv_files(e) if e.is_dir() else e.suffix.lower() == ".txt")
+        e
+        for e in entries
+        if (_has_csv_files(e) if e.is_dir() else e.suffix.lower() in (".txt", ".xlsx"))
     ]
     if not found:
         return [str(path)]  # reading it says what it lacks

@@ -8,7 +8,10 @@ from pastune.formats.fields import Line
 
 ORDERS = ("day-first", "month-first")
 
-_TIME = r"(?:[ T][0-9]{1,2}:[0-9:.]+ ?(?:[AaPp][Mm]|Z)?)?"
+_CLOCK = r",?[ T][0-9]{1,2}:[0-9:.,]+ ?(?:[AaPp][Mm])? ?(?:[A-Z]{1,4})?(?:[+-][0-9:]{1,5})?"
+_TIME = f"(?:{_CLOCK})?"
+_DAY_ZERO = datetime.date(1899, 12, 30)  # from which spreadsheets count days
+SERIAL_DATES = 20_000  # a number above this is such a count, and no night
 _YEAR_FIRST = re.compile(r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})" + _TIME)
 _YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.])([0-9]{1,2})\2([0-9]{4}|[0-9]{2})" + _TIME)
 _WITH_MONTH_NAME = ("%d %b %Y", "%d %B %Y", "%d %b %y", "%b %d %Y", "%B %d %Y")
@@ -41,6 +44,18 @@ def infer_order(cells: Iterable[tuple[Line, str]]) -> str:
     return "month-first" if "month-first" in evidence else "day-first"
 
 
+def has_time_of_day(text: str) -> bool:
+    """Midnight is only how a database writes a date."""
+    clock = re.search(f"{_CLOCK}$", text)
+    return bool(clock and not re.fullmatch(r",?[ T](0+:[0:.,]+ ?Z?|12:[0:]+ ?[Aa][Mm])", clock[0]))
+
+
+def from_serial(text: str) -> datetime.date | None:
+    """The date that a spreadsheet shows as this number, if it is such a one."""
+    is_serial = re.fullmatch("[0-9]{5}", text) and int(text) > SERIAL_DATES
+    return _DAY_ZERO + datetime.timedelta(int(text)) if is_serial else None
+
+
 def parse_date(line: Line, text: str, order: str) -> datetime.date:
     try:
         if match := _YEAR_FIRST.fullmatch(text):
@@ -53,7 +68,9 @@ def parse_date(line: Line, text: str, order: str) -> datetime.date:
         raise line.error(f"the date {text} does not exist; write it as YYYY-MM-DD") from None
     for layout in _WITH_MONTH_NAME:
         try:
-            return datetime.datetime.strptime(re.sub(r"[-,. ]+", " ", text), layout).date()
+            return datetime.datetime.strptime(
+                re.sub(r"[-,. ]+", " ", re.sub(f"{_CLOCK}$", "", text)), layout
+            ).date()
         except ValueError:
             continue
     raise line.error(f"{text[:40]!r} is not a date; write it as YYYY-MM-DD")

@@ -10,7 +10,7 @@ from pastune.problem.instance import Department, Instance, Patient, Room
 
 @lru_cache(maxsize=64)
 def pack_instance(instance: Instance) -> bytes:
-    content = {
+    content: dict[str, object] = {
         "name": instance.name,
         "horizon": instance.horizon,
         "first_night": instance.first_night and instance.first_night.isoformat(),
@@ -19,6 +19,7 @@ def pack_instance(instance: Instance) -> bytes:
         "rooms": [(*room[:2], room.department.id, *room[3:]) for room in instance.rooms],
         "patients": instance.listed_patients,
     }
+    content |= {"open_ended": instance.open_ended} if instance.open_ended else {}
     return zlib.compress(json.dumps(content, default=sorted).encode())
 
 
@@ -46,4 +47,5 @@ def unpack_instance(packed: bytes) -> Instance:
         tuple(patients),
         content["first_night"] and datetime.date.fromisoformat(content["first_night"]),
         content["generated"],
+        frozenset(content.get("open_ended", ())),
     )

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from pastune.errors import InputError, unknown
 from pastune.problem import limits
-from pastune.problem.instance import Instance
+from pastune.problem.instance import Instance, misfits_gender
 from pastune.problem.schedule import transfers
 
 _MISSING_PRIORITY = 3  # a room that lacks the specialism counts as one of this priority
@@ -138,7 +138,7 @@ class Costs:
         )
         only_preferred = [wish - need for wish, need in zip(preferred, needed, strict=True)]
         violations = {
-            "gender": by_profile(gender, lambda g: [r.policy not in ("D", "N", g) for r in rooms]),
+            "gender": by_profile(gender, lambda g: [misfits_gender(g, r) for r in rooms]),
             "age": by_profile(age, self._age_misfit.get),
             "department": by_profile(
                 specialism, lambda s: [s not in r.department.specialisms for r in rooms]

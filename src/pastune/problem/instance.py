@@ -14,6 +14,7 @@ from pastune.files import sha256
 from pastune.problem import limits
 
 GENDERS = ("F", "M")
+OTHER_GENDER = "X"  # or one that is not known
 POLICIES = ("D", "F", "M", "N")
 
 
@@ -33,6 +34,13 @@ class Room(NamedTuple):
     priorities: dict[str, int]  # by specialism
     properties: frozenset[str]
     beds: tuple[str, ...]
+
+
+def misfits_gender(gender: str, room: Room) -> bool:
+    """A patient of the other gender fits only a room for any, or a D room of one bed."""
+    if room.policy == "D":
+        return gender == OTHER_GENDER and len(room.beds) > 1
+    return room.policy not in ("N", gender)
 
 
 class Patient(NamedTuple):
@@ -72,6 +80,7 @@ class Instance:
     listed_patients: tuple[Patient, ...]  # including those with no night inside the horizon
     first_night: datetime.date | None = None
     generated: bool = False
+    open_ended: frozenset[str] = frozenset()  # the ids of those whose discharge is not known
 
     @classmethod
     def checked(
@@ -84,6 +93,7 @@ class Instance:
         patients: list[Patient],
         first_night: datetime.date | None = None,
         generated: bool = False,
+        open_ended: frozenset[str] = frozenset(),
     ) -> "Instance":
         """Builds an instance, refusing one that is too large or has no feasible schedule."""
         limits.require_size(len(patients), len(rooms), horizon, where)
@@ -97,6 +107,7 @@ class Instance:
             tuple(sorted(patients, key=lambda patient: id_order(patient.id))),
             first_night,
             generated,
+            open_ended,
         )
         if not instance.patients:
             raise InputError(f"{where}: no patient stays a night inside the planning horizon")
@@ -155,7 +166,8 @@ class Instance:
 
     @cached_property
     def gender(self) -> NDArray[np.int64]:
-        return np.array([GENDERS.index(patient.gender) for patient in self.patients])
+        """1 for M. The other gender is charged for any shared D room, and counts as 0 there."""
+        return np.array([patient.gender == "M" for patient in self.patients], dtype=np.int64)
 
     @cached_property
     def capacity(self) -> NDArray[np.int64]:

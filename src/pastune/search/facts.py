@@ -2,20 +2,19 @@
 
 from pastune.compiled.choice import as_choice
 from pastune.compiled.jit import kernel, signed
-from pastune.problem.instance import GENDERS
 from pastune.search.patients import require_patient, require_room
 from pastune.search.piece_moves import patient_night
 from pastune.search.state import Search
-from pastune.search.tables import POLICY_WORDS
+from pastune.search.tables import GENDER_WORDS, POLICY_WORDS
 
-_as_gender, _as_policy = as_choice(GENDERS), as_choice(POLICY_WORDS)
+_as_gender, _as_policy = as_choice(GENDER_WORDS), as_choice(POLICY_WORDS)
 
 
 @kernel
 def gender_of(search: Search, patient: int) -> int:
-    """Equals "F" and 0, or "M" and 1."""
+    """Equals "F", "M" or "X"."""
     require_patient(search, patient)
-    return _as_gender(search.gender[patient])
+    return _as_gender(search.stated_gender[patient])
 
 
 @kernel
@@ -32,7 +31,7 @@ def capacity_of(search: Search, room: int) -> int:
 
 @kernel
 def policy_of(search: Search, room: int) -> int:
-    """Equals "F", "M", "D" or "N", and its place in that list."""
+    """Equals "F", "M", "D" or "N"."""
     require_room(search, room)
     return _as_policy(search.policy[room])
 

@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 from pastune.errors import InputError
 from pastune.problem import limits
 from pastune.problem.costs import Costs
-from pastune.problem.instance import GENDERS
+from pastune.problem.instance import GENDERS, OTHER_GENDER
 from pastune.problem.schedule import piece_starts
 from pastune.search.masks import BLOCK, WORD
 
 NONE = -1
-POLICY_WORDS = (*GENDERS, "D", "N")  # so that a policy equals the gender that it is for
+GENDER_WORDS = (*GENDERS, OTHER_GENDER)
+POLICY_WORDS = (*GENDER_WORDS, "D", "N")  # so that a policy equals the gender that it is for
 
 
 class Tables(NamedTuple):
@@ -45,6 +46,7 @@ class Tables(NamedTuple):
     profile: NDArray[np.uint32]  # its row of `night_costs`
     # by patient
     age: NDArray[np.int64]
+    stated_gender: NDArray[np.uint8]  # its place in GENDER_WORDS
     # by room
     policy: NDArray[np.uint8]  # its place in POLICY_WORDS
     department: NDArray[np.uint16]
@@ -103,6 +105,7 @@ def tables_for(costs: Costs, packed_cuts: bytes) -> Tables:
         instance.patient_of.astype(np.uint16),
         costs.profile_of.astype(np.uint32),
         np.array([patient.age for patient in instance.patients], dtype=np.int64),
+        np.array([GENDER_WORDS.index(p.gender) for p in instance.patients], dtype=np.uint8),
         np.array([POLICY_WORDS.index(room.policy) for room in instance.rooms], dtype=np.uint8),
         instance.department.astype(np.uint16),
         instance.capacity.astype(np.uint8),

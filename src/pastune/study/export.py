@@ -9,8 +9,8 @@ from typing import Any
 from pastune.errors import InputError
 from pastune.files import replacing, write_file
 from pastune.formats.catalogue import BENCHMARK, GENERATED
-from pastune.formats.csv_folder import write_csv_folder
 from pastune.formats.schedule_files import write_schedule
+from pastune.formats.ward_files import write_csv_folder
 from pastune.problem.costs import Weights
 from pastune.study.plan import Plan
 from pastune.study.toml_file import format_study

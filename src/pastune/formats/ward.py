@@ -1,0 +1,223 @@
+"""An instance as four tables: departments, rooms, patients and settings."""
+
+import itertools
+import re
+from collections.abc import Iterable, Mapping
+
+from pastune.errors import unknown
+from pastune.formats import dates
+from pastune.formats.cells import (
+    Settings,
+    id_in,
+    id_key,
+    items_in,
+    names_in,
+    numbered_items,
+    policy_in,
+)
+from pastune.formats.fields import Line, plain_id
+from pastune.formats.stays import read_stays
+from pastune.formats.tables import Columns, Table, column_name
+from pastune.notices import notice, some
+from pastune.problem import limits
+from pastune.problem.instance import Department, Instance, Patient, Room, id_order
+
+FORMAT_VERSION = 1
+
+_DEPARTMENT = "ward unit dept ward_id unit_id ward_code department_code department_id"
+_SPECIALISMS = "specialism specialty specialties speciality specialities"
+COLUMNS = {
+    "departments": Columns(
+        ("department", "specialisms"),
+        ("name", "min_age", "max_age"),
+        {
+            "department": f"{_DEPARTMENT} code",
+            "specialisms": _SPECIALISMS,
+            "name": "department_name ward_name description",
+            "min_age": "minimum_age age_min age_from from_age",
+            "max_age": "maximum_age age_max age_to to_age",
+        },
+    ),
+    "rooms": Columns(
+        ("room", "department", "capacity", "gender_policy"),
+        ("name", "specialisms", "properties", "beds"),
+        {
+            "room": "room_no room_number room_code bay",
+            "department": _DEPARTMENT,
+            "capacity": "number_of_beds no_of_beds bed_count bed_capacity",
+            "gender_policy": "policy gender sex sex_policy gender_rule",
+            "name": "room_name description",
+            "specialisms": _SPECIALISMS,
+            "properties": "equipment features facilities room_properties",
+            "beds": "bed_ids bed_numbers",
+        },
+    ),
+    "patients": Columns(
+        ("patient", "age", "gender", "admission", "discharge", "specialism"),
+        ("name", "preferred_capacity", "needed", "preferred"),
+        {
+            "patient": "patient_no patient_number mrn hospital_number case_id case_number",
+            "age": "age_years age_in_years patient_age",
+            "gender": "sex patient_sex patient_gender",
+            "admission": "admission_date admitted admit_date date_of_admission arrival from",
+            "discharge": "discharge_date discharged expected_discharge expected_discharge_date "
+            "planned_discharge date_of_discharge edd departure to",
+            "specialism": f"{_SPECIALISMS} specialisms treatment_specialty",
+            "name": "patient_name full_name",
+            "preferred_capacity": "preferred_room_size room_size_preference",
+            "needed": "needs needed_properties required required_properties requirements",
+            "preferred": "preferences preferred_properties wishes",
+        },
+    ),
+    "settings": Columns(("setting", "value")),
+}
+_SETTINGS = ("format", "first_night", "nights", "date_order", "not_offered", "generated")
+
+
+def instance_from(tables: Mapping[str, Table], place: str, name: str) -> Instance:
+    limits.require_size(len(tables["patients"]), len(tables["rooms"]), 0, place)
+    settings = _settings(tables.get("settings", []))
+    departments = _departments(tables["departments"])
+    patients, horizon, first_night, open_ended = read_stays(tables["patients"], settings)
+    rooms = _rooms(tables["rooms"], departments)
+    known = offered(departments.values(), rooms) | names_in(
+        settings.get("not_offered", ("", ""))[1]
+    )
+    for (line, _), patient in zip(tables["patients"], patients, strict=True):
+        for lacking in sorted(wanted(patient) - known):
+            raise line.error(
+                f"{unknown('specialism or property', lacking, sorted(known))} (if the hospital "
+                "really lacks it, list it under not_offered in settings.csv)"
+            )
+    if bedless := [room.id for room in rooms if not room.beds]:
+        notice(f"{place}: rooms with no bed are left out: {some(bedless)}.")
+    return Instance.checked(
+        place,
+        name,
+        horizon,
+        list(departments.values()),
+        [room for room in rooms if room.beds],
+        patients,
+        first_night,
+        "generated" in settings and settings["generated"][1].lower() != "no",
+        open_ended,
+    )
+
+
+def offered(departments: Iterable[Department], rooms: Iterable[Room]) -> set[str]:
+    in_rooms = (names for room in rooms for names in (room.priorities, room.properties))
+    return set().union(*(department.specialisms for department in departments), *in_rooms)
+
+
+def wanted(patient: Patient) -> set[str]:
+    return {name for name, _ in patient.treatments} | patient.needed | patient.preferred
+
+
+def _settings(table: Table) -> Settings:
+    settings: Settings = {}
+    for line, row in table:
+        name, value = column_name(row["setting"]), row["value"]
+        if name not in _SETTINGS:
+            raise line.error(unknown("setting", name, _SETTINGS))
+        if name == "format" and line.whole(value, "the format") > FORMAT_VERSION:
+            raise line.error(f"format {value} is from a later pastune; upgrade pastune")
+        if name == "date_order" and value.lower() not in dates.ORDERS:
+            raise line.error(unknown("date_order", value, dates.ORDERS))
+        line.add(settings, name, (line, value), "setting")
+    return settings
+
+
+def _ranks(line: Line, cell: str, what: str) -> dict[str, int]:
+    ranks: dict[str, int] = {}
+    for name, rank in numbered_items(cell, default=1):
+        line.add(ranks, name, line.rank(rank, f"the {what} of {name}"), "specialism")
+    return ranks
+
+
+def _departments(table: Table) -> dict[str, Department]:
+    departments: dict[str, Department] = {}
+    for line, row in table:
+        department = Department(
+            id_in(line, row, "department"),
+            row["name"],
+            *line.age_range(row["min_age"] or "0", row["max_age"] or "0"),
+            _ranks(line, row["specialisms"], "level"),
+        )
+        line.add(departments, id_key(department.id), department, "department")
+    return departments
+
+
+def _rooms(table: Table, departments: dict[str, Department]) -> list[Room]:
+    rooms: dict[str, Room] = {}
+    named_beds: dict[str, None] = {}
+    for line, row in table:
+        for bed in items_in(row["beds"]):
+            line.add(named_beds, id_key(bed), None, "bed")
+    spare_ids = (bed for bed in map(str, itertools.count(1)) if bed not in named_beds)
+    for line, row in sorted(table, key=lambda entry: id_order(entry[1]["room"])):
+        capacity = 0 if plain_id(row["capacity"]) == "0" else line.capacity(row["capacity"])
+        beds = (items_in(row["beds"]) if capacity else []) or list(
+            itertools.islice(spare_ids, capacity)
+        )
+        if len(beds) != capacity:
+            raise line.error(f"the capacity is {capacity} but {len(beds)} beds are listed")
+        department = line.lookup(departments, id_key(id_in(line, row, "department")), "department")
+        room = Room(
+            id_in(line, row, "room"),
+            row["name"],
+            department,
+            policy_in(line, row["gender_policy"]),
+            {}
+            if row["specialisms"].lower() == "none"
+            else _ranks(line, row["specialisms"], "priority") or department.specialisms,
+            names_in(row["properties"]),
+            tuple(sorted(beds, key=id_order)),
+        )
+        line.add(rooms, id_key(room.id), room, "room")
+    return list(rooms.values())
+
+
+def rows_of(instance: Instance) -> dict[str, list[list[object]]]:
+    """With headers. Stays are dates if the instance has a calendar, and night numbers otherwise."""
+
+    def item(name: str) -> str:
+        # Separators are spelt out, so that names that differ stay different.
+        return re.sub(r"[|;,:]", lambda match: f"%{ord(match[0]):02x}", name)
+
+    def listed(names: Iterable[str]) -> str:
+        return "|".join(map(item, sorted(names, key=id_order)))
+
+    def numbered(pairs: Iterable[tuple[str, int]]) -> str:
+        return "|".join(f"{item(name)}:{number}" for name, number in pairs)
+
+    rows: dict[str, list[list[object]]] = {
+        "departments": [
+            [d.id, numbered(d.specialisms.items()), d.name, d.min_age, d.max_age]
+            for d in instance.departments
+        ],
+        "rooms": [
+            [
+                *(r.id, r.department.id, len(r.beds), r.policy, r.name),
+                *(numbered(r.priorities.items()) or "none", listed(r.properties), listed(r.beds)),
+            ]
+            for r in instance.rooms
+        ],
+        "patients": [
+            [
+                *(p.id, p.age, p.gender, instance.date(p.admission)),
+                "" if p.id in instance.open_ended else instance.date(p.discharge),
+                item(p.treatments[0][0]) if len(p.treatments) == 1 else numbered(p.treatments),
+                *(p.name, p.preferred_capacity, listed(p.needed), listed(p.preferred)),
+            ]
+            for p in instance.listed_patients
+        ],
+        "settings": [["format", FORMAT_VERSION], ["nights", instance.horizon]],
+    }
+    if instance.first_night:
+        rows["settings"].append(["first_night", instance.date(0)])
+    wishes = set().union(*map(wanted, instance.listed_patients))
+    if lacking := wishes - offered(instance.departments, instance.rooms):
+        rows["settings"].append(["not_offered", listed(lacking)])
+    if instance.generated:
+        rows["settings"].append(["generated", "yes"])
+    return {name: [[*columns.all], *rows[name]] for name, columns in COLUMNS.items()}

@@ -1,0 +1,54 @@
+"""What a schedule leaves unmet for each patient, in words."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pastune.problem.instance import OTHER_GENDER, Instance, misfits_gender
+from pastune.problem.schedule import Schedule
+
+
+class Unmet(NamedTuple):
+    needs: list[str]
+    wishes: list[str]
+
+
+class Needs:
+    def __init__(self, instance: Instance, schedule: Schedule) -> None:
+        self._instance = instance
+        present = np.zeros((2, len(instance.rooms), instance.horizon), dtype=bool)
+        present[instance.gender[instance.patient_of], schedule, instance.night_of] = True
+        self._mixed = present[0] & present[1] & instance.one_gender[:, None]
+
+    def unmet(self, patient_index: int, room_index: int, first: int, end: int) -> Unmet:
+        """During the nights [first, end) that the patient spends in the room."""
+        instance = self._instance
+        patient, room = instance.patients[patient_index], instance.rooms[room_index]
+        ward = room.department
+        by_night = [
+            name
+            for name, nights in instance.treatments_inside_horizon(patient)
+            for _ in range(nights)
+        ]
+        specialisms = dict.fromkeys(by_night[first - patient.admission : end - patient.admission])
+        own_gender = (
+            "a single room or one for any gender"
+            if patient.gender == OTHER_GENDER
+            else "a room for their gender"
+        )
+        others = {
+            own_gender: misfits_gender(patient.gender, room),
+            "room-mates of one gender": self._mixed[room_index, first:end].any(),
+            "a department for their age": not ward.min_age
+            <= patient.age
+            <= (ward.max_age or patient.age),
+            **{f"a department for {name}": name not in ward.specialisms for name in specialisms},
+        }
+        too_large = 0 < patient.preferred_capacity < len(room.beds)
+        return Unmet(
+            [*sorted(patient.needed - room.properties), *(text for text in others if others[text])],
+            [
+                *sorted(patient.preferred - patient.needed - room.properties),
+                *[f"a room for at most {patient.preferred_capacity}"] * too_large,
+            ],
+        )
