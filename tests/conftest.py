@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -46,6 +47,33 @@ def backend(request):
     if request.param == "irace":
         request.getfixturevalue("real_irace")
     return request.param
+
+
+@pytest.fixture
+def browser():
+    """Opens a file on a screen of some width, and returns the page."""
+    from selenium import webdriver
+
+    program, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    need(program and driver, "chromium and chromedriver are not installed")
+    options = webdriver.ChromeOptions()
+    options.binary_location = program
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
+    flags += " disable-component-update disable-sync" + " no-sandbox" * (os.geteuid() == 0)
+    for flag in flags.split():
+        options.add_argument(f"--{flag}")
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as page:
+
+        def show(path, width):
+            screen = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": False}
+            page.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
+            page.get(Path(path).absolute().as_uri())
+            assert page.execute_script("return document.documentElement.scrollWidth") <= width
+            assert page.execute_script("return performance.getEntriesByType('resource')") == []
+            return page
+
+        yield show
+        assert page.get_log("browser") == []
 
 
 @pytest.fixture(scope="session")

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from pastune.api.reports import pick, write_report
+    from pastune.api.reports import pick, view, write_report
     from pastune.api.schedules import CheckResult, SolveResult, check, solve
     from pastune.api.search import bound, run
     from pastune.api.studies import ablate, final, tune
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from pastune.study.tunings import TuningResult
 
 _HOMES = {
-    "api.reports": ("pick", "write_report"),
+    "api.reports": ("pick", "view", "write_report"),
     "api.schedules": ("CheckResult", "SolveResult", "check", "solve"),
     "api.search": ("bound", "run"),
     "api.studies": ("ablate", "final", "tune"),
@@ -61,6 +61,7 @@ __all__ = [
     "run",
     "solve",
     "tune",
+    "view",
     "write_report",
 ]
 

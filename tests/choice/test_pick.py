@@ -27,6 +27,20 @@ def test_lists_exactly_those_that_grant_the_wishes_cheapest_first(run, ward_file
     assert pastune.check(ward_file, "best.csv").costs == [expected[0][0]]
 
 
+def test_put_wants_the_room_for_the_whole_stay(run):
+    population = run.population.tolist()
+    for room, index in run.instance.room_index.items():
+        found = cli_json(
+            "pick", "out", "--put", f"2:{room}", status=int(index not in wholly(population))
+        )
+        assert found["granted_by"] == {f"put 2 in room {room}": wholly(population).count(index)}
+
+
+def wholly(population):
+    """Case2's room in those schedules where it has only one."""
+    return [rooms[2] for rooms in population if len(set(rooms[2:5])) == 1]
+
+
 def test_says_which_wishes_block(run):
     nowhere = [(5, room) for room in (1, 2, 3)]
     result = pastune.pick("out", apart=[(1, 4)], avoid=nowhere)

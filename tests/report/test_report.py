@@ -1,12 +1,10 @@
 import csv
-import os
 import shutil
 import statistics
 from pathlib import Path
 
 import pytest
-from selenium import webdriver
-from support import DATA, cli, need
+from support import DATA, cli
 
 import pastune
 
@@ -82,25 +80,9 @@ def test_a_single_run_that_found_nothing_still_has_a_report(ward_file):
     assert float(table("one", "table3-entropy")[0]["mean"]) == 0
 
 
-def test_in_a_browser(results):
-    browser, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    need(browser and driver, "chromium and chromedriver are not installed")
-    options = webdriver.ChromeOptions()
-    options.binary_location = browser
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
-    flags += " disable-component-update disable-sync" + " no-sandbox" * (os.geteuid() == 0)
-    for flag in flags.split():
-        options.add_argument(f"--{flag}")
-    alone = Path(shutil.copy(results.out / "report.html", ".")).absolute()
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as page:
-        for width in (1300, 360):
-            screen = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": False}
-            page.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
-            page.get(alone.as_uri())
-            ask = page.execute_script
-            assert ask("return document.documentElement.scrollWidth") <= width
-            assert ask("return [...document.images].map(i => i.naturalWidth > 0)") == [True] * 5
-            assert ask("return performance.getEntriesByType('resource').length") == 0
-            assert ask("return [...document.links].every(a => document.querySelector(a.hash))")
-            assert NAME in ask("return document.body.innerText")
-            assert page.get_log("browser") == []
+@pytest.mark.parametrize("width", [1300, 360])
+def test_in_a_browser(results, browser, width):
+    ask = browser(shutil.copy(results.out / "report.html", "."), width).execute_script
+    assert ask("return [...document.images].map(i => i.naturalWidth > 0)") == [True] * 5
+    assert ask("return [...document.links].every(a => document.querySelector(a.hash))")
+    assert NAME in ask("return document.body.innerText")

@@ -4,7 +4,8 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from pastune.choice.wishes import Pair, PickResult, pick_schedules
+from pastune.choice.offer import offer_in
+from pastune.choice.wishes import Pair, PickResult, Wishes, pick_schedules
 from pastune.problem.costs import parse_alpha
 
 
@@ -20,15 +21,36 @@ def pick(
     *,
     apart: Iterable[Pair] = (),
     avoid: Iterable[Pair] = (),
+    put: Iterable[Pair] = (),
     instance: str | None = None,
     alpha: float | str | None = None,
     operator: str | None = None,
     seed: int | None = None,
 ) -> PickResult:
-    """The schedules that keep (patient, patient) pairs apart and (patient, room) pairs too.
+    """The distinct schedules that keep (patient, patient) pairs `apart`, and `avoid` or `put`
+    together (patient, room) pairs.
 
     Of the folder's runs that fit the other arguments, it takes the most diverse at the
     lowest alpha.
     """
-    wanted_alpha = None if alpha is None else parse_alpha(alpha)
-    return pick_schedules(Path(folder), apart, avoid, instance, wanted_alpha, operator, seed)
+    offer = offer_in(Path(folder), instance, _alpha(alpha), operator, seed)
+    return pick_schedules(offer, Wishes(list(apart), list(avoid), list(put)))
+
+
+def view(
+    folder: str | os.PathLike[str],
+    *,
+    instance: str | None = None,
+    alpha: float | str | None = None,
+    operator: str | None = None,
+    seed: int | None = None,
+) -> Path:
+    """Writes schedules.html into the folder, for the run that `pick` takes. Returns the page."""
+    from pastune.choice.viewer import write_viewer  # brings jinja2
+
+    offer = offer_in(Path(folder), instance, _alpha(alpha), operator, seed)
+    return write_viewer(offer, Path(folder))
+
+
+def _alpha(alpha: float | str | None) -> float | None:
+    return None if alpha is None else parse_alpha(alpha)

@@ -8,16 +8,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pastune.choice.offer import Offer
 from pastune.errors import InputError
 from pastune.formats.fields import plain_id
 from pastune.formats.schedule_files import write_schedule
 from pastune.formats.stays import person_of
 from pastune.notices import notice
 from pastune.problem.instance import Instance, Patient, Room
-from pastune.problem.protocols import FULL, uncharged_warning
+from pastune.problem.protocols import FULL
 from pastune.problem.schedule import Population
-from pastune.runs.store import Store
-from pastune.study.series import Series, load_series
 
 Pair = tuple[str | int, str | int] | str  # two ids, or text such as "12,31" or "12:7"
 
@@ -63,31 +62,26 @@ def kept_apart(
     return (population[:, mine : mine + nights] != population[:, theirs : theirs + nights]).all(1)
 
 
-def pick_schedules(
-    folder: Path,
-    apart: Iterable[Pair],
-    avoid: Iterable[Pair],
-    instance_name: str | None,
-    alpha: float | None,
-    operator: str | None,
-    seed: int | None,
-) -> PickResult:
-    with Store(folder) as store:
-        series, seed = _choose_run(store, instance_name, alpha, operator, seed)
-        population = store.population(series.keys[seed])
-    instance = series.problem.instance
-    problem = series.problem
-    grants = _grants(instance, population, apart := list(apart), avoid := list(avoid))
+class Wishes(NamedTuple):
+    apart: Sequence[Pair]
+    avoid: Sequence[Pair]
+    put: Sequence[Pair]
+
+
+def pick_schedules(offer: Offer, wishes: Wishes) -> PickResult:
+    problem, population = offer.problem, offer.population
+    instance = problem.instance
+    grants = _grants(instance, population, wishes)
 
     def granting(wishes: Iterable[str]) -> NDArray[np.int64]:
         return np.flatnonzero(np.all([np.ones(len(population)), *(grants[w] for w in wishes)], 0))
 
-    costs = series.problem.costs
-    firsts = set(np.unique(population, axis=0, return_index=True)[1].tolist())
+    costs = problem.costs
+    firsts = set(offer.distinct)
     granted = granting(grants).tolist()
     choices = [Choice(k + 1, costs.total(population[k]) / 10) for k in granted if k in firsts]
     if choices and problem.start_cost / 10 < min(choice.cost for choice in choices):
-        will_do = all(_grants(instance, problem.start[None], apart, avoid).values())
+        will_do = all(_grants(instance, problem.start[None], wishes).values())
         notice(
             f"The start costs {problem.start_cost / 10}, less than any of these, "
             + ("and grants every wish too." if will_do else "but does not grant every wish.")
@@ -97,14 +91,11 @@ def pick_schedules(
     for wish in sorted(blocking, key=lambda wish: -grants[wish].sum()):
         if not len(granting(other for other in blocking if other != wish)):
             blocking.remove(wish)
-    if problem.protocol != FULL:
-        cause = uncharged_warning(series.outcomes[seed].worst_full_cost / 10, series.limit)
-        notice(f"Warning: {cause}. For a ward, run again with --protocol {FULL}.")
     return PickResult(
         sorted(choices, key=lambda choice: choice.cost),
         {wish: int(granted.sum()) for wish, granted in grants.items()},
         blocking,
-        f"{series.operator} on {series.instance} at alpha {series.alpha:g}, seed {seed}",
+        offer.run,
         instance,
         population,
         problem.protocol,
@@ -114,48 +105,26 @@ def pick_schedules(
 
 
 def _grants(
-    instance: Instance, population: Population, apart: Iterable[Pair], avoid: Iterable[Pair]
+    instance: Instance, population: Population, wishes: Wishes
 ) -> dict[str, NDArray[np.bool_]]:
     """For each wish, which schedules grant it. A wish holds for all stays of a patient."""
     grants = {}
-    for wish in apart:
+    for wish in wishes.apart:
         names = _split(wish, ",", "--apart P,Q")
         ones, others = (_find(instance, "patient", name) for name in names)
         if ones == others:
             raise InputError(f"--apart {wish}: name two different patients")
         kept = [kept_apart(instance, population, one, other) for one in ones for other in others]
         grants["keep {} apart from {}".format(*names)] = np.all(kept, axis=0)
-    for wish in avoid:
-        patient, room = _split(wish, ":", "--avoid P:ROOM")
-        rooms = population[:, np.isin(instance.patient_of, _find(instance, "patient", patient))]
-        grants[f"keep {patient} out of room {room}"] = (rooms != _find(instance, "room", room)).all(
-            1
-        )
+    for option, there in (("avoid", False), ("put", True)):
+        for wish in getattr(wishes, option):
+            patient, room = _split(wish, ":", f"--{option} P:ROOM")
+            rooms = population[:, np.isin(instance.patient_of, _find(instance, "patient", patient))]
+            words = (
+                f"put {patient} in room {room}" if there else f"keep {patient} out of room {room}"
+            )
+            grants[words] = ((rooms == _find(instance, "room", room)) == there).all(1)
     return grants
-
-
-def _choose_run(
-    store: Store, instance: str | None, alpha: float | None, operator: str | None, seed: int | None
-) -> tuple[Series, int]:
-    """Of the runs that fit, the most diverse at the lowest alpha."""
-    fitting = [
-        (series, each)
-        for series in [*load_series(store, "final"), *load_series(store, "run")]
-        for each in series.outcomes
-        if instance in (None, series.instance, series.problem.instance.name)
-        and alpha in (None, series.alpha)
-        and operator in (None, series.operator)
-        and seed in (None, each)
-    ]
-    if not fitting:
-        raise InputError(
-            f"{store.folder} holds no such population; check --instance, --alpha, --operator and "
-            "--seed, or make one with `pastune run --out` or `pastune final`"
-        )
-    names = list(dict.fromkeys(series.problem.instance.name for series, _ in fitting))
-    if len(names) > 1:
-        raise InputError(f"{store.folder} has {', '.join(names)}; choose one with --instance")
-    return min(fitting, key=lambda run: (run[0].alpha, -run[0].outcomes[run[1]].diversity))
 
 
 def _split(wish: Pair, separator: str, shape: str) -> list[str]:

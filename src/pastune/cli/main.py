@@ -61,7 +61,14 @@ for _command in (
         schedules.check,
         search.bound,
     ),
-    *(results.report, results.pick, operators.operators, irace_tools.export, doctor.doctor),
+    *(
+        results.report,
+        results.pick,
+        results.view,
+        operators.operators,
+        irace_tools.export,
+        doctor.doctor,
+    ),
 ):
     app.command()(_command)
 app.command(context_settings={"ignore_unknown_options": True})(irace_tools.target_runner)

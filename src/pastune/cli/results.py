@@ -1,4 +1,4 @@
-"""`pastune report` and `pastune pick`."""
+"""`pastune report`, `pick` and `view`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -9,6 +9,27 @@ import pastune
 from pastune.cli import options as o
 from pastune.cli.display import print_json, print_table
 from pastune.errors import InputError
+
+_Instance = Annotated[str | None, typer.Option(help="Needed if DIR has several.")]
+_Alpha = Annotated[str | None, typer.Option(help="[default: the lowest in DIR]")]
+_Operator = Annotated[str | None, typer.Option(help="[default: the most diverse run's]")]
+_Seed = Annotated[int | None, typer.Option(help="[default: the most diverse run's]")]
+
+
+def view(
+    folder: o.Results,
+    instance: _Instance = None,
+    alpha: _Alpha = None,
+    operator: _Operator = None,
+    seed: _Seed = None,
+    as_json: o.Json = False,
+) -> None:
+    """Write schedules.html, a page on which to look through the schedules and try wishes."""
+    page = pastune.view(folder, instance=instance, alpha=alpha, operator=operator, seed=seed)
+    if as_json:
+        print_json(page=str(page))
+    else:
+        print(f"Wrote {page}")
 
 
 def report(folder: o.Results = o.DEFAULT_OUT, as_json: o.Json = False) -> None:
@@ -28,10 +49,13 @@ def pick(
     avoid: Annotated[
         list[str] | None, typer.Option(metavar="P:ROOM", help="A patient stays out of a room.")
     ] = None,
-    instance: Annotated[str | None, typer.Option(help="Needed if DIR has several.")] = None,
-    alpha: Annotated[str | None, typer.Option(help="[default: the lowest in DIR]")] = None,
-    operator: Annotated[str | None, typer.Option(help="[default: the most diverse run's]")] = None,
-    seed: Annotated[int | None, typer.Option(help="[default: the most diverse run's]")] = None,
+    put: Annotated[
+        list[str] | None, typer.Option(metavar="P:ROOM", help="A patient stays in that room.")
+    ] = None,
+    instance: _Instance = None,
+    alpha: _Alpha = None,
+    operator: _Operator = None,
+    seed: _Seed = None,
     out: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Exports the cheapest; .csv or .xlsx for a table."),
@@ -46,6 +70,7 @@ def pick(
         folder,
         apart=apart or (),
         avoid=avoid or (),
+        put=put or (),
         instance=instance,
         alpha=alpha,
         operator=operator,

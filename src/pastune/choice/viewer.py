@@ -1,0 +1,53 @@
+"""Writes one self-contained page on which to look through a population's schedules."""
+
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from pastune.choice.offer import Offer
+from pastune.files import write_file
+from pastune.formats.stays import person_of
+from pastune.problem.schedule import Schedule
+
+
+def write_viewer(offer: Offer, folder: Path) -> Path:
+    problem, instance = offer.problem, offer.problem.instance
+
+    def described(number: int, schedule: Schedule) -> dict[str, Any]:
+        stays = (each.tolist() for each in np.split(schedule, instance.offsets[1:-1]))
+        return {
+            "number": number,
+            "cost": problem.full_costs.total(schedule) / 10,
+            # By patient: one room, or with a transfer a room for each night.
+            "rooms": [stay if len(set(stay)) > 1 else stay[0] for stay in stays],
+        }
+
+    schedules = [described(index + 1, offer.population[index]) for index in offer.distinct]
+    spans = zip(instance.patients, instance.discharge.tolist(), strict=True)
+    content = {
+        "folder": folder.resolve().name,
+        "options": offer.options,
+        "nights": [instance.date(night) for night in range(instance.horizon)],
+        "rooms": [
+            {
+                "id": r.id,
+                "name": r.name,
+                "beds": len(r.beds),
+                "ward": r.department.name or r.department.id,
+            }
+            for r in instance.rooms
+        ],
+        "patients": [
+            {"id": p.id, "person": person_of(p), "name": p.name, "gender": p.gender, "age": p.age}
+            | {"first": p.admission, "end": end, "stillIn": p.discharge > end}
+            for p, end in spans
+        ],
+        "schedules": sorted(schedules, key=lambda each: each["cost"]),
+        "start": described(0, problem.start),
+    }
+    loader = jinja2.FileSystemLoader(Path(__file__).with_name("page"))
+    template = jinja2.Environment(loader=loader, autoescape=True).get_template("page.html.jinja")
+    write_file(page := folder / "schedules.html", template.render(offer=offer, content=content))
+    return page
