@@ -120,6 +120,21 @@ def test_a_folder_of_format_1_opens_whole():
     assert result.runs["configuration"][0] == expected[0]["configuration"]
 
 
+def test_a_folder_of_format_2_opens_whole():
+    shutil.copytree(DATA / "format-2", "old")
+    expected = runs_table("old")
+    Path("old/runs.csv").unlink()
+    page = pastune.write_report("old").read_text()
+    assert runs_table("old") == expected
+    assert {(row["operator"], row["protocol"], row["measure"]) for row in expected} == {
+        (name, "published", "hamming") for name in ("fixed", "usual")
+    }
+    assert "What made the lead of fixed" in page
+    assert max(pastune.pick("old", operator="usual").full_costs.values()) == float(
+        expected[1]["worst_full_cost"]
+    )
+
+
 @pytest.mark.parametrize(
     ("statement", "message"),
     [

@@ -16,7 +16,12 @@ from pastune.tuning.ablation import _neighbours
 
 def test_the_walk_finds_the_changes_that_were_planted(backend, small_file):
     plugin = shutil.copy(DATA / "planted.py", ".")
-    options = {"instances": [small_file], "alphas": [0.1], "proposals": 400, "population": 10}
+    options = {
+        "instances": [small_file, "generated05"],
+        "alphas": [0.1, 0.2],
+        "proposals": 400,
+        "population": 10,
+    }
     tuned = pastune.tune(plugins=[plugin], backend=backend, validation_runs=0, **options)
     steps = cli_json("ablate", "pastune-out", "--runs", 8)["steps"]
     elite, by_name = tuned.elites["planted"][0], {step["parameter"]: step for step in steps}

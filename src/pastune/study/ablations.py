@@ -99,7 +99,7 @@ def _scenario(
     # The record's own words serve for a folder of format 1 too, which kept no [tuning].
     amounts = re.findall(r"([0-9][0-9,.e+-]*) (\w+)", record.run_budget.split(";")[0])
     budget = {unit: float(amount.replace(",", "")) for amount, unit in amounts}
-    alphas = list(dict.fromkeys(cell.rpartition(" at alpha ")[2] for cell in record.cells))
+    alphas = [parse_alpha(cell.rpartition(" at alpha ")[2]) for cell in record.cells]
     tuning = content["tuning"]
     instances = tuning.get("instances") or content["instances"]
     own = {
@@ -114,7 +114,7 @@ def _scenario(
     }
     given = {key: tuning[key] for key in ("evaluations", "proposals", "seconds") if tuning.get(key)}
     plan = plan_of(kept | own | {"operators": [name], "tuning": given or budget})
-    cells = {str(cell): cell for cell in plan.cells(instances, map(parse_alpha, alphas))}
+    cells = {str(cell): cell for cell in plan.cells(instances, alphas)}
     if missing := [cell for cell in record.cells if cell not in cells]:
         raise InputError(
             f"{store.folder} no longer knows where {missing[0]} is; repeat `pastune irace` there"
