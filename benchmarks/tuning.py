@@ -1,7 +1,7 @@
 """How much each way of tuning gets from 300 runs: `tuning.py [anneal|adaptive|ejection]...`.
 
-Every run has 100,000 proposals. Each method's best configuration is scored on fresh seeds in all 18
-cells, as its lead over the default. It takes about 40 minutes on two cores, and resumes.
+Each method's best configuration is scored on fresh seeds in all 18 cells, as its lead over the
+default. It takes about 40 minutes on two cores, and resumes.
 """
 
 import statistics
@@ -26,6 +26,7 @@ from pastune.tuning.validation import validate, validation_blocks
 OUT = Path("pastune-out/tuning-benchmark")
 PLUGINS = [Path(__file__).parents[1] / "tuning/examples/ejection.py"]
 BUDGET, LONG_BUDGET, SEEDS, SCORING_RUNS = 300, 3000, range(1, 7), 54
+PROPOSALS = {"anneal": 100_000, "adaptive": 100_000, "ejection": 20_000}  # in a run
 METHODS = {
     "irace": {"backend": "irace"},
     "plain irace": {"backend": "irace", "plain": True},
@@ -36,7 +37,7 @@ Found = tuple[Configuration, int, int]  # the best, the runs made, and the cells
 
 
 def tuned(operator: str, **tuning: object) -> Found:
-    study = {"tuning": {"validation_runs": 0, **tuning}}
+    study = {"tuning": {"validation_runs": 0, "proposals": PROPOSALS[operator], **tuning}}
     result = pastune.tune(study, operators=[operator], plugins=PLUGINS, out=OUT)
     tried = result.experiments
     return result.elites[operator][0], len(tried), tried["cell"].nunique()
@@ -60,7 +61,8 @@ def compare(operator: str) -> None:
         for name, options in METHODS.items()
     }
     found["irace, 3,000 runs"] = [tuned(operator, budget=LONG_BUDGET, seed=100, backend="irace")]
-    plan = plan_for("tuning", {"tuning": {"seed": 999}}, OUT, operators=[operator], plugins=PLUGINS)
+    study = {"tuning": {"seed": 999, "proposals": PROPOSALS[operator]}}
+    plan = plan_for("tuning", study, OUT, operators=[operator], plugins=PLUGINS)
     (scenario,) = plan.scenarios(plan.training_cells())
     blocks, rows = validation_blocks(scenario, scenario.cells, SCORING_RUNS), []
     with Store(OUT, create=True) as store, Runner(store, open_workers(None, None)) as runner:
@@ -83,5 +85,5 @@ def compare(operator: str) -> None:
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ["anneal", "adaptive", "ejection"]:
+    for name in sys.argv[1:] or PROPOSALS:
         compare(name)

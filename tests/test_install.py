@@ -46,7 +46,8 @@ def test_the_main_job_runs_from_an_install(source, extra, version):
             cli(*arguments.split(), "--json", command=["env/bin/pastune"], env=env).stdout
         )
 
-    tuned = pastune("irace --operator fixed --instance generated05 --budget 96 --evaluations 500")
+    Path("s.toml").write_text("operators = 'fixed'\n[final]\nproposals = 2000")
+    tuned = pastune("irace s.toml --instance generated05 --budget 96 --proposals 500")
     assert tuned["backend"] == ("irace" if extra == "irace" else "optuna")
     assert pastune("final --alpha 0.02 --runs 2 --evaluations 2000")["runs_computed"] == 2
     ran = pastune("run generated05 --operator fixed --proposals 9000 --protocol published")

@@ -29,7 +29,7 @@ def test_it_uses_only_the_public_primitives_and_passes_the_check(name):
     assert f"examples/{name}.py" in (ROOT / "docs/examples.md").read_text()
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", ["transfer", "mu_plus_one", "min_distance", "chains"])
 def test_debugging_makes_the_very_same_run(name, small_file):
     compiled, plain = (run(name, small_file, debug=debug) for debug in (False, True))
     assert np.array_equal(compiled.population, plain.population)

@@ -1,12 +1,16 @@
 """An edit to anything that a plug-in uses gives new code and new runs."""
 
+import dataclasses
+
 import numba
 import pytest
 from support import cli, plugin_text, write_files
 
 import pastune
 from pastune.operators.registry import Registry
+from pastune.optimum.solver import greedy_schedule
 from pastune.plugin import draw_patients, draw_room, operator, place, remove
+from pastune.problem.costs import Weights, costs_of
 
 IMPORTS = "import collections, enum, math, os, typing\nimport numba\nimport numpy as np\n"
 
@@ -130,9 +134,12 @@ def test_a_notebooks_global_may_change_between_runs(small_file, monkeypatch):
 def test_runs_in_doubt_are_made_again_with_a_notice(small_file, caplog):
     memory = "memory=lambda search, params: {'moved': int(open('size').read())}"
     write_files({"mine.py": plugin_text("moved = memory.moved", options=memory), "size": "2"})
-    assert final(small_file, plugins=["mine.py"])[1] > 0
-    write_files({"size": "0"})
-    assert final(small_file, plugins=["mine.py"]) == (1, 0)
+    start = greedy_schedule(costs_of(pastune.load_instance(small_file), Weights()))
+    ran = pastune.run(small_file, plugins=["mine.py"], start=start, proposals=300)
+    assert ran.entropy > 0
+    again = dataclasses.replace(ran._run, operator=Registry(["mine.py"]).operator("mine"))
+    assert (again.description, again.key != ran._run.key) == (ran._run.description, True)
+    assert "Compiling" not in caplog.text  # which is said of what is to be cached
     assert "mine is not cached, and its runs are never reused" in caplog.text
     assert "mine.py, line 3 uses open" in caplog.text
 

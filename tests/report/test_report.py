@@ -17,7 +17,14 @@ def results(tmp_path_factory, small_file):
     options = {"instances": [shutil.copy(small_file, folder / f"{NAME}.txt")], "alphas": [0.1]}
     options |= {"proposals": 500, "out": folder}
     plugged = {"operators": ["swap", "planted"], "plugins": [DATA / "planted.py"]}
-    pastune.tune(backend="optuna", budget=180, validation_runs=3, **plugged, **options)
+    pastune.tune(
+        {"final": {"proposals": 500}},
+        backend="optuna",
+        budget=180,
+        validation_runs=3,
+        **plugged,
+        **options,
+    )
     return pastune.final(runs=5, **options)
 
 

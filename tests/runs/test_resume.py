@@ -35,7 +35,17 @@ def stop_midway(arguments, runs, how):
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
 def test_tuning_carries_on(backend, small_file, how):
-    arguments = "irace", "--instance", small_file, "--operator", "fixed", "--backend", backend
+    Path("study.toml").write_text("[final]\nproposals = 24_000")
+    arguments = (
+        "irace",
+        "study.toml",
+        "--instance",
+        small_file,
+        "--operator",
+        "fixed",
+        "--backend",
+        backend,
+    )
     arguments += "--budget", 120, "--proposals", 12_000, "--validation-runs", 3
     finished = stop_midway(arguments, 30, how)
     resumed, unbroken = (cli_json(*arguments, "--out", out) for out in ("broken", "whole"))

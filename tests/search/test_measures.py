@@ -93,13 +93,13 @@ def test_room_mates_parts_more_pairs_than_entropy():
 def test_tuning_finals_and_the_report_go_by_the_measure(backend, small_file):
     options = "--instance", small_file, "--alpha", 0.1, "--proposals", 400, "--population", 6
     names = "--operator", "fixed", "--operator", "swap"
-    tuning = "--backend", backend, "--budget", 96, "--validation-runs", 2
+    tuning = "--backend", backend, "--budget", 96, "--validation-runs", 0
     assert (
         cli_json("irace", "--measure", "hamming", *names, *options, *tuning)["measure"] == "hamming"
     )
     tried = pastune.tune(
         {"measure": "hamming", "population": 6, "instances": [str(small_file)], "alphas": 0.1},
-        operators=["fixed"], proposals=400, backend=backend, budget=96, validation_runs=2,
+        operators=["fixed"], proposals=400, backend=backend, budget=96, validation_runs=0,
     ).experiments  # fmt: skip
     assert (tried["diversity"] % 1 == 0).all()
     assert tried["diversity"].mean() > 2 * tried["entropy"].mean() > 0

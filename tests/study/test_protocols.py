@@ -15,8 +15,6 @@ from support import DATA, cli, cli_json, runs_table, stored_runs
 
 import pastune
 from pastune.report.robustness import robustness
-from pastune.runs.store import Store
-from pastune.study.series import load_series
 
 UNCHARGED = reference.TENTHS | {"mixed_room": 0}
 
@@ -58,7 +56,9 @@ def test_a_folder_begun_under_the_old_default_keeps_it(ward_file):
     shutil.copytree(DATA / "format-1-interrupted", "old")
     finished = stored_runs("old")
     options = "--instance", ward_file, "--operator", "fixed", "--alpha", 0.5, "--out", "old"
-    tuned = cli("irace", *options, "--budget", 96, "--backend", "optuna", "--json")
+    tuned = cli(
+        "irace", *options, "--budget", 96, "--backend", "optuna", "--validation-runs", 0, "--json"
+    )
     assert json.loads(tuned.stdout)["runs_reused"] == finished > 0
     assert "begun under the old default of 100,000 valid offspring" in tuned.stderr
     assert stored_budgets("old") == {(100_000, 300_000, None)}
@@ -177,10 +177,12 @@ def test_the_published_protocol_reproduces_the_paper(benchmark_folder):
 def test_the_published_protocol_reproduces_the_papers_robustness(benchmark_folder):
     """One cell's 100 draws of pairs are too few to compare, so this takes the mean of all 18."""
     instances = [benchmark_folder / f"testdata0{number}.txt" for number in range(1, 7)]
-    options = {"instances": instances, "runs": 1, "configs": "paper", "report": False}
-    pastune.final(operators=["adaptive"], protocol="published", **options)
-    with Store(Path("pastune-out")) as store:
-        cells = [(s.problem, store.population(s.keys[1])) for s in load_series(store)]
+    runs = [
+        pastune.run(instance, "adaptive", alpha=alpha, protocol="published")
+        for instance in instances
+        for alpha in (0.02, 0.04, 0.16)
+    ]
+    cells = [(each._run.problem, each.population) for each in runs]
     for pairs, papers in {1: 45.4, 4: 34.4, 7: 26.2}.items():
         alt = statistics.mean(robustness(*cell, pairs).alternatives for cell in cells)
         assert alt == pytest.approx(papers, abs=3)

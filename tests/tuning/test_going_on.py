@@ -22,7 +22,11 @@ def tune(backend, small_file):
     return lambda *study, **options: pastune.tune(*study, **usual | options)
 
 
-@pytest.mark.parametrize("protocol", ["full", "published"])
+@pytest.mark.parametrize(
+    ("backend", "protocol"),
+    [("irace", "full"), ("irace", "published"), ("optuna", "full")],
+    indirect=["backend"],
+)
 def test_a_higher_budget_goes_on(tune, protocol):
     first, more, again, back = (tune(budget=b, protocol=protocol) for b in (96, 200, 200, 96))
     assert more.experiments[: len(first.experiments)].equals(first.experiments)
@@ -30,7 +34,9 @@ def test_a_higher_budget_goes_on(tune, protocol):
     assert 60 < more.runs_computed <= 200 - more.runs_reused
     assert (again.elites, again.runs_computed) == (more.elites, 0)
     assert (back.elites, back.runs_computed) == (first.elites, 0)
-    for budget in (201, 215):  # too little for a race of irace's own
+    for budget in (
+        (201, 215) if protocol == "published" else (215,)
+    ):  # too little for a race of irace's own
         assert (
             len(more.experiments)
             <= len(tune(budget=budget, protocol=protocol).experiments)

@@ -11,12 +11,13 @@ from pastune.errors import InputError
 from pastune.files import sha256
 from pastune.operators.blame import compile_error
 from pastune.operators.built_in.measures import entropy
-from pastune.operators.interface import Operator
+from pastune.operators.interface import Operator, replace_parent
 from pastune.operators.measure import Measure
 from pastune.operators.plain_python import PlainPython
 from pastune.operators.snapshot import Snapshot
 from pastune.operators.space import Configuration
 from pastune.search.loop import evolve
+from pastune.search.proposal import keep, keep_as_parent
 from pastune.search.state import Search
 
 
@@ -51,6 +52,7 @@ def prepare(
             "mutate": snapshot.kernel(operator.function, bool),
             "select": snapshot.kernel(operator.select.function, int),
             "accept": snapshot.kernel(operator.accept.function, bool),
+            "keep": keep_as_parent if operator.select is replace_parent else keep,
         }
 
     if python.debug:

@@ -19,6 +19,7 @@ from pastune.problem.schedule import Schedule, transfers
 from pastune.search.chains.moves import propose_chain_move
 from pastune.search.chains.worth import new_guide
 from pastune.search.loop import drive, evolve
+from pastune.search.proposal import keep_as_parent
 from pastune.search.state import UNLIMITED, Search
 
 _ROUNDS = 24
@@ -68,7 +69,12 @@ def solve(
             evolve,
             (search, params, memory, 1),
             "the start solver",
-            lambda: {"mutate": _mutate, "select": _select, "accept": _accept},
+            lambda: {
+                "mutate": _mutate,
+                "select": _select,
+                "accept": _accept,
+                "keep": keep_as_parent,
+            },
             "solver",
         )
         share = None

@@ -81,6 +81,18 @@ def keep(search: Search, member: int, gain: float) -> None:
         _replace_parent(search)
     else:
         _replace_other(search, member)
+    _note(search, member, gain)
+
+
+@kernel
+def keep_as_parent(search: Search, member: int, gain: float) -> None:
+    """The same where the member is always the parent, which is quicker to compile."""
+    _replace_parent(search)
+    _note(search, member, gain)
+
+
+@kernel
+def _note(search: Search, member: int, gain: float) -> None:
     search.schedule_cost[member] = search.offspring_cost
     search.schedule_mixed_nights[member] = search.mixed_nights
     search.diversity += gain

@@ -63,7 +63,8 @@ def timed_stages(
             affordable = (allowance.seconds - course.seconds) / course.pace - reserve
             if budget and affordable < max(LEAST_STAGE, budget / 8):
                 return
-            target = budget + max(LEAST_STAGE, int(affordable * (1 if budget else _FIRST_SHARE)))
+            runs = max(LEAST_STAGE, int(affordable * (1 if budget else _FIRST_SHARE)))
+            target = max(budget + 1, len(ledger.experiments) + runs)  # some may be left over
         before, asked, computed = time.monotonic(), len(ledger.experiments), ledger.computed
         yield (budget := int(min(target, most)))
         if ledger.computed > computed:  # a replay takes no time, and tells of no pace
