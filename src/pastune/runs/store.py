@@ -101,7 +101,7 @@ class Store:
             self._by_folder = not _has_locks(folder.absolute())
             self._db = sqlite3.connect(
                 self.path.absolute().as_uri() + "?vfs=unix-dotfile" * self._by_folder,
-                _WAIT_SECONDS / (20 if self._by_folder else 1),
+                timeout=_WAIT_SECONDS / (20 if self._by_folder else 1),
                 isolation_level=None,
                 check_same_thread=False,
                 uri=True,

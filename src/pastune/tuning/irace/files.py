@@ -33,6 +33,10 @@ def scenario_files(scenario: Scenario, heat: Heat | None = None) -> dict[str, st
         f'{each.name} "--{each.name} " {each.domain()}{varying.get(name, "")}\n'
         for name, each in encoded.items()
     )
+    names = [each.name for each in encoded.values()]
+    # irace 4.2 cannot read configurations of one column, so it gets a second that is never active.
+    unused = [f"{names[0]}.unused"] if len(names) == 1 else []
+    parameters += "".join(f'{name} "" c (none) | {names[0]} != {names[0]}\n' for name in unused)
     rules = [rule for rule in space.forbidden if space.verdict(rule) is None]
     forbidden = "".join(rule.to_r(in_r) + "\n" for rule in rules)
     files = {"parameters.txt": parameters, "instances.txt": "\n".join(cells) + "\n"}
@@ -48,15 +52,16 @@ def scenario_files(scenario: Scenario, heat: Heat | None = None) -> dict[str, st
     ]
     old, new = [f"digits <- {digits}"], ["postselection <- 0"]
     if heat.entrants:
-        names = [each.name for each in encoded.values()]
         rows = [
             [
                 each.encode(values[name]) if name in values else "NA"
                 for name, each in encoded.items()
             ]
+            + ["NA"] * len(unused)
             for values in heat.entrants
         ]
-        files["configurations.txt"] = "".join(" ".join(row) + "\n" for row in [names, *rows])
+        table = [names + unused, *rows]
+        files["configurations.txt"] = "".join(" ".join(row) + "\n" for row in table)
         common.append('configurationsFile <- "configurations.txt"')
     if forbidden:
         files["forbidden.txt"] = forbidden
