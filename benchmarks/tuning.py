@@ -26,7 +26,7 @@ from pastune.tuning.validation import validate, validation_blocks
 OUT = Path("pastune-out/tuning-benchmark")
 PLUGINS = [Path(__file__).parents[1] / "tuning/examples/ejection.py"]
 BUDGET, LONG_BUDGET, SEEDS, SCORING_RUNS = 300, 3000, range(1, 7), 54
-PROPOSALS = {"anneal": 100_000, "adaptive": 100_000, "ejection": 20_000}  # in a run
+PROPOSALS = {"anneal": 100_000, "adaptive": 20_000, "ejection": 20_000}  # in a run
 METHODS = {
     "irace": {"backend": "irace"},
     "plain irace": {"backend": "irace", "plain": True},

@@ -27,15 +27,15 @@ _MOVES = [
 ]
 # The best elite in tuning/room-mates-elites.json.
 _FOR_ROOM_MATES = {
-    "temperature": 9.368,
-    "final_temperature": 0.4606,
-    "barrier": 2671.4796,
-    "final_barrier": 30.5778,
-    "exchange": 0.0434,
-    "climb": 0.2684,
-    "screen": 3.9677,
-    "patience": 4.9675,
-    "credit": 74,
+    "temperature": 43.6658,
+    "final_temperature": 0.103,
+    "barrier": 1844.5955,
+    "final_barrier": 23.1381,
+    "exchange": 0.04,
+    "climb": 0.0,
+    "screen": 4.0,
+    "patience": 5.0,
+    "credit": 75,
     "refills": 8,
 }
 
