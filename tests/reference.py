@@ -22,42 +22,52 @@ def nights(instance):
     for patient in instance.listed_patients:
         each = [name for name, length in patient.treatments for _ in range(length)]
         for night, specialism in enumerate(each, patient.admission):
-            if night < instance.horizon:
+            if night < instance.horizon and patient.id not in instance.waiting:
                 yield patient, night, specialism
 
 
+def violations(patient, room, specialism):
+    ward = room.department
+    return {
+        "gender": room.policy in "FM" and room.policy != patient.gender,
+        "age": patient.age < ward.min_age or 0 < ward.max_age < patient.age,
+        "department": specialism not in ward.specialisms,
+        "priority": room.priorities.get(specialism, 3) - 1,
+        "needed_property": len(patient.needed - room.properties),
+        "preferred_property": len(patient.preferred - patient.needed - room.properties),
+        "room_size": 0 < patient.preferred_capacity < len(room.beds),
+    }
+
+
 def night_cost(patient, room, specialism, weights=TENTHS):
-    ward, cost = room.department, 0
-    if room.policy in "FM" and room.policy != patient.gender:
-        cost += weights["gender"]
-    if patient.age < ward.min_age or (ward.max_age and patient.age > ward.max_age):
-        cost += weights["age"]
-    if specialism not in ward.specialisms:
-        cost += weights["department"]
-    cost += weights["priority"] * (room.priorities.get(specialism, 3) - 1)
-    for wish in (patient.needed | patient.preferred) - room.properties:
-        cost += weights["needed_property" if wish in patient.needed else "preferred_property"]
-    if patient.preferred_capacity and len(room.beds) > patient.preferred_capacity:
-        cost += weights["room_size"]
-    return cost
+    return sum(weights[kind] * n for kind, n in violations(patient, room, specialism).items())
 
 
 def cost(instance, schedule, weights=TENTHS):
-    """In tenths, or None if a room is overfull. A room of None leaves that night out."""
-    total, guests, last = 0, defaultdict(list), {}
+    """In tenths, or None if it is infeasible. A room of None leaves that night out."""
+    counts, guests, last = Counter(), defaultdict(list), dict(instance.current_rooms)
     for (patient, night, specialism), index in zip(nights(instance), schedule, strict=True):
         if index is not None:
-            total += night_cost(patient, instance.rooms[index], specialism, weights)
-            total += weights["transfer"] * (last.get(patient.id, index) != index)
-            last[patient.id] = index
+            room = instance.rooms[index]
+            counts.update(violations(patient, room, specialism))
+            counts["transfer"] += last.get(patient.id, room.id) != room.id
+            last[patient.id] = room.id
             guests[int(index), night].append(patient.gender)
-    for (index, _), genders in guests.items():
-        if len(genders) > len(instance.rooms[index].beds):
+            if patient.id in instance.pinned and room.id != instance.current_rooms[patient.id]:
+                return None
+            if instance.hard & (patient.needed - room.properties):
+                return None
+    for (index, night), genders in guests.items():
+        room = instance.rooms[index]
+        closed = [
+            c.beds for c in instance.closures if c.room == room.id and c.first <= night < c.end
+        ]
+        if len(genders) > len(room.beds) - sum(closed):
             return None
-        total += weights["mixed_room"] * (
-            instance.rooms[index].policy == "D" and len(set(genders)) > 1
-        )
-    return int(total)
+        counts["mixed_room"] += room.policy == "D" and len(set(genders)) > 1
+    if any(counts[rule] for rule in instance.hard):
+        return None
+    return int(sum(weights[kind] * count for kind, count in counts.items()))
 
 
 def entropy(population):

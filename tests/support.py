@@ -1,8 +1,10 @@
 """Helpers that several test files share."""
 
 import csv
+import dataclasses
 import json
 import os
+import random
 import sqlite3
 import subprocess
 import sys
@@ -14,7 +16,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pastune.optimum.solver import greedy_schedule
+from pastune.optimum.greedy import greedy_schedule
+from pastune.problem.instance import Closure
 from pastune.problem.schedule import overfull_rooms
 
 ROOT = Path(__file__).parents[1]
@@ -48,6 +51,27 @@ def start_with_transfers(costs, seed, tries):
         moved[night:end] = random.integers(len(instance.rooms))
         start = start if overfull_rooms(instance, moved) else moved
     return start
+
+
+def with_situation(instance, seed, rules=(), in_beds=0.6, pinned=0.3, closures=2):
+    """Puts some of the first night's patients in beds, pins some, and closes some beds."""
+    draw, rooms = random.Random(seed), instance.rooms
+    beds = [room.id for room in rooms for _ in room.beds]
+    draw.shuffle(beds)
+    current = {
+        p.id: beds.pop() for p in instance.patients if not p.admission and draw.random() < in_beds
+    }
+    closed = []
+    for room in draw.choices(rooms, k=closures):
+        first, end = sorted(draw.sample(range(instance.horizon + 1), 2))
+        closed.append(Closure(room.id, first, end, draw.randint(1, len(room.beds))))
+    return dataclasses.replace(
+        instance,
+        current_rooms=current,
+        pinned=frozenset(patient for patient in current if draw.random() < pinned),
+        closures=tuple(closed),
+        hard=frozenset(rules),
+    )
 
 
 def write_files(files):

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from pastune.api.schedules import CheckResult, SolveResult, check, solve
     from pastune.api.search import bound, run
     from pastune.api.studies import ablate, final, tune
-    from pastune.choice.wishes import PickResult
+    from pastune.choice.picking import PickResult
     from pastune.errors import InputError, PastuneError
     from pastune.formats.catalogue import load_instance
     from pastune.problem.generator import generate
@@ -34,7 +34,7 @@ _HOMES = {
     "study.finals": ("FinalResult",),
     "study.lone_run": ("RunResult",),
     "study.tunings": ("TuningResult",),
-    "choice.wishes": ("PickResult",),
+    "choice.picking": ("PickResult",),
     "formats.catalogue": ("load_instance",),
     "problem.generator": ("generate",),
     "problem.instance": ("Instance",),

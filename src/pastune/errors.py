@@ -20,6 +20,14 @@ class PluginError(InputError):
     """A plug-in's code raised an exception, or does not compile."""
 
 
+class ConflictError(InputError):
+    """No schedule was found that keeps the pins, closures and hard rules."""
+
+    def __init__(self, where: str, cause: str, remedy: str) -> None:
+        super().__init__(f"{where}: {cause}; {remedy}")
+        self.cause = cause
+
+
 def respelt(name: str, known: Iterable[str]) -> str:
     """The known name that differs from this one in letter case alone, or else this one."""
     matches = [choice for choice in known if choice.casefold() == name.casefold()]

@@ -8,7 +8,7 @@ from support import cli, plugin_text, write_files
 
 import pastune
 from pastune.operators.registry import Registry
-from pastune.optimum.solver import greedy_schedule
+from pastune.optimum.greedy import greedy_schedule
 from pastune.plugin import draw_patients, draw_room, operator, place, remove
 from pastune.problem.costs import Weights, costs_of
 

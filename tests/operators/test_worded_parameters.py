@@ -8,7 +8,7 @@ from support import plugin_text, write_files
 
 import pastune
 from pastune.operators.engine import prepare
-from pastune.optimum.solver import greedy_schedule
+from pastune.optimum.greedy import greedy_schedule
 from pastune.plugin import Categorical, Ordinal, operator
 from pastune.problem.costs import Weights, costs_of
 from pastune.search.state import Search

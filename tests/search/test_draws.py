@@ -10,7 +10,7 @@ from scipy import stats
 import pastune
 from pastune.operators.engine import prepare
 from pastune.operators.registry import Registry
-from pastune.optimum.solver import greedy_schedule
+from pastune.optimum.greedy import greedy_schedule
 from pastune.plugin import (
     Integer,
     Real,

@@ -11,7 +11,7 @@ import pastune
 from pastune import plugin as p
 from pastune.operators.engine import prepare
 from pastune.operators.registry import Registry
-from pastune.optimum.solver import greedy_schedule
+from pastune.optimum.greedy import greedy_schedule
 from pastune.problem.costs import Weights, costs_of
 from pastune.problem.schedule import transfers
 from pastune.runs.inputs import load_problem

@@ -14,7 +14,7 @@ from support import DATA, cli, cli_json, start_with_transfers
 import pastune
 from pastune.operators.engine import prepare
 from pastune.operators.registry import Registry
-from pastune.optimum.solver import greedy_schedule
+from pastune.optimum.greedy import greedy_schedule
 from pastune.problem.costs import Weights, costs_of
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import transfers

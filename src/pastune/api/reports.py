@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from pastune.choice.offer import offer_in
-from pastune.choice.wishes import Pair, PickResult, Wishes, pick_schedules
+from pastune.choice.picking import PickResult, pick_schedules
+from pastune.choice.wishes import Pair, read_wishes
 from pastune.problem.costs import parse_alpha
 
 
@@ -22,19 +23,20 @@ def pick(
     apart: Iterable[Pair] = (),
     avoid: Iterable[Pair] = (),
     put: Iterable[Pair] = (),
+    repair: bool = False,
     instance: str | None = None,
     alpha: float | str | None = None,
     operator: str | None = None,
     seed: int | None = None,
 ) -> PickResult:
     """The distinct schedules that keep (patient, patient) pairs `apart`, and `avoid` or `put`
-    together (patient, room) pairs.
+    together (patient, room) pairs. If none does, `repair` looks for a nearby one.
 
     Of the folder's runs that fit the other arguments, it takes the most diverse at the
     lowest alpha.
     """
     offer = offer_in(Path(folder), instance, _alpha(alpha), operator, seed)
-    return pick_schedules(offer, Wishes(list(apart), list(avoid), list(put)))
+    return pick_schedules(offer, read_wishes(offer.problem.instance, apart, avoid, put), repair)
 
 
 def view(

@@ -12,9 +12,12 @@ from pastune.formats.schedule_files import read_schedule, write_schedule
 from pastune.formats.schedule_parts import ScheduleFile
 from pastune.problem.costs import Weights, costs_of
 from pastune.problem.instance import Instance
-from pastune.problem.schedule import Schedule, entropy, max_entropy, overfull_rooms, transfers
-from pastune.runs.inputs import InstanceLike, ScheduleLike, as_instance, as_schedule
+from pastune.problem.moves import Move
+from pastune.problem.rules import faults
+from pastune.problem.schedule import Schedule, entropy, leavers, max_entropy, transfers
+from pastune.runs.inputs import InstanceLike, ScheduleLike, as_schedule
 from pastune.runs.run import Budget, check_seed
+from pastune.runs.today import today
 
 SOLVE_SECONDS = 30.0
 
@@ -26,6 +29,12 @@ class SolveResult:
     lower_bound: float
     transfers: int
     schedule: Schedule = field(repr=False)  # a room index for each patient-night
+    moved: list[Move] = field(default_factory=list)  # from a current room or the previous plan
+
+    @property
+    def waiting(self) -> list[str]:
+        """The ids of those without a bed. They are not among `instance.patients`."""
+        return self.instance.waiting_list
 
     @property
     def gap(self) -> float | None:
@@ -46,6 +55,7 @@ class CheckResult:
     names: list[str]
     breakdowns: list[dict[str, float]]  # each schedule's cost by kind of violation
     faults: list[str]
+    waiting: list[str] = field(default_factory=list)
 
 
 def solve(
@@ -55,6 +65,9 @@ def solve(
     proposals: int | None = None,
     seed: int = 1,
     weights: Mapping[str, float] | None = None,
+    hard: Iterable[str] = (),
+    previous: str | os.PathLike[str] | None = None,
+    allow_waiting: bool = False,
     progress: Callable[[float], None] | None = None,
 ) -> SolveResult:
     """Finds a near-optimal schedule, in 30 seconds unless told. `proposals` is reproducible."""
@@ -62,17 +75,20 @@ def solve(
     from pastune.optimum.cost_bound import cost_lower_bound
 
     budget = Budget(proposals=proposals, seconds=seconds) or Budget(seconds=SOLVE_SECONDS)
-    costs = costs_of(as_instance(instance), Weights.of(weights or {}))
+    seed, costing = check_seed(seed), Weights.of(weights or {})
+    day = today(instance, hard, previous, allow_waiting)
+    costs = costs_of(day.instance, costing)
     schedule = solver.solve(
         costs,
-        check_seed(seed),
+        seed,
         seconds=budget.seconds,
         proposals=budget.proposals,
+        plan=day.plan,
         progress=progress,
     )
-    moves = int(transfers(costs.instance, schedule).sum())
+    moves = int(transfers(day.instance, schedule).sum() + leavers(day.instance, schedule).sum())
     cost, lower_bound = costs.total(schedule) / 10, cost_lower_bound(costs) / 10
-    return SolveResult(costs.instance, cost, lower_bound, moves, schedule)
+    return SolveResult(costs.instance, cost, lower_bound, moves, schedule, day.moves(schedule))
 
 
 def check(
@@ -80,34 +96,44 @@ def check(
     schedules: ScheduleLike | Iterable[ScheduleLike],
     *,
     weights: Mapping[str, float] | None = None,
+    hard: Iterable[str] = (),
+    previous: str | os.PathLike[str] | None = None,
+    allow_waiting: bool = False,
 ) -> CheckResult:
     """Judges schedules: files, folders of them, or arrays such as a run's population."""
-    costs = costs_of(as_instance(instance), Weights.of(weights or {}))
     if isinstance(schedules, np.ndarray):
         schedules = np.atleast_2d(schedules)
-    found: list[tuple[str, ScheduleFile]] = []
+    listed: list[Path | np.ndarray] = []
     for given in [schedules] if isinstance(schedules, str | os.PathLike) else schedules:
-        if isinstance(given, str | os.PathLike):
-            found += [
-                (str(path), read_schedule(costs.instance, path)) for path in _files(Path(given))
-            ]
-        else:
-            rooms = as_schedule(costs.instance, np.asarray(given))
-            faults = overfull_rooms(costs.instance, rooms)
-            found.append((f"schedule {len(found) + 1}", ScheduleFile(rooms, faults)))
-    if not found:
+        listed += (
+            _files(Path(given)) if isinstance(given, str | os.PathLike) else [np.asarray(given)]
+        )
+    if not listed:
         raise InputError("there is no schedule to check; give .txt or .csv files")
-    population = np.array([file.schedule for _, file in found])
-    faults = [f"{name}: {fault}" for name, file in found for fault in file.faults]
+    judged = today(instance, hard, previous, allow_waiting, placed_in=listed[0]).instance
+    costs = costs_of(judged, Weights.of(weights or {}))
+    names = [str(e) if isinstance(e, Path) else f"schedule {k}" for k, e in enumerate(listed, 1)]
+    files = [_judge(judged, each) for each in listed]
+    population = np.array([file.schedule for file in files])
+    found = [f"{name}: {f}" for name, file in zip(names, files, strict=True) for f in file.faults]
+    breakdowns = list(map(costs.breakdown, population))
     return CheckResult(
-        not faults,
-        [costs.total(schedule) / 10 for schedule in population],
+        not found,
+        [sum(parts.values()) / 10 for parts in breakdowns],
         entropy(population),
-        max_entropy(costs.instance, len(population)),
-        [name for name, _ in found],
-        [{kind: cost / 10 for kind, cost in costs.breakdown(s).items()} for s in population],
-        faults,
+        max_entropy(judged, len(population)),
+        names,
+        [{kind: cost / 10 for kind, cost in parts.items()} for parts in breakdowns],
+        found,
+        judged.waiting_list,
     )
+
+
+def _judge(instance: Instance, given: Path | np.ndarray) -> ScheduleFile:
+    if isinstance(given, Path):
+        return read_schedule(instance, given)
+    schedule = as_schedule(instance, given)
+    return ScheduleFile(schedule, faults(instance, schedule))
 
 
 def _files(path: Path) -> list[Path]:

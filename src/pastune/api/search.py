@@ -2,19 +2,23 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from pastune.errors import InputError
+from pastune.formats.earlier_plan import read_earlier_plan
 from pastune.notices import notice
 from pastune.operators.interface import Operator
 from pastune.operators.measure import Measure
 from pastune.operators.registry import Plugin, Registry
 from pastune.problem.costs import Weights, parse_alpha
+from pastune.problem.instance import Instance
 from pastune.problem.protocols import FULL, parse_protocol, uncharged_warning
 from pastune.runs.inputs import InstanceLike, ScheduleLike, Transfers, as_instance, load_problem
 from pastune.runs.run import FINAL_EVALUATIONS, Budget, Run, check_seed
 from pastune.runs.store import Store
+from pastune.runs.today import today
 from pastune.search.state import require_memory
 from pastune.study.folders import Terms, require_terms, settled_budget
 from pastune.study.lone_run import RunResult, run_once
@@ -37,6 +41,9 @@ def run(
     weights: Mapping[str, float] | None = None,
     protocol: str = FULL,
     measure: str | Measure = "entropy",
+    hard: Iterable[str] = (),
+    previous: str | os.PathLike[str] | None = None,
+    allow_waiting: bool = False,
     debug: bool = False,
     out: str | os.PathLike[str] | None = None,
     csv: bool = False,
@@ -51,9 +58,15 @@ def run(
     chosen = _operator(operator, registry).under(maximised)
     registry.give_unused([*chosen.components, maximised])
     configuration = chosen.space.configure(parameters or {})
-    costing, loaded = Weights.of(weights or {}), as_instance(instance)
+    costing, loaded = Weights.of(weights or {}), as_instance(instance, allow_waiting)
     require_memory(loaded, population)
-    problem = load_problem(loaded, costing, start, reference_cost, protocol=protocol)
+    if not previous and isinstance(start, str | os.PathLike) and _is_earlier_plan(loaded, start):
+        notice(f"{start} begins before the first night, so it is taken as --previous.")
+        previous, start = start, None
+    day = today(loaded, hard, previous, allow_waiting, placed_in=start)
+    problem = load_problem(
+        day.instance, costing, start, reference_cost, protocol=protocol, plan=day.plan
+    )
     problem.limit(alpha)
     budget = settled_budget(given, FINAL_EVALUATIONS, None if out is None else Path(out))
     if out is not None:  # better to hear of a bad folder now than afterwards
@@ -62,6 +75,7 @@ def run(
     result = run_once(
         Run(problem, alpha, chosen, configuration, population, budget, seed, maximised, debug),
         progress,
+        day.moves(problem.start),
     )
     if result.stopped_by == "proposal cap":
         notice(
@@ -73,6 +87,12 @@ def run(
     if out is not None:
         result.write(Path(out), csv)
     return result
+
+
+def _is_earlier_plan(instance: Instance, start: str | os.PathLike[str]) -> bool:
+    with suppress(InputError):  # reading it as a start says what is wrong
+        return bool(instance.admitted) and read_earlier_plan(instance, Path(start)).begins_earlier
+    return False
 
 
 def _operator(name: str | Operator | None, registry: Registry) -> Operator:
@@ -93,6 +113,7 @@ def bound(
     start: ScheduleLike | None = None,
     transfers: Transfers = "start",
     weights: Mapping[str, float] | None = None,
+    hard: Iterable[str] = (),
 ) -> float:
     """An upper bound on the entropy, in bits, of populations within the cost limit.
 
@@ -100,7 +121,7 @@ def bound(
     has them, which is all that `run` returns unless its operator cuts stays; those with `none`; or
     those with `any`.
     """
-    alpha, loaded = parse_alpha(alpha), as_instance(instance)
+    alpha, loaded = parse_alpha(alpha), today(instance, hard).instance
     require_memory(loaded, population)
     problem = load_problem(loaded, Weights.of(weights or {}), start, reference_cost)
     return problem.entropy_bound(alpha, population, transfers)

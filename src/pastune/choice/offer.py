@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pastune.errors import InputError
-from pastune.notices import notice
+from pastune.notices import notice, some
 from pastune.problem.costs import format_alpha
 from pastune.problem.protocols import FULL, uncharged_warning
 from pastune.problem.schedule import Population
@@ -39,6 +39,8 @@ def offer_in(
     if series.problem.protocol != FULL:
         cause = uncharged_warning(series.outcomes[seed].worst_full_cost / 10, series.limit)
         notice(warning := f"Warning: {cause}. For a ward, run again with --protocol {FULL}.")
+    if waiting := series.problem.instance.waiting_list:
+        notice(f"In every schedule, {len(waiting)} wait for a bed: {some(waiting)}.")
     run = f"{series.operator} on {series.instance} at alpha {series.alpha:g}, seed {seed}"
     options = ["--instance", series.problem.instance.name, "--alpha", format_alpha(series.alpha)]
     options += ["--operator", series.operator, "--seed", str(seed)]

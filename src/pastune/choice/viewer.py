@@ -8,7 +8,7 @@ import numpy as np
 
 from pastune.choice.offer import Offer
 from pastune.files import write_file
-from pastune.formats.stays import person_of
+from pastune.formats.stays import person_in
 from pastune.problem.schedule import Schedule
 
 
@@ -25,7 +25,9 @@ def write_viewer(offer: Offer, folder: Path) -> Path:
         }
 
     schedules = [described(index + 1, offer.population[index]) for index in offer.distinct]
-    spans = zip(instance.patients, instance.discharge.tolist(), strict=True)
+    spans = zip(
+        instance.patients, instance.discharge.tolist(), instance.current_room.tolist(), strict=True
+    )
     content = {
         "folder": folder.resolve().name,
         "options": offer.options,
@@ -36,18 +38,28 @@ def write_viewer(offer: Offer, folder: Path) -> Path:
                 "name": r.name,
                 "beds": len(r.beds),
                 "ward": r.department.name or r.department.id,
+                "closures": [each[1:] for each in instance.closures if each.room == r.id],
             }
             for r in instance.rooms
         ],
         "patients": [
-            {"id": p.id, "person": person_of(p), "name": p.name, "gender": p.gender, "age": p.age}
+            {
+                "id": p.id,
+                "person": person_in(p.id),
+                "name": p.name,
+                "gender": p.gender,
+                "age": p.age,
+            }
             | {"first": p.admission, "end": end, "stillIn": p.discharge > end}
-            for p, end in spans
+            | {"current": current, "pinned": p.id in instance.pinned}
+            for p, end, current in spans
         ],
         "schedules": sorted(schedules, key=lambda each: each["cost"]),
         "start": described(0, problem.start),
     }
     loader = jinja2.FileSystemLoader(Path(__file__).with_name("page"))
     template = jinja2.Environment(loader=loader, autoescape=True).get_template("page.html.jinja")
-    write_file(page := folder / "schedules.html", template.render(offer=offer, content=content))
+    waiting = [patient for patient in instance.listed_patients if patient.id in instance.waiting]
+    text = template.render(offer=offer, content=content, waiting=waiting)
+    write_file(page := folder / "schedules.html", text)
     return page

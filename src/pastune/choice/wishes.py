@@ -1,55 +1,36 @@
-"""Picks the schedules of a population that grant wishes which the model knows nothing of."""
+"""Wishes that the cost model knows nothing of. Each holds for all stays of a patient."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pastune.choice.offer import Offer
 from pastune.errors import InputError
 from pastune.formats.fields import plain_id
-from pastune.formats.schedule_files import write_schedule
-from pastune.formats.stays import person_of
-from pastune.notices import notice
+from pastune.formats.stays import person_in
 from pastune.problem.instance import Instance, Patient, Room
-from pastune.problem.protocols import FULL
 from pastune.problem.schedule import Population
 
 Pair = tuple[str | int, str | int] | str  # two ids, or text such as "12,31" or "12:7"
 
 
-class Choice(NamedTuple):
-    schedule: int  # its number in the population, from 1
-    cost: float
+class Apart(NamedTuple):
+    pairs: list[tuple[int, int]]  # of stays
+
+    def granted(self, instance: Instance, population: Population) -> NDArray[np.bool_]:
+        return np.all([kept_apart(instance, population, *pair) for pair in self.pairs], axis=0)
 
 
-@dataclass(frozen=True, eq=False)
-class PickResult:
-    schedules: list[Choice]  # the distinct ones that grant every wish, cheapest first
-    granted_by: dict[str, int]  # for each wish, how many schedules grant it
-    blocking: list[str]  # if no schedule will do: wishes that cannot all be granted
-    run: str  # which population was searched
-    instance: Instance
-    population: Population
-    protocol: str = FULL
-    full_costs: dict[int, float] = field(default_factory=dict)  # by number, copies too
-    start_cost: float = 0.0
+class Rooms(NamedTuple):
+    items: NDArray[np.int64]  # the patient's nights
+    allowed: NDArray[np.bool_]  # by room
 
-    @property
-    def distinct(self) -> int:
-        return len(np.unique(self.population, axis=0))
+    def granted(self, instance: Instance, population: Population) -> NDArray[np.bool_]:
+        return np.all(self.allowed[population[:, self.items]], axis=1)
 
-    def write(self, path: str | Path, schedule: int | None = None) -> None:
-        """Writes the cheapest, or the one of that number: as a table if it is .csv or .xlsx."""
-        numbers = [choice.schedule for choice in self.schedules]
-        if not numbers or (schedule is not None and schedule not in self.full_costs):
-            raise InputError(
-                f"schedule {schedule or 'none'} does not grant the wishes; pick a listed one"
-            )
-        write_schedule(self.instance, self.population[(schedule or numbers[0]) - 1], Path(path))
+
+Wishes = dict[str, Apart | Rooms]  # by their wording
 
 
 def kept_apart(
@@ -62,69 +43,29 @@ def kept_apart(
     return (population[:, mine : mine + nights] != population[:, theirs : theirs + nights]).all(1)
 
 
-class Wishes(NamedTuple):
-    apart: Sequence[Pair]
-    avoid: Sequence[Pair]
-    put: Sequence[Pair]
-
-
-def pick_schedules(offer: Offer, wishes: Wishes) -> PickResult:
-    problem, population = offer.problem, offer.population
-    instance = problem.instance
-    grants = _grants(instance, population, wishes)
-
-    def granting(wishes: Iterable[str]) -> NDArray[np.int64]:
-        return np.flatnonzero(np.all([np.ones(len(population)), *(grants[w] for w in wishes)], 0))
-
-    costs = problem.costs
-    firsts = set(offer.distinct)
-    granted = granting(grants).tolist()
-    choices = [Choice(k + 1, costs.total(population[k]) / 10) for k in granted if k in firsts]
-    if choices and problem.start_cost / 10 < min(choice.cost for choice in choices):
-        will_do = all(_grants(instance, problem.start[None], wishes).values())
-        notice(
-            f"The start costs {problem.start_cost / 10}, less than any of these, "
-            + ("and grants every wish too." if will_do else "but does not grant every wish.")
-        )
-    blocking = [] if choices else list(grants)
-    # Drop the easiest wishes first, for as long as the rest still cannot be granted.
-    for wish in sorted(blocking, key=lambda wish: -grants[wish].sum()):
-        if not len(granting(other for other in blocking if other != wish)):
-            blocking.remove(wish)
-    return PickResult(
-        sorted(choices, key=lambda choice: choice.cost),
-        {wish: int(granted.sum()) for wish, granted in grants.items()},
-        blocking,
-        offer.run,
-        instance,
-        population,
-        problem.protocol,
-        {k + 1: problem.full_costs.total(population[k]) / 10 for k in granted},
-        problem.start_cost / 10,
-    )
-
-
-def _grants(
-    instance: Instance, population: Population, wishes: Wishes
-) -> dict[str, NDArray[np.bool_]]:
-    """For each wish, which schedules grant it. A wish holds for all stays of a patient."""
-    grants = {}
-    for wish in wishes.apart:
+def read_wishes(
+    instance: Instance, apart: Iterable[Pair], avoid: Iterable[Pair], put: Iterable[Pair]
+) -> Wishes:
+    wishes: Wishes = {}
+    for wish in apart:
         names = _split(wish, ",", "--apart P,Q")
         ones, others = (_find(instance, "patient", name) for name in names)
         if ones == others:
             raise InputError(f"--apart {wish}: name two different patients")
-        kept = [kept_apart(instance, population, one, other) for one in ones for other in others]
-        grants["keep {} apart from {}".format(*names)] = np.all(kept, axis=0)
-    for option, there in (("avoid", False), ("put", True)):
-        for wish in getattr(wishes, option):
+        pairs = [(one, other) for one in ones for other in others]
+        wishes["keep {} apart from {}".format(*names)] = Apart(pairs)
+    for option, given in (("avoid", avoid), ("put", put)):
+        for wish in given:
             patient, room = _split(wish, ":", f"--{option} P:ROOM")
-            rooms = population[:, np.isin(instance.patient_of, _find(instance, "patient", patient))]
-            words = (
-                f"put {patient} in room {room}" if there else f"keep {patient} out of room {room}"
+            items = np.flatnonzero(
+                np.isin(instance.patient_of, _find(instance, "patient", patient))
             )
-            grants[words] = ((rooms == _find(instance, "room", room)) == there).all(1)
-    return grants
+            named = np.arange(len(instance.rooms)) == _find(instance, "room", room)
+            if option == "put":
+                wishes[f"put {patient} in room {room}"] = Rooms(items, named)
+            else:
+                wishes[f"keep {patient} out of room {room}"] = Rooms(items, ~named)
+    return wishes
 
 
 def _split(wish: Pair, separator: str, shape: str) -> list[str]:
@@ -136,8 +77,10 @@ def _split(wish: Pair, separator: str, shape: str) -> list[str]:
 
 def _find(instance: Instance, kind: str, name: str) -> list[int]:
     """By id, or failing that by a name that only one has. A patient may have several stays."""
+    if kind == "patient" and name in instance.waiting:
+        raise InputError(f"patient {name} waits for a bed, and is in no schedule; drop the wish")
     entries: Sequence[Patient | Room] = instance.patients if kind == "patient" else instance.rooms
-    ids = [person_of(entry) if isinstance(entry, Patient) else entry.id for entry in entries]
+    ids = [person_in(entry.id) if isinstance(entry, Patient) else entry.id for entry in entries]
     by_id = [
         k for k, entry in enumerate(entries) if plain_id(name) in map(plain_id, (entry.id, ids[k]))
     ]

@@ -31,7 +31,7 @@ def list_instances(as_json: o.Json = False) -> None:
             rows.append([name, "not fetched"])
             continue
         try:
-            found = pastune.load_instance(name)
+            found = pastune.load_instance(name, allow_waiting=True)
         except InputError:
             rows.append([name, "unusable"])
             continue
@@ -99,7 +99,7 @@ def convert(
     as_json: o.Json = False,
 ) -> None:
     """Write an instance as a folder of CSV files, a workbook, or in the benchmark's format."""
-    loaded = pastune.load_instance(instance)
+    loaded = pastune.load_instance(instance, allow_waiting=True)
     if first_night:
         loaded = dataclasses.replace(loaded, first_night=first_night.date())
     _write(loaded, out, as_json)

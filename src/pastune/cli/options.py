@@ -42,6 +42,16 @@ Weights = Annotated[
 Start = Annotated[
     Path | None, Option(metavar="FILE", help="The start. [default: shipped, cached or solved]")
 ]
+Hard = Annotated[
+    list[str] | None,
+    Option(metavar="RULE", help="Never to be broken: a weight's name, or a needed property."),
+]
+Previous = Annotated[
+    Path | None, Option(metavar="FILE", help="An earlier day's plan, to keep where it fits.")
+]
+AllowWaiting = Annotated[
+    bool, Option("--allow-waiting", help="Where beds are short, the fewest patients go without.")
+]
 ReferenceCost = Annotated[
     float | None, Option(help="The limit is (1 + alpha) times this. [default: the best known]")
 ]

@@ -1,14 +1,18 @@
 """`pastune report`, `pick` and `view`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import pastune
 from pastune.cli import options as o
 from pastune.cli.display import print_json, print_table
+from pastune.cli.ward import print_moves
 from pastune.errors import InputError
+
+if TYPE_CHECKING:
+    from pastune.choice.repair import Repair
 
 _Instance = Annotated[str | None, typer.Option(help="Needed if DIR has several.")]
 _Alpha = Annotated[str | None, typer.Option(help="[default: the lowest in DIR]")]
@@ -52,6 +56,10 @@ def pick(
     put: Annotated[
         list[str] | None, typer.Option(metavar="P:ROOM", help="A patient stays in that room.")
     ] = None,
+    repair: Annotated[
+        bool,
+        typer.Option("--repair", help="If none grants the wishes, changes one so that it does."),
+    ] = False,
     instance: _Instance = None,
     alpha: _Alpha = None,
     operator: _Operator = None,
@@ -71,12 +79,14 @@ def pick(
         apart=apart or (),
         avoid=avoid or (),
         put=put or (),
+        repair=repair,
         instance=instance,
         alpha=alpha,
         operator=operator,
         seed=seed,
     )
-    if out and result.schedules:
+    found = result.schedules or result.repair
+    if out and found:
         result.write(out, schedule)
     if as_json:
         schedules = [
@@ -91,13 +101,37 @@ def pick(
             protocol=result.protocol,
             distinct=result.distinct,
             start_cost=result.start_cost,
+            waiting=result.instance.waiting_list,
+            repair=result.repair and _repair_json(result.repair),
         )
     else:
         _print_choices(result)
+        if result.repair:
+            _print_repair(result.repair, out)
+        elif not found:
+            print(
+                "No repair was found." if repair else "--repair looks for a nearby one that does."
+            )
         if out and result.schedules:
             print(f"Schedule {schedule or result.schedules[0].schedule} is in {out}")
-    if not result.schedules:
+    if not found:
         raise typer.Exit(1)
+
+
+def _repair_json(repair: "Repair") -> dict[str, object]:
+    figures = {name: getattr(repair, name) for name in ("cost", "limit", "within_limit", "base")}
+    return figures | {"moved": [move._asdict() for move in repair.moved]}
+
+
+def _print_repair(repair: "Repair", out: Path | None) -> None:
+    side = "within" if repair.within_limit else f"{repair.cost - repair.limit:.1f} above"
+    print(
+        f"A repair grants every wish. It costs {repair.cost}, {side} the limit of {repair.limit}."
+    )
+    print_moves(
+        f"Against {f'schedule {repair.base}' if repair.base else 'the start'}, it", repair.moved
+    )
+    print(f"The repair is in {out}" if out else "--out FILE keeps the repair.")
 
 
 def _print_choices(result: "pastune.PickResult") -> None:
@@ -112,6 +146,8 @@ def _print_choices(result: "pastune.PickResult") -> None:
     elif result.schedules:
         print_table(["schedule", "cost"], result.schedules, left=0)
     elif len(result.blocking) == 1:
-        print(f"This wish blocks: {result.blocking[0]}. Drop it, or run with a higher alpha.")
+        remedy = " Drop it, or run with a higher alpha." * (not result.repair)
+        print(f"This wish blocks: {result.blocking[0]}.{remedy}")
     else:
-        print(f"These wishes block each other: {'; '.join(result.blocking)}. Drop one of them.")
+        remedy = " Drop one of them." * (not result.repair)
+        print(f"These wishes block each other: {'; '.join(result.blocking)}.{remedy}")

@@ -8,6 +8,7 @@ import typer
 import pastune
 from pastune.cli import options as o
 from pastune.cli.display import print_json, print_table, progress, share
+from pastune.cli.ward import print_ward, ward_json
 
 _FAULTS_LISTED = 10
 
@@ -18,6 +19,9 @@ def solve(
     proposals: Annotated[int | None, typer.Option(help="A reproducible budget.")] = None,
     seed: int = 1,
     weight: o.Weights = None,
+    hard: o.Hard = None,
+    previous: o.Previous = None,
+    allow_waiting: o.AllowWaiting = False,
     out: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Writes the schedule; .csv or .xlsx for a table."),
@@ -38,19 +42,24 @@ def solve(
             proposals=proposals,
             seed=seed,
             weights=o.weights_of(weight),
+            hard=hard or (),
+            previous=previous,
+            allow_waiting=allow_waiting,
             progress=update,
         )
     if out:
         result.write(out)
     if as_json:
         names = ("cost", "lower_bound", "gap", "transfers")
-        print_json(instance=result.instance.label, **{n: getattr(result, n) for n in names})
+        figures = {name: getattr(result, name) for name in names}
+        print_json(instance=result.instance.label, **figures, **ward_json(result))
         return
     gap = "against" if result.gap is None else f"{result.gap:.1%} above"
     print(
         f"{result.instance.label}: cost {result.cost} with {result.transfers} transfers, {gap} "
         f"the lower bound of {result.lower_bound}"
     )
+    print_ward(result, "The schedule", replanned=bool(previous))
     print(f"The schedule is in {out}" if out else "--out FILE keeps the schedule.")
 
 
@@ -58,10 +67,20 @@ def check(
     instance: o.Instance,
     schedules: Annotated[list[Path], typer.Argument(help="Schedule files, or folders of them.")],
     weight: o.Weights = None,
+    hard: o.Hard = None,
+    previous: o.Previous = None,
+    allow_waiting: o.AllowWaiting = False,
     as_json: o.Json = False,
 ) -> None:
     """Check schedules: feasibility, cost by kind of violation, and their entropy together."""
-    result = pastune.check(instance, schedules, weights=o.weights_of(weight))
+    result = pastune.check(
+        instance,
+        schedules,
+        weights=o.weights_of(weight),
+        hard=hard or (),
+        previous=previous,
+        allow_waiting=allow_waiting,
+    )
     if as_json:
         print_json(**vars(result))
     else:

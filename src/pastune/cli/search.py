@@ -13,6 +13,7 @@ import typer
 import pastune
 from pastune.cli import options as o
 from pastune.cli.display import print_json, progress, share
+from pastune.cli.ward import print_ward, ward_json
 from pastune.errors import InputError, PastuneError
 
 _BOUND_PAIRS_PER_SECOND = 50_000  # patients x rooms; a cautious pace for the entropy bound
@@ -65,6 +66,9 @@ def run(
     weight: o.Weights = None,
     protocol: o.Protocol = None,
     measure: o.Measure = None,
+    hard: o.Hard = None,
+    previous: o.Previous = None,
+    allow_waiting: o.AllowWaiting = False,
     debug: Annotated[
         bool, typer.Option("--debug", help="Runs the plug-in as plain Python, for print and pdb.")
     ] = False,
@@ -92,6 +96,9 @@ def run(
             weights=o.weights_of(weight),
             protocol=protocol or "full",
             measure=measure or "entropy",
+            hard=hard or (),
+            previous=previous,
+            allow_waiting=allow_waiting,
             debug=debug,
             out=out,
             csv=csv,
@@ -112,6 +119,7 @@ def run(
             for name in [*names.split(), "stopped_by", "measure", "diversity"]
         }
         figures |= {"protocol": result.protocol, "worst_full_cost": max(result.full_costs)}
+        figures |= ward_json(result)
         print_json(instance=result.instance.label, **figures, upper_bound=upper_bound)
         return
     shares = f"{share(result.entropy, result.max_entropy)} of Hmax"
@@ -136,6 +144,7 @@ def run(
         + "; a run limited by time is not reproducible"
         * bool(seconds)
     )
+    print_ward(result, "The start, from which the schedules differ,", replanned=bool(previous))
     print(f"The schedules are in {out / 'schedules'}" if out else "--out DIR keeps the schedules.")
 
 
@@ -149,6 +158,7 @@ def bound(
         str, typer.Option(metavar="start|none|any", help="Which transfers the bound allows for.")
     ] = "start",
     weight: o.Weights = None,
+    hard: o.Hard = None,
     as_json: o.Json = False,
 ) -> None:
     """Bound the entropy that any population within the cost limit can have."""
@@ -163,6 +173,7 @@ def bound(
         start=start,
         transfers=transfers,  # type: ignore[arg-type]
         weights=o.weights_of(weight),
+        hard=hard or (),
     )
     most = max_entropy(loaded, population)
     if as_json:

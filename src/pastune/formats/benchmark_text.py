@@ -253,6 +253,10 @@ def format_benchmark_format(instance: Instance) -> str:
         )
     if instance.open_ended:
         notice("The benchmark's format has no unknown discharges; they fall after the horizon.")
+    if instance.has_situation:
+        notice(
+            "The benchmark's format has no current rooms, closures or hard rules; they are lost."
+        )
     offered = [*(d.specialisms for d in instance.departments), *(r.priorities for r in rooms)]
     wanted = {name for patient in patients for name, _ in patient.treatments}
     specialisms = _numbered(sorted(wanted.union(*offered), key=id_order))

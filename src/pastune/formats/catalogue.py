@@ -12,6 +12,7 @@ from pastune.formats.workbook import is_workbook
 from pastune.notices import notice, some
 from pastune.problem.generator import generate
 from pastune.problem.instance import Instance, Patient, id_order
+from pastune.problem.rules import require_beds
 
 BENCHMARK = tuple(f"testdata{number:02}" for number in range(1, 14))
 PAPER_INSTANCES = BENCHMARK[:6]
@@ -27,11 +28,17 @@ GENERATED = {
 }
 
 
-def load_instance(instance: str | os.PathLike[str]) -> Instance:
-    """Reads a file, a workbook or a folder of CSV files, or finds an instance by its name."""
+def load_instance(instance: str | os.PathLike[str], *, allow_waiting: bool = False) -> Instance:
+    """Reads a file, a workbook or a folder of CSV files, or finds an instance by its name.
+
+    One with more patients than beds is refused without `allow_waiting`.
+    """
     name = os.fspath(instance)
     if path := find_path(name):
-        return _read(path)
+        loaded = _read(path)
+        if not allow_waiting:
+            require_beds(loaded, str(path))
+        return loaded
     if (known := respelt(name, [*BENCHMARK, *GENERATED])) != name:
         return load_instance(known)
     if name in GENERATED:

@@ -5,7 +5,9 @@ import json
 import zlib
 from functools import lru_cache
 
-from pastune.problem.instance import Department, Instance, Patient, Room
+from pastune.problem.instance import Closure, Department, Instance, Patient, Room
+
+_SETS = ("open_ended", "admitted", "pinned", "hard", "waiting")
 
 
 @lru_cache(maxsize=64)
@@ -19,7 +21,8 @@ def pack_instance(instance: Instance) -> bytes:
         "rooms": [(*room[:2], room.department.id, *room[3:]) for room in instance.rooms],
         "patients": instance.listed_patients,
     }
-    content |= {"open_ended": instance.open_ended} if instance.open_ended else {}
+    optional = (*_SETS, "current_rooms", "closures")
+    content |= {name: value for name in optional if (value := getattr(instance, name))}
     return zlib.compress(json.dumps(content, default=sorted).encode())
 
 
@@ -47,5 +50,7 @@ def unpack_instance(packed: bytes) -> Instance:
         tuple(patients),
         content["first_night"] and datetime.date.fromisoformat(content["first_night"]),
         content["generated"],
-        frozenset(content.get("open_ended", ())),
+        current_rooms=content.get("current_rooms", {}),
+        closures=tuple(map(Closure._make, content.get("closures", ()))),
+        **{name: frozenset(content.get(name, ())) for name in _SETS},
     )

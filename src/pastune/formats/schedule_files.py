@@ -19,13 +19,23 @@ from pastune.formats.schedule_parts import (
 )
 from pastune.formats.spreadsheet import csv_layouts, format_csv, split_rows
 from pastune.formats.stay_sheet import is_header, read_stay_sheet, stay_rows
+from pastune.formats.tables import Layouts
 from pastune.formats.workbook import is_workbook, read_workbook, write_workbook
 from pastune.notices import notice
 from pastune.problem.instance import Instance
-from pastune.problem.schedule import Population, Schedule, overfull_rooms
+from pastune.problem.rules import faults
+from pastune.problem.schedule import Population, Schedule
 
 
 def read_schedule(instance: Instance, path: Path) -> ScheduleFile:
+    content = sheet_or_text(path)
+    if isinstance(content, str):
+        return parse_solution(instance, content, str(path))
+    return read_stay_sheet(instance, str(path), content)
+
+
+def sheet_or_text(path: Path) -> Layouts | str:
+    """The rows of a table of stays, or else the text of the benchmark's solution format."""
     if is_workbook(path):
         sheets = read_workbook(path)
         titles = [
@@ -35,19 +45,15 @@ def read_schedule(instance: Instance, path: Path) -> ScheduleFile:
             raise InputError(f"{path}: no sheet has the columns patient, room, from and to")
         if titles[1:]:
             notice(f"{path}: of several sheets with a schedule, reading {titles[0]}.")
-        return read_stay_sheet(instance, str(path), [sheets[titles[0]]])
+        return [sheets[titles[0]]]
     text = read_text(path)
-    if any(map(is_header, text.split("\n", 20)[:20])):
-        return read_stay_sheet(instance, str(path), csv_layouts(path, text))
-    return parse_solution(instance, text, str(path))
+    return csv_layouts(path, text) if any(map(is_header, text.split("\n", 20)[:20])) else text
 
 
 def read_feasible_schedule(instance: Instance, path: Path) -> Schedule:
-    schedule, faults = read_schedule(instance, path)
-    if faults:
-        raise InputError(
-            f"{path}: {faults[0]}; give a feasible schedule, as `pastune solve` writes"
-        )
+    schedule, found = read_schedule(instance, path)
+    if found:
+        raise InputError(f"{path}: {found[0]}; give a feasible schedule, as `pastune solve` writes")
     return schedule
 
 
@@ -59,7 +65,7 @@ def parse_solution(instance: Instance, text: str, file: str) -> ScheduleFile:
     schedule = np.zeros(instance.patient_nights, dtype=np.uint16)
     seen: set[int] = set()
     taken: Counter[tuple[str, int]] = Counter()
-    for line, (name, *beds) in _solution_rows(text, file, patient_index):
+    for line, (name, *beds) in solution_rows(text, file, patient_index):
         patient = find_id(line, patient_index, name, "patient")
         nights = instance.discharge[patient] - instance.admission[patient] if patient >= 0 else 0
         if len(beds) != nights:
@@ -80,10 +86,10 @@ def parse_solution(instance: Instance, text: str, file: str) -> ScheduleFile:
         for (bed, night), count in taken.items()
         if count > 1
     ]
-    return ScheduleFile(schedule, overfull_rooms(instance, schedule) or shared)
+    return ScheduleFile(schedule, faults(instance, schedule) or shared)
 
 
-def _solution_rows(text: str, file: str, patients: dict[str, int]) -> list[tuple[Line, list[str]]]:
+def solution_rows(text: str, file: str, patients: dict[str, int]) -> list[tuple[Line, list[str]]]:
     """The rows of patients, without comments and what heads them."""
     lines = ["" if line.lstrip().startswith("#") else line.strip() for line in text.split("\n")]
     # Ids in quotes may hold any separator, so only what lies outside quotes decides.

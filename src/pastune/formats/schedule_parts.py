@@ -34,7 +34,7 @@ def require_all(instance: Instance, missing: set[int], file: str) -> None:
         raise InputError(
             f"{file}: it ends without a room for every night of patient "
             f"{instance.patients[min(missing)].id}{others}; "
-            "is it cut short, or for another instance?"
+            "is it cut short, or for another instance? (--previous and --allow-waiting take such)"
         )
 
 

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -18,18 +18,19 @@ from pastune.formats.schedule_parts import (
     patients_by_id,
     require_all,
 )
-from pastune.formats.tables import Columns, Table, column_name, read_table
+from pastune.formats.tables import Columns, Layouts, Table, column_name, read_table
 from pastune.notices import notice
 from pastune.problem.instance import Instance
 from pastune.problem.needs import Needs
-from pastune.problem.schedule import Schedule, overfull_rooms
+from pastune.problem.rules import faults
+from pastune.problem.schedule import Schedule
 
 _HEADER = (
     *("patient", "name", "room", "room_name", "bed", "from", "to"),
-    *("still_in", "unmet_needs", "unmet_wishes"),
+    *("still_in", "unmet_needs", "unmet_wishes", "moved_from"),
 )
 _REQUIRED = ("patient", "room", "from", "to")
-_COLUMNS = Columns(_REQUIRED, [name for name in _HEADER if name not in _REQUIRED])
+COLUMNS = Columns(_REQUIRED, [name for name in _HEADER if name not in _REQUIRED])
 
 Stay = tuple[int, int, int, int]  # patient, room, first night, end
 
@@ -37,13 +38,19 @@ Stay = tuple[int, int, int, int]  # patient, room, first night, end
 def stay_rows(instance: Instance, schedule: Schedule) -> list[list[object]]:
     """`to` is the day of leaving the room, or the horizon for one who is `still_in` then."""
     rows: list[list[object]] = [list(_HEADER)]
-    needs = Needs(instance, schedule)
+    needs, last_room = Needs(instance, schedule), dict(instance.current_rooms)
     for index, room_index, bed, first, end in bed_stays(instance, schedule):
         patient, room = instance.patients[index], instance.rooms[room_index]
         still_in = "yes" * (patient.discharge > end == instance.horizon)
         unmet = ("; ".join(texts) for texts in needs.unmet(index, room_index, first, end))
         nights = instance.date(first), instance.date(end)
-        rows.append([patient.id, patient.name, room.id, room.name, bed, *nights, still_in, *unmet])
+        origin, last_room[patient.id] = last_room.get(patient.id, room.id), room.id
+        notes = still_in, *unmet, origin * (origin != room.id)
+        rows.append([patient.id, patient.name, room.id, room.name, bed, *nights, *notes])
+    for patient in instance.listed_patients:
+        if patient.id in instance.waiting:
+            nights = instance.date(patient.admission), instance.date(patient.discharge)
+            rows.append([patient.id, patient.name, "", "", "", *nights, "", "a bed", "", ""])
     return rows
 
 
@@ -51,10 +58,8 @@ def is_header(line: str) -> bool:
     return set(_REQUIRED[1:]) <= set(re.split(r"[\W_]+", column_name(line)))
 
 
-def read_stay_sheet(
-    instance: Instance, place: str, layouts: Iterable[Iterable[tuple[Line, list[str]]]]
-) -> ScheduleFile:
-    table, errors = read_table(place, layouts, _COLUMNS), []
+def read_stay_sheet(instance: Instance, place: str, layouts: Layouts) -> ScheduleFile:
+    table, errors = read_table(place, layouts, COLUMNS), []
     # A spreadsheet may have turned the dates round. Only one order can fit the patients' stays.
     for order in dates.ORDERS:
         stays: list[Stay] = []
@@ -63,8 +68,8 @@ def read_stay_sheet(
         except InputError as error:
             errors.append((len(stays), error))
         else:
-            faults = overfull_rooms(instance, schedule) or list(_bed_faults(instance, table, stays))
-            return ScheduleFile(schedule, faults)
+            found = faults(instance, schedule) or list(_bed_faults(instance, table, stays))
+            return ScheduleFile(schedule, found)
     raise max(errors, key=lambda entry: entry[0])[1]  # of the order that came furthest
 
 
@@ -77,13 +82,18 @@ def _schedule(
     schedule = np.full(instance.patient_nights, -1)
     for line, row in table:
         patient = find_id(line, patients, row["patient"], "patient")
-        first, end = (_night(instance.first_night, line, row[key], order) for key in ("from", "to"))
-        if patient < 0 and first == end:
+        first, end = (
+            night_in(instance.first_night, line, row[key], order) for key in ("from", "to")
+        )
+        if patient < 0 and (first == end or not row["room"]):
             stays.append((patient, -1, first, end))
             continue
+        if not row["room"]:
+            raise line.error(f"patient {row['patient']} has no room; give one, or --allow-waiting")
         admission, discharge = instance.admission[patient], instance.discharge[patient]
         if patient < 0 or not admission <= first < end <= discharge:
-            raise line.error(f"these are not nights of patient {row['patient']}; {OTHER_INSTANCE}")
+            remedy = "for an earlier day's plan, use --previous" if first < 0 else OTHER_INSTANCE
+            raise line.error(f"these are not nights of patient {row['patient']}; {remedy}")
         nights = schedule[instance.nights_of(patient)][first - admission : end - admission]
         if (nights >= 0).any():
             raise line.error(f"patient {row['patient']} has two rooms in one night; keep one")
@@ -93,7 +103,7 @@ def _schedule(
     return schedule.astype(np.uint16)
 
 
-def _night(first_night: datetime.date | None, line: Line, text: str, order: str) -> int:
+def night_in(first_night: datetime.date | None, line: Line, text: str, order: str) -> int:
     if first_night is None:
         return line.whole(text, "a night's number")
     return ((dates.from_serial(text) or dates.parse_date(line, text, order)) - first_night).days

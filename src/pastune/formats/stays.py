@@ -15,7 +15,7 @@ from pastune.problem import limits
 from pastune.problem.instance import OTHER_GENDER, Patient
 
 # Databases write the last day that they have for an end that is not known.
-_UNKNOWN_END = re.compile(r"(?i)|-|\?+|unknown|open|ongoing|tb[acd]|.*\b[29]999\b.*")
+UNKNOWN_END = re.compile(r"(?i)|-|\?+|unknown|open|ongoing|tb[acd]|.*\b[29]999\b.*")
 _LATER_STAY = re.compile(r" \(stay [0-9]+\)$")
 
 
@@ -24,19 +24,22 @@ class Stays(NamedTuple):
     horizon: int
     first_night: datetime.date | None
     open_ended: frozenset[str]
+    admitted: frozenset[str]  # before the first night
+    night_of: Callable[[Line, str], int]  # reads a cell
 
 
-def person_of(patient: Patient) -> str:
+def person_in(stay_id: str) -> str:
     """The id that all stays of one patient had in the user's file."""
-    return _LATER_STAY.sub("", patient.id)
+    return _LATER_STAY.sub("", stay_id)
 
 
-def read_stays(table: Table, settings: Settings) -> Stays:
+def read_stays(table: Table, settings: Settings, other_dates: list[tuple[Line, str]]) -> Stays:
+    """`other_dates` are those of other sheets, which must have day and month in the same order."""
     table = [
-        (line, row | {"discharge": ""} if _UNKNOWN_END.fullmatch(row["discharge"]) else row)
+        (line, row | {"discharge": ""} if UNKNOWN_END.fullmatch(row["discharge"]) else row)
         for line, row in table
     ]
-    first_night, night_of = _calendar(table, settings)
+    first_night, night_of = _calendar(table, settings, other_dates)
     spans = [
         (
             night_of(line, row["admission"]),
@@ -67,11 +70,16 @@ def read_stays(table: Table, settings: Settings) -> Stays:
             f"{place}: times of day and zones are cut off, as in {timed[0]!r}. Beds go by nights, "
             "so one who leaves and one who arrives on the same date may get the same bed."
         )
-    return Stays(patients, horizon, first_night, frozenset(open_ended))
+    admitted = {
+        p.id for p, (first, _) in zip(patients, spans, strict=True) if first < 0 < p.discharge
+    }
+    return Stays(
+        patients, horizon, first_night, frozenset(open_ended), frozenset(admitted), night_of
+    )
 
 
 def _calendar(
-    table: Table, settings: Settings
+    table: Table, settings: Settings, other_dates: list[tuple[Line, str]]
 ) -> tuple[datetime.date | None, Callable[[Line, str], int]]:
     """The date of night 0, and what turns a cell into a night. Cells may be night numbers."""
     cells = [(line, row[column]) for line, row in table for column in ("admission", "discharge")]
@@ -90,7 +98,7 @@ def _calendar(
     elif numbered:
         cells = []
     given = settings.get("date_order")
-    order = given[1].lower() if given else dates.infer_order(cells)
+    order = given[1].lower() if given else dates.infer_order([*cells, *other_dates])
     deciding = cells[:1] if "first_night" in settings else cells
     first = min((dates.parse_date(line, text, order) for line, text in deciding), default=None)
     if first and first.year > 9000:

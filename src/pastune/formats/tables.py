@@ -11,6 +11,7 @@ from pastune.formats.fields import Line
 from pastune.notices import notice, some
 
 Table = list[tuple[Line, dict[str, str]]]
+Layouts = Iterable[Iterable[tuple[Line, list[str]]]]  # ways to split the same rows into cells
 
 _HEADER_ROWS = 20  # in which the header is looked for
 _NULLS = ("NULL", "null", "\\N", "N/A", "n/a", "NaN", "nan")  # Null is a surname
@@ -23,6 +24,7 @@ class Columns(NamedTuple):
     required: Sequence[str]
     optional: Sequence[str] = ()
     synonyms: Mapping[str, str] = {}  # by column: its other names, between spaces
+    hints: Mapping[str, str] = {}  # for an ignored column whose title holds the key
 
     @property
     def all(self) -> list[str]:
@@ -33,9 +35,7 @@ def column_name(cell: str) -> str:
     return re.sub(r"[\s_-]+", "_", cell).lower()
 
 
-def read_table(
-    place: str, layouts: Iterable[Iterable[tuple[Line, list[str]]]], columns: Columns
-) -> Table:
+def read_table(place: str, layouts: Layouts, columns: Columns) -> Table:
     """Of several layouts of the same rows, it takes that with the best header."""
     candidates = []
     for layout in map(iter, layouts):
@@ -113,7 +113,8 @@ def _check_header(line: Line, titles: list[str], header: list[str], columns: Col
         notice(f"{line.file}: reading the column {some(renamed)}.")
     if strangers:
         ignored = [repr(t) + f" (did you mean {likely[t]}?)" * bool(likely[t]) for t in strangers]
-        notice(f"{line.file}: ignoring the column {some(ignored, 40)}.")
+        hints = [f"; {hint}" for key, hint in columns.hints.items() if key in str(ignored).lower()]
+        notice(f"{line.file}: ignoring the column {some(ignored, 40)}{''.join(hints)}.")
 
 
 def _likely(title: str, absent: Sequence[str], columns: Columns) -> str:

@@ -1,10 +1,9 @@
-"""An instance as four tables: departments, rooms, patients and settings."""
+"""An instance as tables: departments, rooms, patients, closures and settings."""
 
 import itertools
-import re
 from collections.abc import Iterable, Mapping
 
-from pastune.errors import unknown
+from pastune.errors import InputError, unknown
 from pastune.formats import dates
 from pastune.formats.cells import (
     Settings,
@@ -16,13 +15,16 @@ from pastune.formats.cells import (
     policy_in,
 )
 from pastune.formats.fields import Line, plain_id
+from pastune.formats.situation import read_closures, read_current_rooms
 from pastune.formats.stays import read_stays
 from pastune.formats.tables import Columns, Table, column_name
 from pastune.notices import notice, some
 from pastune.problem import limits
 from pastune.problem.instance import Department, Instance, Patient, Room, id_order
+from pastune.problem.rules import with_hard_rules
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # it adds current rooms, pins, closures and hard rules
+REQUIRED_TABLES = ("departments", "rooms", "patients")
 
 _DEPARTMENT = "ward unit dept ward_id unit_id ward_code department_code department_id"
 _SPECIALISMS = "specialism specialty specialties speciality specialities"
@@ -51,10 +53,11 @@ COLUMNS = {
             "properties": "equipment features facilities room_properties",
             "beds": "bed_ids bed_numbers",
         },
+        {"clos": "closures go in closures.csv, under room, from and to"},
     ),
     "patients": Columns(
         ("patient", "age", "gender", "admission", "discharge", "specialism"),
-        ("name", "preferred_capacity", "needed", "preferred"),
+        ("name", "preferred_capacity", "needed", "preferred", "current_room", "pinned"),
         {
             "patient": "patient_no patient_number mrn hospital_number case_id case_number",
             "age": "age_years age_in_years patient_age",
@@ -67,19 +70,33 @@ COLUMNS = {
             "preferred_capacity": "preferred_room_size room_size_preference",
             "needed": "needs needed_properties required required_properties requirements",
             "preferred": "preferences preferred_properties wishes",
+            "current_room": "room room_now present_room current_bay current_room_id",
+            "pinned": "pin do_not_move",
+        },
+    ),
+    "closures": Columns(
+        ("room", "from", "to"),
+        ("beds",),
+        {
+            "room": "room_no room_number room_code bay",
+            "from": "closed_from start start_date from_date",
+            "to": "closed_to end end_date to_date until reopens",
+            "beds": "beds_closed closed_beds number_of_beds",
         },
     ),
     "settings": Columns(("setting", "value")),
 }
-_SETTINGS = ("format", "first_night", "nights", "date_order", "not_offered", "generated")
+_SETTINGS = ("format", "first_night", "nights", "date_order", "not_offered", "hard", "generated")
 
 
 def instance_from(tables: Mapping[str, Table], place: str, name: str) -> Instance:
     limits.require_size(len(tables["patients"]), len(tables["rooms"]), 0, place)
     settings = _settings(tables.get("settings", []))
     departments = _departments(tables["departments"])
-    patients, horizon, first_night, open_ended = read_stays(tables["patients"], settings)
-    rooms = _rooms(tables["rooms"], departments)
+    closed = tables.get("closures", [])
+    other_dates = [(line, row[end]) for line, row in closed for end in ("from", "to")]
+    stays = read_stays(tables["patients"], settings, other_dates)
+    patients, rooms = stays.patients, _rooms(tables["rooms"], departments)
     known = offered(departments.values(), rooms) | names_in(
         settings.get("not_offered", ("", ""))[1]
     )
@@ -91,17 +108,29 @@ def instance_from(tables: Mapping[str, Table], place: str, name: str) -> Instanc
             )
     if bedless := [room.id for room in rooms if not room.beds]:
         notice(f"{place}: rooms with no bed are left out: {some(bedless)}.")
-    return Instance.checked(
+    current_rooms, pinned = read_current_rooms(tables["patients"], stays, rooms)
+    instance = Instance.checked(
         place,
         name,
-        horizon,
+        stays.horizon,
         list(departments.values()),
         [room for room in rooms if room.beds],
         patients,
-        first_night,
+        stays.first_night,
         "generated" in settings and settings["generated"][1].lower() != "no",
-        open_ended,
+        open_ended=stays.open_ended,
+        admitted=stays.admitted,
+        current_rooms=current_rooms,
+        pinned=pinned,
+        closures=read_closures(closed, stays, rooms),
     )
+    if "hard" not in settings:
+        return instance
+    line, rules = settings["hard"]
+    try:
+        return with_hard_rules(instance, items_in(rules))
+    except InputError as error:
+        raise line.error(str(error)) from None
 
 
 def offered(departments: Iterable[Department], rooms: Iterable[Room]) -> set[str]:
@@ -175,49 +204,3 @@ def _rooms(table: Table, departments: dict[str, Department]) -> list[Room]:
         )
         line.add(rooms, id_key(room.id), room, "room")
     return list(rooms.values())
-
-
-def rows_of(instance: Instance) -> dict[str, list[list[object]]]:
-    """With headers. Stays are dates if the instance has a calendar, and night numbers otherwise."""
-
-    def item(name: str) -> str:
-        # Separators are spelt out, so that names that differ stay different.
-        return re.sub(r"[|;,:]", lambda match: f"%{ord(match[0]):02x}", name)
-
-    def listed(names: Iterable[str]) -> str:
-        return "|".join(map(item, sorted(names, key=id_order)))
-
-    def numbered(pairs: Iterable[tuple[str, int]]) -> str:
-        return "|".join(f"{item(name)}:{number}" for name, number in pairs)
-
-    rows: dict[str, list[list[object]]] = {
-        "departments": [
-            [d.id, numbered(d.specialisms.items()), d.name, d.min_age, d.max_age]
-            for d in instance.departments
-        ],
-        "rooms": [
-            [
-                *(r.id, r.department.id, len(r.beds), r.policy, r.name),
-                *(numbered(r.priorities.items()) or "none", listed(r.properties), listed(r.beds)),
-            ]
-            for r in instance.rooms
-        ],
-        "patients": [
-            [
-                *(p.id, p.age, p.gender, instance.date(p.admission)),
-                "" if p.id in instance.open_ended else instance.date(p.discharge),
-                item(p.treatments[0][0]) if len(p.treatments) == 1 else numbered(p.treatments),
-                *(p.name, p.preferred_capacity, listed(p.needed), listed(p.preferred)),
-            ]
-            for p in instance.listed_patients
-        ],
-        "settings": [["format", FORMAT_VERSION], ["nights", instance.horizon]],
-    }
-    if instance.first_night:
-        rows["settings"].append(["first_night", instance.date(0)])
-    wishes = set().union(*map(wanted, instance.listed_patients))
-    if lacking := wishes - offered(instance.departments, instance.rooms):
-        rows["settings"].append(["not_offered", listed(lacking)])
-    if instance.generated:
-        rows["settings"].append(["generated", "yes"])
-    return {name: [[*columns.all], *rows[name]] for name, columns in COLUMNS.items()}

@@ -7,7 +7,8 @@ from pastune.errors import InputError
 from pastune.files import read_text, write_file
 from pastune.formats.spreadsheet import csv_layouts, format_csv
 from pastune.formats.tables import read_table
-from pastune.formats.ward import COLUMNS, instance_from, rows_of
+from pastune.formats.ward import COLUMNS, REQUIRED_TABLES, instance_from
+from pastune.formats.ward_rows import rows_of
 from pastune.formats.workbook import read_workbook, write_workbook
 from pastune.notices import notice, some
 from pastune.problem.instance import Instance
@@ -25,7 +26,7 @@ def read_csv_folder(folder: Path) -> Instance:
             str(files[name]), csv_layouts(files[name], read_text(files[name])), columns
         )
         for name, columns in COLUMNS.items()
-        if name in files
+        if name in files and (name in REQUIRED_TABLES or read_text(files[name]).strip())
     }
     if others := [file.name for name, file in files.items() if name not in COLUMNS]:
         notice(f"{folder}: not read as part of the instance: {some(others)}.")
@@ -43,7 +44,7 @@ def read_ward_workbook(path: Path) -> Instance:
     tables = {
         name: read_table(f"{path}, sheet {titles[name]}", [sheets[titles[name]]], columns)
         for name, columns in COLUMNS.items()
-        if name in titles
+        if name in titles and (name in REQUIRED_TABLES or sheets[titles[name]])
     }
     if others := [title for name, title in titles.items() if name not in COLUMNS and sheets[title]]:
         notice(f"{path}: ignoring the sheet {some(others)}.")
@@ -51,12 +52,14 @@ def read_ward_workbook(path: Path) -> Instance:
 
 
 def _missing(names: Collection[str]) -> str | None:
-    return next((name for name in COLUMNS if name not in names and name != "settings"), None)
+    return next((name for name in REQUIRED_TABLES if name not in names), None)
 
 
 def write_csv_folder(instance: Instance, folder: Path) -> None:
     for name, rows in rows_of(instance).items():
-        write_file(folder / f"{name}.csv", format_csv(rows, for_excel=True))
+        path = folder / f"{name}.csv"
+        if rows[1:] or path.exists():  # an earlier instance's closures must not linger
+            write_file(path, format_csv(rows, for_excel=True))
 
 
 def write_ward_workbook(instance: Instance, path: Path) -> None:

@@ -13,18 +13,19 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import Bounds, minimize
 
-from pastune.problem.costs import Costs
+from pastune.problem.costs import BARRED, Costs
 from pastune.problem.schedule import entropy_terms, max_entropy, piece_starts
 
 _Spread = Callable[[NDArray], tuple[float, NDArray]]
 
 _CHUNK = 4_000_000  # candidate counts held in memory at once
 _HIGHEST_PRICE = 1e6  # prices run away only where no schedule keeps the limit
+_BARRED_PRICE = 1e18
 
 
 def entropy_bound(costs: Costs, limit: int, size: int, cuts: NDArray[np.bool_]) -> float:
     """Covers every population whose transfers all fall on the patient-nights marked in `cuts`."""
-    dual = _Dual(costs, limit, size, cuts)
+    dual = _Dual(costs, limit, size, cuts & (costs.transfer != BARRED))
     prices = np.zeros(len(dual.upper))
     prices[0] = 0.02 * dual.cost_scale
     # Smooth shares find the prices quickly; whole counts then give the tighter value.
@@ -54,7 +55,7 @@ class _Dual:
         instance = costs.instance
         starts = piece_starts(instance, cuts)
         self.limit, self.size, self.transfer = limit, size, costs.transfer
-        self.capacity, self.grid = instance.capacity, (instance.horizon, len(instance.rooms))
+        self.capacity, self.grid = instance.open_beds.T, (instance.horizon, len(instance.rooms))
         self.nights = np.diff(starts, append=instance.patient_nights)
         self.first = instance.night_of[starts]
         self.end = self.first + self.nights
@@ -63,6 +64,8 @@ class _Dual:
             [costs.night_cost[rows].sum(axis=0) for rows in np.split(costs.profile_of, starts[1:])],
             dtype=float,
         )
+        self.barred = self.cost >= BARRED
+        self.cost[self.barred] = 0
         # Brings the price on cost to the scale of the others, which L-BFGS needs.
         self.cost_scale = math.sqrt(len(starts)) * max(self.cost.mean() / 10, 1)
         self.room_nights = math.prod(self.grid)
@@ -85,7 +88,9 @@ class _Dual:
         cost[self.later - 1] += potential
         cost[self.later] -= potential
         running = np.concatenate([np.zeros((1, self.grid[1])), np.cumsum(on_beds, axis=0)])
-        value, share = spread(on_cost * cost + running[self.end] - running[self.first])
+        price = on_cost * cost + running[self.end] - running[self.first]
+        price[self.barred] = _BARRED_PRICE
+        value, share = spread(price)
         arrivals = np.zeros_like(running)
         np.add.at(arrivals, self.first, share)
         np.subtract.at(arrivals, self.end, share)

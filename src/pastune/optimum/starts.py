@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pastune.files import cache_folder, read_cached, sha256, write_cached
 from pastune.notices import notice
@@ -30,19 +31,21 @@ def literature_cost(costs: Costs) -> int | None:
     return LITERATURE_COSTS.get(costs.instance.digest[:16]) if costs.weights == Weights() else None
 
 
-def default_start(costs: Costs) -> Schedule:
-    if (shipped := load_start(costs, SHIPPED)) is not None:
-        return shipped
+def default_start(costs: Costs, plan: NDArray[np.int64] | None = None) -> Schedule:
+    """One that keeps close to a `plan` is solved afresh."""
     folder = cache_folder("starts")
-    if (cached := load_start(costs, folder)) is not None:
-        return cached
+    for place in (SHIPPED, folder) if plan is None else ():
+        if (known := load_start(costs, place)) is not None:
+            return known
     from pastune.optimum.solver import solve
 
-    notice(f"Solving {costs.instance.label} for a start; it is cached for next time.")
+    cached = "; it is cached for next time" * (plan is None)
+    notice(f"Solving {costs.instance.label} for a start{cached}.")
     # A budget in proposals, not seconds, gives every machine the same start.
     proposals = min(_PROPOSALS_PER_PATIENT * len(costs.instance.patients), _MOST_PROPOSALS)
-    start = solve(costs, seed=1, proposals=proposals)
-    save_start(costs, start, folder)
+    start = solve(costs, seed=1, proposals=proposals, plan=plan)
+    if plan is None:
+        save_start(costs, start, folder)
     return start
 
 

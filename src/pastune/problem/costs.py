@@ -1,21 +1,23 @@
 """The cost model. Costs are integers in tenths, so that a limit is compared exactly."""
 
+import copy
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pastune.errors import InputError, unknown
 from pastune.problem import limits
-from pastune.problem.instance import Instance, misfits_gender
-from pastune.problem.schedule import transfers
+from pastune.problem.instance import Instance
+from pastune.problem.schedule import mixed_rooms, transfers
+from pastune.problem.violations import violations_of
 
-_MISSING_PRIORITY = 3  # a room that lacks the specialism counts as one of this priority
+BARRED = 2**31 - 1
+
 _MAX_COST = 1e12
 
 
@@ -84,99 +86,70 @@ class Weights:
         return tenths(getattr(self, name), f"the weight {name}", limits.WEIGHT)
 
 
-class _Profile(NamedTuple):
-    """All that the cost of a patient's night in a room depends on."""
-
-    gender: str
-    age_class: int
-    specialism: str
-    preferred_capacity: int
-    needed: frozenset[str]
-    preferred: frozenset[str]
-
-
 class Costs:
-    """The costs of an instance under some weights. Get one from `costs_of`."""
+    """The costs of an instance under some weights. Get one from `costs_of`.
+
+    What a pin or a hard rule forbids costs BARRED, which is past any limit. So every search
+    keeps the rules without knowing of them.
+    """
 
     def __init__(self, instance: Instance, weights: Weights) -> None:
         self.instance, self.weights = instance, weights
-        self.mixed_room, self.transfer = weights.tenths("mixed_room"), weights.tenths("transfer")
-        youngest = np.array([room.department.min_age for room in instance.rooms])
-        oldest = np.array([room.department.max_age or math.inf for room in instance.rooms])
-        ages = np.array([patient.age for patient in instance.patients])
-        # Ages between two neighbouring limits fare alike, so one of them stands for all.
-        age_classes = np.searchsorted(np.unique([youngest, oldest + 1]), ages, side="right")
-        self._age_misfit = {
-            age_class: (age < youngest) | (age > oldest)
-            for age_class, age in dict(zip(age_classes.tolist(), ages, strict=True)).items()
-        }
-        profiles: dict[_Profile, int] = {}
-        rows, lengths = [], []
-        for patient, age_class in zip(instance.patients, age_classes.tolist(), strict=True):
-            wishes = (patient.preferred_capacity, patient.needed, patient.preferred)
-            for specialism, nights in instance.treatments_inside_horizon(patient):
-                profile = _Profile(patient.gender, age_class, specialism, *wishes)
-                rows.append(profiles.setdefault(profile, len(profiles)))
-                lengths.append(nights)
-        self._profiles = list(profiles)
-        self.profile_of = np.repeat(rows, lengths)  # by patient-night
-        self.night_cost: NDArray[np.int32] = sum(self._charges().values())  # type: ignore[assignment]
-
-    def _charges(self) -> dict[str, NDArray[np.int32]]:
-        """The cost of one night by profile and room, for each kind of violation."""
-        rooms, capacity = self.instance.rooms, self.instance.capacity
-
-        def lacking(wanted: frozenset[str]) -> list[int]:
-            return [len(wanted - room.properties) for room in rooms]
-
-        def by_profile(keys: list, count: Callable) -> NDArray[np.int32]:
-            known = {key: np.asarray(count(key), dtype=np.int32) for key in set(keys)}
-            return np.array([known[key] for key in keys])
-
-        gender, age, specialism, size, needed, preferred = map(
-            list, zip(*self._profiles, strict=True)
+        self.mixed_room, self.transfer = (
+            BARRED if name in instance.hard else weights.tenths(name)
+            for name in ("mixed_room", "transfer")
         )
-        only_preferred = [wish - need for wish, need in zip(preferred, needed, strict=True)]
-        violations = {
-            "gender": by_profile(gender, lambda g: [misfits_gender(g, r) for r in rooms]),
-            "age": by_profile(age, self._age_misfit.get),
-            "department": by_profile(
-                specialism, lambda s: [s not in r.department.specialisms for r in rooms]
-            ),
-            "priority": by_profile(
-                specialism, lambda s: [r.priorities.get(s, _MISSING_PRIORITY) - 1 for r in rooms]
-            ),
-            "needed_property": by_profile(needed, lacking),
-            "preferred_property": by_profile(only_preferred, lacking),
-            "room_size": by_profile(size, lambda most: (most > 0) & (capacity > most)),
-        }
-        return {name: count * self.weights.tenths(name) for name, count in violations.items()}
+        violations = violations_of(instance)
+        self.profile_of = violations.profile_of  # by patient-night
+        self.night_cost: NDArray[np.int32] = sum(self.charges().values())  # type: ignore[assignment]
+        for barred in violations.bars().values() if instance.has_rules else ():
+            self.night_cost[barred] = BARRED
+
+    def charges(self) -> dict[str, NDArray[np.int32]]:
+        """The weighted cost of one night by profile and room, for each kind of violation."""
+        counts = violations_of(self.instance).counts()
+        return {name: count * self.weights.tenths(name) for name, count in counts.items()}
+
+    def with_nights(self, items: NDArray[np.int64], rows: NDArray) -> "Costs":
+        """A copy for steering a search, in which those patient-nights cost `rows`, by room."""
+        changed = copy.copy(self)
+        places: dict[bytes, int] = {}
+        own = [places.setdefault(row.tobytes(), len(places)) for row in np.minimum(rows, BARRED)]
+        distinct = np.frombuffer(b"".join(places), rows.dtype).reshape(-1, rows.shape[1])
+        changed.night_cost = np.vstack([self.night_cost, distinct.astype(np.int32)])
+        changed.profile_of = self.profile_of.copy()
+        changed.profile_of[items] = len(self.night_cost) + np.array(own, dtype=np.int64)
+        return changed
 
     def total(self, schedule: NDArray) -> int:
-        nights = self.night_cost[self.profile_of, schedule].sum(dtype=np.int64)
-        return int(nights) + sum(self._shared_costs(schedule).values())
+        nights = int(self.night_cost[self.profile_of, schedule].sum(dtype=np.int64))
+        mixed, moves = self._shared_counts(schedule)
+        return nights + self.mixed_room * mixed + self.transfer * moves
+
+    def is_barred(self, schedule: NDArray) -> bool:
+        mixed, moves = self._shared_counts(schedule)
+        dearest = self.night_cost[self.profile_of, schedule].max()
+        return BARRED in (dearest, self.mixed_room * bool(mixed), self.transfer * bool(moves))
 
     def breakdown(self, schedule: NDArray) -> dict[str, int]:
-        """The cost of a schedule by kind of violation."""
-        charges = {
+        """The cost of a schedule by kind of violation. Broken rules count at their weights."""
+        parts = {
             name: int(charge[self.profile_of, schedule].sum(dtype=np.int64))
-            for name, charge in self._charges().items()
+            for name, charge in self.charges().items()
         }
-        return charges | self._shared_costs(schedule)
+        (mixed, moves), leaving = self._shared_counts(schedule), parts.pop("transfer")
+        return parts | {
+            "mixed_room": self.weights.tenths("mixed_room") * mixed,
+            "transfer": self.weights.tenths("transfer") * moves + leaving,
+        }
 
-    def _shared_costs(self, schedule: NDArray) -> dict[str, int]:
-        instance = self.instance
-        present = np.zeros((2, len(instance.rooms), instance.horizon), dtype=bool)
-        present[instance.gender[instance.patient_of], schedule, instance.night_of] = True
-        mixed = (present[0] & present[1])[instance.one_gender].sum()
-        return {
-            "mixed_room": self.mixed_room * int(mixed),
-            "transfer": self.transfer * int(transfers(instance, schedule).sum()),
-        }
+    def _shared_counts(self, schedule: NDArray) -> tuple[int, int]:
+        mixed, moved = mixed_rooms(self.instance, schedule), transfers(self.instance, schedule)
+        return int(mixed.sum()), int(moved.sum())
 
     def mean_night_cost(self) -> float:
         """The paper's PRC: the mean cost in tenths over patient-nights and rooms."""
-        return float(self.night_cost.mean(axis=1)[self.profile_of].mean())
+        return float(np.mean(sum(self.charges().values()), axis=1)[self.profile_of].mean())
 
 
 @lru_cache(maxsize=32)

@@ -2,9 +2,10 @@
 
 import datetime
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,7 @@ from pastune.problem import limits
 GENDERS = ("F", "M")
 OTHER_GENDER = "X"  # or one that is not known
 POLICIES = ("D", "F", "M", "N")
+NO_ROOM = -1
 
 
 class Department(NamedTuple):
@@ -59,6 +61,13 @@ class Patient(NamedTuple):
         return self.admission + sum(nights for _, nights in self.treatments)
 
 
+class Closure(NamedTuple):
+    room: str
+    first: int
+    end: int  # the night in which the beds are open again
+    beds: int  # how many are closed
+
+
 def id_order(identifier: str) -> tuple[list[str | tuple[int, str]], str]:
     """Sorts ids as people do: P2 before P10."""
     pieces = re.split(r"0*([0-9]+)", identifier)
@@ -81,6 +90,12 @@ class Instance:
     first_night: datetime.date | None = None
     generated: bool = False
     open_ended: frozenset[str] = frozenset()  # the ids of those whose discharge is not known
+    admitted: frozenset[str] = frozenset()  # of those who came before the first night
+    current_rooms: Mapping[str, str] = field(default_factory=dict)  # room ids by patient id
+    pinned: frozenset[str] = frozenset()  # those who must keep their current room
+    closures: tuple[Closure, ...] = ()
+    hard: frozenset[str] = frozenset()  # kinds of violation, and needed properties
+    waiting: frozenset[str] = frozenset()  # those who get no bed, and are not among `patients`
 
     @classmethod
     def checked(
@@ -93,9 +108,9 @@ class Instance:
         patients: list[Patient],
         first_night: datetime.date | None = None,
         generated: bool = False,
-        open_ended: frozenset[str] = frozenset(),
+        **situation: Any,
     ) -> "Instance":
-        """Builds an instance, refusing one that is too large or has no feasible schedule."""
+        """Builds an instance, refusing one that is too large or has nobody to place."""
         limits.require_size(len(patients), len(rooms), horizon, where)
         wished = set().union(*(patient.needed | patient.preferred for patient in patients))
         limits.require_at_most("room properties", len(wished), limits.PROPERTIES, where)
@@ -107,17 +122,10 @@ class Instance:
             tuple(sorted(patients, key=lambda patient: id_order(patient.id))),
             first_night,
             generated,
-            open_ended,
+            **situation,
         )
         if not instance.patients:
             raise InputError(f"{where}: no patient stays a night inside the planning horizon")
-        census, beds = instance.census, instance.capacity.sum()
-        if census.max() > beds:
-            night = int(np.argmax(census > beds))
-            raise InputError(
-                f"{where}: {instance.night_name(night)} has {census[night]} patients for {beds} "
-                "beds, so no schedule exists; add beds or remove patients"
-            )
         return instance
 
     def __repr__(self) -> str:
@@ -141,11 +149,12 @@ class Instance:
 
     @cached_property
     def patients(self) -> tuple[Patient, ...]:
-        """The patients who stay a night inside the horizon."""
+        """The patients who stay a night inside the horizon, and do not wait."""
         return tuple(
             patient
             for patient in self.listed_patients
             if patient.admission < min(patient.discharge, self.horizon)
+            and patient.id not in self.waiting
         )
 
     @cached_property
@@ -172,6 +181,38 @@ class Instance:
     @cached_property
     def capacity(self) -> NDArray[np.int64]:
         return np.array([len(room.beds) for room in self.rooms], dtype=np.int64)
+
+    @cached_property
+    def open_beds(self) -> NDArray[np.int64]:
+        """By room and night."""
+        beds = np.repeat(self.capacity[:, None], self.horizon, axis=1)
+        for room, first, end, closed in self.closures:
+            beds[self.room_index[room], first:end] -= closed
+        return np.maximum(beds, 0)
+
+    @cached_property
+    def current_room(self) -> NDArray[np.int64]:
+        """Where each patient lies before their first night, or NO_ROOM."""
+        rooms = (self.current_rooms.get(patient.id, "") for patient in self.patients)
+        return np.array([self.room_index.get(room, NO_ROOM) for room in rooms])
+
+    @property
+    def in_beds(self) -> frozenset[str]:
+        return self.admitted.union(self.current_rooms)
+
+    @property
+    def waiting_list(self) -> list[str]:
+        return sorted(self.waiting, key=id_order)
+
+    @property
+    def has_situation(self) -> bool:
+        """Does it say anything of the ward as it is, beyond the benchmark's model?"""
+        return bool(self.current_rooms or self.closures or self.hard)
+
+    @property
+    def has_rules(self) -> bool:
+        """Can a schedule be infeasible although everybody has a bed?"""
+        return bool(self.hard or self.pinned)
 
     @cached_property
     def department(self) -> NDArray[np.int64]:
@@ -251,4 +292,14 @@ class Instance:
             )
             for patient in self.patients
         ]
-        return sha256(str((self.horizon, rooms, patients)))
+        pinned = [patient.id in self.pinned for patient in self.patients]
+        closed = self.capacity[:, None] - self.open_beds
+        # These enter only where they are used, so that stored runs stay usable.
+        situation = {
+            "current": (self.current_room != NO_ROOM).any() and self.current_room.tolist(),
+            "pinned": any(pinned) and pinned,
+            "closed": closed.any() and closed.tolist(),
+            "hard": sorted(properties.get(rule, rule) for rule in self.hard),
+        }
+        used = [item for item in situation.items() if item[1]]
+        return sha256(str((self.horizon, rooms, patients, *used)))

@@ -2,10 +2,8 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from pastune.problem.instance import OTHER_GENDER, Instance, misfits_gender
-from pastune.problem.schedule import Schedule
+from pastune.problem.schedule import Schedule, mixed_rooms
 
 
 class Unmet(NamedTuple):
@@ -16,9 +14,7 @@ class Unmet(NamedTuple):
 class Needs:
     def __init__(self, instance: Instance, schedule: Schedule) -> None:
         self._instance = instance
-        present = np.zeros((2, len(instance.rooms), instance.horizon), dtype=bool)
-        present[instance.gender[instance.patient_of], schedule, instance.night_of] = True
-        self._mixed = present[0] & present[1] & instance.one_gender[:, None]
+        self._mixed = mixed_rooms(instance, schedule)
 
     def unmet(self, patient_index: int, room_index: int, first: int, end: int) -> Unmet:
         """During the nights [first, end) that the patient spends in the room."""

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from pastune.problem.instance import Instance
+from pastune.problem.instance import NO_ROOM, Instance
 
 Schedule = NDArray[np.uint16]  # a room index for each patient-night
 Population = NDArray[np.uint16]  # a schedule in each row
@@ -20,12 +20,21 @@ def occupancy(instance: Instance, schedule: Schedule) -> NDArray[np.int64]:
 
 def overfull_rooms(instance: Instance, schedule: Schedule) -> list[str]:
     """One sentence for each room-night with more patients than beds."""
-    held = occupancy(instance, schedule)
+    held, beds = occupancy(instance, schedule), instance.open_beds
     return [
         f"room {instance.rooms[room].id} holds {held[room, night]} patients in "
-        f"{instance.night_name(int(night))} but has {instance.capacity[room]} beds"
-        for room, night in np.argwhere(held > instance.capacity[:, None])
+        f"{instance.night_name(int(night))} but has {beds[room, night]} beds"
+        + " open"
+        * bool(beds[room, night] < instance.capacity[room])
+        for room, night in np.argwhere(held > beds)
     ]
+
+
+def mixed_rooms(instance: Instance, schedule: Schedule) -> NDArray[np.bool_]:
+    """By room and night: does a room for one gender at a time hold both?"""
+    present = np.zeros((2, len(instance.rooms), instance.horizon), dtype=bool)
+    present[instance.gender[instance.patient_of], schedule, instance.night_of] = True
+    return present[0] & present[1] & instance.one_gender[:, None]
 
 
 def transfers(instance: Instance, schedule: Schedule) -> NDArray[np.bool_]:
@@ -33,6 +42,12 @@ def transfers(instance: Instance, schedule: Schedule) -> NDArray[np.bool_]:
     moved = np.concatenate([[False], schedule[1:] != schedule[:-1]])
     moved[instance.offsets[:-1]] = False
     return moved
+
+
+def leavers(instance: Instance, schedule: Schedule) -> NDArray[np.bool_]:
+    """Marks the patients who spend their first night in another than their current room."""
+    current = instance.current_room
+    return (current != NO_ROOM) & (current != schedule[instance.offsets[:-1]])
 
 
 def piece_starts(instance: Instance, cuts: NDArray[np.bool_]) -> NDArray[np.int64]:

@@ -13,7 +13,8 @@ from pastune.operators.component import Component
 from pastune.operators.engine import parameters_of, prepare
 from pastune.operators.plain_python import PlainPython, Watch
 from pastune.problem.protocols import FULL
-from pastune.problem.schedule import Population, entropy, overfull_rooms
+from pastune.problem.rules import faults
+from pastune.problem.schedule import Population, entropy
 from pastune.runs.run import Outcome, Run
 from pastune.search.loop import drive
 from pastune.search.state import UNLIMITED, Search
@@ -113,8 +114,8 @@ def verify(
     if population.max() >= len(problem.instance.rooms):
         raise fault("a patient has no room")
     for schedule in population:
-        if overfull := overfull_rooms(problem.instance, schedule):
-            raise fault(overfull[0])
+        if found := faults(problem.instance, schedule):
+            raise fault(found[0])
     costs = [problem.costs.total(schedule) for schedule in population]
     if max(costs) > problem.limit(run.alpha):
         raise fault(f"a schedule costs {max(costs) / 10}, which is past the limit")

@@ -7,16 +7,18 @@ from pathlib import Path
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pastune.errors import InputError, unknown
 from pastune.files import cache_folder, read_cached, sha256, write_cached
 from pastune.formats.catalogue import load_instance
 from pastune.formats.schedule_files import read_feasible_schedule
 from pastune.optimum.starts import default_start, literature_cost
-from pastune.problem.costs import Costs, Weights, cost_limit, costs_of, format_alpha, tenths
+from pastune.problem.costs import BARRED, Costs, Weights, cost_limit, costs_of, format_alpha, tenths
 from pastune.problem.instance import Instance
 from pastune.problem.protocols import FULL, search_weights
-from pastune.problem.schedule import Schedule, overfull_rooms, transfers
+from pastune.problem.rules import faults
+from pastune.problem.schedule import Schedule, transfers
 
 InstanceLike = Instance | str | os.PathLike[str]
 ScheduleLike = Schedule | str | os.PathLike[str]
@@ -55,6 +57,11 @@ class Problem:
     def limit(self, alpha: float) -> int:
         """The cost limit in tenths. A start above it is refused."""
         limit = cost_limit(self.reference, alpha)
+        if self.instance.has_rules and limit >= BARRED:
+            raise InputError(
+                f"{self.instance.name}: with pins or hard rules the cost limit must be under "
+                f"{BARRED // 10:,}; lower alpha or the weights"
+            )
         if self.start_cost > limit:
             least = -(-10_000 * self.start_cost // self.reference) / 10_000 - 1 if limit else 0
             raise InputError(
@@ -90,8 +97,10 @@ class Problem:
         return cache_folder("bounds") / f"{key[:32]}.json"
 
 
-def as_instance(instance: InstanceLike) -> Instance:
-    return instance if isinstance(instance, Instance) else load_instance(instance)
+def as_instance(instance: InstanceLike, allow_waiting: bool = False) -> Instance:
+    if isinstance(instance, Instance):
+        return instance
+    return load_instance(instance, allow_waiting=allow_waiting)
 
 
 def as_schedule(instance: Instance, schedule: np.ndarray) -> Schedule:
@@ -107,8 +116,8 @@ def as_schedule(instance: Instance, schedule: np.ndarray) -> Schedule:
 def as_start(instance: Instance, start: ScheduleLike) -> Schedule:
     if not isinstance(start, np.ndarray):
         return read_feasible_schedule(instance, Path(start))
-    if faults := overfull_rooms(instance, as_schedule(instance, start)):
-        raise InputError(f"the start is not feasible: {faults[0]}")
+    if found := faults(instance, as_schedule(instance, start)):
+        raise InputError(f"the start is not feasible: {found[0]}")
     return as_schedule(instance, start)
 
 
@@ -119,6 +128,7 @@ def load_problem(
     reference_cost: float | None = None,
     source: str = "",
     protocol: str = FULL,
+    plan: NDArray[np.int64] | None = None,
 ) -> Problem:
     """The reference cost is the user's, or else the lower of the start's and the literature's.
 
@@ -126,7 +136,7 @@ def load_problem(
     """
     reference = None if reference_cost is None else tenths(reference_cost, "the reference cost")
     costs = costs_of(as_instance(instance), weights or Weights())
-    schedule = default_start(costs) if start is None else as_start(costs.instance, start)
+    schedule = default_start(costs, plan) if start is None else as_start(costs.instance, start)
     if reference is None:
         reference = costs.total(schedule)
         reference = min(reference, literature_cost(costs) or reference)

@@ -13,7 +13,7 @@ from pastune.operators.measure import Measure
 from pastune.operators.parameters import Categorical, Real
 from pastune.operators.registry import Registry
 from pastune.operators.space import Configuration, Space, describe
-from pastune.optimum.solver import greedy_schedule
+from pastune.optimum.greedy import greedy_schedule
 from pastune.problem.costs import Weights, costs_of
 from pastune.problem.generator import generate
 from pastune.problem.instance import Instance

@@ -20,9 +20,9 @@ _COUNTS = ir.VectorType(_BYTE, 2 * BLOCK)
 _MASKS = ir.VectorType(ir.IntType(BLOCK), WORD)
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any, vector: Any) -> Any:
-    """Where the vector named by an intrinsic's first two arguments lies."""
-    array_type, index_types = signature.args[:2]
+def _address(context: Any, builder: Any, kinds: Any, arguments: Any, vector: Any) -> Any:
+    """Where the vector named by the first two arguments lies."""
+    array_type, index_types = kinds[:2]
     array = context.make_array(array_type)(context, builder, arguments[0])
     given = zip(cgutils.unpack_tuple(builder, arguments[1]), index_types, strict=True)
     indices = [context.cast(builder, index, kind, types.intp) for index, kind in given]
@@ -42,16 +42,16 @@ def _mask(builder: Any, truths: Any) -> Any:
 
 
 @intrinsic
-def count_in(_: Any, counts: Any, at: Any, which: Any, step: Any, capacity: Any) -> Any:
+def count_in(_: Any, counts: Any, at: Any, beds: Any, beds_at: Any, which: Any, step: Any) -> Any:
     """Adds `step` to those of 32 counts, 16 of women and 16 of men, that the bits `which` name.
 
     Returns three night masks: where there are women, where there are men, and where they fill
-    the room.
+    the 16 nights' `beds`.
     """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        which, step, capacity = arguments[2:]
-        address = _address(context, builder, signature, arguments, _COUNTS)
+        which, step = arguments[4:]
+        address = _address(context, builder, signature.args, arguments, _COUNTS)
         chosen = builder.bitcast(builder.trunc(which, _INT), ir.VectorType(_BIT, 2 * BLOCK))
         steps = builder.select(chosen, _repeat(builder, step, _COUNTS), _COUNTS(None))
         counts = builder.add(builder.load(address, align=1), steps)
@@ -60,7 +60,8 @@ def count_in(_: Any, counts: Any, at: Any, which: Any, step: Any, capacity: Any)
             builder.shuffle_vector(counts, counts, ir.VectorType(_INT, BLOCK)(list(half)))
             for half in (range(BLOCK), range(BLOCK, 2 * BLOCK))
         )
-        beds, nobody = _repeat(builder, capacity, women.type), women.type(None)
+        row = _address(context, builder, signature.args[2:], arguments[2:], women.type)
+        beds, nobody = builder.load(row, align=1), women.type(None)
         truths = [
             builder.icmp_unsigned("!=", women, nobody),
             builder.icmp_unsigned("!=", men, nobody),
@@ -69,7 +70,8 @@ def count_in(_: Any, counts: Any, at: Any, which: Any, step: Any, capacity: Any)
         masks = [_mask(builder, truth) for truth in truths]
         return context.make_tuple(builder, signature.return_type, masks)
 
-    return types.UniTuple(types.int64, 3)(counts, at, types.int64, types.int64, types.int64), emit
+    result = types.UniTuple(types.int64, 3)
+    return result(counts, at, beds, beds_at, types.int64, types.int64), emit
 
 
 @intrinsic
@@ -77,7 +79,7 @@ def rooms_meeting(_: Any, night_masks: Any, at: Any, nights: Any) -> Any:
     """The room mask of those of 64 night masks that share a night with `nights`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        masks = builder.load(_address(context, builder, signature, arguments, _MASKS), align=1)
+        masks = builder.load(_address(context, builder, signature.args, arguments, _MASKS), align=1)
         shared = builder.and_(masks, _repeat(builder, arguments[2], _MASKS))
         return _mask(builder, builder.icmp_unsigned("!=", shared, _MASKS(None)))
 

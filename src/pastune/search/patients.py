@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pastune.compiled.jit import kernel, signed
-from pastune.search.pieces import closed_nights, lift, put
+from pastune.search.pieces import closed_nights, is_open_to, lift, put
 from pastune.search.state import CLASH, FULL, Search
 from pastune.search.tables import NONE
 
@@ -44,9 +44,9 @@ def stay(search: Search, patient: int) -> tuple[int, int]:
 
 @kernel
 def is_free(search: Search, patient: int, room: int) -> bool:
-    """Has the room a spare bed in every night of the stay?"""
+    """Has the room a spare bed in every night of the stay, and do the rules allow it?"""
     _require_both(search, patient, room)
-    return closed_nights(search, FULL, search.first_stay + patient, room) == 0
+    return is_open_to(search, search.first_stay + patient, room)
 
 
 @kernel
@@ -109,7 +109,8 @@ def remove(search: Search, patient: int) -> None:
 @kernel
 def place(search: Search, patient: int, room: int) -> None:
     """Puts a removed patient into a free room for the whole stay."""
-    free = is_free(search, patient, room)
+    _require_both(search, patient, room)
+    free = closed_nights(search, FULL, search.first_stay + patient, room) == 0
     piece = signed(patient)
     while piece != NONE:
         if search.room[search.parent, piece] != NONE:

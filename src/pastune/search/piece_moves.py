@@ -5,7 +5,7 @@ import numpy as np
 from pastune.compiled.jit import kernel, signed
 from pastune.compiled.random import random_int
 from pastune.search.patients import require_room, stay
-from pastune.search.pieces import closed_nights, lift, put, putting_cost
+from pastune.search.pieces import closed_nights, is_open_to, lift, put, putting_cost
 from pastune.search.state import FULL, Search
 from pastune.search.tables import NONE
 
@@ -53,10 +53,10 @@ def draw_piece(search: Search) -> int:
 
 @kernel
 def piece_fits(search: Search, piece: int, room: int) -> bool:
-    """Has the room a spare bed in every night of the piece?"""
+    """Has the room a spare bed in every night of the piece, and do the rules allow it?"""
     require_piece(search, piece)
     require_room(search, room)
-    return closed_nights(search, FULL, piece, room) == 0
+    return is_open_to(search, piece, room)
 
 
 @kernel
@@ -77,9 +77,10 @@ def remove_piece(search: Search, piece: int) -> None:
 
 @kernel
 def place_piece(search: Search, piece: int, room: int) -> None:
-    fits = piece_fits(search, piece, room)
+    require_piece(search, piece)
+    require_room(search, room)
     if search.room[search.parent, piece] != NONE:
         raise ValueError("the operator placed a piece without removing it first")
-    if not fits:
+    if closed_nights(search, FULL, piece, room):
         raise ValueError("the operator overfilled a room; ask piece_fits before place_piece")
     put(search, piece, room)

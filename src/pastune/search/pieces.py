@@ -2,6 +2,7 @@
 
 from pastune.compiled.bits import count_bits
 from pastune.compiled.jit import kernel, signed
+from pastune.problem.costs import BARRED
 from pastune.search.masks import BLOCK, count_in
 from pastune.search.state import CLASH, FULL, Search
 from pastune.search.tables import NONE
@@ -39,16 +40,26 @@ def closed_nights(search: Search, plane: int, span: int, room: int) -> int:
 
 
 @kernel
+def is_open_to(search: Search, span: int, room: int) -> bool:
+    allowed = search.cost[search.row[span], room] != BARRED
+    return allowed & (closed_nights(search, FULL, span, room) == 0)
+
+
+@kernel
 def occupy(search: Search, piece: int, room: int, step: int) -> int:
     """Counts a piece into a room (step 1) or out of it (-1). Returns the nights it mixes there."""
     gender, closed = search.gender[piece], search.closed
-    capacity, one_gender = search.capacity[room], search.one_gender[room]
-    mixed = 0
+    one_gender, mixed = search.one_gender[room], 0
     site, nights, left = first_block(search, piece, room)
     while True:
         clash_before = closed[CLASH + gender, site]
         women, men, full = count_in(
-            search.occupants, (2 * BLOCK * site,), nights << BLOCK * gender, step, capacity
+            search.occupants,
+            (2 * BLOCK * site,),
+            search.open_beds,
+            (BLOCK * (site - search.parent_site),),
+            nights << BLOCK * gender,
+            step,
         )
         closed[FULL, site] = full
         closed[CLASH, site] = men & ~women & one_gender

@@ -47,7 +47,7 @@ class Search(Struct):
         patients, rooms = len(instance.patients), len(instance.rooms)
         pieces, words = len(tables.later_piece), tables.level_rooms.shape[1]
         room = start[tables.first_patient_night].astype(np.int16)
-        counts, closed = _occupancy(instance, start, tables.one_gender > 0)
+        counts, closed = _occupancy(instance, start, tables)
         chosen = np.zeros((pieces, rooms), dtype=np.uint16)
         chosen[np.arange(pieces), room] = size
         mixed_nights = (counts.min(axis=2) > 0)[:, np.flatnonzero(tables.one_gender)].sum()
@@ -139,17 +139,15 @@ def require_memory(instance: Instance, size: int) -> None:
         )
 
 
-def _occupancy(instance: Instance, start: Schedule, charged: NDArray) -> tuple[NDArray, NDArray]:
+def _occupancy(instance: Instance, start: Schedule, tables: Tables) -> tuple[NDArray, NDArray]:
     rooms, blocks = len(instance.rooms), -(-instance.horizon // BLOCK)
     counts = np.zeros((blocks, padded(rooms), 2, BLOCK), dtype=np.uint8)
     block, night = np.divmod(instance.night_of, BLOCK)
     np.add.at(counts, (block, start, instance.gender[instance.patient_of], night), 1)
-    capacity, one_gender = (
-        np.pad(values, (0, padded(rooms) - rooms))[:, None]  # padding has no beds: never free
-        for values in (instance.capacity, charged)
-    )
+    one_gender = np.pad(tables.one_gender > 0, (0, padded(rooms) - rooms))[:, None]
     women, men = ((counts[:, :, gender] > 0) & one_gender for gender in (0, 1))
-    planes = np.stack([counts.sum(axis=2) >= capacity, men & ~women, women & ~men])
+    full = counts.sum(axis=2) >= tables.open_beds.reshape(women.shape)
+    planes = np.stack([full, men & ~women, women & ~men])
     return counts, (planes @ (1 << np.arange(BLOCK))).astype(np.uint16).reshape(3, -1)
 
 

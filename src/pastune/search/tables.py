@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from pastune.errors import InputError
 from pastune.problem import limits
-from pastune.problem.costs import Costs
+from pastune.problem.costs import BARRED, Costs
 from pastune.problem.instance import GENDERS, OTHER_GENDER
 from pastune.problem.schedule import piece_starts
 from pastune.search.masks import BLOCK, WORD
@@ -52,6 +52,7 @@ class Tables(NamedTuple):
     department: NDArray[np.uint16]
     capacity: NDArray[np.uint8]
     one_gender: NDArray[np.uint16]  # a full night mask where mixing genders costs, else 0
+    open_beds: NDArray[np.uint8]  # 16 counts for each site of one schedule
     night_costs: NDArray[np.int32]  # [profile, room]
     # by row
     cost: NDArray[np.uint32]  # [row, room]
@@ -110,10 +111,18 @@ def tables_for(costs: Costs, packed_cuts: bytes) -> Tables:
         instance.department.astype(np.uint16),
         instance.capacity.astype(np.uint8),
         (instance.one_gender * (costs.mixed_room > 0) * 0xFFFF).astype(np.uint16),
+        _by_site(instance.open_beds),
         costs.night_cost.astype(np.int32),
         cost,
         *_levels(cost, instance.name),
     )
+
+
+def _by_site(beds: NDArray) -> NDArray[np.uint8]:
+    """Padding has no beds, so it is never free."""
+    rooms, nights = beds.shape
+    grid = np.pad(beds, ((0, padded(rooms) - rooms), (0, -nights % BLOCK)))
+    return grid.reshape(len(grid), -1, BLOCK).swapaxes(0, 1).astype(np.uint8).ravel()
 
 
 def _cost_rows(costs: Costs, firsts: NDArray, ends: NDArray) -> tuple[NDArray, NDArray]:
@@ -125,7 +134,8 @@ def _cost_rows(costs: Costs, firsts: NDArray, ends: NDArray) -> tuple[NDArray, N
         profiles = costs.profile_of[first:end]
         key = profiles.tobytes()
         if key not in by_profiles:
-            cost = costs.night_cost[profiles].sum(axis=0, dtype=np.uint32).tobytes()
+            total = costs.night_cost[profiles].sum(axis=0, dtype=np.int64)
+            cost = np.minimum(total, BARRED).astype(np.uint32).tobytes()
             by_profiles[key] = by_cost.setdefault(cost, len(by_cost))
         rows.append(by_profiles[key])
     table = np.frombuffer(b"".join(by_cost), dtype=np.uint32).reshape(len(by_cost), -1)
@@ -143,6 +153,7 @@ def _levels(cost: NDArray, name: str) -> tuple[NDArray, ...]:
     level_rooms = np.zeros(shape, dtype=np.int64)
     rooms = ranked.ravel()
     np.add.at(level_rooms, (np.cumsum(opens_level) - 1, rooms // WORD), 1 << rooms % WORD)
+    level_rooms[ranked_cost[opens_level] == BARRED] = 0  # so that no draw ever finds them
     return (
         ranked.astype(np.uint16),
         np.array(

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from pastune.formats.schedule_files import write_population
 from pastune.operators.space import Configuration
 from pastune.problem.instance import Instance
+from pastune.problem.moves import Move
 from pastune.problem.schedule import Population, max_entropy
 from pastune.runs.compute import give_doubts
 from pastune.runs.isolation import Computer
@@ -34,6 +35,12 @@ class RunResult:
     population: Population = field(repr=False)  # [schedule, patient-night]: room indices
     _run: Run = field(repr=False)
     _outcome: Outcome = field(repr=False)
+    moved: list[Move] = field(default_factory=list)  # by the start, as in `SolveResult`
+
+    @property
+    def waiting(self) -> list[str]:
+        """The ids of those without a bed, who are the same in every schedule."""
+        return self.instance.waiting_list
 
     @property
     def costs(self) -> list[float]:
@@ -84,7 +91,7 @@ class RunResult:
                 write_population(self.instance, self.population, Path(out, "schedules"), suffix)
 
 
-def run_once(run: Run, pause: Callable[[float], None] | None) -> RunResult:
+def run_once(run: Run, pause: Callable[[float], None] | None, moved: list[Move]) -> RunResult:
     if not run.debug:
         give_doubts(run.components)
     with Computer() as computer:
@@ -104,4 +111,5 @@ def run_once(run: Run, pause: Callable[[float], None] | None) -> RunResult:
         outcome.population,
         run,
         outcome,
+        moved,
     )

@@ -11,6 +11,7 @@ import numpy as np
 from pastune.compiled.jit import kernel, rare_kernel, signed
 from pastune.compiled.random import random_float, random_int
 from pastune.compiled.struct import Struct
+from pastune.problem.costs import BARRED
 from pastune.search.draw_room import cheapest_calm_rooms, nth_calm_room
 from pastune.search.pieces import lift, putting_cost, transfer_cost
 from pastune.search.proposal import move_gain
@@ -107,6 +108,9 @@ def draw_target(search: Search, piece: int, origin: int, climb: float) -> int:
             return signed(search.room[search.parent, neighbour])
     row = search.row[piece]
     reach = search.as_cheap[row, origin]
+    if search.cost[row, origin] == BARRED:  # only while the solver mends a schedule
+        allowed = search.level_rank[search.first_level[row + 1] - 1]
+        return signed(search.ranked_rooms[row, random_int(search, allowed)])
     while reach < search.rooms and (reach == 1 or random_float(search) < climb):
         reach = search.as_cheap[row, search.ranked_rooms[row, reach]]
     return signed(search.ranked_rooms[row, random_int(search, reach)])

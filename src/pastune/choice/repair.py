@@ -1,0 +1,107 @@
+"""Changes a schedule a little, so that it grants wishes which none of the population does."""
+
+import heapq
+import itertools
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pastune.choice.offer import Offer
+from pastune.choice.wishes import Apart, Rooms, Wishes, kept_apart
+from pastune.errors import ConflictError
+from pastune.notices import notice
+from pastune.optimum.annealing import Cooling, anneal, cost_grain
+from pastune.optimum.solver import feasible_schedule
+from pastune.problem.costs import BARRED, Costs
+from pastune.problem.moves import Move, moves_from, room_ids
+from pastune.problem.schedule import Schedule
+
+_MOVE_CHARGE = 10  # tenths for each patient moved, which is what "nearby" means
+_BASES = 3  # members that are tried, besides the start
+_PROPOSALS = 400  # for each patient
+_LEAST_PROPOSALS = 30_000
+_MOST_BRANCHES = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Repair:
+    cost: float
+    limit: float
+    base: int  # the number of the schedule that it was made from; 0 is the start
+    moved: list[Move]  # against that one
+    schedule: Schedule = field(repr=False)
+
+    @property
+    def within_limit(self) -> bool:
+        return self.cost <= self.limit
+
+
+def repaired(offer: Offer, wishes: Wishes) -> Repair | None:
+    """It begins with the start, and with the cheapest members that grant the most wishes."""
+    costs, instance = offer.problem.costs, offer.problem.instance
+    wished = _barring(costs, [wish for wish in wishes.values() if isinstance(wish, Rooms)])
+    pairs = [pair for wish in wishes.values() if isinstance(wish, Apart) for pair in wish.pairs]
+    granted = np.sum([wish.granted(instance, offer.population) for wish in wishes.values()], axis=0)
+    members = sorted(offer.distinct, key=lambda k: (-granted[k], costs.total(offer.population[k])))
+    bases = {k + 1: offer.population[k] for k in members[:_BASES]}
+    if not any(np.array_equal(base, offer.problem.start) for base in bases.values()):
+        bases[0] = offer.problem.start
+    cooling = Cooling(cost_grain(costs, offer.problem.start), hot=0.5, rounds=3)
+    found = []
+    try:
+        for number, base in bases.items():
+            near = _charging_moves(wished, base)
+            if (schedule := _parted(near, base, pairs, cooling)) is not None:
+                found.append((near.total(schedule), number, schedule))
+    except ConflictError as error:
+        notice(f"With these wishes, {error.cause}.")
+    if not found:
+        return None
+    _, number, schedule = min(found, key=lambda entry: entry[:2])
+    moved = moves_from(instance, room_ids(instance, bases[number]), schedule)
+    return Repair(costs.total(schedule) / 10, offer.limit, number, moved, schedule)
+
+
+def _barring(costs: Costs, wishes: list[Rooms]) -> Costs:
+    for items, allowed in wishes:
+        rows = np.where(allowed, costs.night_cost[costs.profile_of[items]], BARRED)
+        costs = costs.with_nights(items, rows)
+    return costs
+
+
+def _charging_moves(costs: Costs, base: Schedule) -> Costs:
+    firsts = costs.instance.offsets[:-1]
+    elsewhere = np.arange(len(costs.instance.rooms)) != base[firsts, None]
+    rows = costs.night_cost[costs.profile_of[firsts]].astype(np.int64)
+    return costs.with_nights(firsts, rows + _MOVE_CHARGE * elsewhere)
+
+
+def _parted(
+    costs: Costs, base: Schedule, pairs: list[tuple[int, int]], cooling: Cooling
+) -> Schedule | None:
+    """Where a pair shares a room, one of them or the other must leave it; the cheapest such branch
+    is followed first."""
+    instance, order = costs.instance, itertools.count()
+    proposals = max(_PROPOSALS * len(instance.patients), _LEAST_PROPOSALS)
+    branches: list[tuple[int, int, Costs, Schedule]] = []
+
+    def follow(costs: Costs, near: Schedule) -> None:
+        schedule = anneal(costs, feasible_schedule(costs, near), cooling, 1, proposals=proposals)
+        heapq.heappush(branches, (costs.total(schedule), next(order), costs, schedule))
+
+    follow(costs, base)
+    for _ in range(_MOST_BRANCHES + len(pairs)):
+        if not branches:
+            break
+        *_, costs, schedule = heapq.heappop(branches)
+        together = [p for p in pairs if not kept_apart(instance, schedule[None], *p)]
+        if not together:
+            return schedule
+        stays = [np.flatnonzero(instance.patient_of == patient) for patient in together[0]]
+        mine, theirs = (set(zip(schedule[k], instance.night_of[k], strict=True)) for k in stays)
+        elsewhere = np.arange(len(instance.rooms)) != min(mine & theirs)[0]
+        for items in stays:
+            with suppress(ConflictError):
+                follow(_barring(costs, [Rooms(items, elsewhere)]), schedule)
+    return None

@@ -1,0 +1,75 @@
+"""Writes an instance as the tables that `ward.py` reads."""
+
+import re
+from collections.abc import Iterable
+
+from pastune.formats.ward import COLUMNS, FORMAT_VERSION, offered, wanted
+from pastune.problem.instance import Instance, Patient, id_order
+
+
+def _item(name: str) -> str:
+    # Separators are spelt out, so that names that differ stay different.
+    return re.sub(r"[|;,:]", lambda match: f"%{ord(match[0]):02x}", name)
+
+
+def _listed(names: Iterable[str]) -> str:
+    return "|".join(map(_item, sorted(names, key=id_order)))
+
+
+def _numbered(pairs: Iterable[tuple[str, int]]) -> str:
+    return "|".join(f"{_item(name)}:{number}" for name, number in pairs)
+
+
+def rows_of(instance: Instance) -> dict[str, list[list[object]]]:
+    """With headers. Stays are dates if the instance has a calendar, and night numbers otherwise."""
+    patients = [p for p in instance.listed_patients if p.id not in instance.waiting]
+    rows: dict[str, list[list[object]]] = {
+        "departments": [
+            [d.id, _numbered(d.specialisms.items()), d.name, d.min_age, d.max_age]
+            for d in instance.departments
+        ],
+        "rooms": [
+            [
+                *(r.id, r.department.id, len(r.beds), r.policy, r.name),
+                _numbered(r.priorities.items()) or "none",
+                *(_listed(r.properties), _listed(r.beds)),
+            ]
+            for r in instance.rooms
+        ],
+        "patients": [_patient_row(instance, patient) for patient in patients],
+        "closures": [
+            [room, instance.date(first), instance.date(end), beds]
+            for room, first, end, beds in instance.closures
+        ],
+        "settings": _settings(instance),
+    }
+    return {name: [[*columns.all], *rows[name]] for name, columns in COLUMNS.items()}
+
+
+def _patient_row(instance: Instance, patient: Patient) -> list[object]:
+    admission, treatments = patient.admission, patient.treatments
+    if patient.id in instance.admitted:  # how long before the first night is not kept
+        (name, nights), *others = treatments
+        admission, treatments = -1, ((name, nights + 1), *others)
+    return [
+        *(patient.id, patient.age, patient.gender, instance.date(admission)),
+        "" if patient.id in instance.open_ended else instance.date(patient.discharge),
+        _item(treatments[0][0]) if len(treatments) == 1 else _numbered(treatments),
+        *(patient.name, patient.preferred_capacity),
+        *(_listed(patient.needed), _listed(patient.preferred)),
+        *(instance.current_rooms.get(patient.id, ""), "yes" * (patient.id in instance.pinned)),
+    ]
+
+
+def _settings(instance: Instance) -> list[list[object]]:
+    wishes = set().union(*map(wanted, instance.listed_patients))
+    settings = {
+        # A release that knows only format 1 would overlook these, so it must refuse them.
+        "format": FORMAT_VERSION if instance.has_situation else 1,
+        "nights": instance.horizon,
+        "first_night": instance.first_night and instance.date(0),
+        "not_offered": _listed(wishes - offered(instance.departments, instance.rooms)),
+        "hard": _listed(instance.hard),
+        "generated": "yes" * instance.generated,
+    }
+    return [[name, value] for name, value in settings.items() if value]

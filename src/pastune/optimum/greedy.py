@@ -1,0 +1,39 @@
+"""A first schedule, made in one pass."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pastune.problem.costs import Costs
+from pastune.problem.instance import NO_ROOM
+from pastune.problem.rules import require_beds
+from pastune.problem.schedule import Schedule
+
+
+def greedy_schedule(costs: Costs, ahead: NDArray[np.bool_] | None = None) -> Schedule:
+    """In order of admission, each patient takes the cheapest of the rooms that stay free longest.
+
+    Those in beds choose first, then those marked `ahead`. No room is overfilled, but a rule may
+    be broken where nothing else is free.
+    """
+    instance = costs.instance
+    require_beds(instance, instance.name)
+    held = np.zeros((2, instance.horizon, len(instance.rooms)), dtype=np.int16)
+    spare = instance.open_beds.T.copy()
+    schedule = np.zeros(instance.patient_nights, dtype=np.uint16)
+    later = np.zeros_like(instance.admission) if ahead is None else ~ahead
+    order = np.lexsort((instance.admission, later, instance.current_room == NO_ROOM))
+    for patient in order.tolist():
+        gender, discharge = instance.gender[patient], instance.discharge[patient]
+        first, item = instance.admission[patient], instance.offsets[patient]
+        while first < discharge:
+            reach = np.logical_and.accumulate(spare[first:discharge] > 0).sum(axis=0)
+            nights, items = (slice(at, at + reach.max()) for at in (first, item))
+            own, others = held[gender, nights], held[1 - gender, nights]
+            mixed = ((own == 0) & (others > 0)).sum(axis=0) * instance.one_gender
+            cost = costs.night_cost[costs.profile_of[items]].sum(axis=0) + mixed * costs.mixed_room
+            rooms = np.flatnonzero(reach == reach.max())
+            schedule[items] = room = rooms[np.argmin(cost[rooms])]
+            own[:, room] += 1
+            spare[nights, room] -= 1
+            first, item = nights.stop, items.stop
+    return schedule

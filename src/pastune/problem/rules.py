@@ -1,0 +1,80 @@
+"""What no schedule may do: overfill a room, move a pinned patient, or break a hard rule."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import fields, replace
+
+import numpy as np
+
+from pastune.errors import InputError, unknown
+from pastune.notices import notice, some
+from pastune.problem.costs import Weights
+from pastune.problem.instance import Instance
+from pastune.problem.schedule import Schedule, mixed_rooms, overfull_rooms, transfers
+from pastune.problem.violations import PINNED, violations_of
+
+KINDS = tuple(field.name for field in fields(Weights))
+
+
+def with_hard_rules(instance: Instance, names: Iterable[str]) -> Instance:
+    """A rule is a kind of violation, or one property that those who need it must have."""
+    needed = set().union(*(patient.needed for patient in instance.listed_patients))
+    properties = needed.union(*(room.properties for room in instance.rooms))
+    known = {_plain(rule): rule for rule in (*sorted(properties), *KINDS)}
+    rules = set(instance.hard)
+    for name in names:
+        if _plain(name) not in known:
+            raise InputError(unknown("hard rule", name, [*KINDS, *sorted(properties)]))
+        rules.add(rule := known[_plain(name)])
+        if rule not in (*KINDS, *needed):
+            notice(f"No patient of {instance.name} needs {rule}, so that rule changes nothing.")
+    return instance if rules == instance.hard else replace(instance, hard=frozenset(rules))
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\s_-]+", "_", name.strip().casefold())
+
+
+def require_beds(instance: Instance, where: str) -> None:
+    census, beds = instance.census, instance.open_beds.sum(axis=0)
+    if (census > beds).any():
+        night = int(np.argmax(census > beds))
+        closed = [each.room for each in instance.closures if each.first <= night < each.end]
+        raise InputError(
+            f"{where}: {instance.night_name(night)} has {census[night]} patients for {beds[night]} "
+            + (f"beds, with closures in {some(closed)}" if closed else "beds")
+            + ", so no schedule exists; add beds, remove patients, or give --allow-waiting"
+        )
+
+
+def faults(instance: Instance, schedule: Schedule) -> list[str]:
+    """One sentence for each thing that makes the schedule infeasible."""
+    broken = _broken_rules(instance, schedule) if instance.has_rules else []
+    return overfull_rooms(instance, schedule) + broken
+
+
+def _broken_rules(instance: Instance, schedule: Schedule) -> list[str]:
+    violations, found = violations_of(instance), []
+    for rule, barred in violations.bars().items():
+        broken = barred[violations.profile_of, schedule]
+        if rule == "transfer":
+            broken |= transfers(instance, schedule)
+        items = np.flatnonzero(broken)
+        for item in items[np.unique(instance.patient_of[items], return_index=True)[1]]:
+            patient = instance.patients[instance.patient_of[item]].id
+            found.append(
+                f"patient {patient} is in room {instance.rooms[schedule[item]].id} in "
+                f"{instance.night_name(int(instance.night_of[item]))}, "
+                + (
+                    f"but is pinned to {instance.current_rooms[patient]}"
+                    if rule == PINNED
+                    else f"against the hard rule {rule}"
+                )
+            )
+    if "mixed_room" in instance.hard:
+        found += [
+            f"room {instance.rooms[room].id} holds both genders in "
+            f"{instance.night_name(int(night))}, against the hard rule mixed_room"
+            for room, night in np.argwhere(mixed_rooms(instance, schedule))
+        ]
+    return found
