@@ -13,7 +13,7 @@ from pastune.operators.registry import PAPER_OPERATORS
 from pastune.report.paper import ENTROPY
 from pastune.report.robustness import robustness
 from pastune.runs.inputs import load_problem
-from pastune.runs.workers import available_cores
+from pastune.compiled.cores import available_cores
 
 EXAMPLES = Path(__file__).parents[1] / "tuning" / "examples"
 

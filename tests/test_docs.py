@@ -2,20 +2,23 @@
 
 import re
 import shlex
+import shutil
 import sys
 from pathlib import Path
 
 import pytest
-from support import ROOT, cli
+from support import COMMAND, ROOT, cli
 
 from pastune import plugin
 from pastune.study.plan import Plan
 from pastune.study.toml_file import StudyFile
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("[ir]*/README.md")]
+TUTORIALS = sorted(ROOT.glob("docs/tutorial-*.md"))
+REFERENCE = [page for page in PAGES if page not in TUTORIALS]
 
 
-def blocks(language, pages=PAGES):
+def blocks(language, pages=REFERENCE):
     return [
         pytest.param(block, id=f"{page.stem}-{number}")
         for page in pages
@@ -34,11 +37,31 @@ def test_python(code):
         cli("run", "generated01", "--plugin", "example.py", "--evaluations", 100)
 
 
+def follow(session):
+    """Runs each command. What is shown under it must be printed, in that order; ... is any text."""
+    for step in re.split(r"(?m)^\$ ", session.replace("\\\n", ""))[1:]:
+        command, *shown = step.splitlines()
+        program, *arguments = shlex.split(command)
+        status = 2 * any(line.startswith("Error:") for line in shown)
+        done = cli(*arguments, status=status, command=COMMAND if program == "pastune" else [program])
+        lines = (".*".join(map(re.escape, line.strip().split("..."))) for line in shown)
+        pattern = "(?s:.*)".join(rf"^ *{line} *$" for line in lines)
+        assert re.search(pattern, done.stderr + done.stdout, re.MULTILINE), done.stderr + done.stdout
+
+
 @pytest.mark.parametrize("session", blocks("console"))
 def test_commands(session):
-    for line in session.splitlines():
-        program, *arguments = shlex.split(line.removeprefix("$ "))
-        cli(*arguments, **({} if program == "pastune" else {"command": [program]}))
+    follow(session)
+
+
+@pytest.mark.parametrize("page", TUTORIALS, ids=lambda page: page.stem)
+def test_tutorial(page):
+    shutil.copytree(ROOT / "instances", "instances")
+    for language, block in re.findall(r"(?s)```(\w+)\n(.*?)```", page.read_text()):
+        if language == "console":
+            follow(block)
+        else:  # a file, which its first line names
+            Path(block.split()[1]).write_text(block)
 
 
 @pytest.mark.parametrize("text", blocks("toml", [ROOT / "docs/studies.md"]))

@@ -1,14 +1,22 @@
 """One-line messages for the user, on the `pastune` logger."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 
 logger = logging.getLogger("pastune")
+
+# The command line sets this. Given a long step's title, it yields what to tell the share done.
+progress_display: Callable[[str], AbstractContextManager[Callable[[float], None]]] | None = None
 
 
 def notice(message: str) -> None:
     # A warning reaches standard error even where nobody has configured logging.
     logger.warning("%s", message)
+
+
+def progress_of(title: str) -> AbstractContextManager[Callable[[float], None] | None]:
+    return progress_display(title) if progress_display else nullcontext()
 
 
 def some(names: Sequence[str], most: int = 12) -> str:

@@ -153,7 +153,7 @@ def test_mistakes(changes, closures, message):
         (None, "B,2026-03-02,2026-03-04,", "line 2 closes no bed inside", [2, 2, 2, 2, 2]),
         (None, "B,3.3.2027,5.3.2027,1\nB,4.3.2027,6.3.2027,1", "add up", [2, 2, 1, 0, 1]),
         ({"06,medicine,,,": "06,medicine,,A,"}, "", "as booked for them: P4", [2, 2, 2, 2, 2]),
-        ({",S,\n": ",NULL,\n"}, "", "may be put anywhere: P2", [2, 2, 2, 2, 2]),
+        ({",S,\n": ",NULL,\n"}, "", "where they lie: P2", [2, 2, 2, 2, 2]),
         ({"properties": "closed_from,properties", "D,": "D,,", "N,": "N,,", "MED,,": "MED,"}, "",
          "closures go in closures.csv", [2, 2, 2, 2, 2]),
     ],

@@ -12,13 +12,15 @@ from pastune.notices import notice
 from pastune.operators.interface import Operator
 from pastune.operators.measure import Measure
 from pastune.operators.registry import Plugin, Registry
-from pastune.problem.costs import Weights, parse_alpha
+from pastune.optimum.starts import known_starts, solved_start
+from pastune.problem.costs import Weights, costs_of, parse_alpha
 from pastune.problem.instance import Instance
 from pastune.problem.protocols import FULL, parse_protocol, uncharged_warning
 from pastune.runs.inputs import InstanceLike, ScheduleLike, Transfers, as_instance, load_problem
 from pastune.runs.run import FINAL_EVALUATIONS, Budget, Run, check_seed
 from pastune.runs.store import Store
 from pastune.runs.today import today
+from pastune.runs.warm_up import compiling_aside
 from pastune.search.state import require_memory
 from pastune.study.folders import Terms, require_terms, settled_budget
 from pastune.study.lone_run import RunResult, run_once
@@ -64,9 +66,11 @@ def run(
         notice(f"{start} begins before the first night, so it is taken as --previous.")
         previous, start = start, None
     day = today(loaded, hard, previous, allow_waiting, placed_in=start)
-    problem = load_problem(
-        day.instance, costing, start, reference_cost, protocol=protocol, plan=day.plan
-    )
+    costs = costs_of(day.instance, costing)
+    if start is None and (previous or next(known_starts(costs), None) is None):
+        with compiling_aside([] if debug else [chosen], maximised):
+            start = solved_start(costs, day.plan)
+    problem = load_problem(day.instance, costing, start, reference_cost, protocol=protocol)
     problem.limit(alpha)
     budget = settled_budget(given, FINAL_EVALUATIONS, None if out is None else Path(out))
     if out is not None:  # better to hear of a bad folder now than afterwards

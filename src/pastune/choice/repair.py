@@ -1,26 +1,23 @@
 """Changes a schedule a little, so that it grants wishes which none of the population does."""
 
-import heapq
-import itertools
 from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pastune.choice.offer import Offer
 from pastune.choice.wishes import Apart, Rooms, Wishes, kept_apart
 from pastune.errors import ConflictError
 from pastune.notices import notice
 from pastune.optimum.annealing import Cooling, anneal, cost_grain
-from pastune.optimum.solver import feasible_schedule
 from pastune.problem.costs import BARRED, Costs
 from pastune.problem.moves import Move, moves_from, room_ids
 from pastune.problem.schedule import Schedule
 
 _MOVE_CHARGE = 10  # tenths for each patient moved, which is what "nearby" means
-_BASES = 3  # members that are tried, besides the start
-_PROPOSALS = 400  # for each patient
-_LEAST_PROPOSALS = 30_000
+_BASES = 2  # members that are tried, besides the start
+_PROPOSALS = 30_000
 _MOST_BRANCHES = 30
 
 
@@ -80,28 +77,44 @@ def _charging_moves(costs: Costs, base: Schedule) -> Costs:
 def _parted(
     costs: Costs, base: Schedule, pairs: list[tuple[int, int]], cooling: Cooling
 ) -> Schedule | None:
-    """Where a pair shares a room, one of them or the other must leave it; the cheapest such branch
-    is followed first."""
-    instance, order = costs.instance, itertools.count()
-    proposals = max(_PROPOSALS * len(instance.patients), _LEAST_PROPOSALS)
-    branches: list[tuple[int, int, Costs, Schedule]] = []
-
-    def follow(costs: Costs, near: Schedule) -> None:
-        schedule = anneal(costs, feasible_schedule(costs, near), cooling, 1, proposals=proposals)
-        heapq.heappush(branches, (costs.total(schedule), next(order), costs, schedule))
-
-    follow(costs, base)
-    for _ in range(_MOST_BRANCHES + len(pairs)):
+    """Where a pair shares a room, one of them or the other must leave it. The cheaper of the two
+    is followed, and the other only if that leads nowhere."""
+    instance = costs.instance
+    branches = [(costs, _settled(costs, base, base, cooling))]
+    for _ in range(_MOST_BRANCHES + 4 * len(pairs)):
         if not branches:
             break
-        *_, costs, schedule = heapq.heappop(branches)
-        together = [p for p in pairs if not kept_apart(instance, schedule[None], *p)]
+        costs, schedule = branches.pop()
+        together = [pair for pair in pairs if not kept_apart(instance, schedule[None], *pair)]
         if not together:
             return schedule
         stays = [np.flatnonzero(instance.patient_of == patient) for patient in together[0]]
         mine, theirs = (set(zip(schedule[k], instance.night_of[k], strict=True)) for k in stays)
-        elsewhere = np.arange(len(instance.rooms)) != min(mine & theirs)[0]
+        elsewhere, forks = np.arange(len(instance.rooms)) != min(mine & theirs)[0], []
         for items in stays:
             with suppress(ConflictError):
-                follow(_barring(costs, [Rooms(items, elsewhere)]), schedule)
+                barred = _barring(costs, [Rooms(items, elsewhere)])
+                forks.append((barred, _settled(barred, base, schedule, cooling)))
+        branches += sorted(forks, key=lambda fork: -fork[0].total(fork[1]))
     return None
+
+
+def _settled(costs: Costs, base: Schedule, schedule: Schedule, cooling: Cooling) -> Schedule:
+    """Anneals only around the trouble, so that the rest of the hospital is left alone."""
+    instance = costs.instance
+
+    def focus(current: Schedule) -> NDArray[np.bool_]:
+        troubled = (current != base) | (costs.night_cost[costs.profile_of, current] == BARRED)
+        beds = np.zeros(instance.open_beds.shape, dtype=bool)
+        for rooms in (current, base):
+            beds[rooms[troubled], instance.night_of[troubled]] = True
+        return np.isin(instance.patient_of, instance.patient_of[beds[current, instance.night_of]])
+
+    schedule = anneal(costs, schedule, cooling, 1, proposals=_PROPOSALS, focus=focus)
+    if costs.is_barred(schedule):
+        from pastune.optimum.conflicts import mended  # scipy is slow to import
+
+        schedule = anneal(
+            costs, mended(costs, schedule), cooling, 1, proposals=_PROPOSALS, focus=focus
+        )
+    return schedule

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-_LINE_SECONDS = 10  # between lines of progress, where the output is not a terminal
+_LINE_SECONDS = 5  # between lines of progress, where the output is not a terminal
 
 
 def print_json(**content: Any) -> None:
@@ -45,9 +45,17 @@ def progress(title: str, unit: str = "") -> Iterator[Callable[..., None]]:
     count = bars.MofNCompleteColumn() if unit else bars.TaskProgressColumn()
     columns = title, bars.BarColumn(), count, unit, bars.TimeRemainingColumn(), "left"
     console = Console(stderr=True)
-    with bars.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(title, total=None)
-        yield lambda done, total=1: bar.update(task, completed=done, total=total)
+    bar = bars.Progress(*columns, console=console, transient=True, redirect_stdout=False)
+    task = bar.add_task(title, total=None)
+
+    def update(done: float, total: float = 1) -> None:
+        bar.start()  # not sooner, since a step before it may have a bar of its own
+        bar.update(task, completed=done, total=total)
+
+    try:
+        yield update
+    finally:
+        bar.stop()
 
 
 class _Lines:

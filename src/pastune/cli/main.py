@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from pastune import __version__
+from pastune import __version__, notices
 from pastune.cli import (
     ablation,
     doctor,
@@ -22,6 +22,7 @@ from pastune.cli import (
     search,
     studies,
 )
+from pastune.cli.display import progress
 from pastune.errors import InputError, PastuneError
 
 app = typer.Typer(
@@ -101,6 +102,7 @@ def _exit_on_ctrl_c() -> None:
 
 def main() -> None:
     _exit_on_ctrl_c()
+    notices.progress_display = progress
     # pastune's matrices are small, and its own threads need the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):

@@ -8,6 +8,7 @@ import sys
 import threading
 import types
 from collections.abc import Callable, Mapping
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -34,6 +35,13 @@ signed = cast(Callable[[Any], int], np.int64)
 
 _lock = threading.Lock()
 _entries: dict[str, Callable[..., Any]] = {}
+
+
+class NotCompiledError(Exception):
+    """Raised in place of compiling, while `only_cached` is set."""
+
+
+only_cached = ContextVar("only_cached", default=False)
 
 
 class _Kernel(CPUDispatcher):
@@ -120,6 +128,8 @@ def _compile(function: Callable[..., Any], signature: Any, folder: Path, what: s
     seal = folder / _SEAL
     intact = seal.exists() and seal.read_bytes() == _checksum(folder).encode()
     if not intact:
+        if only_cached.get():
+            raise NotCompiledError
         _announce(what)
         shutil.rmtree(folder, ignore_errors=True)
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)

@@ -10,7 +10,7 @@ from pastune.formats.fields import Line, plain_id
 from pastune.formats.stays import UNKNOWN_END, Stays
 from pastune.formats.tables import Table
 from pastune.notices import notice, some
-from pastune.problem.instance import Closure, Room
+from pastune.problem.instance import Closure, Room, id_order
 
 _YES = ("yes", "y", "true", "1", "x", "pinned", "ja", "oui", "wahr", "vrai")
 _NO = ("", "no", "n", "false", "0", "-", "nein", "nee", "non", "falsch", "faux")
@@ -54,11 +54,11 @@ def read_current_rooms(
             f"{table[0][0].file}: these come after the first night, so their current_room is taken "
             f"as booked for them: {some(booked)}. If they are in already, set first_night."
         )
-    missing = sorted(stays.admitted - set(current)) if current else []
+    missing = sorted(stays.admitted - set(current), key=id_order) if current else []
     if missing:
         notice(
-            f"{table[0][0].file}: these came before the first night but have no current_room, and "
-            f"may be put anywhere: {some(missing)}."
+            f"{table[0][0].file}: these came before the first night but have no current_room, so "
+            f"only --previous can tell where they lie: {some(missing)}."
         )
     return current, frozenset(pinned)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from functools import lru_cache, partial
 from typing import Any
 
-from pastune.compiled.jit import entry_point
+from pastune.compiled.jit import NotCompiledError, entry_point
 from pastune.compiled.struct import Struct
 from pastune.errors import InputError
 from pastune.files import sha256
@@ -62,7 +62,7 @@ def prepare(
     sure = not any(each.doubts for each in (*operator.components, measure))
     try:
         advance = entry_point(evolve, (search, params, memory, 1), what, bindings, identity, sure)
-    except InputError:
+    except (InputError, NotCompiledError):
         raise
     except Exception as error:  # numba has no one base class for all that it refuses
         raise compile_error(operator.name, error, snapshot.codes + measure_codes) from None

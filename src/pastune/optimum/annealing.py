@@ -1,37 +1,21 @@
-"""Anneals one schedule on its cost, with the chain moves."""
+"""Anneals one schedule on its cost, in rounds and on all cores."""
 
 import math
 import time
 from collections.abc import Callable
-from functools import partial
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pastune.compiled.jit import entry_point, kernel
-from pastune.compiled.random import random_float
-from pastune.compiled.struct import Struct
-from pastune.operators.built_in.measures import entropy
-from pastune.operators.engine import attach_measure
-from pastune.operators.plain_python import PlainPython
+from pastune.compiled.cores import available_cores
+from pastune.optimum.descent import Heat, Round
+from pastune.optimum.wings import Wing, split
 from pastune.problem.costs import BARRED, Costs
 from pastune.problem.schedule import Schedule, transfers
-from pastune.search.chains.moves import propose_chain_move
-from pastune.search.chains.worth import new_guide
-from pastune.search.loop import drive, evolve
-from pastune.search.proposal import keep_as_parent
-from pastune.search.state import UNLIMITED, Search
 
-_MOVES = {
-    "climb": 0.1,
-    "screen": 3.0,
-    "exchange": 0.15,
-    "patience": 4.0,
-    "chain_length": 16,
-    "refills": 8,
-}
-_CREDIT = 14.0  # in grains
+Focus = Callable[[Schedule], NDArray[np.bool_]]
 
 
 class Cooling(NamedTuple):
@@ -39,6 +23,11 @@ class Cooling(NamedTuple):
     hot: float = 2.5
     cold: float = 0.14
     rounds: int = 24
+    wings: int = 1
+
+    def heat(self, index: int) -> Heat:
+        shares = index / self.rounds, (index + 1) / self.rounds
+        return Heat(self.grain, *(self.hot * (self.cold / self.hot) ** each for each in shares))
 
 
 def cost_grain(costs: Costs, schedule: Schedule) -> float:
@@ -56,56 +45,52 @@ def anneal(
     *,
     seconds: float | None = None,
     proposals: int | None = None,
+    focus: Focus | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Schedule:
     """The cheapest schedule met within a time, or (reproducibly) a number of proposals.
 
-    One cooling is split into rounds. Each round may cut stays at new nights, which lets the
-    moves make transfers there. `progress` is told the share done.
+    Each round splits the hospital into other wings, and may cut stays at new nights, which lets
+    the moves make transfers there. `focus` marks the patient-nights that a round is to work on.
     """
     best = current = start
-    best_cost, cutter, rounds = costs.total(best), np.random.default_rng(seed), cooling.rounds
-    hot, cold = cooling.hot * cooling.grain, cooling.cold * cooling.grain
-    deadline: float | None = None
-    for index in range(rounds if best_cost else 0):
-        if deadline and time.perf_counter() > deadline and index < rounds - 1:
-            continue  # setting up has eaten the time; only the last, cold round still helps
-        cuts = _cuts(costs, current, cutter) if index >= rounds // 3 else None
-        search = Search(costs, current, 1, UNLIMITED, seed * rounds + index, cuts)
-        params = Struct(
-            **_MOVES,
-            credit=_CREDIT * cooling.grain,
-            first_temperature=hot * (cold / hot) ** (index / rounds),
-            cooling=(cold / hot) ** (1 / rounds),
-        )
-        # While a rule is broken, the running cost is true only up to a constant.
-        to_beat = costs.total(current) if costs.is_barred(current) else best_cost
-        memory = Struct(**new_guide(search, 0.0), best=search.room[0].copy(), best_cost=to_beat)
-        attach_measure(search, entropy, PlainPython())
-        advance = entry_point(
-            evolve,
-            (search, params, memory, 1),
-            "the start solver",
-            lambda: {
-                "mutate": _mutate,
-                "select": _select,
-                "accept": _accept,
-                "keep": keep_as_parent,
-            },
-            "solver",
-        )
-        share = None
-        if proposals:
-            search.max_proposals = max(1, proposals // rounds)
-        if seconds:
-            deadline = deadline or time.perf_counter() + seconds  # compiling is not counted
-            share = max((deadline - time.perf_counter()) / (rounds - index), 1e-6)
-        drive(partial(advance, search, params, memory), search, share)
-        current, found = search.schedules()[0], memory.best[search.piece_of].astype(np.uint16)
-        if costs.total(found) < best_cost:
-            best, best_cost = found, costs.total(found)
-        if progress:
-            progress((index + 1) / rounds)
+    best_cost, draw, rounds = costs.total(best), np.random.default_rng(seed), cooling.rounds
+    deadline, cores = math.inf, available_cores()
+
+    def descend(wing: Wing, own_seed: int, share: float | None) -> tuple[Schedule, Schedule]:
+        items, began = wing.items, time.perf_counter()
+        own_cuts = cuts[items]
+        own_cuts[wing.costs.instance.offsets[:-1]] = False
+        spell = Round(wing.costs, wing.schedule, heat, own_seed, own_cuts, marked[items])
+        budget = proposals and max(1, proposals * len(items) // (rounds * len(start)))
+        return spell.run(budget, share and max(share - (time.perf_counter() - began), 1e-6))
+
+    with ThreadPoolExecutor(cores) as pool:
+        for index in range(rounds if best_cost else 0):
+            marked = focus(current) if focus else np.ones(len(start), dtype=bool)
+            late = time.perf_counter() > deadline and index < rounds - 1
+            if late or not marked.any():
+                continue  # if setting up has eaten the time, only the last, cold round still helps
+            cuts = transfers(costs.instance, current)
+            if index >= rounds // 3:
+                cuts |= _new_cuts(costs, current, draw) & marked
+            heat, wings = cooling.heat(index), split(costs, current, cooling.wings, draw)
+            seeds = [seed * rounds + index + 2**40 * wing for wing in range(len(wings))]
+            share = None
+            if seconds:
+                if deadline == math.inf:
+                    Round(costs, current, heat, 0, cuts, marked)  # compiling is not counted
+                    deadline = time.perf_counter() + seconds
+                turns = (rounds - index) * math.ceil(len(wings) / cores)
+                share = (deadline - time.perf_counter()) / turns or 1e-6
+            results = pool.map(descend, wings, seeds, [share] * len(wings))
+            current, found = np.empty((2, len(start)), dtype=np.uint16)
+            for wing, (last, cheapest) in zip(wings, results, strict=True):
+                current[wing.items], found[wing.items] = wing.rooms[last], wing.rooms[cheapest]
+            if costs.total(found) < best_cost:
+                best, best_cost = found, costs.total(found)
+            if progress:
+                progress((index + 1) / rounds)
     return best
 
 
@@ -114,34 +99,13 @@ def _excess(costs: Costs, schedule: Schedule) -> NDArray[np.int64]:
     return (costs.night_cost[costs.profile_of, schedule] - cheapest).astype(np.int64)
 
 
-def _cuts(costs: Costs, schedule: Schedule, cutter: np.random.Generator) -> NDArray[np.bool_]:
-    """The present transfers, and a random night of some stays that are dear enough for one."""
+def _new_cuts(costs: Costs, schedule: Schedule, cutter: np.random.Generator) -> NDArray[np.bool_]:
+    """A random night of some stays that are dear enough for one."""
     instance = costs.instance
     lengths = np.diff(instance.offsets)
     excess = np.add.reduceat(_excess(costs, schedule), instance.offsets[:-1])
     dear = (excess > costs.transfer) & (lengths > 1) & (costs.transfer != BARRED)
     patients = np.flatnonzero(dear & (cutter.random(len(lengths)) < 0.5))
-    cuts = transfers(instance, schedule)
+    cuts = np.zeros(len(schedule), dtype=bool)
     cuts[instance.offsets[patients] + cutter.integers(1, lengths[patients])] = True
     return cuts
-
-
-@kernel
-def _mutate(search: Search, params: Struct, memory: Struct) -> bool:
-    if search.proposals % 1024 == 0:
-        memory.temperature = params.first_temperature * params.cooling**search.progress
-    return propose_chain_move(search, params, memory)
-
-
-@kernel
-def _select(search: Search, params: Struct, memory: Struct) -> int:
-    return search.parent
-
-
-@kernel
-def _accept(search: Search, params: Struct, memory: Struct, gain: float, added_cost: int) -> bool:
-    if search.offspring_cost < memory.best_cost:
-        memory.best_cost = search.offspring_cost
-        for piece in range(search.pieces):
-            memory.best[piece] = search.room[0, piece]
-    return added_cost <= 0 or random_float(search) < math.exp(-added_cost / memory.temperature)

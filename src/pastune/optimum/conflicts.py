@@ -1,5 +1,6 @@
 """Mends a schedule that breaks a rule, or says who conflicts."""
 
+import copy
 from collections import defaultdict
 from collections.abc import Callable, Collection
 from typing import NoReturn
@@ -56,11 +57,14 @@ def explain(costs: Costs, nights: range, patients: Collection[int]) -> NoReturn:
     culprits = _fewest(one_night or groups(nights), conflict)
     first, end = min(group.first for group in culprits), max(group.end for group in culprits)
     when = instance.night_name(first) + f" to {instance.date(end - 1)}" * (end > first + 1)
-    shared = [rule for rule in ("mixed_room", "transfer") if rule in instance.hard]
+    mixing = copy.copy(costs)
+    mixing.mixed_room = 0
+    by_gender = Placement(mixing, culprits).solve().status != INFEASIBLE
+    shared = ["mixed_room"] * by_gender + ["transfer"] * (end > first + 1)
     raise ConflictError(
         instance.name,
         f"the rules cannot be met: in {when} there is no way to place "
-        f"{_who(costs, culprits)}, {_where(costs, culprits, slice(first, end))}"
+        f"{_who(costs, culprits, by_gender)}, {_where(costs, culprits, slice(first, end))}"
         + f" under the hard rule {' and '.join(shared)}"
         * bool(shared),
         "drop a pin, a closure or a hard rule"
@@ -79,13 +83,13 @@ def _fewest(groups: list[Group], conflict: Callable[[list[Group]], bool]) -> lis
     return groups
 
 
-def _who(costs: Costs, groups: list[Group]) -> str:
+def _who(costs: Costs, groups: list[Group], by_gender: bool) -> str:
     instance, violations = costs.instance, violations_of(costs.instance)
     bars = violations.bars()
     alike: dict[str, dict[str, None]] = defaultdict(dict)
     for item in sorted(item for group in groups for item in group.items):
         patient = instance.patients[instance.patient_of[item]]
-        reasons = [patient.gender] * ("mixed_room" in instance.hard) + [
+        reasons = [patient.gender] * by_gender + [
             f"pinned to {instance.current_rooms[patient.id]}" if rule == PINNED else f"hard {rule}"
             for rule, barred in bars.items()
             if barred[violations.profile_of[item]].any()

@@ -3,26 +3,38 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pastune.problem.costs import Costs
+from pastune.problem.costs import BARRED, Costs
 from pastune.problem.instance import NO_ROOM
 from pastune.problem.rules import require_beds
 from pastune.problem.schedule import Schedule
 
 
-def greedy_schedule(costs: Costs, ahead: NDArray[np.bool_] | None = None) -> Schedule:
+def greedy_schedule(costs: Costs, plan: NDArray[np.int64] | None = None) -> Schedule:
     """In order of admission, each patient takes the cheapest of the rooms that stay free longest.
 
-    Those in beds choose first, then those marked `ahead`. No room is overfilled, but a rule may
-    be broken where nothing else is free.
+    Those whose rooms in a `plan` still fit keep them, and those in beds choose first. No room is
+    overfilled, but a rule may be broken where nothing else is free.
     """
     instance = costs.instance
     require_beds(instance, instance.name)
     held = np.zeros((2, instance.horizon, len(instance.rooms)), dtype=np.int16)
     spare = instance.open_beds.T.copy()
     schedule = np.zeros(instance.patient_nights, dtype=np.uint16)
-    later = np.zeros_like(instance.admission) if ahead is None else ~ahead
-    order = np.lexsort((instance.admission, later, instance.current_room == NO_ROOM))
-    for patient in order.tolist():
+
+    def keeps_plan(patient: int) -> bool:
+        if plan is None:
+            return False
+        items = instance.nights_of(patient)
+        nights, rooms = instance.night_of[items], plan[items]
+        allowed = (rooms != NO_ROOM) & (costs.night_cost[costs.profile_of[items], rooms] != BARRED)
+        if fits := bool((allowed & (spare[nights, rooms] > 0)).all()):
+            schedule[items] = rooms
+            held[instance.gender[patient], nights, rooms] += 1
+            spare[nights, rooms] -= 1
+        return fits
+
+    order = np.lexsort((instance.admission, instance.current_room == NO_ROOM)).tolist()
+    for patient in [patient for patient in order if not keeps_plan(patient)]:
         gender, discharge = instance.gender[patient], instance.discharge[patient]
         first, item = instance.admission[patient], instance.offsets[patient]
         while first < discharge:

@@ -30,7 +30,7 @@ def solve(
     grain = cost_grain(costs, start := greedy_schedule(costs))
     if plan is not None:
         costs = _favouring(costs, plan)
-        start = greedy_schedule(costs, ahead=plan[costs.instance.offsets[:-1]] != NO_ROOM)
+        start = greedy_schedule(costs, plan)
     start = feasible_schedule(costs, start)
     return anneal(
         costs, start, Cooling(grain), seed, seconds=seconds, proposals=proposals, progress=progress

@@ -1,12 +1,13 @@
 """The start of a run when the user gives none: shipped, cached, or solved once."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pastune.files import cache_folder, read_cached, sha256, write_cached
-from pastune.notices import notice
+from pastune.notices import notice, progress_of
 from pastune.problem.costs import Costs, Weights
 from pastune.problem.schedule import Schedule
 
@@ -31,22 +32,47 @@ def literature_cost(costs: Costs) -> int | None:
     return LITERATURE_COSTS.get(costs.instance.digest[:16]) if costs.weights == Weights() else None
 
 
-def default_start(costs: Costs, plan: NDArray[np.int64] | None = None) -> Schedule:
-    """One that keeps close to a `plan` is solved afresh."""
-    folder = cache_folder("starts")
-    for place in (SHIPPED, folder) if plan is None else ():
-        if (known := load_start(costs, place)) is not None:
-            return known
+def known_starts(costs: Costs) -> Iterator[Schedule]:
+    """The first is the default. A folder of results may have been begun with a later one."""
+    for folder in (SHIPPED, cache_folder("starts"), SHIPPED / "earlier"):
+        if (start := load_start(costs, folder)) is not None:
+            yield start
+
+
+def solved_start(costs: Costs, plan: NDArray[np.int64] | None = None) -> Schedule:
+    """It is cached, unless it keeps close to a `plan`."""
     from pastune.optimum.solver import solve
 
-    cached = "; it is cached for next time" * (plan is None)
-    notice(f"Solving {costs.instance.label} for a start{cached}.")
+    kept = ", which is cached for next time" * (plan is None)
+    notice(
+        f"Solving {costs.instance.label} for a quick start{kept}. `pastune solve --out FILE` finds "
+        "a better one, for --start FILE."
+    )
     # A budget in proposals, not seconds, gives every machine the same start.
     proposals = min(_PROPOSALS_PER_PATIENT * len(costs.instance.patients), _MOST_PROPOSALS)
-    start = solve(costs, seed=1, proposals=proposals, plan=plan)
+    with progress_of("Solving") as update:
+        start = solve(costs, seed=1, proposals=proposals, plan=plan, progress=update)
     if plan is None:
-        save_start(costs, start, folder)
+        save_start(costs, start, cache_folder("starts"))
     return start
+
+
+def start_of_format_1(costs: Costs) -> Schedule:
+    """Stores of that format did not keep a tuning's start, but it can be solved again."""
+    from pastune.optimum.annealing import Cooling, anneal, cost_grain
+    from pastune.optimum.solver import feasible_schedule
+
+    notice(f"Solving {costs.instance.label} again for the start of its stored runs.")
+    first = feasible_schedule(costs)
+    cooling = Cooling(cost_grain(costs, first), hot=2.5, cold=0.14, rounds=24, wings=1)
+    proposals = min(30_000 * len(costs.instance.patients), 100_000_000)
+    with progress_of("Solving") as update:
+        return anneal(costs, first, cooling, 1, proposals=proposals, progress=update)
+
+
+def default_start(costs: Costs) -> Schedule:
+    known = next(known_starts(costs), None)
+    return solved_start(costs) if known is None else known
 
 
 def _file_name(costs: Costs) -> str:

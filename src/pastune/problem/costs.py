@@ -121,6 +121,13 @@ class Costs:
         changed.profile_of[items] = len(self.night_cost) + np.array(own, dtype=np.int64)
         return changed
 
+    def within(self, part: Instance, rooms: NDArray, items: NDArray) -> "Costs":
+        """A copy for a search in `part`, which has only those rooms and patient-nights."""
+        narrowed = copy.copy(self)
+        profiles, narrowed.profile_of = np.unique(self.profile_of[items], return_inverse=True)
+        narrowed.instance, narrowed.night_cost = part, self.night_cost[np.ix_(profiles, rooms)]
+        return narrowed
+
     def total(self, schedule: NDArray) -> int:
         nights = int(self.night_cost[self.profile_of, schedule].sum(dtype=np.int64))
         mixed, moves = self._shared_counts(schedule)

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pastune.errors import InputError, unknown
 from pastune.files import cache_folder, read_cached, sha256, write_cached
@@ -128,7 +127,6 @@ def load_problem(
     reference_cost: float | None = None,
     source: str = "",
     protocol: str = FULL,
-    plan: NDArray[np.int64] | None = None,
 ) -> Problem:
     """The reference cost is the user's, or else the lower of the start's and the literature's.
 
@@ -136,7 +134,7 @@ def load_problem(
     """
     reference = None if reference_cost is None else tenths(reference_cost, "the reference cost")
     costs = costs_of(as_instance(instance), weights or Weights())
-    schedule = default_start(costs, plan) if start is None else as_start(costs.instance, start)
+    schedule = default_start(costs) if start is None else as_start(costs.instance, start)
     if reference is None:
         reference = costs.total(schedule)
         reference = min(reference, literature_cost(costs) or reference)

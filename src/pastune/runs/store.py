@@ -167,6 +167,10 @@ class Store:
             return bool(self.documents(_PLAIN_RACES))
         return any(run["seed"] >= TUNING_SEEDS for run in self._descriptions())
 
+    def problems(self) -> dict[str, str]:
+        """The instance's name for the digest of each problem that it has runs of."""
+        return {run["problem"]: run["instance"] for run in self._descriptions()}
+
     def _descriptions(self) -> Iterator[dict[str, Any]]:
         return (json.loads(text) for (text,) in self._query("SELECT description FROM runs"))
 

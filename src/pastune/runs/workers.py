@@ -1,10 +1,10 @@
 """Where runs are computed: the protocol, and threads on this machine."""
 
-import os
 import threading
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from typing import Protocol
 
+from pastune.compiled.cores import available_cores
 from pastune.errors import InputError
 from pastune.runs.isolation import Computer
 from pastune.runs.run import Outcome, Run
@@ -25,11 +25,6 @@ def open_workers(jobs: int | None, scheduler: str | None) -> Workers:
 
         return ClusterWorkers(scheduler)
     return ThreadWorkers(jobs or available_cores())
-
-
-def available_cores() -> int:
-    # The affinity is what a batch system has granted; the count is the whole machine.
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class ThreadWorkers:

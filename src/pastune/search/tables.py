@@ -151,15 +151,15 @@ def _levels(cost: NDArray, name: str) -> tuple[NDArray, ...]:
     if 8 * shape[0] * shape[1] > limits.RUN_BYTES // 2:
         raise InputError(f"{name}: its cost tables would pass the memory limit; split the hospital")
     level_rooms = np.zeros(shape, dtype=np.int64)
-    rooms = ranked.ravel()
-    np.add.at(level_rooms, (np.cumsum(opens_level) - 1, rooms // WORD), 1 << rooms % WORD)
+    rooms, level = ranked.ravel(), np.cumsum(opens_level) - 1
+    np.add.at(level_rooms, (level, rooms // WORD), 1 << rooms % WORD)
     level_rooms[ranked_cost[opens_level] == BARRED] = 0  # so that no draw ever finds them
+    last_rank = np.flatnonzero(np.roll(opens_level, -1)) % cost.shape[1]
+    as_cheap = np.empty(cost.shape, dtype=np.uint16)
+    np.put_along_axis(as_cheap, ranked, last_rank[level].reshape(cost.shape) + 1, axis=1)
     return (
         ranked.astype(np.uint16),
-        np.array(
-            [row.searchsorted(c, "right") for row, c in zip(ranked_cost, cost, strict=True)],
-            np.uint16,
-        ),
+        as_cheap,
         np.concatenate([[0], np.cumsum(opens_level.sum(axis=1))]).astype(np.uint32),
         ranked_cost[opens_level],
         np.nonzero(opens_level)[1].astype(np.uint16),

@@ -6,11 +6,14 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from pastune.errors import InputError
 from pastune.files import replacing, write_file
 from pastune.formats.catalogue import BENCHMARK, GENERATED
 from pastune.formats.schedule_files import write_schedule
 from pastune.formats.ward_files import write_csv_folder
+from pastune.optimum.starts import default_start
 from pastune.problem.costs import Weights
 from pastune.study.plan import Plan
 from pastune.study.toml_file import format_study
@@ -59,7 +62,7 @@ def export_scenario(plan: Plan, scenario: Scenario, folder: Path, portable: bool
         content["reference_costs"][word] = problem.reference / 10
         if own:
             write_csv_folder(problem.instance, folder / "instances" / word)
-        if own or problem.start_file:
+        if own or problem.start_file or not np.array_equal(problem.start, default_start(problem.full_costs)):
             content["starts"][word] = f"starts/{word}.txt"
             write_schedule(problem.instance, problem.start, folder / "starts" / f"{word}.txt")
     for name, text in (scenario_files(scenario) | {"study.toml": format_study(content)}).items():

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from pastune.compiled.cores import available_cores
 from pastune.errors import InputError
 from pastune.notices import notice
 from pastune.problem.protocols import FULL
@@ -13,10 +14,12 @@ from pastune.problem.schedule import Population
 from pastune.runs.run import Failure, Run
 from pastune.runs.runner import Progress, Runner
 from pastune.runs.store import Store
-from pastune.runs.workers import available_cores, open_workers
+from pastune.runs.warm_up import compiling_aside
+from pastune.runs.workers import open_workers
 from pastune.study.entries import entries_of
 from pastune.study.folders import Terms
 from pastune.study.handover import tuning_documents
+from pastune.study.own_starts import keep_starts
 from pastune.study.plan import Plan
 from pastune.study.series import (
     COLUMNS,
@@ -86,7 +89,8 @@ def run_finals(
     study = plan.study
     plan.check_instances()
     entries = entries_of(plan, configs)
-    cells = plan.cells(plan.instance_names, study.alphas)
+    with compiling_aside([entry.contender.operator for entry in entries], plan.measure):
+        cells = plan.cells(plan.instance_names, study.alphas)
     plan.compile([entry.contender for entry in entries], cells[0])
     seeds = range(study.final.seed, study.final.seed + study.final.runs)
     all_series = [
@@ -121,6 +125,7 @@ def run_finals(
         Runner(store, open_workers(jobs, scheduler), progress) as runner,
     ):
         with store.transaction():
+            keep_starts(store, {cell.problem for cell in cells})
             for entry, runs in all_series:
                 plan_series(store, runs, entry.configured_by, label=entry.name)
             for name, record in records.items():  # the report shows how the elites were found

@@ -14,7 +14,7 @@ from pastune.operators.component import Component, checked_name
 from pastune.operators.interface import Operator
 from pastune.operators.registry import PAPER_OPERATORS, Registry, load_file
 from pastune.operators.space import Configuration
-from pastune.problem.costs import Weights, tenths
+from pastune.problem.costs import Weights, costs_of, tenths
 from pastune.problem.instance import Instance
 from pastune.problem.protocols import PUBLISHED
 from pastune.runs.compute import FatalRunError, give_doubts
@@ -24,6 +24,7 @@ from pastune.runs.run import FINAL_EVALUATIONS, TUNING_EVALUATIONS, Budget, Run
 from pastune.search.state import require_memory
 from pastune.study.entrants import entrant, warm_elites
 from pastune.study.folders import Terms, has_plain_races, settled_budget
+from pastune.study.own_starts import own_start
 from pastune.study.toml_file import StudyFile
 from pastune.tuning.scenario import USUAL_BUDGET, Cell, Contender, Scenario
 
@@ -162,8 +163,13 @@ class Plan:
         instance, study = self.instance(name), self.study
         if instance.name not in self._problems:
             start, cost = study.starts.get(instance.name), study.reference_costs.get(instance.name)
+            own = (
+                None
+                if start
+                else own_start(self._out, costs_of(instance, self.weights), study.protocol)
+            )
             self._problems[instance.name] = load_problem(
-                instance, self.weights, start, cost, name, study.protocol
+                instance, self.weights, start or own, cost, name, study.protocol
             )
         return self._problems[instance.name]
 

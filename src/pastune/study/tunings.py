@@ -12,11 +12,13 @@ from pastune.problem.protocols import FULL
 from pastune.runs.run import Failure
 from pastune.runs.runner import Progress, Runner
 from pastune.runs.store import Store
+from pastune.runs.warm_up import compiling_aside
 from pastune.runs.workers import open_workers
 from pastune.study.elites import elites_by_operator, write_elites
 from pastune.study.export import export_scenario, unexportable
 from pastune.study.folders import require_terms
 from pastune.study.handover import remember_study
+from pastune.study.own_starts import keep_starts
 from pastune.study.plan import Plan
 from pastune.tuning.backends import choose_backend
 from pastune.tuning.race import Validation, tune_scenario
@@ -98,7 +100,9 @@ def tune_study(
     allowance = Allowance(tuning.budget, tuning.minutes and 60 * tuning.minutes, time.monotonic())
     plan.check_tuning()
     backend = choose_backend(tuning.backend)
-    scenarios, held_out = plan.scenarios(plan.training_cells()), plan.held_out_cells()
+    operators = [each.operator for scenario in plan.scenarios([]) for each in scenario.contenders]
+    with compiling_aside(operators, plan.measure):
+        scenarios, held_out = plan.scenarios(plan.training_cells()), plan.held_out_cells()
     plan.compile([each for s in scenarios for each in s.contenders], scenarios[0].cells[0])
     validation = Validation(tuning.validation_runs, held_out, plan.final_budget)
     # Under a budget in time, a race that had to wait would find its time gone.
@@ -111,6 +115,7 @@ def tune_study(
         Runner(store, open_workers(jobs, scheduler), progress) as runner,
     ):
         require_terms(store, plan.terms)
+        keep_starts(store, {cell.problem for cell in (*scenarios[0].cells, *held_out)})
 
         def race(scenario: Scenario) -> TuningRecord | RaceError:
             home = out / "irace" / scenario.name

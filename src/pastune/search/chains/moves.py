@@ -32,6 +32,11 @@ def propose_chain_move(search: Search, params: Struct, guide: Struct) -> bool:
         piece = signed(search.piece_of[random_int(search, len(search.piece_of))])
     else:
         piece = random_int(search, search.pieces)
+    return propose_move_of(search, params, guide, piece)
+
+
+@kernel
+def propose_move_of(search: Search, params: Struct, guide: Struct, piece: int) -> bool:
     origin = signed(search.room[search.parent, piece])
     if (
         search.measure_hints

@@ -1,0 +1,66 @@
+"""Splits a hospital into wings, which can be annealed side by side."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pastune.problem.costs import Costs
+from pastune.problem.instance import Instance
+from pastune.problem.schedule import Schedule
+
+import os
+
+_MODE = os.environ.get("MODE", "dept")
+
+
+class Wing(NamedTuple):
+    """Some rooms with those who are in them, as a problem of its own. A transfer to another wing
+    is paid wherever in this one the patient lies, so the wings' gains add up."""
+
+    costs: Costs
+    schedule: Schedule
+    rooms: NDArray[np.int64]  # their numbers in the whole hospital
+    items: NDArray[np.int64]  # likewise, of its patient-nights
+
+
+def split(costs: Costs, schedule: Schedule, count: int, draw: np.random.Generator) -> list[Wing]:
+    """Wings of about equal work. Each call draws others, and keeps most departments whole."""
+    instance = costs.instance
+    if count == 1:
+        return [Wing(costs, schedule, np.arange(len(instance.rooms)), np.arange(len(schedule)))]
+    ranks = draw.permutation(len(instance.departments))[instance.department]
+    if _MODE == "random":
+        ranks = ranks * 0
+    if _MODE == "mix":
+        ranks = np.where(
+            draw.random(len(ranks)) < 0.25,
+            draw.integers(0, len(instance.departments), len(ranks)),
+            ranks,
+        )
+    if _MODE == "proj":
+        rows = np.minimum(costs.night_cost, 200)[draw.choice(costs.profile_of, 3)]
+        ranks = rows.sum(axis=0)
+    order = np.roll(np.lexsort((draw.random(len(ranks)), ranks)), draw.integers(len(ranks)))
+    work = np.bincount(schedule, minlength=len(order))[order].cumsum()
+    groups = np.split(order, work.searchsorted(np.arange(1, count) * len(schedule) / count))
+    return [
+        _wing(costs, schedule, np.sort(rooms)) for rooms in groups if np.isin(schedule, rooms).any()
+    ]
+
+
+def _wing(costs: Costs, schedule: Schedule, rooms: NDArray[np.int64]) -> Wing:
+    whole, items = costs.instance, np.flatnonzero(np.isin(schedule, rooms))
+    owners = whole.patient_of[items]
+    firsts = np.flatnonzero((np.diff(items, prepend=-2) > 1) | (np.diff(owners, prepend=-1) > 0))
+    facts = owners[firsts], whole.night_of[items[firsts]], np.diff(firsts, append=len(items))
+    stretches = tuple(
+        whole.patients[patient]._replace(admission=first, treatments=(("", nights),))
+        for patient, first, nights in zip(*(each.tolist() for each in facts), strict=True)
+    )
+    own = tuple(whole.rooms[room] for room in rooms.tolist())
+    ids = {room.id for room in own}
+    closures = tuple(closure for closure in whole.closures if closure.room in ids)
+    part = Instance(whole.name, whole.horizon, whole.departments, own, stretches, closures=closures)
+    own_schedule = rooms.searchsorted(schedule[items]).astype(np.uint16)
+    return Wing(costs.within(part, rooms, items), own_schedule, rooms, items)
