@@ -43,10 +43,14 @@ def follow(session):
         command, *shown = step.splitlines()
         program, *arguments = shlex.split(command)
         status = 2 * any(line.startswith("Error:") for line in shown)
-        done = cli(*arguments, status=status, command=COMMAND if program == "pastune" else [program])
+        done = cli(
+            *arguments, status=status, command=COMMAND if program == "pastune" else [program]
+        )
         lines = (".*".join(map(re.escape, line.strip().split("..."))) for line in shown)
         pattern = "(?s:.*)".join(rf"^ *{line} *$" for line in lines)
-        assert re.search(pattern, done.stderr + done.stdout, re.MULTILINE), done.stderr + done.stdout
+        assert re.search(pattern, done.stderr + done.stdout, re.MULTILINE), (
+            done.stderr + done.stdout
+        )
 
 
 @pytest.mark.parametrize("session", blocks("console"))

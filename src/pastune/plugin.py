@@ -21,6 +21,7 @@ from pastune.search.chains.primitives import (
     move_worth,
     relocate,
 )
+from pastune.search.chains.relay import relay
 from pastune.search.draw_patients import draw_common_patients, draw_patients
 from pastune.search.draw_room import draw_room
 from pastune.search.facts import (
@@ -104,6 +105,7 @@ __all__ = [
     "policy_of",
     "random_float",
     "random_int",
+    "relay",
     "relocate",
     "remove",
     "remove_piece",

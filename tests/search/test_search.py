@@ -1,6 +1,7 @@
 """The incremental state of the EA, held against plain recomputation."""
 
 import dataclasses
+import re
 import sys
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import pytest
 import reference
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import DATA, cli, cli_json, start_with_transfers
+from support import DATA, ROOT, cli, cli_json, start_with_transfers
 
 import pastune
 from pastune.operators.engine import prepare
@@ -64,6 +65,22 @@ def test_a_run_goes_by_its_seed_alone(name, small_file):
     first, last = one.trajectory.iloc[[0, -1]].to_numpy().tolist()
     assert (first, last) == ([0, 0, 0], [900, one.proposals, pytest.approx(one.entropy)])
     assert name == "anneal" or one.trajectory["entropy"].is_monotonic_increasing
+
+
+@pytest.mark.parametrize(
+    "budget", [{"proposals": 40_000}, {"evaluations": 8000}, {"seconds": 0.05}]
+)
+def test_the_relay_reaches_every_member_under_any_budget(budget):
+    result = pastune.run("generated05", parameters={"relay": 0.99}, population=6, **budget)
+    assert len(np.unique(result.population, axis=0)) > (1 if "seconds" in budget else 5)
+
+
+def test_a_relay_spreads_a_short_run_further():
+    plain, relayed = (
+        pastune.run("generated01", parameters={"relay": share}, proposals=60_000).entropy
+        for share in (0, 0.4)
+    )
+    assert relayed > 1.03 * plain
 
 
 def test_how_batches_are_grouped_changes_nothing():
@@ -158,7 +175,13 @@ def test_a_run_that_would_not_fit_in_memory_is_refused():
 
 def test_results_are_those_of_this_search_revision():
     """If these change, raise SEARCH_REVISION too, or users' stores will mix old and new runs."""
-    found = {name: pastune.run("generated05", name, evaluations=2000) for name in OPERATORS}
+    changelog = (ROOT / "CHANGELOG.md").read_text()
+    first_anneal = {"anneal": dict(re.findall(r"--set (\w+)=([0-9.]+)", changelog))}
+    found = {
+        name: pastune.run("generated05", name, parameters=first_anneal.get(name), evaluations=2000)
+        for name in OPERATORS
+    }
+    found["relay"] = pastune.run("generated05", "anneal", evaluations=2000)
     pinned = (DATA / "revision-1.txt").read_text().split("\n")[:-1]
     assert [f"{name} {r.proposals} {r.entropy:.4f}" for name, r in found.items()] == pinned
 

@@ -36,7 +36,7 @@ class Operator(Component):
     tuning_cap: int | None = field(kw_only=True)
     select: Selection = field(kw_only=True)
     cuts: Cuts | None = field(kw_only=True)
-    defaults: Mapping[str, Mapping[str, Any]] = field(kw_only=True)  # by measure
+    defaults: Mapping[str, Mapping[str, Any]] = field(kw_only=True)  # by measure; "" is any other
     measure_name: str = field(kw_only=True, default="")
 
     @cached_property

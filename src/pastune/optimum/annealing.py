@@ -24,10 +24,13 @@ class Cooling(NamedTuple):
     cold: float = 0.14
     rounds: int = 24
     wings: int = 1
+    tries: int = 1  # of each wing in a round; the cheapest goes on
+    choosy: bool = True
 
     def heat(self, index: int) -> Heat:
         shares = index / self.rounds, (index + 1) / self.rounds
-        return Heat(self.grain, *(self.hot * (self.cold / self.hot) ** each for each in shares))
+        first, last = (self.hot * (self.cold / self.hot) ** share for share in shares)
+        return Heat(self.grain, first, last, self.choosy)
 
 
 def cost_grain(costs: Costs, schedule: Schedule) -> float:
@@ -46,6 +49,7 @@ def anneal(
     seconds: float | None = None,
     proposals: int | None = None,
     focus: Focus | None = None,
+    cores: int = 0,
     progress: Callable[[float], None] | None = None,
 ) -> Schedule:
     """The cheapest schedule met within a time, or (reproducibly) a number of proposals.
@@ -55,7 +59,7 @@ def anneal(
     """
     best = current = start
     best_cost, draw, rounds = costs.total(best), np.random.default_rng(seed), cooling.rounds
-    deadline, cores = math.inf, available_cores()
+    deadline, cores = math.inf, cores or available_cores()
 
     def descend(wing: Wing, own_seed: int, share: float | None) -> tuple[Schedule, Schedule]:
         items, began = wing.items, time.perf_counter()
@@ -75,18 +79,20 @@ def anneal(
             if index >= rounds // 3:
                 cuts |= _new_cuts(costs, current, draw) & marked
             heat, wings = cooling.heat(index), split(costs, current, cooling.wings, draw)
-            seeds = [seed * rounds + index + 2**40 * wing for wing in range(len(wings))]
-            share = None
+            tasks, share = wings * cooling.tries, None
+            seeds = [seed * rounds + index + 2**40 * task for task in range(len(tasks))]
             if seconds:
                 if deadline == math.inf:
                     Round(costs, current, heat, 0, cuts, marked)  # compiling is not counted
                     deadline = time.perf_counter() + seconds
-                turns = (rounds - index) * math.ceil(len(wings) / cores)
+                turns = (rounds - index) * math.ceil(len(tasks) / cores)
                 share = (deadline - time.perf_counter()) / turns or 1e-6
-            results = pool.map(descend, wings, seeds, [share] * len(wings))
+            results = list(pool.map(descend, tasks, seeds, [share] * len(tasks)))
             current, found = np.empty((2, len(start)), dtype=np.uint16)
-            for wing, (last, cheapest) in zip(wings, results, strict=True):
-                current[wing.items], found[wing.items] = wing.rooms[last], wing.rooms[cheapest]
+            for place, wing in enumerate(wings):
+                last, cheapest = zip(*results[place :: len(wings)], strict=True)
+                current[wing.items] = wing.rooms[min(last, key=wing.costs.total)]
+                found[wing.items] = wing.rooms[min(cheapest, key=wing.costs.total)]
             if costs.total(found) < best_cost:
                 best, best_cost = found, costs.total(found)
             if progress:

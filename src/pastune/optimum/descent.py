@@ -29,6 +29,7 @@ _MOVES = {
     "patience": 4.0,
     "chain_length": 16,
     "refills": 8,
+    "relocations": 0.08,
 }
 _CREDIT = 14.0  # in grains
 
@@ -37,6 +38,7 @@ class Heat(NamedTuple):
     grain: float  # the unit of the temperatures, in tenths
     first: float
     last: float
+    choosy: bool  # as in `anneal`
 
 
 class Round:
@@ -54,12 +56,12 @@ class Round:
         self._search = search = Search(costs, start, 1, UNLIMITED, seed, cuts)
         params = Struct(
             **_MOVES,
-            credit=_CREDIT * heat.grain,
+            choosy=int(heat.choosy),
             first_temperature=heat.first * heat.grain,
             cooling=heat.last / heat.first,
         )
         self._memory = Struct(
-            **new_guide(search, 0.0),
+            **new_guide(search, 0.0) | {"credit": _CREDIT * heat.grain},
             nights=search.piece_of[focus],
             pieces=np.unique(search.piece_of[focus]),
             best=search.room[0].copy(),

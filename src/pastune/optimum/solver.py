@@ -13,6 +13,9 @@ from pastune.problem.schedule import Schedule
 
 Plan = NDArray[np.int64]  # a room for each patient-night, or NO_ROOM
 
+_QUICK_PROPOSALS = 2_200  # for each patient-night
+_MOST_QUICK_PROPOSALS = 100_000_000
+_WING_ROOMS = 128  # at least; smaller wings anneal worse than a whole hospital does
 _MENDING_PROPOSALS = 500  # for each patient
 _NEEDS = ("gender", "age", "needed_property", "transfer")
 
@@ -24,17 +27,35 @@ def solve(
     seconds: float | None = None,
     proposals: int | None = None,
     plan: Plan | None = None,
+    cores: int = 0,
     progress: Callable[[float], None] | None = None,
 ) -> Schedule:
     """Within a time, or (reproducibly) a number of proposals. It keeps close to a `plan`."""
-    grain = cost_grain(costs, start := greedy_schedule(costs))
+    beginning = _beginning(costs, plan)
+    return anneal(
+        *beginning, seed, seconds=seconds, proposals=proposals, cores=cores, progress=progress
+    )
+
+
+def quick_schedule(
+    costs: Costs, plan: Plan | None, progress: Callable[[float], None] | None
+) -> Schedule:
+    """For a start. Its budget is in proposals, so that every machine finds the same."""
+    steered, first, cooling = _beginning(costs, plan)
+    cooling = cooling._replace(hot=1.5, cold=0.2, tries=2 if cooling.wings == 1 else 1)
+    proposals = _QUICK_PROPOSALS * costs.instance.patient_nights
+    proposals = min(max(proposals, min(4 * proposals, 500_000)), _MOST_QUICK_PROPOSALS)
+    return anneal(steered, first, cooling, 1, proposals=proposals, progress=progress)
+
+
+def _beginning(costs: Costs, plan: Plan | None) -> tuple[Costs, Schedule, Cooling]:
+    grain = cost_grain(costs, first := greedy_schedule(costs))
     if plan is not None:
         costs = _favouring(costs, plan)
-        start = greedy_schedule(costs, plan)
-    start = feasible_schedule(costs, start)
-    return anneal(
-        costs, start, Cooling(grain), seed, seconds=seconds, proposals=proposals, progress=progress
-    )
+        first = greedy_schedule(costs, plan)
+    # A power of two, which keeps the usual numbers of cores busy.
+    wings = 2 ** max((len(costs.instance.rooms) // _WING_ROOMS).bit_length() - 1, 0)
+    return costs, feasible_schedule(costs, first), Cooling(grain, wings=wings)
 
 
 def feasible_schedule(costs: Costs, near: Schedule | None = None) -> Schedule:

@@ -13,9 +13,6 @@ from pastune.problem.schedule import Schedule
 
 SHIPPED = Path(__file__).with_name("shipped_starts")
 
-_PROPOSALS_PER_PATIENT = 30_000
-_MOST_PROPOSALS = 100_000_000
-
 # The best costs in the literature for benchmark instances 1-6, in tenths, by the instance's
 # digest. They are recalled figures that could not be checked against a source.
 LITERATURE_COSTS = {
@@ -41,17 +38,15 @@ def known_starts(costs: Costs) -> Iterator[Schedule]:
 
 def solved_start(costs: Costs, plan: NDArray[np.int64] | None = None) -> Schedule:
     """It is cached, unless it keeps close to a `plan`."""
-    from pastune.optimum.solver import solve
+    from pastune.optimum.solver import quick_schedule
 
     kept = ", which is cached for next time" * (plan is None)
     notice(
         f"Solving {costs.instance.label} for a quick start{kept}. `pastune solve --out FILE` finds "
         "a better one, for --start FILE."
     )
-    # A budget in proposals, not seconds, gives every machine the same start.
-    proposals = min(_PROPOSALS_PER_PATIENT * len(costs.instance.patients), _MOST_PROPOSALS)
     with progress_of("Solving") as update:
-        start = solve(costs, seed=1, proposals=proposals, plan=plan, progress=update)
+        start = quick_schedule(costs, plan, update)
     if plan is None:
         save_start(costs, start, cache_folder("starts"))
     return start
@@ -64,7 +59,7 @@ def start_of_format_1(costs: Costs) -> Schedule:
 
     notice(f"Solving {costs.instance.label} again for the start of its stored runs.")
     first = feasible_schedule(costs)
-    cooling = Cooling(cost_grain(costs, first), hot=2.5, cold=0.14, rounds=24, wings=1)
+    cooling = Cooling(cost_grain(costs, first), hot=2.5, cold=0.14, rounds=24, choosy=False)
     proposals = min(30_000 * len(costs.instance.patients), 100_000_000)
     with progress_of("Solving") as update:
         return anneal(costs, first, cooling, 1, proposals=proposals, progress=update)

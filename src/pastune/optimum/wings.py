@@ -9,10 +9,6 @@ from pastune.problem.costs import Costs
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import Schedule
 
-import os
-
-_MODE = os.environ.get("MODE", "dept")
-
 
 class Wing(NamedTuple):
     """Some rooms with those who are in them, as a problem of its own. A transfer to another wing
@@ -30,17 +26,6 @@ def split(costs: Costs, schedule: Schedule, count: int, draw: np.random.Generato
     if count == 1:
         return [Wing(costs, schedule, np.arange(len(instance.rooms)), np.arange(len(schedule)))]
     ranks = draw.permutation(len(instance.departments))[instance.department]
-    if _MODE == "random":
-        ranks = ranks * 0
-    if _MODE == "mix":
-        ranks = np.where(
-            draw.random(len(ranks)) < 0.25,
-            draw.integers(0, len(instance.departments), len(ranks)),
-            ranks,
-        )
-    if _MODE == "proj":
-        rows = np.minimum(costs.night_cost, 200)[draw.choice(costs.profile_of, 3)]
-        ranks = rows.sum(axis=0)
     order = np.roll(np.lexsort((draw.random(len(ranks)), ranks)), draw.integers(len(ranks)))
     work = np.bincount(schedule, minlength=len(order))[order].cumsum()
     groups = np.split(order, work.searchsorted(np.arange(1, count) * len(schedule) / count))

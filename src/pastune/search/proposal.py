@@ -92,6 +92,13 @@ def keep_as_parent(search: Search, member: int, gain: float) -> None:
 
 
 @kernel
+def keep_as_other(search: Search, member: int, gain: float) -> None:
+    """The same where it never is."""
+    _replace_other(search, member)
+    _note(search, member, gain)
+
+
+@kernel
 def _note(search: Search, member: int, gain: float) -> None:
     search.schedule_cost[member] = search.offspring_cost
     search.schedule_mixed_nights[member] = search.mixed_nights

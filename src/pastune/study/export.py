@@ -62,7 +62,11 @@ def export_scenario(plan: Plan, scenario: Scenario, folder: Path, portable: bool
         content["reference_costs"][word] = problem.reference / 10
         if own:
             write_csv_folder(problem.instance, folder / "instances" / word)
-        if own or problem.start_file or not np.array_equal(problem.start, default_start(problem.full_costs)):
+        if (
+            own
+            or problem.start_file
+            or not np.array_equal(problem.start, default_start(problem.full_costs))
+        ):
             content["starts"][word] = f"starts/{word}.txt"
             write_schedule(problem.instance, problem.start, folder / "starts" / f"{word}.txt")
     for name, text in (scenario_files(scenario) | {"study.toml": format_study(content)}).items():

@@ -1,5 +1,6 @@
 from typing import Any
 
+from pastune.compiled.jit import kernel
 from pastune.compiled.struct import Struct
 from pastune.operators.built_in.metropolis import (
     COOLING,
@@ -11,20 +12,39 @@ from pastune.operators.built_in.metropolis import (
 from pastune.operators.interface import operator
 from pastune.operators.parameters import Integer, Real
 from pastune.search.chains.moves import propose_chain_move
+from pastune.search.chains.relay import relay
 from pastune.search.chains.worth import new_guide
 from pastune.search.loop import BATCH
 from pastune.search.state import Search
 
-# These defaults, and those of COOLING, are the best elite in tuning/anneal-elites.json.
-_MOVES = [
-    Real("exchange", 0.02, 0.6, default=0.127, least=0, most=0.9, help="share of Kempe chains"),
-    Real("climb", 0, 0.5, default=0.1133, least=0, most=1, help="chance of aiming a level dearer"),
-    Real("screen", 0, 2, default=1.0578, help="temperatures that a first step may lose"),
-    Real("patience", 0.5, 8, default=2.5554, least=0, help="temperatures that a chain may lose"),
-    Integer("credit", 0, 100, default=55, least=0, help="tenths that a chain may hope to win back"),
-    Integer("refills", 0, 8, default=7, least=0, help="most patients drawn into emptied beds"),
+# The defaults are the best elite in tuning/anneal-elites.json.
+_OWN_COOLING = {
+    "temperature": 8.0,
+    "final_temperature": 0.1,
+    "barrier": 240.0117,
+    "final_barrier": 3.8075,
+}
+_PARAMETERS = [
+    *COOLING,
+    Real(
+        "relay", 0.1, 0.7, default=0.3765, least=0, most=0.99, help="share of the budget in relay"
+    ),
+    Real(
+        "quench", 0.03, 1, default=0.27439, log=True, least=1e-6, help="the cooling after the relay"
+    ),
+    Real("exchange", 0.02, 0.6, default=0.02, least=0, most=0.9, help="share of Kempe chains"),
+    Real("climb", 0, 0.5, default=0.0, least=0, most=1, help="chance of aiming a level dearer"),
+    Real("screen", 0, 2, default=2.0, help="temperatures that a first step may lose"),
+    Real("patience", 0.5, 8, default=2.5, least=0, help="temperatures that a chain may lose"),
+    Integer("credit", 0, 100, default=70, least=0, help="tenths that a chain may hope to win back"),
+    Integer("refills", 0, 8, default=3, least=0, help="most patients drawn into emptied beds"),
     Integer("chain_length", 2, 40, default=16, least=1, tuned=False, help="most patients evicted"),
+    Real("relocations", 0, 0.2, default=0.02, least=0, most=1, tuned=False, help="their share"),
+    Integer("choosy", 0, 1, default=1, least=0, most=1, tuned=False, help="0 evicts at random"),
 ]
+# The parameters stand as given at this many proposals for each piece and member, and for a start
+# of this cost in tenths, in all and for each patient-night.
+_USUAL_EFFORT, _USUAL_COST, _USUAL_NIGHT_COST = 30, 7000, 2.7
 # The best elite in tuning/room-mates-elites.json.
 _FOR_ROOM_MATES = {
     "temperature": 43.6658,
@@ -37,25 +57,58 @@ _FOR_ROOM_MATES = {
     "patience": 5.0,
     "credit": 75,
     "refills": 8,
+    "relay": 0.0,
+    "relocations": 0.08,
+    "choosy": 0,
 }
 
 
 def _memory(search: Search, params: Struct) -> dict[str, Any]:
-    cooling = cooling_memory(search, params)
-    return new_guide(search, cooling["bit_value"]) | cooling
+    """A dearer hospital has more slack to keep back, and more to win back in a chain."""
+    cooling, cost = (
+        cooling_memory(search, params),
+        int(search.schedule_cost[0]) * (params.relay > 0),
+    )
+    size = max(cost / _USUAL_COST, 1) ** 0.5
+    dearness = max(cost / len(search.piece_of) / _USUAL_NIGHT_COST, 1) ** 0.5
+    own = {"size": size, "dearness": dearness, "credit": params.credit * dearness}
+    return new_guide(search, cooling["bit_value"]) | cooling | own
+
+
+@kernel
+def _cool(search: Search, params: Struct, memory: Struct) -> None:
+    """Constant during the relay. A longer run can afford to be hotter."""
+    memory.cooled_at, reach = search.proposals + 1, 1.0  # so that the rule's own is never due
+    if search.progress > 0:
+        effort = search.proposals / search.progress / (search.population * search.pieces)
+        reach = min(max(effort / _USUAL_EFFORT, 1.0), 40.0) ** 0.4
+    memory.temperature, memory.barrier = (
+        params.temperature * reach * memory.dearness,
+        params.barrier * memory.size,
+    )
+    if search.progress >= params.relay:
+        done = (search.progress - params.relay) / (1 - params.relay)
+        first_barrier = memory.barrier * params.quench**0.5
+        memory.temperature = (memory.temperature * params.quench) ** (1 - done)
+        memory.temperature *= params.final_temperature**done
+        memory.barrier = first_barrier ** (1 - done) * (params.final_barrier * memory.size) ** done
 
 
 # A streak of proposals on one parent keeps that schedule in the processor's nearest cache.
 @operator(
-    [*COOLING, *_MOVES],
+    _PARAMETERS,
     memory=_memory,
     accept=metropolis,
-    defaults={"room-mates": _FOR_ROOM_MATES},
+    defaults={"": _OWN_COOLING, "room-mates": _FOR_ROOM_MATES},
     streak=BATCH,
     proposals_per_evaluation=1000,
 )
 def anneal(search: Search, params: Struct, memory: Struct) -> bool:
     """Chain moves between two rooms, with priced cost and annealed acceptance."""
-    cool(search, params, memory)
+    if params.relay == 0:
+        cool(search, params, memory)
+    elif search.proposals % BATCH == 0:
+        _cool(search, params, memory)
+    relay(search, memory, params.relay)
     memory.price = memory.barrier / soft_slack(search)  # the barrier's slope
     return propose_chain_move(search, params, memory)

@@ -21,7 +21,6 @@ from pastune.search.pieces import closed_nights, is_full, lift, meets, put
 from pastune.search.state import CLASH, FULL, Search
 from pastune.search.tables import NONE
 
-_RELOCATE_SHARE = 0.08
 _MIXING_SHARE = 0.03  # of chains, those that leave the other gender where it is
 
 
@@ -45,7 +44,7 @@ def propose_move_of(search: Search, params: Struct, guide: Struct, piece: int) -
     ):
         return True
     kind = random_float(search)
-    if kind < _RELOCATE_SHARE:
+    if kind < params.relocations:
         return relocate_piece(search, piece, origin)
     room = draw_target(search, piece, origin, params.climb)
     if search.measure_hints and search.proposals & 2 and kind <= 1 - params.exchange:
@@ -78,13 +77,13 @@ def eject(search: Search, params: Struct, guide: Struct, piece: int, one: int, o
     """
     mixing = random_float(search) < _MIXING_SHARE
     evict(search, guide, piece)
-    waiting = _make_way(search, guide, piece, other, 0, mixing)
+    waiting = _make_way(search, params, guide, piece, other, 0, mixing)
     if waiting == NONE:
         return False
     worth = worth_of_putting(search, guide, piece, other)
     put(search, piece, other)
     # Later steps and the refill can win back some cost, but hardly more than the credit.
-    hopeless = -params.patience * guide.temperature - params.credit * guide.price
+    hopeless = -params.patience * guide.temperature - guide.credit * guide.price
     served = 0
     while served < waiting:
         piece = signed(guide.waiting[served])
@@ -96,7 +95,7 @@ def eject(search: Search, params: Struct, guide: Struct, piece: int, one: int, o
             crossing = likely_worth(search, guide, piece, origin, one + other - origin)
             if crossing > step and worth + crossing >= hopeless:
                 room = one + other - origin
-                waiting = _make_way(search, guide, piece, room, waiting, mixing)
+                waiting = _make_way(search, params, guide, piece, room, waiting, mixing)
                 step = worth_of_putting(search, guide, piece, room)
         worth += step
         if waiting == NONE or worth < hopeless:
@@ -109,7 +108,7 @@ def eject(search: Search, params: Struct, guide: Struct, piece: int, one: int, o
 
 @rare_kernel
 def _make_way(
-    search: Search, guide: Struct, piece: int, room: int, waiting: int, mixing: bool
+    search: Search, params: Struct, guide: Struct, piece: int, room: int, waiting: int, mixing: bool
 ) -> int:
     """Evicts until the piece fits. Returns how many now wait, or NONE if it cannot be done."""
     first = signed(search.admission[piece])
@@ -126,9 +125,24 @@ def _make_way(
         residents = _list_residents(search, guide, room, night, night + 1)
         if residents == 0:
             return NONE
-        resident = guide.listed[random_int(search, residents)]
+        if params.choosy:
+            resident = _keenest(search, guide, residents, room, search.origin[piece])
+        else:
+            resident = guide.listed[random_int(search, residents)]
         waiting = _send_waiting(search, guide, resident, waiting)
     return waiting
+
+
+@kernel
+def _keenest(search: Search, guide: Struct, residents: int, room: int, other: int) -> int:
+    """Of the listed residents, the one who would gain most by crossing to the other room."""
+    keenest, most = guide.listed[0], -np.inf
+    for index in range(residents if residents > 1 else 0):
+        worth = likely_worth(search, guide, guide.listed[index], room, other)
+        worth += guide.temperature * random_float(search)  # breaks ties
+        if worth > most:
+            keenest, most = guide.listed[index], worth
+    return keenest
 
 
 @kernel

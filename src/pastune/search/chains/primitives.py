@@ -20,11 +20,11 @@ def chain_memory(
     chain_length: int = 16,
 ) -> dict[str, Any]:
     """The memory that the chain moves need. Its `price` and `temperature` are yours to set."""
-    settings = {"patience": float(patience), "credit": credit, "refills": refills}
+    settings = {"patience": float(patience), "credit": float(credit), "refills": refills}
     return (
         new_guide(search, search.population * math.log(2))
         | settings
-        | {"chain_length": chain_length}
+        | {"chain_length": chain_length, "choosy": 1}
     )
 
 

@@ -28,6 +28,8 @@ def new_guide(search: Search, bit_value: float) -> dict[str, Any]:
         "bit_value": bit_value,
         "price": 1.0,
         "temperature": 1.0,
+        "credit": 0.0,  # the tenths that a chain may hope to win back
+        "runner": 0,  # the member that has the relay
         "refund": np.zeros(search.pieces, dtype=np.int64),  # what lifting each piece saved
         "waiting": np.zeros(search.pieces + 1, dtype=np.uint32),  # pieces that need a room
         "listed": np.zeros(search.pieces + 1, dtype=np.uint32),

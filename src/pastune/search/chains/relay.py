@@ -1,0 +1,31 @@
+"""Fills the population from one long walk, in place of many short ones from the start.
+
+What changes slowly, such as the genders of rooms, then differs between two members by all the
+steps that lie between them.
+"""
+
+from pastune.compiled.jit import open_kernel
+from pastune.compiled.struct import Struct
+from pastune.search.members import diversity_gain
+from pastune.search.proposal import begin, keep_as_other
+from pastune.search.state import Search
+
+
+@open_kernel
+def relay(search: Search, memory: Struct, share: float) -> None:
+    """For this share of the budget, one member after another is the only parent, and each begins
+    as a copy of the one before."""
+    last = search.population - 1
+    if memory.runner == last or share <= 0:
+        return
+    if search.touched_count:
+        raise ValueError("the operator must call relay before it moves anyone")
+    begin(search, memory.runner)
+    due = share * (memory.runner + 1) / search.population
+    spent = search.proposals >= due * search.max_proposals or search.time_used >= due
+    if spent or search.evaluations >= due * search.max_evaluations:
+        memory.runner += 1
+        gain = diversity_gain(search, memory.runner)
+        search.measure_keep(search, search.measure_memory, memory.runner)
+        keep_as_other(search, memory.runner, gain)
+        begin(search, memory.runner)
