@@ -10,7 +10,7 @@ import reference
 from support import cli, need
 
 import pastune
-from pastune.optimum.cost_bound import cost_lower_bound
+from pastune.optimum.cost_bound import assignment_bound
 from pastune.optimum.starts import SHIPPED, literature_cost, load_start
 from pastune.problem.costs import Weights, costs_of
 
@@ -47,7 +47,7 @@ def test_counts_bound_and_shipped_start(path_of, number):
     costs = costs_of(instance, Weights())
     assert COUNTS[number] == (
         *(len(instance.patients), len(instance.rooms), instance.capacity.sum()),
-        *(instance.horizon, instance.patient_nights, cost_lower_bound(costs)),
+        *(instance.horizon, instance.patient_nights, assignment_bound(costs)),
     )
     start_cost = reference.cost(instance, load_start(costs, SHIPPED).tolist())
     assert start_cost >= COUNTS[number][-1]

@@ -71,8 +71,9 @@ def solve(
         progress=progress,
     )
     moves = int(transfers(costs.instance, schedule).sum())
-    cost, lower_bound = costs.total(schedule) / 10, cost_lower_bound(costs) / 10
-    return SolveResult(costs.instance, cost, lower_bound, moves, schedule)
+    cost = costs.total(schedule)
+    bound = cost_lower_bound(costs, cost, seconds=budget.seconds, effort=budget.proposals)
+    return SolveResult(costs.instance, cost / 10, bound / 10, moves, schedule)
 
 
 def check(

@@ -1,0 +1,53 @@
+"""The arrays that the relaxation reads, and how it numbers things.
+
+A *room-night* is `night * rooms + room`, and a *placement* is `patient_night * rooms + room`.
+A room-night is *gendered* if mixing genders there is possible and costs something. It has three
+*modes*: women only, men only, and mixed. The first two are numbered like the genders.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pastune.problem.costs import Costs
+from pastune.problem.instance import Instance
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+BARRED = 2**31 - 1  # the cost of what is never allowed
+MIXED, MODES = 2, 3
+
+
+def open_beds(instance: Instance) -> Ints:
+    """By room and night."""
+    return np.repeat(instance.capacity[:, None], instance.horizon, axis=1)
+
+
+def ranges(firsts: Ints, lengths: Ints) -> Ints:
+    """`range(first, first + length)` for each pair, joined."""
+    return np.repeat(firsts - np.cumsum(lengths) + lengths, lengths) + np.arange(lengths.sum())
+
+
+class Hospital:
+    def __init__(self, costs: Costs) -> None:
+        instance = costs.instance
+        self.costs, self.instance, self.rooms = costs, instance, len(instance.rooms)
+        self.stay = np.diff(instance.offsets)  # by patient
+        self.gender = instance.gender[instance.patient_of]  # by patient-night
+        self.by_night = np.split(
+            np.argsort(instance.night_of, kind="stable"), np.cumsum(instance.census)[:-1]
+        )
+        self.beds = open_beds(instance).T.astype(np.int64).ravel()  # by room-night
+        charged = np.tile(instance.one_gender, instance.horizon) & (costs.mixed_room > 0)
+        self.gendered = np.flatnonzero(charged & (self.beds > 1))
+        self.gendered_index = np.full(len(self.beds), -1)  # by room-night
+        self.gendered_index[self.gendered] = np.arange(len(self.gendered))
+        self.mode_cost = np.tile([0, 0, costs.mixed_room], len(self.gendered))
+
+    def room_night(self, placements: Ints) -> Ints:
+        patient_night, room = np.divmod(placements, self.rooms)
+        return self.instance.night_of[patient_night] * self.rooms + room
+
+    def excluding_mode(self, room_nights: Ints, gender: Ints | int) -> Ints:
+        """The mode that keeps this gender out of each of these gendered room-nights."""
+        return MODES * self.gendered_index[room_nights] + 1 - gender
