@@ -12,9 +12,12 @@ from pastune.optimum.cost_bound import assignment_bound, cost_lower_bound
 from pastune.optimum.relaxation import hospital as hospital_module
 from pastune.optimum.relaxation.hospital import BARRED, MIXED, MODES, Hospital
 from pastune.optimum.relaxation.paths import Paths
+from pastune.optimum.relaxation.polishing import Part, Polisher
 from pastune.optimum.relaxation.program import Relaxation
+from pastune.optimum.relaxation.rounding import rounded_schedule
 from pastune.optimum.relaxation.rows import BedRows, guest_cuts
 from pastune.optimum.relaxation.whole_rooms import room_cuts
+from pastune.optimum.solver import greedy_schedule
 from pastune.problem.costs import Costs, Weights
 from pastune.problem.instance import Department, Instance, Patient, Room
 
@@ -164,7 +167,7 @@ def test_any_prices_give_a_bound():
     relaxation, best = Relaxation(costs), optimum(costs)
     for _ in range(15):
         relaxation.reprice()
-        relaxation.add_cuts(whole_rooms=True)
+        relaxation.add_broken_cuts(whole_rooms=True)
         relaxation.improve()
     assert len(relaxation.cuts)
     good = relaxation.price
@@ -207,3 +210,30 @@ def test_a_hospital_too_large_gets_weaker_bounds(monkeypatch, caplog):
     monkeypatch.setattr(cost_bound, "_LARGEST_ASSIGNMENT", 10)
     cheapest = costs.night_cost.min(axis=1)[costs.profile_of].sum()
     assert cost_lower_bound(costs, UNKNOWN) == cheapest < nightly
+
+
+def solved(costs):
+    relaxation = Relaxation(costs)
+    return relaxation, max(itertools.islice(relaxation.bounds(), 30))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_rounding_gives_a_feasible_schedule_near_the_bound(seed):
+    costs = Costs(crowded(seed), Weights())
+    relaxation, bound = solved(costs)
+    price = relaxation.price.copy()
+    schedule = rounded_schedule(relaxation, np.random.default_rng(seed))
+    assert bound <= reference.cost(costs.instance, schedule.tolist()) <= 1.1 * optimum(costs)
+    assert np.array_equal(relaxation.price, price)
+
+
+def test_polishing_never_adds_cost_and_nears_the_bound():
+    costs, random = Costs(pastune.generate(80, seed=2), Weights()), np.random.default_rng(1)
+    (relaxation, bound), greedy = solved(costs), greedy_schedule(costs)
+    polisher = Polisher(relaxation, [greedy], 25)
+    choice, found = polisher.choice(greedy), [costs.total(greedy)]
+    for _ in range(25):
+        choice = polisher.polish(choice, choice, Part(6, 10, 40, 0.3), random)
+        found.append(reference.cost(costs.instance, polisher.schedule(choice).tolist()))
+        assert bound <= found[-1] <= polisher.cost(choice) <= found[0]
+    assert found[-1] - bound < (found[0] - bound) / 2

@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
@@ -18,9 +17,6 @@ _LARGEST_ASSIGNMENT = 25_000_000  # patients x beds in one night
 _ALL_ASSIGNMENTS = 500_000_000  # and in all nights
 _MOST_PATIENT_NIGHTS, _MOST_ROOM_NIGHTS, _MOST_PLACEMENTS = 100_000, 1_000_000, 500_000_000
 _WORK_PER_PROPOSAL = 100
-_ROUNDS_BEFORE_ROOM_CUTS = 16  # until then the shares say little about which cuts will matter
-_QUIET_ROUNDS = 4  # cuts are sought at random, so one round without any proves little
-_STALLED_ROUNDS = 100
 
 
 def cost_lower_bound(
@@ -44,7 +40,7 @@ def cost_lower_bound(
         return best
     _compile()  # which is not counted, as in the solver
     deadline, relaxation = time.perf_counter() + seconds_left, Relaxation(costs)
-    for bound in _bounds(relaxation):
+    for bound in relaxation.bounds():
         best = max(best, -(-bound // divisor) * divisor)
         if best >= upper or relaxation.work >= most_work or time.perf_counter() >= deadline:
             break
@@ -68,19 +64,6 @@ def assignment_bound(costs: Costs) -> int:
     return total
 
 
-def _bounds(relaxation: Relaxation) -> Iterator[int]:
-    """One for each round, while more rounds promise a higher one."""
-    best = quiet = stalled = 0
-    while quiet < _QUIET_ROUNDS and stalled < _STALLED_ROUNDS:
-        yield (bound := relaxation.reprice())
-        best, stalled = max(best, bound), 0 if bound > best else stalled + 1
-        solved = relaxation.breach < 0.01 and relaxation.cost < bound + 0.1
-        due = relaxation.rounds >= _ROUNDS_BEFORE_ROOM_CUTS and relaxation.rounds % 2 == 0
-        added = relaxation.add_cuts(whole_rooms=solved or due)
-        quiet = quiet + 1 if solved and not added else 0
-        relaxation.improve()
-
-
 def _fits_relaxation(costs: Costs) -> bool:
     instance, rooms = costs.instance, len(costs.instance.rooms)
     return (
@@ -102,4 +85,4 @@ def _compile() -> None:
     relaxation = Relaxation(Costs(generate(2, 2, 2), Weights()))
     relaxation.reprice()
     relaxation.improve()
-    relaxation.add_cuts(whole_rooms=True)
+    relaxation.add_broken_cuts(whole_rooms=True)

@@ -48,6 +48,9 @@ class Hospital:
         patient_night, room = np.divmod(placements, self.rooms)
         return self.instance.night_of[patient_night] * self.rooms + room
 
+    def is_gendered(self, placements: Ints) -> NDArray[np.bool_]:
+        return self.gendered_index[self.room_night(placements)] >= 0
+
     def excluding_mode(self, room_nights: Ints, gender: Ints | int) -> Ints:
         """The mode that keeps this gender out of each of these gendered room-nights."""
         return MODES * self.gendered_index[room_nights] + 1 - gender

@@ -40,6 +40,16 @@ class Paths:
     def without_transfers(cls, hospital: Hospital, patient: Ints, room: Ints) -> "Paths":
         return cls(hospital, patient, np.repeat(room, hospital.stay[patient]))
 
+    def without(self, others: "Paths") -> "Paths":
+        """Those that are not among the others, each once."""
+        both = others + self
+        each = np.split(both.placements, np.cumsum(both.lengths)[:-1])
+        first: dict[bytes, int] = {}
+        for index, placements in enumerate(each):
+            first.setdefault(placements.tobytes(), index)
+        kept = np.array(list(first.values()))
+        return both[kept[kept >= len(others)]]
+
     @cached_property
     def lengths(self) -> Ints:
         return self.hospital.stay[self.patient]

@@ -20,20 +20,30 @@ class Program(NamedTuple):
     limit: Ints
     groups: Ints  # the first column of each, and then the number of columns
 
+    def group_of(self) -> Ints:
+        """By column."""
+        return np.repeat(np.arange(len(self.groups) - 1), np.diff(self.groups))
+
+    def allows(self, taken: np.ndarray) -> bool:
+        """Is this mask one column of each group, within the limits?"""
+        one_each = (np.add.reduceat(taken, self.groups[:-1], dtype=int) == 1).all()
+        return bool(one_each and (self.rows @ taken <= self.limit).all())
+
 
 class _Iterate(Struct):
     _negative_indices = False
 
 
 def improve(
-    program: Program, share: Floats, price: Floats, pace: tuple[Floats, Floats], steps: int
+    program: Program, share: Floats, price: Floats, steps: int, grain: float, pace: float = 0.1
 ) -> tuple[Floats, Floats]:
-    """Better shares and row prices. `pace` says how far each of them may be expected to move."""
-    rows, (share_pace, price_pace) = program.rows, pace
-    load = rows @ share
+    """Better shares and row prices. `grain` is the scale of prices, and `pace` that of shares."""
+    rows, load = program.rows, program.rows @ share
+    # Those that are large tend to move farther.
+    share_pace, price_pace = pace + share, 0.5 * grain + 0.02 * price
     # Pock and Chambolle's diagonal step sizes, which converge for any positive paces.
-    share_step = share_pace / np.maximum(price_pace @ rows, price_pace.min())
-    price_step = price_pace / np.maximum(rows @ share_pace, share_pace.min())
+    share_step = share_pace / np.maximum(price_pace @ rows, 0.5 * grain)
+    price_step = price_pace / np.maximum(rows @ share_pace, pace)
     at = _Iterate(
         cost=program.cost,
         limit=program.limit.astype(float),

@@ -4,19 +4,24 @@ Only the paths and cuts that matter are held. A round adds those that are missin
 primal-dual steps, and drops those that have long been idle.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import sparse
 
 from pastune.optimum.relaxation.hospital import BARRED, MODES, Floats, Hospital, Ints
-from pastune.optimum.relaxation.paths import UNIT, PathFinder, Paths
+from pastune.optimum.relaxation.paths import UNIT, Cheapest, PathFinder, Paths
 from pastune.optimum.relaxation.primal_dual import Program, improve
-from pastune.optimum.relaxation.rows import BedRows, broken_guest_cuts, guest_cuts
+from pastune.optimum.relaxation.rows import BedRows, Cuts, broken_guest_cuts, guest_cuts
 from pastune.optimum.relaxation.whole_rooms import broken_room_cuts
 from pastune.problem.costs import Costs
 
 _NEW_ROOMS = 3  # for each patient in a round
 _MOST_STEPS = 120  # in a round
 _IDLE_ROUNDS = 6
+_ROUNDS_BEFORE_ROOM_CUTS = 16  # until then the shares say little about which cuts will matter
+_QUIET_ROUNDS = 4  # cuts are sought at random, so one round without any proves little
+_STALLED_ROUNDS = 100
 _HIGHEST_PRICE = 2**24  # keeps the totals of paths inside 64 bits
 _ROUND_WORK = 1_500_000  # what a round takes on the smallest instance
 
@@ -43,6 +48,18 @@ class Relaxation:
         """Of the shares. Once they break no row, no prices for these rows can bound higher."""
         return float(self.paths.cost @ self.share + self.hospital.mode_cost @ self.mode_share)
 
+    def bounds(self) -> Iterator[int]:
+        """Runs rounds while they promise a higher bound, and yields the bound of each."""
+        best = quiet = stalled = 0
+        while quiet < _QUIET_ROUNDS and stalled < _STALLED_ROUNDS:
+            yield (bound := self.reprice())
+            best, stalled = max(best, bound), 0 if bound > best else stalled + 1
+            solved = self.breach < 0.01 and self.cost < bound + 0.1
+            due = self.rounds >= _ROUNDS_BEFORE_ROOM_CUTS and self.rounds % 2 == 0
+            added = self.add_broken_cuts(whole_rooms=solved or due)
+            quiet = quiet + 1 if solved and not added else 0
+            self.improve()
+
     def reprice(self) -> int:
         """Adds the paths that the prices favour. Returns the bound of the prices, in tenths.
 
@@ -50,15 +67,12 @@ class Relaxation:
         cannot raise its cost. Then all patients and room-nights choose alone. This holds for any
         prices that are not negative, and is computed in whole numbers.
         """
-        hospital, bed_rows = self.hospital, len(self._beds.limit)
-        price = np.rint(np.clip(self.price, 0, _HIGHEST_PRICE) * UNIT).astype(np.int64)
-        bed_price, cut_price = price[:bed_rows], price[bed_rows:]
-        best = self._finder.cheapest(
-            self._beds.bed_price(bed_price), *self.cuts.surcharges(cut_price)
-        )
+        hospital, best = self.hospital, self.cheapest(self._finder)
+        bed_price, cut_price = self._whole_prices()
         modes = hospital.mode_cost * UNIT
         modes += self._beds.on_modes.T @ bed_price + self.cuts.on_modes.T @ cut_price
-        terms = best.total, modes.reshape(-1, MODES).min(axis=1), -price * self._limit()
+        refunds = np.r_[bed_price, cut_price] * self._limit()
+        terms = best.total, modes.reshape(-1, MODES).min(axis=1), -refunds
         self.work += _ROUND_WORK + len(hospital.gender) * hospital.rooms // 2
 
         wanted = (self._least_total - 1e-3) * UNIT
@@ -68,13 +82,22 @@ class Relaxation:
         self.add_paths(new + best.paths[moving])
         return -(-sum(np.concatenate(terms).tolist()) // UNIT)
 
+    def cheapest(self, finder: PathFinder) -> Cheapest:
+        bed_price, cut_price = self._whole_prices()
+        return finder.cheapest(self._beds.bed_price(bed_price), *self.cuts.surcharges(cut_price))
+
+    def _whole_prices(self) -> list[Ints]:
+        """Of the bed rows and of the cuts, in `UNIT`."""
+        price = np.rint(np.clip(self.price, 0, _HIGHEST_PRICE) * UNIT).astype(np.int64)
+        return np.split(price, [len(self._beds.limit)])
+
     def add_paths(self, new: Paths) -> None:
         self.paths += new
         self.share = np.r_[self.share, np.zeros(len(new))]
         self._idle_path = np.r_[self._idle_path, np.zeros(len(new), dtype=np.int64)]
         self._keep_paths(np.argsort(self.paths.patient, kind="stable"))
 
-    def add_cuts(self, whole_rooms: bool) -> int:
+    def add_broken_cuts(self, whole_rooms: bool) -> int:
         """Adds cuts that the shares break, and returns their number."""
         used = np.flatnonzero(self.share > 1e-4)
         paths = self.paths[used]
@@ -85,21 +108,26 @@ class Relaxation:
         if whole_rooms:
             new += broken_room_cuts(self.hospital, *point, seed=self.rounds)
             self.work += 500 * len(placements)
+        self.add_cuts(new)
+        return len(new)
+
+    def add_cuts(self, new: Cuts) -> None:
         self.cuts += new
         self.price = np.r_[self.price, np.zeros(len(new))]
         self._idle_cut = np.r_[self._idle_cut, np.zeros(len(new), dtype=np.int64)]
-        return len(new)
 
     def program(self) -> Program:
         """Its columns are the paths, then the modes."""
         paths, hospital = self.paths, self.hospital
         blocks = [[rows.on_paths(paths), rows.on_modes] for rows in (self._beds, self.cuts)]
-        groups = np.r_[
-            paths.patient.searchsorted(np.arange(len(hospital.stay))),
-            len(paths) + MODES * np.arange(len(hospital.gendered) + 1),
-        ]
         rows = sparse.block_array(blocks, format="csr", dtype=float).tocsc()
-        return Program(np.r_[paths.cost, hospital.mode_cost], rows, self._limit(), groups)
+        return Program(np.r_[paths.cost, hospital.mode_cost], rows, self._limit(), self.groups())
+
+    def groups(self) -> Ints:
+        return np.r_[
+            self.paths.patient.searchsorted(np.arange(len(self.hospital.stay))),
+            len(self.paths) + MODES * np.arange(len(self.hospital.gendered) + 1),
+        ]
 
     def improve(self, discount: Floats | float = 0.0) -> None:
         """Moves shares and prices towards the optimum, with `discount` off the columns' costs."""
@@ -109,9 +137,9 @@ class Relaxation:
         self.rounds += 1
         # While many paths are missing, more steps would only drive up the prices.
         steps = min(6 + 4 * self.rounds, _MOST_STEPS)
-        # Shares and prices that are large tend to move far. At first all shares may.
-        pace = share + max(0.1, 3 / self.rounds), 0.5 * self.grain + 0.02 * self.price
-        share, self.price = improve(program, share, self.price, pace, steps)
+        # At first any share may have far to go.
+        pace = max(0.1, 3 / self.rounds)
+        share, self.price = improve(program, share, self.price, steps, self.grain, pace)
         self.share, self.mode_share = share[:paths], share[paths:]
         self.breach = np.maximum(program.rows @ share - program.limit, 0).sum()
         self.work += (program.rows.nnz + 2 * len(share) + len(self.price)) * (steps + 40)

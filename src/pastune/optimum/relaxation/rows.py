@@ -108,12 +108,17 @@ def guest_cuts(hospital: Hospital, placements: Ints) -> Cuts:
 def broken_guest_cuts(
     hospital: Hospital, placements: Ints, share: Floats, mode_share: Floats, known: Cuts
 ) -> Cuts:
-    gendered = hospital.gendered_index[hospital.room_night(placements)] >= 0
+    gendered = hospital.is_gendered(placements)
     placements, share = placements[gendered], share[gendered]
     broken = placements[share + mode_share[_excluding_modes(hospital, placements)] > 1.01]
+    return missing_guest_cuts(hospital, broken, known)
+
+
+def missing_guest_cuts(hospital: Hospital, placements: Ints, known: Cuts) -> Cuts:
     firsts = known.on_placements.indptr
     present = known.on_placements.indices[firsts[:-1][np.diff(firsts) == 1]]
-    return guest_cuts(hospital, np.setdiff1d(broken, present))
+    gendered = placements[hospital.is_gendered(placements)]
+    return guest_cuts(hospital, np.setdiff1d(gendered, present))
 
 
 def _excluding_modes(hospital: Hospital, placements: Ints) -> Ints:
