@@ -2,11 +2,13 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
+from pastune.compiled.cores import available_cores
 from pastune.errors import InputError
 from pastune.formats.schedule_files import read_schedule, write_schedule
 from pastune.formats.schedule_parts import ScheduleFile
@@ -78,16 +80,23 @@ def solve(
     seed, costing = check_seed(seed), Weights.of(weights or {})
     day = today(instance, hard, previous, allow_waiting)
     costs = costs_of(day.instance, costing)
+    known = costs.total(solver.feasible_schedule(costs))
+    aside = ThreadPoolExecutor(1)
+    bounding = aside.submit(
+        cost_lower_bound, costs, known, seconds=budget.seconds, effort=budget.proposals
+    )
+    aside.shutdown(wait=False)  # so that Ctrl-C need not wait for it
     schedule = solver.solve(
         costs,
         seed,
         seconds=budget.seconds,
         proposals=budget.proposals,
         plan=day.plan,
+        cores=max(available_cores() - 1, 1) if budget.seconds else 0,
         progress=progress,
     )
     moves = int(transfers(day.instance, schedule).sum() + leavers(day.instance, schedule).sum())
-    cost, lower_bound = costs.total(schedule) / 10, cost_lower_bound(costs) / 10
+    cost, lower_bound = costs.total(schedule) / 10, bounding.result() / 10
     return SolveResult(costs.instance, cost, lower_bound, moves, schedule, day.moves(schedule))
 
 
