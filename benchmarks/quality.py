@@ -8,12 +8,12 @@ from pathlib import Path
 
 import pastune
 from pastune.cli.display import print_table
+from pastune.compiled.cores import available_cores
 from pastune.formats.catalogue import BENCHMARK, PAPER_INSTANCES, is_at_hand
 from pastune.operators.registry import PAPER_OPERATORS
 from pastune.report.paper import ENTROPY
 from pastune.report.robustness import robustness
 from pastune.runs.inputs import load_problem
-from pastune.compiled.cores import available_cores
 
 EXAMPLES = Path(__file__).parents[1] / "tuning" / "examples"
 

@@ -1,4 +1,4 @@
-"""A ward as it is, from one day to the next. All of it is invented; costs are worked out by hand."""
+"""A ward as it is, from one day to the next. It is invented, and its costs worked out by hand."""
 
 import csv
 import re
@@ -53,7 +53,7 @@ def rooms(result):
 
 
 def test_leaving_the_current_room_costs_a_transfer():
-    # Four nights without oxygen cost 20, so P1 moves for 11. P2 stays, and P3 lacks isolation for 5.
+    # Four nights without oxygen cost 20, so P1 moves for 11. P3 lacks isolation, for 5.
     result = solve()
     assert (result.cost, result.transfers) == (16, 1)
     assert (rooms(result)["P1"], rooms(result)["P2"]) == ("AAAA", "SS")

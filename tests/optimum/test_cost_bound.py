@@ -9,8 +9,7 @@ from scipy.optimize import LinearConstraint, milp
 import pastune
 from pastune.optimum import cost_bound
 from pastune.optimum.cost_bound import assignment_bound, cost_lower_bound
-from pastune.optimum.relaxation import hospital as hospital_module
-from pastune.optimum.relaxation.hospital import BARRED, MIXED, MODES, Hospital
+from pastune.optimum.relaxation.hospital import MIXED, MODES, Hospital
 from pastune.optimum.relaxation.paths import Paths
 from pastune.optimum.relaxation.polishing import Part, Polisher
 from pastune.optimum.relaxation.program import Relaxation
@@ -18,7 +17,7 @@ from pastune.optimum.relaxation.rounding import rounded_schedule
 from pastune.optimum.relaxation.rows import BedRows, guest_cuts
 from pastune.optimum.relaxation.whole_rooms import room_cuts
 from pastune.optimum.solver import greedy_schedule
-from pastune.problem.costs import Costs, Weights
+from pastune.problem.costs import BARRED, Costs, Weights
 from pastune.problem.instance import Department, Instance, Patient, Room
 
 UNKNOWN = 10**12  # a cost of a known schedule that never ends the search
@@ -112,11 +111,11 @@ def test_bound_closes_most_of_the_gap_to_the_exact_optimum(weights):
 
 
 @pytest.mark.parametrize("barred", ["rooms", "mixed_room", "transfer", "beds"])
-def test_what_is_barred_or_closed_raises_the_bound(barred, monkeypatch):
+def test_what_is_barred_or_closed_raises_the_bound(barred):
     raised = 0
     for seed in range(5):
         costs, random = Costs(crowded(seed), WEIGHTS[1]), np.random.default_rng(seed)
-        before, beds = optimum(costs), hospital_module.open_beds(costs.instance).copy()
+        before, beds = optimum(costs), costs.instance.open_beds
         if barred == "rooms":
             costs.night_cost[random.random(costs.night_cost.shape) < 0.2] = BARRED
         elif barred == "beds":
@@ -125,9 +124,7 @@ def test_what_is_barred_or_closed_raises_the_bound(barred, monkeypatch):
         else:
             setattr(costs, barred, BARRED)
         if (best := optimum(costs, beds)) is not None:
-            with monkeypatch.context() as patch:
-                patch.setattr(hospital_module, "open_beds", lambda _, beds=beds: beds)
-                bound = cost_lower_bound(costs, UNKNOWN)
+            bound = cost_lower_bound(costs, UNKNOWN)
             assert 0.9 * best <= bound <= best
             raised += bound > before
     assert raised

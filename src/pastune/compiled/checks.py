@@ -7,12 +7,13 @@ from typing import Any
 import numba
 from numba import types
 from numba.core import ir, ir_utils
-from numba.core.compiler import CompilerBase, DefaultPassBuilder
+from numba.core.compiler import DefaultPassBuilder
 from numba.core.compiler_machinery import AnalysisPass, register_pass
 from numba.core.typed_passes import NopythonTypeInference
 
 from pastune.compiled.choice import ChoiceType
 from pastune.compiled.jit import INTERNAL
+from pastune.compiled.linking import KernelCompiler
 from pastune.errors import PluginError, unknown
 
 REFUSAL = "pastune refuses"  # marks our words among numba's
@@ -52,7 +53,7 @@ def checked_call(function: Callable[..., Any], returns: type | None) -> Callable
     return call
 
 
-class _Compiler(CompilerBase):
+class _Compiler(KernelCompiler):
     def define_pipelines(self) -> list[Any]:
         passes = DefaultPassBuilder.define_nopython_pipeline(self.state)
         passes.add_pass_after(_Refusals, NopythonTypeInference)

@@ -19,6 +19,7 @@ from llvmlite import binding
 from numba.core.registry import CPUDispatcher
 
 from pastune.compiled.choice import Choice, ChoiceType
+from pastune.compiled.linking import KernelCompiler
 from pastune.errors import InputError
 from pastune.files import cache_folder, sha256, write_file
 from pastune.notices import notice
@@ -49,9 +50,15 @@ class _Kernel(CPUDispatcher):
 
     def __init__(self, function: Callable[..., Any], inline: bool) -> None:
         options = INTERNAL | {"nopython": True, "forceinline": inline}
-        super().__init__(function, locals={}, targetoptions=options)
+        super().__init__(function, locals={}, targetoptions=options, pipeline_class=KernelCompiler)
         self._parameters = inspect.signature(function)
         self._entries: dict[tuple[Any, ...], Any] = {}
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        """As from Python, one compilation serves whole numbers of every width, and constants."""
+        return super().get_call_template(
+            tuple(map(_widened, args)), {n: _widened(k) for n, k in kws.items()}
+        )
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
         given = self._parameters.bind(*arguments, **named)
@@ -70,6 +77,11 @@ class _Kernel(CPUDispatcher):
 
     def __reduce__(self) -> Any:
         return pkgutil.resolve_name, (f"{self.py_func.__module__}:{self.py_func.__name__}",)
+
+
+def _widened(kind: Any) -> Any:
+    plain = numba.types.unliteral(kind)
+    return numba.int64 if type(plain) is numba.types.Integer else plain
 
 
 class _OpenKernel(_Kernel):

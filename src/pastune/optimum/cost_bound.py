@@ -8,9 +8,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from pastune.notices import notice
-from pastune.optimum.relaxation.hospital import BARRED, Hospital
+from pastune.optimum.relaxation.hospital import Hospital
 from pastune.optimum.relaxation.program import Relaxation
-from pastune.problem.costs import Costs, Weights
+from pastune.problem.costs import BARRED, Costs, Weights
 from pastune.problem.generator import generate
 
 _LARGEST_ASSIGNMENT = 25_000_000  # patients x beds in one night

@@ -9,18 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pastune.problem.costs import Costs
-from pastune.problem.instance import Instance
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
-BARRED = 2**31 - 1  # the cost of what is never allowed
 MIXED, MODES = 2, 3
-
-
-def open_beds(instance: Instance) -> Ints:
-    """By room and night."""
-    return np.repeat(instance.capacity[:, None], instance.horizon, axis=1)
 
 
 def ranges(firsts: Ints, lengths: Ints) -> Ints:
@@ -37,7 +30,7 @@ class Hospital:
         self.by_night = np.split(
             np.argsort(instance.night_of, kind="stable"), np.cumsum(instance.census)[:-1]
         )
-        self.beds = open_beds(instance).T.astype(np.int64).ravel()  # by room-night
+        self.beds = instance.open_beds.T.astype(np.int64).ravel()  # by room-night
         charged = np.tile(instance.one_gender, instance.horizon) & (costs.mixed_room > 0)
         self.gendered = np.flatnonzero(charged & (self.beds > 1))
         self.gendered_index = np.full(len(self.beds), -1)  # by room-night

@@ -9,12 +9,12 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from pastune.optimum.relaxation.hospital import BARRED, MODES, Floats, Hospital, Ints
+from pastune.optimum.relaxation.hospital import MODES, Floats, Hospital, Ints
 from pastune.optimum.relaxation.paths import UNIT, Cheapest, PathFinder, Paths
 from pastune.optimum.relaxation.primal_dual import Program, improve
 from pastune.optimum.relaxation.rows import BedRows, Cuts, broken_guest_cuts, guest_cuts
 from pastune.optimum.relaxation.whole_rooms import broken_room_cuts
-from pastune.problem.costs import Costs
+from pastune.problem.costs import BARRED, Costs
 
 _NEW_ROOMS = 3  # for each patient in a round
 _MOST_STEPS = 120  # in a round
