@@ -1,6 +1,6 @@
-"""Decides exactly, by an integer programme, who can be placed under the rules. Costs play no part.
+"""Decides exactly, by an integer program, who can be placed under the rules. Costs play no part.
 
-Stretches of stays that are alike for the rules form a *group*, and the programme counts how
+Stretches of stays that are alike for the rules form a *group*, and the program counts how
 many of each group go into each room. A stretch is one night, unless transfers are barred.
 """
 
@@ -17,7 +17,7 @@ from pastune.problem.costs import BARRED, Costs
 from pastune.problem.instance import NO_ROOM
 from pastune.problem.schedule import Schedule
 
-SECONDS = 60  # for one programme
+SECONDS = 60  # for one program
 INFEASIBLE = 2  # milp's status
 
 

@@ -29,7 +29,7 @@ class _Profile(NamedTuple):
 
 
 class Violations:
-    """Patient-nights that fare alike share a *profile*. Get one from `violations_of`."""
+    """Patient-nights that fare alike share a profile. Get one from `violations_of`."""
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance

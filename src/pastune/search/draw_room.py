@@ -1,9 +1,8 @@
 """Draws a free room with probability proportional to (C + 0.1)^-gamma.
 
 C is the cost that the insertion adds. Nearly all of the weight usually lies on the cheapest
-*calm* rooms, those that are free and in which the patient would not mix the genders. So the
-draw counts these with a few bit operations, and only bounds the weight of all the others. It
-lists the others only when the draw falls inside that bound, and then corrects for its slack.
+calm rooms. So the draw counts these with a few bit operations, and only bounds the weight of all
+the others. It lists those only when the draw falls inside that bound, and corrects for its slack.
 """
 
 import math

@@ -1,8 +1,7 @@
 """Vector instructions on the occupancy of rooms.
 
 They are written in LLVM's portable vector types, so every processor uses the widest it has.
-A *night mask* has a bit for each night of a block of 16; a *room mask* has a bit for each room
-of a word of 64. A vector is named by its array and the indices of its first item.
+A vector is named by its array and the indices of its first item.
 """
 
 from typing import Any

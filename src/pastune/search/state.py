@@ -23,10 +23,7 @@ TRAJECTORY_POINTS = 100
 
 
 class Search(Struct):
-    """Holds the fields of `Tables` as well as those set here. Costs are in tenths.
-
-    A *site* is one room of one schedule during one block of 16 nights.
-    """
+    """Holds the fields of `Tables` as well as those set here. Costs are in tenths."""
 
     _negative_indices = False
     _shared = Tables._fields

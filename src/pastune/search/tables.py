@@ -19,13 +19,7 @@ POLICY_WORDS = (*GENDER_WORDS, "D", "N")  # so that a policy equals the gender t
 
 
 class Tables(NamedTuple):
-    """Kernels move *pieces*: stretches of a stay that are spent in one room.
-
-    A stay is cut where the start has a transfer, or the operator asks. Piece p is patient p's
-    first, and later pieces follow the patients. A *span* is a piece or a whole stay: patient p's is
-    `first_stay + p`, which without cuts is piece p itself. Spans that cost the same share a *row*
-    of `cost`. A *level* is the rooms of one cost in one row; levels run from cheap to dear.
-    """
+    """Its words, from piece to level, are in docs/glossary.md."""
 
     first_stay: int
     # by span
