@@ -13,6 +13,8 @@ from numba.core.compiler import Compiler
 class _Unassembled(JITCodeLibrary):
     """Should numba rename these methods, it merely compiles as slowly as usual."""
 
+    _final_module: Any
+
     def _optimize_final_module(self) -> None:
         pass
 

@@ -36,6 +36,7 @@ class Operator(Component):
     tuning_cap: int | None = field(kw_only=True)
     select: Selection = field(kw_only=True)
     cuts: Cuts | None = field(kw_only=True)
+    founders: Callable[[Search, Struct], int] | None = field(kw_only=True)
     defaults: Mapping[str, Mapping[str, Any]] = field(kw_only=True)  # by measure; "" is any other
     measure_name: str = field(kw_only=True, default="")
 
@@ -55,7 +56,8 @@ class Operator(Component):
 
     @property
     def extras(self) -> dict[str, Any]:
-        return {"cuts": self.cuts} if self.cuts else {}
+        functions = {"cuts": self.cuts, "founders": self.founders}
+        return {name: function for name, function in functions.items() if function}
 
     def renewed(self) -> Self:
         return replace(self, accept=self.accept.renewed(), select=self.select.renewed())
@@ -118,6 +120,7 @@ def operator(
     accept: Acceptance | None = None,
     select: Selection | None = None,
     cuts: Cuts | None = None,
+    founders: Callable[[Search, Struct], int] | None = None,
     defaults: Mapping[str, Mapping[str, Any]] | None = None,
     streak: int = 1,
     proposals_per_evaluation: int = 100,
@@ -128,6 +131,7 @@ def operator(
 
     `memory(search, params)` gives the numbers and arrays to keep between proposals, by name.
     `cuts(search, params)` gives the (patient, night) pairs at which a new piece of a stay begins.
+    `founders(search, params)` says how many schedules to try to round, for `relay` to go on from.
     `defaults` has other default values by the name of a measure.
     `streak` proposals in a row have the same parent. A budget in evaluations also ends after
     `proposals_per_evaluation` times as many proposals, or while tuning `tuning_cap` times.
@@ -150,6 +154,7 @@ def operator(
             accept=accept or improving,
             select=select or replace_parent,
             cuts=cuts and plain_function(cuts, "search, params"),
+            founders=founders and plain_function(founders, "search, params"),
             defaults=defaults or {},
             streak=streak,
             proposals_per_evaluation=proposals_per_evaluation,

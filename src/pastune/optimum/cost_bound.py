@@ -33,12 +33,12 @@ def cost_lower_bound(
     most_work = math.inf if effort is None else effort * _WORK_PER_PROPOSAL
     if best >= upper or seconds_left <= 0 or most_work <= 0:
         return best
-    if not _fits_relaxation(costs):
+    if not fits_relaxation(costs):
         notice(
             f"{costs.instance.label} is so large that its cost bound ignores transfers and mixing."
         )
         return best
-    _compile()  # which is not counted, as in the solver
+    compile_relaxation()  # which is not counted, as in the solver
     deadline, relaxation = time.perf_counter() + seconds_left, Relaxation(costs)
     for bound in relaxation.bounds():
         best = max(best, -(-bound // divisor) * divisor)
@@ -64,7 +64,7 @@ def assignment_bound(costs: Costs) -> int:
     return total
 
 
-def _fits_relaxation(costs: Costs) -> bool:
+def fits_relaxation(costs: Costs) -> bool:
     instance, rooms = costs.instance, len(costs.instance.rooms)
     return (
         instance.patient_nights <= _MOST_PATIENT_NIGHTS
@@ -81,7 +81,7 @@ def _common_divisor(costs: Costs) -> int:
 
 
 @cache
-def _compile() -> None:
+def compile_relaxation() -> None:
     relaxation = Relaxation(Costs(generate(2, 2, 2), Weights()))
     relaxation.reprice()
     relaxation.improve()

@@ -1,5 +1,7 @@
 """Finds a near-optimal schedule that keeps the rules."""
 
+import itertools
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -7,7 +9,7 @@ from numpy.typing import NDArray
 
 from pastune.optimum.annealing import Cooling, anneal, cost_grain
 from pastune.optimum.greedy import greedy_schedule
-from pastune.problem.costs import BARRED, Costs
+from pastune.problem.costs import BARRED, CROWDED, Costs
 from pastune.problem.instance import NO_ROOM
 from pastune.problem.schedule import Schedule
 
@@ -16,6 +18,7 @@ Plan = NDArray[np.int64]  # a room for each patient-night, or NO_ROOM
 _QUICK_PROPOSALS = 2_200  # for each patient-night
 _MOST_QUICK_PROPOSALS = 100_000_000
 _WING_ROOMS = 128  # at least; smaller wings anneal worse than a whole hospital does
+_ROUNDING_PROPOSALS = 1_000  # for each patient-night: a budget in proposals has so many a rounding
 _MENDING_PROPOSALS = 500  # for each patient
 _NEEDS = ("gender", "age", "needed_property", "transfer")
 
@@ -30,11 +33,45 @@ def solve(
     cores: int = 0,
     progress: Callable[[float], None] | None = None,
 ) -> Schedule:
-    """Within a time, or (reproducibly) a number of proposals. It keeps close to a `plan`."""
-    beginning = _beginning(costs, plan)
-    return anneal(
-        *beginning, seed, seconds=seconds, proposals=proposals, cores=cores, progress=progress
-    )
+    """Within a time, or (reproducibly) a number of proposals. It keeps close to a `plan`.
+
+    If a first, short annealing shows a crowded hospital, most of the budget goes to rounding.
+    """
+    costs, best, cooling = _beginning(costs, plan)
+    nights = costs.instance.patient_nights
+    attempts = proposals // (_ROUNDING_PROPOSALS * nights) if proposals else None
+    done = 0.0
+
+    def stage(share: float, cooling: Cooling) -> Schedule:
+        nonlocal done
+        before, done = done, done + share
+        return anneal(
+            costs,
+            best,
+            cooling,
+            seed,
+            seconds=seconds and seconds * share,
+            proposals=proposals and max(int(proposals * share), 1),
+            cores=cores,
+            progress=progress and (lambda own: progress(before + own * share)),
+        )
+
+    if plan is not None or attempts == 0:
+        return stage(1, cooling)
+    best = stage(0.1, cooling._replace(rounds=8))
+    if costs.total(best) < CROWDED * nights:
+        return stage(0.9, cooling)
+    from pastune.optimum.founders import Clock, cheap_schedules  # scipy is slow to import
+
+    clock = Clock(seconds and 0.6 * seconds)
+    rounded = [
+        s for s in itertools.islice(cheap_schedules(costs, seed, clock), attempts) if s is not None
+    ]
+    if min(map(costs.total, rounded), default=math.inf) >= costs.total(best):
+        done = 0.1 + (clock.used / seconds if seconds else 0)
+        return stage(max(1 - done, 0.1), cooling)
+    best, done = min(rounded, key=costs.total), 0.7
+    return stage(0.3, cooling._replace(hot=0.6, rounds=8))
 
 
 def quick_schedule(

@@ -17,6 +17,9 @@ from pastune.problem.schedule import mixed_rooms, transfers
 from pastune.problem.violations import violations_of
 
 BARRED = 2**31 - 1
+# Tenths for each patient-night, above which a schedule's hospital counts as crowded. The starts of
+# the paper's instances cost about 3, and those of the benchmark's others 5 to 30.
+CROWDED = 4.5
 
 _MAX_COST = 1e12
 

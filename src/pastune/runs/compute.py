@@ -1,7 +1,8 @@
 """Carries out one run, and trusts its result only after recomputing it."""
 
+import itertools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import nullcontext
 
 import numpy as np
@@ -14,12 +15,14 @@ from pastune.operators.engine import parameters_of, prepare
 from pastune.operators.plain_python import PlainPython, Watch
 from pastune.problem.protocols import FULL
 from pastune.problem.rules import faults
-from pastune.problem.schedule import Population, entropy
+from pastune.problem.schedule import Population, Schedule, entropy
 from pastune.runs.run import Outcome, Run
 from pastune.search.loop import drive
 from pastune.search.state import UNLIMITED, Search
 
 CHECK_ADVICE = "`pastune operators --check FILE` helps to find the cause"
+
+_FOUNDING_SHARE = 0.75  # of a budget in seconds, at most
 
 
 class RunError(PastuneError):
@@ -34,17 +37,32 @@ class FatalRunError(RunError):
         self.patience = patience
 
 
-def set_up(run: Run, watch: Watch = nullcontext) -> tuple[Search, Callable[[int], None]]:
+def set_up(
+    run: Run, watch: Watch = nullcontext, pause: Callable[[float], None] | None = None
+) -> tuple[Search, Callable[[int], None]]:
     """The run's state, and what advances it. Compiles the operator if need be."""
-    problem, python = run.problem, PlainPython(watch, run.debug)
-    setting = problem.costs, problem.start, run.population, problem.limit(run.alpha), run.seed
-    search = Search(*setting)
-    if run.operator.cuts:
-        params = parameters_of(run.operator, run.configuration)
-        search = Search(*setting, python.cuts(run.operator, search, params))
-    search.max_evaluations = run.budget.evaluations or UNLIMITED
-    search.max_proposals = min(run.max_proposals or UNLIMITED, UNLIMITED)
-    return search, prepare(run.operator, run.configuration, search, run.measure, python)[0]
+    problem, operator, python = run.problem, run.operator, PlainPython(watch, run.debug)
+    costs, start, limit = problem.costs, problem.start, problem.limit(run.alpha)
+
+    def new_search(cuts: np.ndarray | None = None, founders: Sequence[Schedule] = ()) -> Search:
+        search = Search(costs, start, run.population, limit, run.seed, cuts, founders)
+        search.max_evaluations = run.budget.evaluations or UNLIMITED
+        search.max_proposals = min(run.max_proposals or UNLIMITED, UNLIMITED)
+        return search
+
+    search, params, cuts = new_search(), parameters_of(operator, run.configuration), None
+    attempts = operator.founders and python.number(operator, operator.founders, search, params)
+    if operator.cuts:
+        search = new_search(cuts := python.cuts(operator, search, params))
+    if attempts and run.population > 1:
+        from pastune.optimum.founders import Clock, founders  # scipy is slow to import
+
+        seconds = run.budget.seconds and _FOUNDING_SHARE * run.budget.seconds
+        clock = Clock(seconds, lambda: pause(0.0) if pause else None)
+        found = founders(costs, start, limit, int(attempts), run.seed, clock)
+        search = new_search(cuts, list(itertools.islice(found, run.population - 1)))
+        search.founding_seconds = clock.used
+    return search, prepare(operator, run.configuration, search, run.measure, python)[0]
 
 
 def compute(
@@ -58,7 +76,7 @@ def compute(
 
     An `audit` recomputes everything after each batch of proposals, not only at the end.
     """
-    search, advance = set_up(run, watch)
+    search, advance = set_up(run, watch, pause)
 
     def guarded(batches: int) -> None:
         try:
@@ -71,7 +89,10 @@ def compute(
         if audit:
             verify(run, search, search.schedules(), watch)
 
-    seconds = drive(guarded, search, run.budget.seconds, pause)
+    left = run.budget.seconds and max(
+        run.budget.seconds - search.founding_seconds, 0.2 * run.budget.seconds
+    )
+    seconds = search.founding_seconds + drive(guarded, search, left, pause)
     population = search.schedules()
     last = [search.evaluations, search.proposals, search.entropy]
     trajectory = search.trajectory[: search.trajectory_length]

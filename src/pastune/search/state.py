@@ -1,6 +1,7 @@
 """The state of one search: the population, and the proposal that is being made."""
 
 import hashlib
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,6 +37,7 @@ class Search(Struct):
         limit: int,
         seed: int,
         cuts: NDArray[np.bool_] | None = None,
+        founders: Sequence[Schedule] = (),
     ) -> None:
         instance = costs.instance
         require_memory(instance, size)
@@ -74,6 +76,7 @@ class Search(Struct):
             schedule_cost=each(costs.total(start)),
             schedule_mixed_nights=each(int(mixed_nights)),
             start=start.astype(np.uint16),
+            founders=np.array([start, *founders], dtype=np.int16)[:, tables.first_patient_night],
             chosen=chosen,  # [piece, room]: how many schedules have the piece in the room
             entropy=0.0,
             entropy_step=np.append(np.diff(entropy_terms(size)), 0.0),  # h(n + 1) - h(n)
@@ -98,6 +101,7 @@ class Search(Struct):
             max_proposals=UNLIMITED,
             max_evaluations=UNLIMITED,
             time_used=0.0,  # the share of a budget in seconds
+            founding_seconds=0.0,
             progress=0.0,
             streak=1,
             trajectory=np.zeros((TRAJECTORY_POINTS + 1, 3)),  # evaluations, proposals, entropy

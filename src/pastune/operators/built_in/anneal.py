@@ -11,11 +11,12 @@ from pastune.operators.built_in.metropolis import (
 )
 from pastune.operators.interface import operator
 from pastune.operators.parameters import Integer, Real
+from pastune.problem.costs import CROWDED
 from pastune.search.chains.moves import propose_chain_move
 from pastune.search.chains.relay import relay
 from pastune.search.chains.worth import new_guide
 from pastune.search.loop import BATCH
-from pastune.search.state import Search
+from pastune.search.state import UNLIMITED, Search
 
 # The defaults are the best elite in tuning/anneal-elites.json.
 _OWN_COOLING = {
@@ -40,6 +41,9 @@ _PARAMETERS = [
     Integer("refills", 0, 8, default=3, least=0, help="most patients drawn into emptied beds"),
     Integer("chain_length", 2, 40, default=16, least=1, tuned=False, help="most patients evicted"),
     Real("relocations", 0, 0.2, default=0.02, least=0, most=1, tuned=False, help="their share"),
+    Integer(
+        "founders", -1, 49, default=-1, least=-1, tuned=False, help="roundings; -1: as time allows"
+    ),
     Integer("choosy", 0, 1, default=1, least=0, most=1, tuned=False, help="0 evicts at random"),
 ]
 # The parameters stand as given at this many proposals for each piece and member, and for a start
@@ -75,6 +79,15 @@ def _memory(search: Search, params: Struct) -> dict[str, Any]:
     return new_guide(search, cooling["bit_value"]) | cooling | own
 
 
+def _founders(search: Search, params: Struct) -> int:
+    """They cost time but no proposals, so only a budget in time alone has them unasked."""
+    if params.founders >= 0 or params.relay == 0:
+        return params.founders * (params.relay > 0)
+    timed = search.max_proposals == search.max_evaluations == UNLIMITED
+    crowded = search.schedule_cost[0] > CROWDED * len(search.piece_of)
+    return search.population * 2 if timed and crowded else 0
+
+
 @kernel
 def _cool(search: Search, params: Struct, memory: Struct) -> None:
     """Constant during the relay. A longer run can afford to be hotter."""
@@ -99,6 +112,7 @@ def _cool(search: Search, params: Struct, memory: Struct) -> None:
     _PARAMETERS,
     memory=_memory,
     accept=metropolis,
+    founders=_founders,
     defaults={"": _OWN_COOLING, "room-mates": _FOR_ROOM_MATES},
     streak=BATCH,
     proposals_per_evaluation=1000,

@@ -8,7 +8,7 @@ A room-night is *gendered* if mixing genders there is possible and costs somethi
 import numpy as np
 from numpy.typing import NDArray
 
-from pastune.problem.costs import Costs
+from pastune.problem.costs import BARRED, Costs
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -22,8 +22,11 @@ def ranges(firsts: Ints, lengths: Ints) -> Ints:
 
 
 class Hospital:
-    def __init__(self, costs: Costs) -> None:
-        instance = costs.instance
+    def __init__(self, costs: Costs, cuts: NDArray[np.bool_] | None = None) -> None:
+        """With `cuts`, a transfer can only be made before the marked patient-nights."""
+        instance, self.cuts = costs.instance, cuts
+        allowed = np.append(np.ones(instance.patient_nights, bool) if cuts is None else cuts, False)
+        self.transfer = np.where(allowed, costs.transfer, BARRED)  # by patient-night, and one more
         self.costs, self.instance, self.rooms = costs, instance, len(instance.rooms)
         self.stay = np.diff(instance.offsets)  # by patient
         self.gender = instance.gender[instance.patient_of]  # by patient-night

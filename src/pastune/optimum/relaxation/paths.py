@@ -91,7 +91,7 @@ class PathFinder:
         self._hospital = hospital
         self._work = Struct(
             night_cost=costs.night_cost,
-            transfer=costs.transfer * UNIT,
+            transfer=hospital.transfer * UNIT,
             profile=costs.profile_of,
             offsets=instance.offsets,
             night=instance.night_of,
@@ -128,7 +128,7 @@ def _find_paths(work: Struct, extras: Struct) -> None:
             work.unmoved[room] = 0
         for patient_night in range(first, end):
             _price_night(work, extras, patient_night)
-            _extend(work, patient_night - first)
+            _extend(work, patient_night - first, work.transfer[patient_night])
         work.total[patient] = work.least[end - first]
         _trace_back(work, first, end - first)
         _rank_rooms(work, patient)
@@ -145,9 +145,9 @@ def _price_night(work: Struct, extras: Struct, patient_night: int) -> None:
 
 
 @kernel
-def _extend(work: Struct, nights: int) -> None:
+def _extend(work: Struct, nights: int, transfer: int) -> None:
     before, after, tonight = work.ending[nights], work.ending[nights + 1], work.tonight
-    moving, least = work.least[nights] + work.transfer, _NEVER
+    moving, least = work.least[nights] + transfer, _NEVER
     for room in range(len(tonight)):
         work.unmoved[room] += tonight[room]
         total = min(before[room], moving) + tonight[room]
@@ -160,7 +160,8 @@ def _extend(work: Struct, nights: int) -> None:
 def _trace_back(work: Struct, first: int, length: int) -> None:
     room = -1
     for nights in range(length, 0, -1):
-        if room < 0 or work.ending[nights, room] > work.least[nights] + work.transfer:
+        moving = work.least[nights] + work.transfer[first + nights]
+        if room < 0 or work.ending[nights, room] > moving:
             room = _place_of(work.ending[nights], work.least[nights], first)
         work.path[first + nights - 1] = room
 

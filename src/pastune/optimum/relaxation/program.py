@@ -4,9 +4,11 @@ Only the paths and cuts that matter are held. A round adds those that are missin
 primal-dual steps, and drops those that have long been idle.
 """
 
+import copy
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from pastune.optimum.relaxation.hospital import MODES, Floats, Hospital, Ints
@@ -20,6 +22,7 @@ _NEW_ROOMS = 3  # for each patient in a round
 _MOST_STEPS = 120  # in a round
 _IDLE_ROUNDS = 6
 _ROUNDS_BEFORE_ROOM_CUTS = 16  # until then the shares say little about which cuts will matter
+_ROUNDS_WHEN_RECOSTED = 8  # the shares must move again, but not as far as at first
 _QUIET_ROUNDS = 4  # cuts are sought at random, so one round without any proves little
 _STALLED_ROUNDS = 100
 _HIGHEST_PRICE = 2**24  # keeps the totals of paths inside 64 bits
@@ -27,8 +30,8 @@ _ROUND_WORK = 1_500_000  # what a round takes on the smallest instance
 
 
 class Relaxation:
-    def __init__(self, costs: Costs) -> None:
-        self.hospital = hospital = Hospital(costs)
+    def __init__(self, costs: Costs, cuts: NDArray[np.bool_] | None = None) -> None:
+        self.hospital = hospital = Hospital(costs, cuts)
         self.grain = _cost_grain(costs)
         self.rounds = 0
         self.work = 0  # a reproducible measure of time: one unit is an item of the matrix in a step
@@ -42,6 +45,16 @@ class Relaxation:
         self.price: Floats = np.where(self._beds.limit == 0, float(_HIGHEST_PRICE), 0.0)
         self._idle_path, self._idle_cut = nothing, nothing
         self._least_total = np.full(len(hospital.stay), np.inf)  # by patient, of the paths held
+
+    def under(self, costs: Costs) -> "Relaxation":
+        """A copy with other costs for the nights, which goes on from these shares and prices."""
+        other = copy.copy(self)
+        other.hospital = hospital = Hospital(costs, self.hospital.cuts)
+        other._finder = PathFinder(hospital, _NEW_ROOMS)
+        other.paths = Paths(hospital, self.paths.patient, self.paths.rooms)
+        other._least_total = np.full(len(hospital.stay), np.inf)
+        other.rounds = min(self.rounds, _ROUNDS_WHEN_RECOSTED)
+        return other
 
     @property
     def cost(self) -> float:

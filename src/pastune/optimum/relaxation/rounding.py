@@ -5,6 +5,7 @@ stays undecided. Prices keep adjusting meanwhile, so the others make way for eac
 """
 
 import copy
+from collections.abc import Callable
 
 import numpy as np
 
@@ -36,9 +37,12 @@ class Discounts:
 
 
 def rounded_schedule(
-    relaxation: Relaxation, random: np.random.Generator, haste: float = 0.1
+    relaxation: Relaxation,
+    random: np.random.Generator,
+    haste: float = 0.1,
+    is_late: Callable[[], bool] = bool,
 ) -> Schedule | None:
-    """None if the shares never settle. `relaxation` should be nearly solved, and stays as it is."""
+    """None if the shares do not settle in time. `relaxation` should be nearly solved; it is copied."""
     relaxation, hospital = copy.copy(relaxation), relaxation.hospital
     patients = len(hospital.stay)
     discounts = Discounts(patients, len(hospital.gendered), relaxation.grain, haste, random)
@@ -47,6 +51,8 @@ def rounded_schedule(
         held = np.bincount(hospital.room_night(chosen.placements), minlength=len(hospital.beds))
         if len(chosen) == patients and (held <= hospital.beds).all():
             return chosen.rooms.astype(np.uint16)
+        if is_late():
+            break
         relaxation.reprice()
         relaxation.add_broken_cuts(whole_rooms=index < _ROUNDS_WITH_ROOM_CUTS and index % 3 == 0)
         discount = discounts.next(
