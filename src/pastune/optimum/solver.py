@@ -4,23 +4,17 @@ import itertools
 import math
 from collections.abc import Callable
 
-import numpy as np
-from numpy.typing import NDArray
-
 from pastune.optimum.annealing import Cooling, anneal, cost_grain
 from pastune.optimum.greedy import greedy_schedule
-from pastune.problem.costs import BARRED, CROWDED, Costs
-from pastune.problem.instance import NO_ROOM
+from pastune.optimum.replanning import Plan, favouring
+from pastune.problem.costs import CROWDED, Costs
 from pastune.problem.schedule import Schedule
-
-Plan = NDArray[np.int64]  # a room for each patient-night, or NO_ROOM
 
 _QUICK_PROPOSALS = 2_200  # for each patient-night
 _MOST_QUICK_PROPOSALS = 100_000_000
 _WING_ROOMS = 128  # at least; smaller wings anneal worse than a whole hospital does
-_ROUNDING_PROPOSALS = 1_000  # for each patient-night: a budget in proposals has so many a rounding
+_ROUNDING_PROPOSALS = 1_000  # for each patient-night; what one rounding counts for
 _MENDING_PROPOSALS = 500  # for each patient
-_NEEDS = ("gender", "age", "needed_property", "transfer")
 
 
 def solve(
@@ -64,9 +58,8 @@ def solve(
     from pastune.optimum.founders import Clock, cheap_schedules  # scipy is slow to import
 
     clock = Clock(seconds and 0.6 * seconds)
-    rounded = [
-        s for s in itertools.islice(cheap_schedules(costs, seed, clock), attempts) if s is not None
-    ]
+    tried = itertools.islice(cheap_schedules(costs, seed, clock), attempts)
+    rounded = [schedule for schedule in tried if schedule is not None]
     if min(map(costs.total, rounded), default=math.inf) >= costs.total(best):
         done = 0.1 + (clock.used / seconds if seconds else 0)
         return stage(max(1 - done, 0.1), cooling)
@@ -88,7 +81,7 @@ def quick_schedule(
 def _beginning(costs: Costs, plan: Plan | None) -> tuple[Costs, Schedule, Cooling]:
     grain = cost_grain(costs, first := greedy_schedule(costs))
     if plan is not None:
-        costs = _favouring(costs, plan)
+        costs = favouring(costs, plan)
         first = greedy_schedule(costs, plan)
     # A power of two, which keeps the usual numbers of cores busy.
     wings = 2 ** max((len(costs.instance.rooms) // _WING_ROOMS).bit_length() - 1, 0)
@@ -107,18 +100,3 @@ def feasible_schedule(costs: Costs, near: Schedule | None = None) -> Schedule:
 
         return mended(costs, schedule)
     return schedule
-
-
-def _favouring(costs: Costs, plan: Plan) -> Costs:
-    """Leaving the planned room is charged like a transfer. Somebody has accepted that room, so
-    what it lacks in wishes is forgiven; what it lacks in needs is not."""
-    items = np.flatnonzero(plan != NO_ROOM)
-    rows = costs.night_cost[costs.profile_of[items]].astype(np.int64)
-    planned, charges = (np.arange(len(items)), plan[items]), costs.charges()
-    needs = sum(charges[kind][costs.profile_of[items], plan[items]] for kind in _NEEDS)
-    forgiven = np.minimum(rows[planned], rows.min(axis=1) + needs)
-    kept = np.where(rows[planned] == BARRED, BARRED, forgiven)
-    begins = np.isin(items, costs.instance.offsets) | (plan[items] != plan[items - 1])
-    rows[begins] += max(costs.weights.tenths("transfer"), 1)
-    rows[planned] = kept
-    return costs.with_nights(items, rows)

@@ -2,6 +2,7 @@ from typing import Any
 
 from pastune.compiled.jit import kernel
 from pastune.compiled.struct import Struct
+from pastune.errors import InputError
 from pastune.operators.built_in.metropolis import (
     COOLING,
     cool,
@@ -27,12 +28,8 @@ _OWN_COOLING = {
 }
 _PARAMETERS = [
     *COOLING,
-    Real(
-        "relay", 0.1, 0.7, default=0.3765, least=0, most=0.99, help="share of the budget in relay"
-    ),
-    Real(
-        "quench", 0.03, 1, default=0.27439, log=True, least=1e-6, help="the cooling after the relay"
-    ),
+    Real("relay", 0.1, 0.7, default=0.3765, least=0, most=0.99, help="its share of the budget"),
+    Real("quench", 0.03, 1, default=0.27439, log=True, least=1e-6, help="cooling after the relay"),
     Real("exchange", 0.02, 0.6, default=0.02, least=0, most=0.9, help="share of Kempe chains"),
     Real("climb", 0, 0.5, default=0.0, least=0, most=1, help="chance of aiming a level dearer"),
     Real("screen", 0, 2, default=2.0, help="temperatures that a first step may lose"),
@@ -41,9 +38,7 @@ _PARAMETERS = [
     Integer("refills", 0, 8, default=3, least=0, help="most patients drawn into emptied beds"),
     Integer("chain_length", 2, 40, default=16, least=1, tuned=False, help="most patients evicted"),
     Real("relocations", 0, 0.2, default=0.02, least=0, most=1, tuned=False, help="their share"),
-    Integer(
-        "founders", -1, 49, default=-1, least=-1, tuned=False, help="roundings; -1: as time allows"
-    ),
+    Integer("founders", -1, 49, default=-1, least=-1, tuned=False, help="-1 is as time allows"),
     Integer("choosy", 0, 1, default=1, least=0, most=1, tuned=False, help="0 evicts at random"),
 ]
 # The parameters stand as given at this many proposals for each piece and member, and for a start
@@ -69,10 +64,8 @@ _FOR_ROOM_MATES = {
 
 def _memory(search: Search, params: Struct) -> dict[str, Any]:
     """A dearer hospital has more slack to keep back, and more to win back in a chain."""
-    cooling, cost = (
-        cooling_memory(search, params),
-        int(search.schedule_cost[0]) * (params.relay > 0),
-    )
+    cooling = cooling_memory(search, params)
+    cost = int(search.schedule_cost[0]) if params.relay else 0
     size = max(cost / _USUAL_COST, 1) ** 0.5
     dearness = max(cost / len(search.piece_of) / _USUAL_NIGHT_COST, 1) ** 0.5
     own = {"size": size, "dearness": dearness, "credit": params.credit * dearness}
@@ -81,8 +74,10 @@ def _memory(search: Search, params: Struct) -> dict[str, Any]:
 
 def _founders(search: Search, params: Struct) -> int:
     """They cost time but no proposals, so only a budget in time alone has them unasked."""
+    if params.relay == 0 and params.founders > 0:
+        raise InputError("founders enter by the relay, so they need a relay above 0")
     if params.founders >= 0 or params.relay == 0:
-        return params.founders * (params.relay > 0)
+        return max(params.founders, 0)
     timed = search.max_proposals == search.max_evaluations == UNLIMITED
     crowded = search.schedule_cost[0] > CROWDED * len(search.piece_of)
     return search.population * 2 if timed and crowded else 0
@@ -95,10 +90,8 @@ def _cool(search: Search, params: Struct, memory: Struct) -> None:
     if search.progress > 0:
         effort = search.proposals / search.progress / (search.population * search.pieces)
         reach = min(max(effort / _USUAL_EFFORT, 1.0), 40.0) ** 0.4
-    memory.temperature, memory.barrier = (
-        params.temperature * reach * memory.dearness,
-        params.barrier * memory.size,
-    )
+    memory.temperature = params.temperature * reach * memory.dearness
+    memory.barrier = params.barrier * memory.size
     if search.progress >= params.relay:
         done = (search.progress - params.relay) / (1 - params.relay)
         first_barrier = memory.barrier * params.quench**0.5

@@ -42,7 +42,7 @@ def rounded_schedule(
     haste: float = 0.1,
     is_late: Callable[[], bool] = bool,
 ) -> Schedule | None:
-    """None if the shares do not settle in time. `relaxation` should be nearly solved; it is copied."""
+    """None unless the shares settle in time. `relaxation`, which is kept, is nearly solved."""
     relaxation, hospital = copy.copy(relaxation), relaxation.hospital
     patients = len(hospital.stay)
     discounts = Discounts(patients, len(hospital.gendered), relaxation.grain, haste, random)
