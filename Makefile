@@ -2,12 +2,13 @@ PYTHON ?= python3
 # May `make install` install R and irace on the system? yes, no or ask.
 IRACE ?= ask
 BIN := .venv/bin
+PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 DEMO := pastune-out/demo
 PAPER := pastune-out/paper
 # An environment knows where it lies, so a project that has moved needs a new one.
 INSTALLED := .venv/installed-$(shell pwd | cksum | cut -d ' ' -f 1)
 
-.PHONY: install demo test test-install lint bench paper paper-full paper-published
+.PHONY: install demo test test-slow test-install lint bench paper paper-full paper-published
 
 install: $(INSTALLED)
 	$(BIN)/python -m pastune.tuning.r_setup --irace $(IRACE)
@@ -23,7 +24,10 @@ demo: install
 	$(BIN)/pastune final tuning/quick.toml --out $(DEMO)
 
 test: install
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(PYTEST_ARGS)
+	$(PYTEST) -m 'not slow and not install' $(PYTEST_ARGS)
+
+test-slow: install
+	$(PYTEST) -m slow $(PYTEST_ARGS)
 
 # Needs a package index. The git install takes the last commit.
 test-install: install

@@ -89,6 +89,7 @@ def test_an_outside_checker_agrees(path_of, number, operator):
     ("number", "operator", "expected"),
     [(1, "swap", 4850), (1, "fixed", 5439), (5, "swap", 6081), (5, "fixed", 7062)],
 )
+@pytest.mark.slow
 def test_entropy_matches_an_independent_prototype(path_of, number, operator, expected):
     start = outside("PASTUNE_TEST_STARTS") / f"testdata{number:02}.txt"
     (cost,) = pastune.check(path_of(number), start).costs

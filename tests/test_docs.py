@@ -29,6 +29,7 @@ def blocks(language, pages=REFERENCE):
 
 
 @pytest.mark.parametrize("code", blocks("python"))
+@pytest.mark.slow
 def test_python(code):
     Path("example.py").write_text(code)
     if "import pastune\n" in code:
@@ -54,10 +55,12 @@ def follow(session):
 
 
 @pytest.mark.parametrize("session", blocks("console"))
+@pytest.mark.slow
 def test_commands(session):
     follow(session)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", TUTORIALS, ids=lambda page: page.stem)
 def test_tutorial(page):
     shutil.copytree(ROOT / "instances", "instances")

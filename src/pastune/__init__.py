@@ -7,7 +7,7 @@ so that the command line starts quickly.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from pastune.api.reports import pick, view, write_report

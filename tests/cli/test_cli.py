@@ -63,6 +63,7 @@ def test_a_failed_check_exits_with_1(ward_file):
         ("report nowhere", "no results here"),
     ],
 )
+@pytest.mark.slow
 def test_a_mistake_is_one_line_and_status_2(arguments, message):
     errors = [
         line
@@ -73,6 +74,7 @@ def test_a_mistake_is_one_line_and_status_2(arguments, message):
     assert message in errors[0]
 
 
+@pytest.mark.slow
 def test_a_read_only_install_caches_and_mends_its_cache():
     shutil.copytree(PACKAGE, "site/pastune", ignore=shutil.ignore_patterns("__pycache__"))
     files = sorted(Path("site").rglob("*"))

@@ -68,6 +68,7 @@ def test_csv_instance(name, edits):
 @pytest.mark.parametrize("layout", [format_solution, format_stays])
 @settings(max_examples=300)
 @given(EDITS)
+@pytest.mark.slow
 def test_schedule(layout, edits):
     with tempfile.TemporaryDirectory() as folder, suppress(pastune.InputError):
         path = Path(folder, "schedule.txt")

@@ -21,6 +21,7 @@ def run(name, instance, **options):
 
 
 @pytest.mark.parametrize("name", NAMES)
+@pytest.mark.slow
 def test_it_uses_only_the_public_primitives_and_passes_the_check(name):
     nodes = list(ast.walk(ast.parse((EXAMPLES / f"{name}.py").read_text())))
     imports = [node for node in nodes if isinstance(node, ast.Import | ast.ImportFrom)]
@@ -30,6 +31,7 @@ def test_it_uses_only_the_public_primitives_and_passes_the_check(name):
 
 
 @pytest.mark.parametrize("name", ["transfer", "mu_plus_one", "min_distance", "chains"])
+@pytest.mark.slow
 def test_debugging_makes_the_very_same_run(name, small_file):
     compiled, plain = (run(name, small_file, debug=debug) for debug in (False, True))
     assert np.array_equal(compiled.population, plain.population)
@@ -51,6 +53,7 @@ def test_transfers_are_made_and_the_bound_allows_for_them(small_file):
     )
 
 
+@pytest.mark.slow
 def test_the_check_meets_occupants_who_were_transferred():
     """It looks for a room's occupants by their first night's room."""
     body = """
@@ -70,6 +73,7 @@ def test_the_check_meets_occupants_who_were_transferred():
     assert "overfilled a room" in errors
 
 
+@pytest.mark.slow
 def test_print_and_pdb_work_also_in_a_helper_with_njit(ward_file):
     helper = """
         import numba
@@ -96,6 +100,7 @@ def test_print_and_pdb_work_also_in_a_helper_with_njit(ward_file):
         ("memory.count = 0.5", "TypeError: count holds whole numbers"),
     ],
 )
+@pytest.mark.slow
 def test_a_traceback_ends_at_the_users_line(ward_file, body, cause):
     write_files({"mine.py": plugin_text(body, options="memory=lambda s, p: {'count': 0}")})
     options = "run", ward_file, "--plugin", "mine.py", "--proposals", 1, "--debug"
@@ -105,6 +110,7 @@ def test_a_traceback_ends_at_the_users_line(ward_file, body, cause):
     assert lines[-1].startswith(cause)
 
 
+@pytest.mark.slow
 def test_an_edit_compiles_nothing_for_debugging(ward_file):
     for size in (1, 2):
         write_files({"mine.py": plugin_text(f"moved = {size}")})

@@ -95,6 +95,7 @@ def final(small_file, **options):
     return result.runs_computed, result.runs["entropy"][0]
 
 
+@pytest.mark.slow
 def test_a_helper_with_a_cache_of_its_own_follows_its_constants(small_file):
     helper = "import numba\nfrom sizes import Size\n@numba.njit('int64()', cache=True)\n"
     helper += "def size(): return Size.MOVE.value"
@@ -124,6 +125,7 @@ def in_a_notebook(search, params, memory):
     return True
 
 
+@pytest.mark.slow
 def test_a_notebooks_global_may_change_between_runs(small_file, monkeypatch):
     assert moved() == 2  # from here on, numba keeps the 2
     assert final(small_file, operators=[in_a_notebook])[1] > 0
@@ -131,6 +133,7 @@ def test_a_notebooks_global_may_change_between_runs(small_file, monkeypatch):
     assert final(small_file, operators=[in_a_notebook]) == (1, 0)
 
 
+@pytest.mark.slow
 def test_runs_in_doubt_are_made_again_with_a_notice(small_file, caplog):
     memory = "memory=lambda search, params: {'moved': int(open('size').read())}"
     write_files({"mine.py": plugin_text("moved = memory.moved", options=memory), "size": "2"})
@@ -151,6 +154,7 @@ def test_runs_in_doubt_are_made_again_with_a_notice(small_file, caplog):
         ("import random\nMOVED = random.getrandbits(60)", "moved = MOVED % 3"),
     ],
 )
+@pytest.mark.slow
 def test_the_check_catches_another_random_generator(above, body):
     write_files({"mine.py": plugin_text(body, above)})
     assert "random" in cli("operators", "--check", "mine.py", status=1).stderr.splitlines()[-1]

@@ -12,6 +12,7 @@ from pastune.operators.fingerprint import fingerprint
 TEMPLATE = (Path(pastune.__file__).parent / "cli/plugin_template.txt").read_text()
 
 
+@pytest.mark.slow
 def test_the_template_passes_its_check_and_is_not_overwritten():
     cli("operators", "--template", "mine.py")
     assert "no fault" in cli("operators", "--check", "mine.py").stdout
@@ -84,6 +85,7 @@ def test_a_changed_helper_or_constant_changes_the_fingerprint():
         ("    return True\n", "", 6, "return True or False"),
     ],
 )
+@pytest.mark.slow
 def test_a_broken_plugin_gets_a_short_message_with_its_line(small_file, old, new, line, cause):
     Path("broken.py").write_text(TEMPLATE.replace(old, new))
     with pytest.raises(pastune.InputError, match=f"broken.py, line {line}: .*{cause}") as raised:
@@ -102,6 +104,7 @@ def test_a_broken_plugin_gets_a_short_message_with_its_line(small_file, old, new
         ("tamper", "wrong result"),
     ],
 )
+@pytest.mark.slow
 def test_an_unruly_plugin_never_yields_a_stored_result(small_file, fault, cause):
     result = pastune.final(
         {"parameters": {"unruly": {"fault": fault}}, "alphas": "900%"},
@@ -114,6 +117,7 @@ def test_an_unruly_plugin_never_yields_a_stored_result(small_file, fault, cause)
     assert stored_runs("pastune-out") == 0
 
 
+@pytest.mark.slow
 def test_an_entry_point_makes_the_example_available(small_file):
     Path("site/extra-1.0.dist-info").mkdir(parents=True)
     Path("site/extra-1.0.dist-info/METADATA").write_text("Name: extra\nVersion: 1.0\n")
@@ -127,6 +131,7 @@ def test_an_entry_point_makes_the_example_available(small_file):
     assert installed["entropy"] == from_file.entropy > 0
 
 
+@pytest.mark.slow
 def test_a_users_acceptance_rule_keeps_state_and_has_the_last_word(small_file):
     from pastune.plugin import Integer, acceptance
 
@@ -140,6 +145,7 @@ def test_a_users_acceptance_rule_keeps_state_and_has_the_last_word(small_file):
     assert 2 <= len(np.unique(population, axis=0)) <= 4
 
 
+@pytest.mark.slow
 def test_ctrl_c_ends_a_plugin_that_never_returns(small_file):
     endless = 'print("stuck")\n    while search.patients:\n        search.entropy += 1\n    return'
     Path("endless.py").write_text(TEMPLATE.replace("return True", f"{endless} True"))

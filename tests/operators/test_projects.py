@@ -34,6 +34,7 @@ def test_each_plugin_has_its_own_neighbours():
     assert [registry.operator(name).space["x"].default for name in ("one", "two")] == [1, 2]
 
 
+@pytest.mark.slow
 def test_neighbours_travel_with_an_export(small_file):
     write_files(PROJECT)
     ran = pastune.run(small_file, plugins=["project/mine.py"], proposals=300, seed=2**40 + 1)
@@ -48,6 +49,7 @@ def test_neighbours_travel_with_an_export(small_file):
 
 
 @pytest.mark.parametrize("how", ["moved", "copied", "moved from format 1"])
+@pytest.mark.slow
 def test_a_project_works_where_it_is_now(small_file, how):
     write_files(PROJECT)
     shutil.copy(small_file, "project")
@@ -98,6 +100,7 @@ RULE = (
         ({"op.py": plugin_text("place(search, 0, 0)")}, "mine", r"op.py, line 3\) failed"),
     ],
 )
+@pytest.mark.slow
 def test_an_error_names_the_users_own_line(ward_file, files, operator, place):
     write_files(files)
     with pytest.raises(pastune.PastuneError, match=f"{Path.cwd()}/{place}"):

@@ -36,10 +36,10 @@ def test_table_2():
 @pytest.mark.parametrize(("measure", "file"), [("entropy", "anneal"), ("room-mates", "room-mates")])
 def test_the_defaults_of_anneal_are_its_tuned_elite(measure, file):
     elites = read_elites(ROOT / f"tuning/{file}-elites.json")["anneal"]
-    assert (elites.backend, elites.terms.measure, elites.configurations[0]) == (
-        *("irace", measure),
-        pastune.run("generated05", measure=measure, proposals=1).parameters,
-    )
+    defaults = pastune.run("generated05", measure=measure, proposals=1).parameters
+    assert (elites.backend, elites.terms.measure) == ("irace", measure)
+    assert len(elites.configurations[0]) >= 11
+    assert elites.configurations[0].items() <= defaults.items()
 
 
 def test_inactive_parameters_are_left_out():

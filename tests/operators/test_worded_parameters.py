@@ -67,6 +67,7 @@ def probe(search, params, memory):
         ("wild", [0, 1, 1, 1, 1, 0, 0, 0, 0, 34, 2, 2]),
     ],
 )
+@pytest.mark.slow
 def test_words_and_positions_both_compare(mode, expected):
     costs = costs_of(pastune.generate(6, 4, 3), Weights())
     advance, memory = prepare(probe, {"mode": mode}, Search(costs, greedy_schedule(costs), 1, 0, 1))
@@ -84,6 +85,7 @@ def test_words_and_positions_both_compare(mode, expected):
         ("", "params.mode == 'gredy'", 3, "did you mean 'greedy'"),
     ],
 )
+@pytest.mark.slow
 def test_a_word_that_can_never_be_equal_is_refused(ward_file, body, memory, line, cause):
     options = f"memory=lambda search, params: dict(last={memory})"
     write_files({"mine.py": plugin_text(body, "", f"Categorical('mode', {WORDS})", options)})

@@ -122,6 +122,7 @@ def test_every_operator_keeps_the_rules(name, seed, hard, shape):
 
 
 @pytest.mark.parametrize("plugin", ["examples/transfer.py", "examples/crossover.py"])
+@pytest.mark.slow
 def test_plug_ins_that_know_nothing_of_the_rules_keep_them(plugin):
     instance = with_situation(pastune.generate(40, 14, 8, 2), 2, ["mixed_room"], 1, 0.5, 5)
     result = pastune.run(

@@ -88,6 +88,7 @@ def test_bound_is_tight_where_the_answer_is_plain(ward_file):
     assert pastune.bound(alone, reference_cost=6, **options) == pytest.approx(3)
 
 
+@pytest.mark.slow
 def test_commands(small_file):
     solved = cli_json("solve", small_file, "--seconds", 0.2, "--out", "best.txt")
     checked = cli_json("check", small_file, "best.txt")

@@ -33,6 +33,7 @@ def table(folder, name):
         return list(csv.DictReader(file))
 
 
+@pytest.mark.slow
 def test_the_tables_say_what_the_runs_do(results):
     entropies = {name: list(runs["entropy"]) for name, runs in results.runs.groupby("operator")}
     swap, planted = table(results.out, "table3-entropy")

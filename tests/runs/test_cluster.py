@@ -58,6 +58,7 @@ def cluster(client, start):
     return client.scheduler.address, workers
 
 
+@pytest.mark.slow
 def test_losing_a_worker_changes_no_result(cluster, small_file):
     address, workers = cluster
     options = {"operators": ["planted", "fixed"], "runs": 8, "proposals": 30_000, "report": False}
@@ -135,6 +136,7 @@ def test_a_worker_with_other_code_stores_nothing(client, start, small_file):
     assert stored_runs("pastune-out") == 0
 
 
+@pytest.mark.slow
 def test_neighbours_travel_and_installed_modules_must_agree(client, start, small_file, monkeypatch):
     write_files({"here/installed.py": "SIZE = 2", "there/installed.py": "SIZE = 3"})
     write_files({"project/near.py": "SIZE = 2"})

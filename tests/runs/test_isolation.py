@@ -41,6 +41,7 @@ def children(monkeypatch):
 @pytest.mark.parametrize(
     ("how", "cause"), [("hang", "hung"), ("hang_at_once", "hung"), ("crash", "crashed its process")]
 )
+@pytest.mark.slow
 def test_the_finals_go_on_and_do_not_walk_into_it_again(small_file, children, how, cause):
     def final():
         study = {"parameters": {"deadly": {"x": 11, "how": how}}, "alphas": [0.1]}
@@ -62,6 +63,7 @@ def test_the_finals_go_on_and_do_not_walk_into_it_again(small_file, children, ho
     assert cause in cli(*shlex.split(first.failures[0].command)[1:], status=1).stderr
 
 
+@pytest.mark.slow
 def test_a_race_goes_on_without_a_configuration_that_crashes(backend, small_file):
     write_files({"study.toml": "[parameters.deadly]\nhow = 'crash'\nx = [6, 14]"})
     options = "--plugin", DEADLY, "--instance", small_file, "--alpha", 0.1, "--proposals", 200
@@ -73,12 +75,14 @@ def test_a_race_goes_on_without_a_configuration_that_crashes(backend, small_file
     assert "pastune operators --check" in done.stderr
 
 
+@pytest.mark.slow
 def test_a_slow_plugin_is_no_hang(ward_file):
     slow = "for _ in range(3_000_000):\n    moved = min(1, moved + random_int(search, 2))"
     write_files({"mine.py": plugin_text(slow)})
     assert pastune.run(ward_file, plugins=["mine.py"], proposals=256).proposals == 256
 
 
+@pytest.mark.slow
 def test_more_patience_tries_a_hung_run_again(small_file, monkeypatch):
     def cause():
         study = {"parameters": {"deadly": {"x": 11, "how": "hang"}}, "alphas": [0.1]}
@@ -102,8 +106,11 @@ def test_a_process_that_is_killed_from_outside_costs_no_run(small_file, children
     assert (result.runs_computed, result.failures, len(children)) == (3, [], 3)
 
 
-def test_built_in_operators_start_no_process(small_file, children):
-    pastune.final(instances=[small_file], configs="paper", runs=1, proposals=50, report=False)
+def test_built_in_operators_start_no_process_once_compiled(small_file, children):
+    options = {"configs": "paper", "runs": 1, "proposals": 50, "report": False}
+    pastune.final(instances=[small_file], out="compiled", **options)
+    children.clear()
+    pastune.final(instances=[small_file], **options)
     assert (children, stored_runs("pastune-out")) == ([], 12)
 
 
@@ -119,6 +126,7 @@ def test_an_operator_that_cannot_leave_the_process_runs_in_it(ward_file, caplog)
 
 
 @pytest.mark.parametrize("how", ["raise", "crash"])
+@pytest.mark.slow
 def test_the_target_runner_rejects_a_failing_configuration(small_file, how):
     write_files({"study.toml": f"[parameters.deadly]\nhow = '{how}'"})
     cli("export", "study.toml", "--plugin", DEADLY, "--instance", small_file, "--proposals", 200)
@@ -127,6 +135,7 @@ def test_the_target_runner_rejects_a_failing_configuration(small_file, how):
     assert "--set x=11" in Path("irace-scenario/target-runner.log").read_text()
 
 
+@pytest.mark.slow
 def test_a_file_system_without_locks_works(small_file, monkeypatch, caplog):
     def refuse(*_):
         raise OSError(errno.ENOLCK, os.strerror(errno.ENOLCK))

@@ -34,6 +34,7 @@ def stop_midway(arguments, runs, how):
 
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.slow
 def test_tuning_carries_on(backend, small_file, how):
     Path("study.toml").write_text("[final]\nproposals = 24_000")
     arguments = (
@@ -56,6 +57,7 @@ def test_tuning_carries_on(backend, small_file, how):
 
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.slow
 def test_finals_carry_on(final, how):
     finished = stop_midway(final, 8, how)
     if how == signal.SIGKILL:
@@ -66,6 +68,7 @@ def test_finals_carry_on(final, how):
     assert runs_table("broken") == runs_table("whole")
 
 
+@pytest.mark.slow
 def test_a_full_disk_loses_nothing(final):
     cli(*final, "--out", "whole")
     room = Path("whole/store.sqlite").stat().st_size // 2
@@ -81,6 +84,7 @@ def test_a_full_disk_loses_nothing(final):
     assert runs_table("full") == runs_table("whole")
 
 
+@pytest.mark.slow
 def test_two_commands_share_a_folder(final):
     processes = [start_cli(*final, "--out", "both") for _ in range(2)]
     assert [(process.communicate(), process.returncode)[1] for process in processes] == [0, 0]
@@ -104,6 +108,7 @@ def test_more_runs_and_more_operators_add_to_a_folder(small_file):
     assert final(operators=["fixed"], runs=5) == (0, 5, 5)
 
 
+@pytest.mark.slow
 def test_a_failing_run_is_repeatable_and_spares_the_others(small_file):
     Path("study.toml").write_text("[parameters.unruly]\nfault = 'sometimes'")
     options = "--plugin", DATA / "unruly.py", "--instance", small_file, "--evaluations", 50

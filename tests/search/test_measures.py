@@ -90,6 +90,7 @@ def test_room_mates_parts_more_pairs_than_entropy():
     assert alternatives("room-mates") > alternatives("entropy") + 2
 
 
+@pytest.mark.slow
 def test_tuning_finals_and_the_report_go_by_the_measure(backend, small_file):
     options = "--instance", small_file, "--alpha", 0.1, "--proposals", 400, "--population", 6
     names = "--operator", "fixed", "--operator", "swap"

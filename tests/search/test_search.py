@@ -186,6 +186,7 @@ def test_results_are_those_of_this_search_revision():
     assert [f"{name} {r.proposals} {r.entropy:.4f}" for name, r in found.items()] == pinned
 
 
+@pytest.mark.slow
 def test_a_processor_without_special_instructions_gives_the_same_run():
     arguments = "run", "generated02", "--operator", "fixed", "--evaluations", 2000
     plain = cli_json(*arguments, env={"NUMBA_CPU_NAME": "generic"})

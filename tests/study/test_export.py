@@ -25,6 +25,7 @@ def test_the_committed_export_is_current():
         assert (ROOT / "irace" / fresh.name).read_text() == fresh.read_text()
 
 
+@pytest.mark.slow
 def test_irace_runs_the_committed_export(real_irace):
     shutil.copytree(ROOT / "irace", "irace")
     # One short iteration: each run here is a process of its own.
@@ -33,6 +34,7 @@ def test_irace_runs_the_committed_export(real_irace):
     assert Path("irace/irace.Rdata").exists()
 
 
+@pytest.mark.slow
 def test_an_export_carries_awkward_paths_plugins_and_forbidden_rules(real_irace, small_file):
     home = Path("a 'b' \"c\" $HOME é")
     home.mkdir()

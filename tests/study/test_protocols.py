@@ -25,6 +25,7 @@ def stored_budgets(folder):
     return {tuple(run["budget"]) for run in runs}
 
 
+@pytest.mark.slow
 def test_with_no_budget_every_offspring_counts(ward_file):
     ran = cli("run", ward_file, "--operator", "fixed")
     assert "1,000,000 proposals (the paper's evaluations)" in ran.stdout
@@ -51,6 +52,7 @@ def test_evaluations_keep_their_meaning_and_say_so_once(small_file, caplog, prop
     assert caplog.text.count("--evaluations counts valid offspring only") == notices
 
 
+@pytest.mark.slow
 def test_a_folder_begun_under_the_old_default_keeps_it(ward_file):
     """pastune 0.1.0 began this folder with a bare `pastune irace`, and was interrupted."""
     shutil.copytree(DATA / "format-1-interrupted", "old")
@@ -107,6 +109,7 @@ def test_published_frees_mixed_rooms_from_the_full_models_start_and_limit(caplog
     assert "Solving" not in caplog.text
 
 
+@pytest.mark.slow
 def test_published_results_always_show_their_full_cost():
     options = "--operator", "fixed", "--proposals", 3000, "--protocol", "published"
     study = "--instance", "generated01", "--alpha", 0.02, "--population", 5
@@ -139,6 +142,7 @@ def test_the_protocols_never_share_a_folder(small_file):
     assert stored_runs("pastune-out") == before
 
 
+@pytest.mark.slow
 def test_elites_of_the_other_protocol_are_used_with_a_notice(small_file, caplog):
     options = {"operators": ["fixed"], "instances": [small_file], "proposals": 100}
     pastune.tune(backend="optuna", budget=96, validation_runs=2, out="full", **options)
@@ -157,6 +161,7 @@ def test_exports_and_repeat_commands_keep_the_protocol():
     assert float(cost) == -same.entropy
 
 
+@pytest.mark.slow
 def test_the_published_protocol_reproduces_the_paper(benchmark_folder):
     table_3 = {  # swap, fixed, adaptive and biased at alpha 0.04
         "testdata01": (4966.3, 6895.9, 6920.9, 6818.9),
@@ -174,6 +179,7 @@ def test_the_published_protocol_reproduces_the_paper(benchmark_folder):
         assert [float(row["paper"]) for row in csv.DictReader(file)] == figures
 
 
+@pytest.mark.slow
 def test_the_published_protocol_reproduces_the_papers_robustness(benchmark_folder):
     """One cell's 100 draws of pairs are too few to compare, so this takes the mean of all 18."""
     instances = [benchmark_folder / f"testdata0{number}.txt" for number in range(1, 7)]

@@ -103,6 +103,7 @@ def test_the_shipped_studies_are_sound(path):
     ]
 
 
+@pytest.mark.slow
 def test_a_bare_final_goes_on_from_the_tunings(small_file):
     assert "run `pastune irace` first" in cli("final", "--instance", small_file, status=2).stderr
     options = "--instance", small_file, "--budget", 180, "--proposals", 200, "--validation-runs", 0
@@ -120,6 +121,7 @@ def test_a_bare_final_goes_on_from_the_tunings(small_file):
     assert Path("pastune-out/report.html").exists()
 
 
+@pytest.mark.slow
 def test_elites_outlive_the_files_that_they_were_tuned_on(small_file):
     files = [shutil.copy(file, ".") for file in (small_file, DATA / "planted.py")]
     options = {"proposals": 100, "alphas": [0.1], "population": 5}

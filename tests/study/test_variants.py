@@ -12,6 +12,7 @@ import pastune
 ELITES = DATA / "format-1" / "elites.json"
 
 
+@pytest.mark.slow
 def test_variants_meet_in_the_tables_and_tests(small_file):
     study = f"""
         operators = ["fixed"]

@@ -14,6 +14,7 @@ from pastune.report.effects import best_so_far, run_leads
 from pastune.tuning.ablation import _neighbours
 
 
+@pytest.mark.slow
 def test_the_walk_finds_the_changes_that_were_planted(backend, small_file):
     plugin = shutil.copy(DATA / "planted.py", ".")
     options = {

@@ -27,6 +27,7 @@ def tune(backend, small_file):
     [("irace", "full"), ("irace", "published"), ("optuna", "full")],
     indirect=["backend"],
 )
+@pytest.mark.slow
 def test_a_higher_budget_goes_on(tune, protocol):
     first, more, again, back = (tune(budget=b, protocol=protocol) for b in (96, 200, 200, 96))
     assert more.experiments[: len(first.experiments)].equals(first.experiments)
@@ -62,6 +63,7 @@ def test_a_race_of_format_1_goes_on():
 
 
 @pytest.mark.parametrize("why", ["published", "study", "format 1"])
+@pytest.mark.slow
 def test_plain_irace_is_kept(real_irace, small_file, caplog, why):
     if why == "format 1":
         shutil.copytree(DATA / "format-1", "pastune-out")
@@ -85,6 +87,7 @@ def test_a_tiny_space_is_raced_whole_on_distinct_runs(tune):
     assert 90 <= result.runs_computed == len(result.experiments) <= 96
 
 
+@pytest.mark.slow
 def test_the_users_configurations_and_a_warm_start_enter_the_race(tune, caplog):
     first = tune(out="first")
     study = {"tuning": {"configurations": {"fixed": [{"x": 29, "gamma": 16}, {"x": 77}]}}}
@@ -114,6 +117,7 @@ def test_mistakes(small_file, tuning, message):
         pastune.tune({"tuning": tuning}, operators=["biased"], instances=[small_file])
 
 
+@pytest.mark.slow
 def test_minutes_buy_runs_by_the_pace_and_a_repeat_computes_nothing(tune, monkeypatch):
     def clock():  # each stored run has taken a second
         with closing(sqlite3.connect("pastune-out/store.sqlite")) as store:
@@ -148,6 +152,7 @@ def test_a_folder_stands_for_its_instances(small_file, ward_file, caplog):
     assert caplog.text.count("stands for its 2 instances, without notes.md") == 1
 
 
+@pytest.mark.slow
 def test_the_best_elite_is_validated_at_the_finals_budget_too(small_file):
     """A large x leads at first, and has too few valid offspring to go on."""
     study = "[final]\nproposals = 30_000\n[parameters.fixed]\nx = [25, 40]\n"

@@ -45,6 +45,7 @@ def test_a_constant_condition_leaves_its_parameter_tuned():
 
 
 @pytest.mark.parametrize("choices", [[1, 2, 4, 8], [8, 4, 2, 1], ["low", "mid", "high"]])
+@pytest.mark.slow
 def test_an_ordinal_is_drawn_to_its_last_choice(choices):
     parameters = [
         Categorical("on", [True, False]),
@@ -69,6 +70,7 @@ def test_an_ordinal_is_drawn_to_its_last_choice(choices):
     ],
     ids=lambda parameter: parameter.describe(),
 )
+@pytest.mark.slow
 def test_awkward_ranges(parameter):
     raced, best = race(Space([parameter]), lambda values: values["a"], budget=100)
     drawn = [values["a"] for group in raced for values in group]

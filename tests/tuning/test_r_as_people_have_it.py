@@ -25,6 +25,7 @@ NOISY = """
 """
 
 
+@pytest.mark.slow
 def test_a_profile_changes_no_number(real_irace, small_file):
     options = "irace", "--backend", "irace", "--operator", "anneal", "--instance", small_file
     options += "--alpha", 0.1, "--proposals", 200, "--validation-runs", 0
@@ -35,6 +36,7 @@ def test_a_profile_changes_no_number(real_irace, small_file):
 
 
 @pytest.mark.parametrize("ending", ["", "stop('broken')", "quit(status = 3)", "readline('Name? ')"])
+@pytest.mark.slow
 def test_a_library_that_the_profile_adds_is_found(real_irace, monkeypatch, ending):
     Path("my library").mkdir()
     shutil.copytree(ask_r("find.package('irace')"), "my library/irace")
@@ -47,6 +49,7 @@ def test_a_library_that_the_profile_adds_is_found(real_irace, monkeypatch, endin
     assert {name: found[name]["version"] for name in ("R", "irace", "rpy2")} == real_irace.versions
 
 
+@pytest.mark.slow
 def test_the_log_survives_a_crash(real_irace, small_file, monkeypatch):
     send = backend._RProcess.send
 

@@ -85,6 +85,7 @@ def test_a_space_is_listed_whole_only_if_it_is_small():
     assert Space([Integer("n", 1, 2**31 - 1)]).whole(25) is None
 
 
+@pytest.mark.slow
 def test_irace_meets_every_cell_and_spends_the_budget_on_distinct_runs(real_irace):
     instances = [pastune.generate(20, 6, 6, seed=k, name=f"generated-{k}") for k in range(6)]
     starts = {"tuning": {"validation_runs": 0}, "population": 4}

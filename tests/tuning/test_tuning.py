@@ -28,6 +28,7 @@ def tune(backend, small_file):
     return tune
 
 
+@pytest.mark.slow
 def test_finds_the_planted_best_within_the_space_and_budget(tune, backend):
     held_out = pastune.generate(50, 10, 10, seed=8)
     result = tune(plugins=[DATA / "planted.py"], budget=400, held_out=[held_out])
@@ -48,6 +49,7 @@ def test_finds_the_planted_best_within_the_space_and_budget(tune, backend):
     assert (first["low"] > 0).all()
 
 
+@pytest.mark.slow
 def test_workers_change_nothing_and_a_repeat_computes_nothing(tune):
     options = {"operators": ["fixed", "adaptive"], "budget": 180, "validation_runs": 2}
     one, two = tune(jobs=1, out="one", **options), tune(jobs=2, out="two", **options)
@@ -71,6 +73,7 @@ def test_operators_race_as_one_space(tune):
     assert 1 <= result.elites["fixed"][0]["x"] <= 4
 
 
+@pytest.mark.slow
 def test_a_failing_configuration_is_rejected_and_reported(tune):
     study = {"parameters": {"unruly": {"fault": ["none", "drop"]}}}
     result = tune(study, plugins=[DATA / "unruly.py"], budget=60)
@@ -79,6 +82,7 @@ def test_a_failing_configuration_is_rejected_and_reported(tune):
     assert "fault=drop" in result.failures[0].command
 
 
+@pytest.mark.slow
 def test_a_race_of_nothing_but_failures_stops_with_the_cause(tune):
     study = {"parameters": {"unruly": {"fault": ["stray", "drop"]}}}
     with pytest.raises(pastune.PastuneError, match=r"every run of unruly failed(.|\n)*pastune run"):
@@ -86,6 +90,7 @@ def test_a_race_of_nothing_but_failures_stops_with_the_cause(tune):
 
 
 @pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.slow
 def test_an_unlucky_seed_does_not_end_the_race(tune, seed):
     # Bad luck goes by the seed alone, so it fails every configuration of a step at once.
     study = {"parameters": {"deadly": {"safe": 20, "luck": 0.4}}}
@@ -97,12 +102,14 @@ def test_an_unlucky_seed_does_not_end_the_race(tune, seed):
     assert "pastune run" in result.failures[0].command
 
 
+@pytest.mark.slow
 def test_a_race_in_which_most_configurations_fail_finds_the_sound_ones(tune):
     study = {"parameters": {"deadly": {"safe": 2}}}
     result = tune(study, plugins=[DATA / "deadly.py"], budget=60, validation_runs=0)
     assert {elite["x"] for elite in result.elites["deadly"]} <= {1, 2}
 
 
+@pytest.mark.slow
 def test_parameters_may_be_named_like_the_results(tune):
     parameters = "Integer('seed', 1, 5), Integer('entropy', 1, 5)"
     write_files({"mine.py": plugin_text("moved = params.seed", parameters=parameters)})
@@ -112,12 +119,14 @@ def test_parameters_may_be_named_like_the_results(tune):
     assert tried["entropy"].min() > 5
 
 
+@pytest.mark.slow
 def test_says_when_tuning_made_no_difference(tune):
     study = {"parameters": {"planted": {"rate": 0.5, "size": 1, "style": "idle"}}}
     result = tune(study, plugins=[DATA / "planted.py"], budget=60)  # depth has no effect
     assert set(result.validation["verdict"]) - {"is the default"} == {"no measurable difference"}
 
 
+@pytest.mark.slow
 def test_wasteful_configurations_are_capped_unless_proposals_are_given(tune):
     study = {"parameters": {"fixed": {"x": [20, 24], "gamma": 30}}}
     options = {"operators": ["fixed"], "budget": 42, "evaluations": 30, "validation_runs": 0}
@@ -133,6 +142,7 @@ def test_too_small_a_budget_is_refused_before_any_run(tune):
     assert stored_runs("pastune-out") == 0
 
 
+@pytest.mark.slow
 def test_without_r_auto_says_why_and_irace_gives_the_remedy(small_file):
     options = "--instance", small_file, "--operator", "fixed", "--budget", 96, "--proposals", 200
     options += "--validation-runs", 0
@@ -146,6 +156,7 @@ def test_without_r_auto_says_why_and_irace_gives_the_remedy(small_file):
     assert cli_json("doctor", env=NO_R)["R"]["fix"] in refusal
 
 
+@pytest.mark.slow
 def test_an_rpy2_that_does_not_fit_r_is_explained(real_irace):
     assert cli_json("doctor")["irace"]["version"] == real_irace.versions["irace"]
     Path("rpy2.py").write_text("raise RuntimeError('symbol not found in libR')")

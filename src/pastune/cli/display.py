@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-_LINE_SECONDS = 5  # between lines of progress, where the output is not a terminal
+_LINE_SECONDS = 10  # between lines of progress, where the output is not a terminal
 
 
 def print_json(**content: Any) -> None:
