@@ -42,7 +42,6 @@ SHORT = Recipe(
     parts([6, 9, 14], [50, 90, 200], [200, 400, 600], [0.15, 0.3]),
 )
 LONG = Recipe(2, 70, [(1, 500)], parts([4, 7, 11], [60, 200], [150, 300], [0.15, 0.3]))
-PASSES = 1
 
 
 def improved(costs: Costs, start: Schedule, seed: int) -> Schedule:
@@ -75,9 +74,8 @@ def annealed_start(costs: Costs) -> Schedule:
 
 def make(all_costs: list[Costs]) -> None:
     for costs in all_costs:
-        start = annealed = annealed_start(costs)
-        for seed in range(1, PASSES + 1):
-            start = min(start, improved(costs, start, seed), key=costs.total)
+        annealed = annealed_start(costs)
+        start = min(annealed, improved(costs, annealed, seed=1), key=costs.total)
         print(costs.instance.name, costs.total(annealed) / 10, "to", costs.total(start) / 10)
         save_start(costs, start, SHIPPED)
 
