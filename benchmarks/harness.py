@@ -41,6 +41,18 @@ def start_up(instance: str) -> None:
         timed(*tiny, "--operator", operator)
 
 
+def own_instances() -> None:
+    """From a user's own instance to a result, of which the search takes 2 seconds."""
+    env = os.environ | {"PASTUNE_CACHE": "own"}
+    for patients, seed in ((650, 11), (650, 12), (6500, 1)):
+        file = f"own{seed}.txt"
+        timed(
+            *PASTUNE, "instances", "generate", "--patients", patients, "--seed", seed, "--out", file
+        )
+        wall = timed(*PASTUNE, "run", file, "--seconds", 2, env=env)
+        print(f"{patients} patients{', with nothing compiled' * (seed == 11)}: {wall:.1f} s")
+
+
 def debugging(instance: str) -> None:
     timed(*PASTUNE, "operators", "--template", "mine.py")
     command = [*PASTUNE, "run", instance, "--plugin", "mine.py", "--proposals", 1000]
@@ -90,6 +102,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         start_up(first)
+        own_instances()
         debugging(first)
         interruption()
         tuning("the paper's budget")

@@ -3,13 +3,13 @@
 import statistics
 import sys
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
 import pastune
 from pastune.cli.display import print_table
 from pastune.compiled.cores import available_cores
-from pastune.formats.catalogue import BENCHMARK, PAPER_INSTANCES, is_at_hand
+from pastune.formats.catalogue import BENCHMARK, is_at_hand
 from pastune.operators.registry import PAPER_OPERATORS
 from pastune.report.paper import ENTROPY
 from pastune.report.robustness import robustness
@@ -73,25 +73,30 @@ def mates() -> None:
 
 
 def solve() -> None:
+    """One at a time, since each uses two cores. benchmarks/starts.py has the shipped starts."""
     rows = []
-    for result in on_all_cores(pastune.solve, filter(is_at_hand, BENCHMARK)):
-        shipped = load_problem(result.instance)
-        gap = shipped.start_cost / 10 / result.lower_bound - 1
-        known = shipped.reference / 10 if result.instance.name in PAPER_INSTANCES else ""
-        costs = [result.cost, f"{result.gap:.1%}", shipped.start_cost / 10, f"{gap:.1%}"]
-        rows.append([result.instance.name, result.lower_bound, known, *costs])
-    print_table(["instance", "lower bound", "reference", "in 30 s", "gap", "shipped", "gap"], rows)
+    for result in map(pastune.solve, filter(is_at_hand, BENCHMARK)):
+        rows.append([result.instance.name, result.lower_bound, result.cost, f"{result.gap:.2%}"])
+    print_table(["instance", "lower bound", "in 30 s", "gap"], rows)
+
+
+def long_row(name: str) -> list[str]:
+    entrants = [
+        ("fixed", 5, {}),
+        ("anneal", 5, {"founders": 0}),
+        ("anneal", 5, {}),
+        ("anneal", 20, {}),
+    ]
+    runs = [pastune.run(name, each, seconds=s, parameters=values) for each, s, values in entrants]
+    bound = runs[0].upper_bound
+    return [name, f"{bound:.0f}", *(f"{run.entropy / bound:.0%}" for run in runs)]
 
 
 def long() -> None:
-    """anneal and fixed for 5 seconds each on the instances that the paper leaves out."""
-
-    def row(name: str) -> list[str]:
-        fixed, anneal = (pastune.run(name, each, seconds=5) for each in ("fixed", "anneal"))
-        return [name, *(f"{h:.0f}" for h in (fixed.entropy, anneal.entropy, anneal.upper_bound))]
-
-    rows = on_all_cores(row, filter(is_at_hand, BENCHMARK[6:]))
-    print_table(["instance", "fixed", "anneal", "bound"], rows)
+    """The instances that the paper leaves out. Rounding holds the GIL, so each has a process."""
+    with ProcessPoolExecutor(available_cores()) as pool:
+        rows = list(pool.map(long_row, filter(is_at_hand, BENCHMARK[6:])))
+    print_table(["instance", "bound", "fixed", "anneal, no founders", "anneal", "in 20 s"], rows)
 
 
 if __name__ == "__main__":

@@ -30,9 +30,8 @@ def search():
     cuts = np.array([night % 3 == 0 and (who, night - 1) in NIGHTS for who, night in NIGHTS])
     search = Search(costs, greedy_schedule(costs), 4, 10**6, seed=1, cuts=cuts)
     anneal = Registry().operator("anneal")
-    prepare(anneal, anneal.space.complete({"barrier": 1, "temperature": 99, "relay": 0}), search)[
-        0
-    ](20)
+    careless = {"barrier": 1, "temperature": 99, "relay": 0}
+    prepare(anneal, anneal.space.complete(careless), search)[0](20)
     assert all(transfers(INSTANCE, schedule).any() for schedule in search.schedules())
     return search
 

@@ -30,7 +30,7 @@ def tune(backend, small_file):
 
 @pytest.mark.slow
 def test_finds_the_planted_best_within_the_space_and_budget(tune, backend):
-    held_out = pastune.generate(50, 10, 10, seed=8)
+    held_out = pastune.generate(50, 10, 10, seed=10)
     result = tune(plugins=[DATA / "planted.py"], budget=400, held_out=[held_out])
     best, tried = result.elites["planted"][0], result.experiments
     assert result.backend == backend

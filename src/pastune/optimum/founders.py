@@ -20,7 +20,7 @@ from pastune.problem.costs import Costs
 from pastune.problem.schedule import Schedule, transfers
 
 _MOST_PLACEMENTS = 20_000_000  # patient-nights x rooms, which are counted in full
-_FIRST_ROUNDS, _FURTHER_ROUNDS = 25, 2
+_FIRST_ROUNDS, _HASTY_ROUNDS, _FURTHER_ROUNDS = 25, 12, 2
 _AIM = 0.6  # of the slack, for a founder to use
 _FIRST_TILT = 0.15  # tenths for a bit, for each percent of slack
 
@@ -43,7 +43,7 @@ class Clock:
 
 def cheap_schedules(costs: Costs, seed: int, clock: Clock) -> Iterator[Schedule | None]:
     """One for each attempt, with any transfers, until the time is up."""
-    relaxation, random = _solved(costs, None, clock), np.random.default_rng(seed)
+    relaxation, random = _solved(costs, None, clock, hasty=False), np.random.default_rng(seed)
     for attempt in itertools.count():
         if relaxation is None or clock.is_late():
             return
@@ -59,28 +59,18 @@ def founders(
     Each is rounded under a surcharge on the rooms that the earlier ones chose, which is the entropy
     that choosing them again would forgo, times a tilt that is kept where the slack is well used.
     """
-    instance, cuts, start_cost = (
-        costs.instance,
-        transfers(costs.instance, start),
-        costs.total(start),
-    )
-    relaxation, random = _solved(costs, cuts, clock), np.random.default_rng(seed)
+    instance, start_cost = costs.instance, costs.total(start)
+    cuts, random = transfers(instance, start), np.random.default_rng(seed)
+    relaxation = _solved(costs, cuts, clock, hasty=True)
     if relaxation is None:
         return
-    items, found = np.arange(instance.patient_nights), [start]
-    least = min(relaxation.cost, start_cost)
+    found, least = [start], min(relaxation.cost, start_cost)
     tilt, pace = _FIRST_TILT * 100 * (limit - start_cost) / max(start_cost, 1), 0.0
     for _ in range(attempts):
         if clock.is_late(needing=0.8 * pace):
             break
-        began, rows = clock.used, costs.night_cost[costs.profile_of].astype(np.int64)
-        dither = random.random(len(instance.patients))[instance.patient_of]  # costs are whole
-        for rooms in found:
-            repeats = (np.array(found) == rooms).sum(axis=0)
-            bits = (repeats + 1) * np.log2(repeats + 1) - repeats * np.log2(repeats)
-            plain = costs.night_cost[costs.profile_of, rooms].astype(np.int64)
-            rows[items, rooms] = plain + (tilt * bits + dither).astype(np.int64)
-        tilted = relaxation.under(costs.with_nights(items, rows))
+        began = clock.used
+        tilted = relaxation.under(_surcharged(costs, np.array(found), tilt, random))
         for _ in range(_FURTHER_ROUNDS):
             tilted.reprice()
             tilted.add_broken_cuts(whole_rooms=False)
@@ -95,7 +85,21 @@ def founders(
                 yield schedule
 
 
-def _solved(costs: Costs, cuts: NDArray[np.bool_] | None, clock: Clock) -> Relaxation | None:
+def _surcharged(costs: Costs, found: NDArray, tilt: float, random: np.random.Generator) -> Costs:
+    instance, items = costs.instance, np.arange(costs.instance.patient_nights)
+    rows = costs.night_cost[costs.profile_of].astype(np.int64)
+    dither = random.random(len(instance.patients))[instance.patient_of]  # costs are whole
+    for rooms in found:
+        repeats = (found == rooms).sum(axis=0)
+        bits = (repeats + 1) * np.log2(repeats + 1) - repeats * np.log2(repeats)
+        surcharge = (tilt * bits + dither).astype(np.int64)
+        rows[items, rooms] = costs.night_cost[costs.profile_of, rooms] + surcharge
+    return costs.with_nights(items, rows)
+
+
+def _solved(
+    costs: Costs, cuts: NDArray[np.bool_] | None, clock: Clock, hasty: bool
+) -> Relaxation | None:
     instance = costs.instance
     if (
         not fits_relaxation(costs)
@@ -104,7 +108,8 @@ def _solved(costs: Costs, cuts: NDArray[np.bool_] | None, clock: Clock) -> Relax
         notice(f"{instance.label} is too large for rounding, so it is only annealed.")
         return None
     relaxation = Relaxation(costs, cuts)
-    for _ in itertools.islice(relaxation.bounds(), _FIRST_ROUNDS):
+    relaxation.hasty = hasty
+    for _ in itertools.islice(relaxation.bounds(), _HASTY_ROUNDS if hasty else _FIRST_ROUNDS):
         if clock.is_late():
             return None
     return relaxation

@@ -19,7 +19,7 @@ from pastune.optimum.relaxation.whole_rooms import broken_room_cuts
 from pastune.problem.costs import BARRED, Costs
 
 _NEW_ROOMS = 3  # for each patient in a round
-_MOST_STEPS = 120  # in a round
+_MOST_STEPS, _HASTY_STEPS = 120, 40  # in a round
 _IDLE_ROUNDS = 6
 _ROUNDS_BEFORE_ROOM_CUTS = 16  # until then the shares say little about which cuts will matter
 _ROUNDS_WHEN_RECOSTED = 8  # the shares must move again, but not as far as at first
@@ -34,6 +34,7 @@ class Relaxation:
         self.hospital = hospital = Hospital(costs, cuts)
         self.grain = _cost_grain(costs)
         self.rounds = 0
+        self.hasty = False  # then it takes fewer steps, and seeks no cuts on whole rooms
         self.work = 0  # a reproducible measure of time: one unit is an item of the matrix in a step
         self.breach = np.inf  # by how much the shares break all rows together
         self._beds, self._finder = BedRows(hospital), PathFinder(hospital, _NEW_ROOMS)
@@ -118,7 +119,7 @@ class Relaxation:
         share = np.bincount(place, self.share[used][paths.path_of]).astype(float)
         point = placements, share, self.mode_share
         new = broken_guest_cuts(self.hospital, *point, self.cuts)
-        if whole_rooms:
+        if whole_rooms and not self.hasty:
             new += broken_room_cuts(self.hospital, *point, seed=self.rounds)
             self.work += 500 * len(placements)
         self.add_cuts(new)
@@ -149,7 +150,7 @@ class Relaxation:
         share = np.r_[self.share, self.mode_share]
         self.rounds += 1
         # While many paths are missing, more steps would only drive up the prices.
-        steps = min(6 + 4 * self.rounds, _MOST_STEPS)
+        steps = min(6 + 4 * self.rounds, _HASTY_STEPS if self.hasty else _MOST_STEPS)
         # At first any share may have far to go.
         pace = max(0.1, 3 / self.rounds)
         share, self.price = improve(program, share, self.price, steps, self.grain, pace)
