@@ -72,7 +72,7 @@ def quick_schedule(
 ) -> Schedule:
     """For a start. Its budget is in proposals, so that every machine finds the same."""
     steered, first, cooling = _beginning(costs, plan)
-    cooling = cooling._replace(hot=1.5, cold=0.2, tries=2 if cooling.wings == 1 else 1)
+    cooling = cooling._replace(hot=1.5, cold=0.12, tries=2 if cooling.wings == 1 else 1)
     proposals = _QUICK_PROPOSALS * costs.instance.patient_nights
     proposals = min(max(proposals, min(4 * proposals, 500_000)), _MOST_QUICK_PROPOSALS)
     return anneal(steered, first, cooling, 1, proposals=proposals, progress=progress)

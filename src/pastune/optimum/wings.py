@@ -21,17 +21,29 @@ class Wing(NamedTuple):
 
 
 def split(costs: Costs, schedule: Schedule, count: int, draw: np.random.Generator) -> list[Wing]:
-    """Wings of about equal work. Each call draws others, and keeps most departments whole."""
+    """Wings of about equal work. Each call draws others, but keeps kindred departments together."""
     instance = costs.instance
     if count == 1:
         return [Wing(costs, schedule, np.arange(len(instance.rooms)), np.arange(len(schedule)))]
-    ranks = draw.permutation(len(instance.departments))[instance.department]
+    ranks = np.argsort(_tour(instance, draw))[instance.department]
     order = np.roll(np.lexsort((draw.random(len(ranks)), ranks)), draw.integers(len(ranks)))
     work = np.bincount(schedule, minlength=len(order))[order].cumsum()
     groups = np.split(order, work.searchsorted(np.arange(1, count) * len(schedule) / count))
     return [
         _wing(costs, schedule, np.sort(rooms)) for rooms in groups if np.isin(schedule, rooms).any()
     ]
+
+
+def _tour(instance: Instance, draw: np.random.Generator) -> list[int]:
+    """The departments in a random order, each if it can after one that shares a specialism."""
+    offers = [department.specialisms.keys() for department in instance.departments]
+    left = draw.permutation(len(offers)).tolist()
+    tour = [left.pop()]
+    while left:
+        recent = {name for department in tour[-2:] for name in offers[department]}
+        tour.append(next((each for each in left if offers[each] & recent), left[0]))
+        left.remove(tour[-1])
+    return tour
 
 
 def _wing(costs: Costs, schedule: Schedule, rooms: NDArray[np.int64]) -> Wing:
