@@ -13,7 +13,7 @@ from pastune import plugin
 from pastune.study.plan import Plan
 from pastune.study.toml_file import StudyFile
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("[ir]*/README.md")]
+PAGES = [*ROOT.glob("*.md"), *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("[ir]*/README.md")]
 TUTORIALS = sorted(ROOT.glob("docs/tutorial-*.md"))
 REFERENCE = [page for page in PAGES if page not in TUTORIALS]
 
@@ -67,7 +67,7 @@ def test_tutorial(page):
     for language, block in re.findall(r"(?s)```(\w+)\n(.*?)```", page.read_text()):
         if language == "console":
             follow(block)
-        else:  # a file, which its first line names
+        elif language == "python":  # a file, which its first line names
             Path(block.split()[1]).write_text(block)
 
 

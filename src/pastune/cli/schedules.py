@@ -55,8 +55,9 @@ def solve(
         print_json(instance=result.instance.label, **figures, **ward_json(result))
         return
     gap = "against" if result.gap is None else f"{result.gap:.1%} above"
+    transfers = f"{result.transfers} transfer{'s' * (result.transfers != 1)}"
     print(
-        f"{result.instance.label}: cost {result.cost} with {result.transfers} transfers, {gap} "
+        f"{result.instance.label}: cost {result.cost} with {transfers}, {gap} "
         f"the lower bound of {result.lower_bound}"
     )
     print_ward(result, "The schedule", replanned=bool(previous))
