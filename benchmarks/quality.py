@@ -3,8 +3,12 @@
 import statistics
 import sys
 from collections.abc import Callable, Iterable
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
 
 import pastune
 from pastune.cli.display import print_table
@@ -19,18 +23,30 @@ EXAMPLES = Path(__file__).parents[1] / "tuning" / "examples"
 
 
 def on_all_cores(function: Callable, items: Iterable) -> list:
-    with ThreadPoolExecutor(available_cores()) as pool:
+    """In processes, since rounding holds the GIL."""
+    with ProcessPoolExecutor(available_cores()) as pool:
         return list(pool.map(function, items))
 
 
-def in_every_cell(operator: str, **options: object) -> list[pastune.RunResult]:
-    def run(cell: tuple[int, float]) -> pastune.RunResult:
-        return pastune.run(BENCHMARK[cell[0] - 1], operator, alpha=cell[1], **options)
+class Figures(NamedTuple):
+    instance: str
+    entropy: float
+    upper_bound: float
+    seconds: float
+    population: np.ndarray
 
-    return on_all_cores(run, ENTROPY)
+
+def in_cell(operator: str, options: dict, cell: tuple[int, float]) -> Figures:
+    name = BENCHMARK[cell[0] - 1]
+    result = pastune.run(name, operator, alpha=cell[1], **options)
+    return Figures(name, result.entropy, result.upper_bound, result.seconds, result.population)
 
 
-def standing(results: list[pastune.RunResult]) -> tuple[list[float], list[float]]:
+def in_every_cell(operator: str, **options: object) -> list[Figures]:
+    return on_all_cores(partial(in_cell, operator, options), ENTROPY)
+
+
+def standing(results: list[Figures]) -> tuple[list[float], list[float]]:
     """In each cell, the lead over the paper's best and the share of the bound."""
     leads = [r.entropy / max(paper) - 1 for r, paper in zip(results, ENTROPY.values(), strict=True)]
     return leads, [result.entropy / result.upper_bound for result in results]
@@ -93,9 +109,8 @@ def long_row(name: str) -> list[str]:
 
 
 def long() -> None:
-    """The instances that the paper leaves out. Rounding holds the GIL, so each has a process."""
-    with ProcessPoolExecutor(available_cores()) as pool:
-        rows = list(pool.map(long_row, filter(is_at_hand, BENCHMARK[6:])))
+    """The instances that the paper leaves out."""
+    rows = on_all_cores(long_row, filter(is_at_hand, BENCHMARK[6:]))
     print_table(["instance", "bound", "fixed", "anneal, no founders", "anneal", "in 20 s"], rows)
 
 

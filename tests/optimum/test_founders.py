@@ -55,7 +55,7 @@ def test_a_run_from_founders_is_repeatable(measure):
     assert one.entropy > plain.entropy
 
 
-def test_only_a_timed_run_on_a_crowded_hospital_has_founders_unasked(monkeypatch):
+def test_of_short_runs_only_a_timed_one_on_a_crowded_hospital_has_founders_unasked(monkeypatch):
     asked = []
     monkeypatch.setattr(
         "pastune.optimum.founders.founders", lambda costs, *_: asked.append(costs) or []
@@ -65,6 +65,18 @@ def test_only_a_timed_run_on_a_crowded_hospital_has_founders_unasked(monkeypatch
         pastune.run(tight.instance, start=greedy_schedule(tight), **budget)
         pastune.run("generated05", **budget)
     assert [costs.instance for costs in asked] == [tight.instance]
+
+
+def test_a_longer_timed_run_has_founders_in_any_hospital(monkeypatch):
+    class AskedError(Exception):
+        pass
+
+    def asked(costs, start, limit, attempts, *_):
+        raise AskedError(attempts)
+
+    monkeypatch.setattr("pastune.optimum.founders.founders", asked)
+    with pytest.raises(AskedError, match=r"^10$"):  # for its 2,244 patient-nights
+        pastune.run("generated05", seconds=20)
 
 
 @pytest.mark.slow

@@ -54,7 +54,7 @@ def solve(
         return stage(1, cooling)
     best = stage(0.1, cooling._replace(rounds=8))
     if costs.total(best) < CROWDED * nights:
-        return stage(0.9, cooling)
+        return stage(0.9, cooling._replace(choosy=False))  # in a long cooling, chance does better
     from pastune.optimum.founders import Clock, cheap_schedules  # scipy is slow to import
 
     clock = Clock(seconds and 0.6 * seconds)

@@ -48,6 +48,7 @@ def set_up(
         search = Search(costs, start, run.population, limit, run.seed, cuts, founders)
         search.max_evaluations = run.budget.evaluations or UNLIMITED
         search.max_proposals = min(run.max_proposals or UNLIMITED, UNLIMITED)
+        search.max_seconds = run.budget.seconds or 0.0
         return search
 
     search, params, cuts = new_search(), parameters_of(operator, run.configuration), None

@@ -100,6 +100,7 @@ class Search(Struct):
             evaluations=0,
             max_proposals=UNLIMITED,
             max_evaluations=UNLIMITED,
+            max_seconds=0.0,  # 0 is no limit; `drive` keeps it
             time_used=0.0,  # the share of a budget in seconds
             founding_seconds=0.0,
             progress=0.0,

@@ -44,6 +44,8 @@ _PARAMETERS = [
 # The parameters stand as given at this many proposals for each piece and member, and for a start
 # of this cost in tenths, in all and for each patient-night.
 _USUAL_EFFORT, _USUAL_COST, _USUAL_NIGHT_COST = 30, 7000, 2.7
+# Patient-nights rounded for each second of the budget, which takes about a third of it.
+_FOUNDED_NIGHTS = 1200
 # The best elite in tuning/room-mates-elites.json.
 _FOR_ROOM_MATES = {
     "temperature": 43.6658,
@@ -78,9 +80,12 @@ def _founders(search: Search, params: Struct) -> int:
         raise InputError("founders enter by the relay, so they need a relay above 0")
     if params.founders >= 0 or params.relay == 0:
         return max(params.founders, 0)
-    timed = search.max_proposals == search.max_evaluations == UNLIMITED
-    crowded = search.schedule_cost[0] > CROWDED * len(search.piece_of)
-    return search.population * 2 if timed and crowded else 0
+    if min(search.max_proposals, search.max_evaluations) < UNLIMITED:
+        return 0
+    if search.schedule_cost[0] > CROWDED * len(search.piece_of):
+        return 2 * search.population  # some will pass the limit
+    affordable = int(_FOUNDED_NIGHTS * search.max_seconds / len(search.piece_of))
+    return min(affordable, search.population // 2) if affordable >= 3 else 0
 
 
 @kernel
