@@ -43,8 +43,8 @@ def require_beds(instance: Instance, where: str) -> None:
         raise InputError(
             f"{where}: {instance.night_name(night)} has {census[night]} patients for {beds[night]} "
             + (f"beds, with closures in {some(closed)}" if closed else "beds")
-            + ", so no schedule exists; add beds, remove patients, or give `solve`, `run` or `check` "
-            "--allow-waiting"
+            + ", so no schedule exists; add beds, remove patients, or give `solve`, `run` or "
+            "`check` --allow-waiting"
         )
 
 
