@@ -1,4 +1,4 @@
-"""Entropy and cost on the benchmark: `quality.py anneal|equal|mates|solve|long`."""
+"""Entropy and cost on the benchmark: `quality.py anneal|paper|equal|mates|solve|long`."""
 
 import statistics
 import sys
@@ -65,6 +65,13 @@ def anneal() -> None:
     print_table(["instance", "alpha", "entropy", "over the paper", "of the bound"], rows)
 
 
+def paper() -> None:
+    """`anneal` at the paper's budget."""
+    results = in_every_cell("anneal")
+    seconds = statistics.mean(result.seconds for result in results)
+    print(f"{statistics.mean(standing(results)[1]):.2%} of the bound, in {seconds:.2f} s a run")
+
+
 def equal() -> None:
     """At equal time, with the plug-in that copies `anneal`. results/ has equal proposals."""
     rows = []
@@ -115,6 +122,6 @@ def long() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (anneal, equal, mates, solve, long)}
+    parts = {part.__name__: part for part in (anneal, paper, equal, mates, solve, long)}
     for name in sys.argv[1:] or parts:
         parts[name]()

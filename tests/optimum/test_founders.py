@@ -42,13 +42,14 @@ def test_rounding_is_far_cheaper_than_greed_and_ends_when_the_time_is_up():
 def test_a_run_from_founders_is_repeatable(measure):
     instance = crowded(5).instance
     options = {
-        "start": greedy_schedule(crowded(5)),
+        "start": pastune.solve(instance, proposals=30_000).schedule,
+        "alpha": 0.1,
         "population": 6,
         "proposals": 600,
         "measure": measure,
     }
     one, again, plain = (
-        pastune.run(instance, parameters={"founders": count}, **options) for count in (2, 2, -1)
+        pastune.run(instance, parameters={"founders": count}, **options) for count in (3, 3, -1)
     )
     assert np.array_equal(one.population, again.population)
     assert [reference.cost(instance, rooms) / 10 for rooms in one.population] == one.costs

@@ -17,9 +17,9 @@ from pastune.optimum.wings import split
 from pastune.problem.costs import Weights, costs_of
 
 
-@pytest.mark.parametrize("rooms", [20, 300])
-def test_the_quick_start_is_the_same_on_any_number_of_cores(rooms, monkeypatch):
-    costs, found = costs_of(pastune.generate(40, rooms, 6, departments=4), Weights()), []
+@pytest.mark.parametrize(("patients", "rooms"), [(40, 12), (250, 260)])
+def test_the_quick_start_is_the_same_on_any_number_of_cores(patients, rooms, monkeypatch):
+    costs, found = costs_of(pastune.generate(patients, rooms, 2, varied=True), Weights()), []
     for cores in (1, 3):
         monkeypatch.setattr(annealing, "available_cores", lambda cores=cores: cores)
         found.append(quick_schedule(costs, None, (shares := []).append))
