@@ -2,7 +2,8 @@ PYTHON ?= python3
 # May `make install` install R and irace on the system? yes, no or ask.
 IRACE ?= ask
 BIN := .venv/bin
-PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+# Idle BLAS threads would spin on the cores that the other tests need.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 DEMO := pastune-out/demo
 PAPER := pastune-out/paper
 # An environment knows where it lies, so a project that has moved needs a new one.

@@ -133,6 +133,7 @@ def test_a_conflict_names_those_involved(changes, closures, hard, message):
         ({",B,no": ",B,perhaps"}, "", "line 2: pinned must be yes, no or empty"),
         ({"B,Bay B,MED,2": "B,Bay B,MED,0"}, "", "line 2: P1 lies in room B, which has no bed"),
         ({"setting,value": "setting,value\nhard,agee"}, "", "line 2: .*did you mean 'age'"),
+        ({"room,from,to,beds": ""}, "", "closures.csv: it is empty"),
         (None, "Q,2027-03-02,2027-03-03,", "closures.csv, line 2: unknown room 'Q'"),
         (None, "B,2027-03-02,2027-03-02,", "line 2: this closes no night"),
         (None, "B,2027-03-02,2027-03-03,3", "line 2: room B has only 2 beds"),

@@ -26,7 +26,7 @@ def read_csv_folder(folder: Path) -> Instance:
             str(files[name]), csv_layouts(files[name], read_text(files[name])), columns
         )
         for name, columns in COLUMNS.items()
-        if name in files and (name in REQUIRED_TABLES or read_text(files[name]).strip())
+        if name in files
     }
     if others := [file.name for name, file in files.items() if name not in COLUMNS]:
         notice(f"{folder}: not read as part of the instance: {some(others)}.")
@@ -44,7 +44,7 @@ def read_ward_workbook(path: Path) -> Instance:
     tables = {
         name: read_table(f"{path}, sheet {titles[name]}", [sheets[titles[name]]], columns)
         for name, columns in COLUMNS.items()
-        if name in titles and (name in REQUIRED_TABLES or sheets[titles[name]])
+        if name in titles
     }
     if others := [title for name, title in titles.items() if name not in COLUMNS and sheets[title]]:
         notice(f"{path}: ignoring the sheet {some(others)}.")
