@@ -13,6 +13,7 @@ import pastune
 from pastune.optimum.cost_bound import assignment_bound
 from pastune.optimum.starts import SHIPPED, literature_cost, load_start
 from pastune.problem.costs import Weights, costs_of
+from pastune.problem.moves import room_ids
 
 # patients, rooms, beds, nights, patient-nights, and the lower bound on cost in tenths
 COUNTS = {
@@ -99,7 +100,18 @@ def test_entropy_matches_an_independent_prototype(path_of, number, operator, exp
     assert result.entropy == pytest.approx(expected, rel=0.03)
 
 
+@pytest.mark.slow
 def test_anneal_beats_the_paper_on_an_instance_it_was_not_tuned_on(path_of):
     result = pastune.run(path_of(6), "anneal", proposals=5_000_000)
     assert result.cost_limit == 808.4
     assert 8381.9 * 1.05 < result.entropy < result.upper_bound < 10025
+
+
+def test_a_repair_looks_farther_afield_to_keep_the_limit(path_of):
+    pastune.run(path_of(1), proposals=200_000, out="out")
+    picked = pastune.pick("out", put=[(581, 2), (219, 5)], repair=True)
+    instance, repair = picked.instance, picked.repair
+    assert reference.cost(instance, repair.schedule) / 10 == repair.cost <= 664.2
+    rooms = room_ids(instance, repair.schedule)
+    assert (set(rooms["581"]), set(rooms["219"])) == ({"2"}, {"5"})
+    assert len(repair.moved) < 20

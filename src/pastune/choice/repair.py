@@ -18,6 +18,7 @@ from pastune.problem.schedule import Schedule
 _MOVE_CHARGE = 10  # tenths for each patient moved, which is what "nearby" means
 _BASES = 2  # members that are tried, besides the start
 _PROPOSALS = 30_000
+_WIDER_PROPOSALS = 400  # for each patient-night
 _MOST_BRANCHES = 30
 
 
@@ -56,6 +57,12 @@ def repaired(offer: Offer, wishes: Wishes) -> Repair | None:
     if not found:
         return None
     _, number, schedule = min(found, key=lambda entry: entry[:2])
+    if costs.total(schedule) / 10 > offer.limit:  # then it is worth looking farther afield
+        near, proposals = _charging_moves(wished, bases[number]), _WIDER_PROPOSALS * len(schedule)
+        wider = anneal(
+            _keeping_apart(near, schedule, pairs), schedule, cooling, 1, proposals=proposals
+        )
+        schedule = min(schedule, wider, key=costs.total)
     moved = moves_from(instance, room_ids(instance, bases[number]), schedule)
     return Repair(costs.total(schedule) / 10, offer.limit, number, moved, schedule)
 
@@ -65,6 +72,13 @@ def _barring(costs: Costs, wishes: list[Rooms]) -> Costs:
         rows = np.where(allowed, costs.night_cost[costs.profile_of[items]], BARRED)
         costs = costs.with_nights(items, rows)
     return costs
+
+
+def _keeping_apart(costs: Costs, schedule: Schedule, pairs: list[tuple[int, int]]) -> Costs:
+    """Holds those of the pairs to the rooms that they have."""
+    items = np.flatnonzero(np.isin(costs.instance.patient_of, pairs))
+    own = np.arange(len(costs.instance.rooms)) == schedule[items, None]
+    return _barring(costs, [Rooms(items, own)]) if pairs else costs
 
 
 def _charging_moves(costs: Costs, base: Schedule) -> Costs:
