@@ -38,7 +38,7 @@ def test_rounding_is_far_cheaper_than_greed_and_ends_when_the_time_is_up():
     assert list(cheap_schedules(costs, 1, Clock(1e-9))) == []
 
 
-@pytest.mark.parametrize("measure", ["entropy", "hamming"])
+@pytest.mark.parametrize("measure", ["entropy", pytest.param("hamming", marks=pytest.mark.slow)])
 def test_a_run_from_founders_is_repeatable(measure):
     instance = crowded(5).instance
     options = {
@@ -66,6 +66,12 @@ def test_of_short_runs_only_a_timed_one_on_a_crowded_hospital_has_founders_unask
         pastune.run(tight.instance, start=greedy_schedule(tight), **budget)
         pastune.run("generated05", **budget)
     assert [costs.instance for costs in asked] == [tight.instance]
+
+
+def test_a_run_that_gets_no_founder_says_so(caplog):
+    costs = crowded(6)
+    pastune.run(costs.instance, start=greedy_schedule(costs), seconds=1e-6)
+    assert "no founder within the limit and the budget" in caplog.text
 
 
 def test_a_longer_timed_run_has_founders_in_any_hospital(monkeypatch):

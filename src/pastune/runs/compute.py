@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import nullcontext
+from functools import cache
 
 import numpy as np
 
@@ -60,10 +61,20 @@ def set_up(
 
         seconds = run.budget.seconds and _FOUNDING_SHARE * run.budget.seconds
         clock = Clock(seconds, lambda: pause(0.0) if pause else None)
-        found = founders(costs, start, limit, int(attempts), run.seed, clock)
-        search = new_search(cuts, list(itertools.islice(found, run.population - 1)))
+        rounded = founders(costs, start, limit, int(attempts), run.seed, clock)
+        if not (found := list(itertools.islice(rounded, run.population - 1))):
+            _say_unfounded(problem.instance.label)
+        search = new_search(cuts, found)
         search.founding_seconds = clock.used
     return search, prepare(operator, run.configuration, search, run.measure, python)[0]
+
+
+@cache
+def _say_unfounded(instance: str) -> None:
+    notice(
+        f"Rounding gave {instance} no founder within the limit and the budget, so the run has only "
+        "the start. Give it more time, or spare the attempt with --set founders=0."
+    )
 
 
 def compute(
