@@ -17,7 +17,9 @@ install: $(INSTALLED)
 $(INSTALLED): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pastune needs Python 3.11 or later; try: make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(if $(filter-out $@,$(wildcard .venv/installed-*)),--clear) .venv
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.[dev]'
+	@# pip would do this on one core, and for the libraries' own tests too.
+	$(BIN)/python -m compileall -q -j 0 -x '/tests/' .venv/lib src
 	touch $@
 
 demo: install

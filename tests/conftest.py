@@ -6,6 +6,8 @@ import pytest
 from hypothesis import settings
 from support import DATA, need
 
+from pastune.runs.collector import collect_seldom
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -15,6 +17,9 @@ os.environ["PASTUNE_TEST_BENCHMARK"] = _BENCHMARK or os.environ.get("PASTUNE_TES
 
 
 def pytest_configure(config):
+    collect_seldom()
+    # Hundreds of commands are started, and each would compile its Python anew.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     # Compiled code is kept between test runs, away from the user's own cache.
     os.environ["PASTUNE_CACHE"] = str(config.rootpath / ".pytest_cache" / "pastune")
     # Should a test reach for a download by mistake, it stays on this machine.

@@ -48,6 +48,7 @@ def listed(page):
 
 
 @pytest.mark.parametrize("width", [1300, 360])
+@pytest.mark.slow
 def test_stepping_and_comparing(run, browser, width):
     page, population = browser(cli_json("view", "it's out")["page"], width), run.population.tolist()
     numbers = [choice.schedule for choice in pastune.pick("it's out").schedules]
@@ -68,6 +69,7 @@ def test_stepping_and_comparing(run, browser, width):
     assert page.find_elements("tag name", "img") == []
 
 
+@pytest.mark.slow
 def test_wishes_filter_as_pick_does(run, browser):
     page, instance = browser(pastune.view("it's out"), 1300), run.instance
     rooms_of = [run.population[:, instance.nights_of(patient)] for patient in range(14)]

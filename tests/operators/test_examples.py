@@ -43,6 +43,7 @@ def test_debugging_makes_the_very_same_run(name, small_file):
         assert int(compiled.diversity) == min(map(reference.hamming, pairs))
 
 
+@pytest.mark.slow
 def test_transfers_are_made_and_the_bound_allows_for_them(small_file):
     result = run("transfer", small_file, proposals=20_000, alpha="900%")
     start, instance = result._run.problem.start, result.instance

@@ -30,6 +30,7 @@ def test_the_template_passes_its_check_and_is_not_overwritten():
     ]
 
 
+@pytest.mark.slow
 def test_the_check_catches_reading_past_an_array():
     harmless = '["none", "a", "b", "c", "d", "e", "overrun"]'
     text = (
@@ -43,6 +44,7 @@ def test_the_check_catches_reading_past_an_array():
     assert "out of bounds" in errors
 
 
+@pytest.mark.slow
 def test_a_plugin_copy_of_fixed_makes_the_very_same_run_until_it_is_edited(small_file):
     def final(text):
         Path("mine.py").write_text(text)

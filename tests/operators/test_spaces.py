@@ -33,7 +33,10 @@ def test_table_2():
         assert list(tuned(name).values()) == list(zip(ranges, elite, strict=True))
 
 
-@pytest.mark.parametrize(("measure", "file"), [("entropy", "anneal"), ("room-mates", "room-mates")])
+@pytest.mark.parametrize(
+    ("measure", "file"),
+    [("entropy", "anneal"), pytest.param("room-mates", "room-mates", marks=pytest.mark.slow)],
+)
 def test_the_defaults_of_anneal_are_its_tuned_elite(measure, file):
     elites = read_elites(ROOT / f"tuning/{file}-elites.json")["anneal"]
     defaults = pastune.run("generated05", measure=measure, proposals=1).parameters

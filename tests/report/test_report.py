@@ -50,6 +50,7 @@ def test_the_tables_say_what_the_runs_do(results):
         assert (results.out / f"figures/{name}.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_users_text_stays_text_in_csv_and_latex(results):
     assert table(results.out, "table1-instances")[0]["instance"] == f"'{NAME} (generated)"
     latex = (results.out / "tables/table3-entropy.tex").read_text()
@@ -57,6 +58,7 @@ def test_users_text_stays_text_in_csv_and_latex(results):
     assert "$2^{+}$" in latex
 
 
+@pytest.mark.slow
 def test_the_paper_is_quoted_only_in_its_own_setting(benchmark_folder):
     options = {"instances": [benchmark_folder / "testdata05.txt"], "alphas": [0.02], "runs": 1}
     pastune.final(operators=["swap"], out="full", **options)
@@ -89,6 +91,7 @@ def test_a_single_run_that_found_nothing_still_has_a_report(ward_file):
 
 
 @pytest.mark.parametrize("width", [1300, 360])
+@pytest.mark.slow
 def test_in_a_browser(results, browser, width):
     ask = browser(shutil.copy(results.out / "report.html", "."), width).execute_script
     assert ask("return [...document.images].map(i => i.naturalWidth > 0)") == [True] * 5

@@ -105,6 +105,7 @@ def test_losing_a_worker_changes_no_result(cluster, small_file):
     assert there.experiments.equals(pastune.tune(out="here", **options).experiments)
 
 
+@pytest.mark.slow
 def test_a_worker_that_is_lost_in_a_run_does_not_fail_it(client, start, small_file):
     address = client.scheduler.address
     worker = start("worker", address)

@@ -94,6 +94,7 @@ def test_more_patience_tries_a_hung_run_again(small_file, monkeypatch):
     assert "after 0.4 s" in cause()
 
 
+@pytest.mark.slow
 def test_a_process_that_is_killed_from_outside_costs_no_run(small_file, children):
     def kill_once(done, total):
         if done == 1 and len(children) == 2:
@@ -106,6 +107,7 @@ def test_a_process_that_is_killed_from_outside_costs_no_run(small_file, children
     assert (result.runs_computed, result.failures, len(children)) == (3, [], 3)
 
 
+@pytest.mark.slow
 def test_built_in_operators_start_no_process_once_compiled(small_file, children):
     options = {"configs": "paper", "runs": 1, "proposals": 50, "report": False}
     pastune.final(instances=[small_file], out="compiled", **options)

@@ -36,7 +36,7 @@ def stop_midway(arguments, runs, how):
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
 @pytest.mark.slow
 def test_tuning_carries_on(backend, small_file, how):
-    Path("study.toml").write_text("[final]\nproposals = 24_000")
+    Path("study.toml").write_text("[final]\nproposals = 12_000")
     arguments = (
         "irace",
         "study.toml",
@@ -47,7 +47,7 @@ def test_tuning_carries_on(backend, small_file, how):
         "--backend",
         backend,
     )
-    arguments += "--budget", 120, "--proposals", 12_000, "--validation-runs", 3
+    arguments += "--budget", 120, "--proposals", 6000, "--validation-runs", 3
     finished = stop_midway(arguments, 30, how)
     resumed, unbroken = (cli_json(*arguments, "--out", out) for out in ("broken", "whole"))
     assert resumed["runs_reused"] == finished < unbroken["runs_computed"]

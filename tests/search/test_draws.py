@@ -1,6 +1,7 @@
 """Rooms and patients are drawn with the stated probabilities, and x adapts as stated."""
 
 import itertools
+from functools import cache
 
 import numpy as np
 import pytest
@@ -70,21 +71,30 @@ def new_search(instance, size):
     return Search(costs, greedy_schedule(costs), size, 10**9, seed=5)
 
 
+@cache
+def large_instance():
+    return pastune.generate(500, 70, 20, departments=3)
+
+
+@cache
+def plain_insertion_costs(patient):
+    instance, weights = large_instance(), reference.TENTHS | {"mixed_room": 12}
+    nights, rooms = instance.nights_of(patient), new_search(instance, 1).schedules()[0].tolist()
+
+    def total(room):
+        rooms[nights] = [room] * (nights.stop - nights.start)
+        return reference.cost(instance, rooms, weights)
+
+    without = total(None)
+    return np.array([np.inf if (c := total(r)) is None else c - without for r in range(70)])
+
+
 @pytest.mark.parametrize(("gamma", "y"), [(0, 0), (1.5, 0), (6, 0), (15, 0), (50, 0), (2, 9)])
 def test_rooms_follow_the_inverse_power_of_the_insertion_cost(gamma, y):
-    instance = pastune.generate(500, 70, 20, departments=3)
-    weights = reference.TENTHS | {"mixed_room": 12}
+    instance = large_instance()
     for patient in (3, 150, 290, 371, 440):
-        search = new_search(instance, 1)
-        nights = instance.nights_of(patient)
-        rooms = search.schedules()[0].tolist()
-
-        def total(room, rooms=rooms, nights=nights):
-            rooms[nights] = [room] * (nights.stop - nights.start)
-            return reference.cost(instance, rooms, weights)
-
-        without, who = total(None), instance.patients[patient]
-        added = np.array([np.inf if (c := total(r)) is None else c - without for r in range(70)])
+        search, who = new_search(instance, 1), instance.patients[patient]
+        added = plain_insertion_costs(patient)
         alone = np.array(
             [reference.night_cost(who, r, who.treatments[0][0]) for r in instance.rooms]
         )

@@ -44,6 +44,7 @@ def true_diversity(measure, instance, start, population):
     tries=st.sampled_from([0, 12]),
     size=st.integers(1, 5),
 )
+@pytest.mark.slow
 def test_the_running_diversity_is_true(name, measure, seed, shape, tries, size):
     instance, registry = pastune.generate(*shape, seed, varied=seed % 2 == 0), Registry()
     costs, operator = costs_of(instance, Weights()), registry.operator(name)
@@ -63,6 +64,7 @@ def test_the_running_diversity_is_true(name, measure, seed, shape, tries, size):
         assert search.schedule_cost.tolist() == [reference.cost(instance, s) for s in population]
 
 
+@pytest.mark.slow
 def test_mu_plus_one_drops_the_member_that_contributes_least():
     costs, registry, others = costs_of(pastune.generate(12, 5, 6), Weights()), Registry(), []
 
@@ -82,6 +84,7 @@ def test_mu_plus_one_drops_the_member_that_contributes_least():
     assert any(others)  # it was not always the parent
 
 
+@pytest.mark.slow
 def test_room_mates_parts_more_pairs_than_entropy():
     def alternatives(measure):
         result = pastune.run("generated05", measure=measure, alpha=0.04, proposals=400_000)
@@ -119,6 +122,7 @@ def test_tuning_finals_and_the_report_go_by_the_measure(backend, small_file):
     assert "another --out" in cli("final", "--measure", "entropy", *options, status=2).stderr
 
 
+@pytest.mark.slow
 def test_a_measure_whose_gains_are_wrong_stores_nothing(small_file):
     text = (ROOT / "tuning/examples/min_distance.py").read_text()
     write_files({"wrong.py": text.replace("(end - first) * ", "")})

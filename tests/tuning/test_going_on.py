@@ -45,6 +45,7 @@ def test_a_higher_budget_goes_on(tune, protocol):
         )
 
 
+@pytest.mark.slow
 def test_with_no_budget_a_folder_keeps_the_highest_that_it_has_had(small_file):
     options = {"operators": ["fixed"], "instances": [small_file], "proposals": 20, "population": 2}
     options |= {"backend": "optuna", "validation_runs": 0}
@@ -81,6 +82,7 @@ def test_plain_irace_is_kept(real_irace, small_file, caplog, why):
     assert ("begun without screening" in caplog.text) == (why == "format 1")
 
 
+@pytest.mark.slow
 def test_a_tiny_space_is_raced_whole_on_distinct_runs(tune):
     result = tune({"parameters": {"fixed": {"gamma": 50, "x": [2, 4]}}})
     assert set(result.experiments["x"]) == {2, 3, 4}

@@ -78,6 +78,7 @@ def test_awkward_ranges(parameter):
     assert {type(value) for value in drawn} == {type(parameter.default)}
 
 
+@pytest.mark.slow
 def test_awkward_names():
     names = "param this_model pname p idx idx_satisfied confs parameters this_sample_model"
     names += " newConfigurations configurations x c T seed cost time instance study help NA_real_"

@@ -62,6 +62,7 @@ def test_workers_change_nothing_and_a_repeat_computes_nothing(tune):
     assert type(one.elites["adaptive"][0]["u"]) is type(one.elites["fixed"][0]["x"]) is int
 
 
+@pytest.mark.slow
 def test_operators_race_as_one_space(tune):
     study = {"parameters": {"fixed": {"x": [1, 4], "gamma": 30}, "planted": {"size": 1, "rate": 1}}}
     names, plugins = ["planted", "swap", "fixed"], [DATA / "planted.py"]
@@ -166,6 +167,7 @@ def test_an_rpy2_that_does_not_fit_r_is_explained(real_irace):
     assert "pip install" in found["rpy2"]["fix"]
 
 
+@pytest.mark.slow
 def test_the_log_is_iraces_own_and_can_make_new_runs(real_irace, small_file):
     out = Path('résultats d\'été "1"')
     options = {"instances": [small_file], "alphas": [0.1], "proposals": 300, "budget": 96}

@@ -24,6 +24,7 @@ from pastune.cli import (
 )
 from pastune.cli.display import progress
 from pastune.errors import InputError, PastuneError
+from pastune.runs.collector import collect_seldom
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -102,6 +103,7 @@ def _exit_on_ctrl_c() -> None:
 
 def main() -> None:
     _exit_on_ctrl_c()
+    collect_seldom()
     notices.progress_display = progress
     # pastune's matrices are small, and its own threads need the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

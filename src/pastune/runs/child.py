@@ -13,6 +13,7 @@ from multiprocessing.connection import Connection
 
 from pastune.errors import PastuneError
 from pastune.notices import logger
+from pastune.runs.collector import collect_seldom
 from pastune.runs.compute import compute, set_up
 from pastune.runs.parcel import unpack
 from pastune.search.state import Search
@@ -84,5 +85,6 @@ def main(channel: Connection, parent: int) -> None:
 
 
 if __name__ == "__main__":
+    collect_seldom()
     with suppress(EOFError, ConnectionError):
         main(Connection(int(sys.argv[1])), int(sys.argv[2]))
