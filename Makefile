@@ -9,9 +9,11 @@ PAPER := pastune-out/paper
 # An environment knows where it lies, so a project that has moved needs a new one.
 INSTALLED := .venv/installed-$(shell pwd | cksum | cut -d ' ' -f 1)
 
-.PHONY: install demo test test-slow test-install lint bench paper paper-full paper-published
+.PHONY: venv install demo test test-slow test-install lint bench paper paper-full paper-published
 
-install: $(INSTALLED)
+venv: $(INSTALLED)
+
+install: venv
 	$(BIN)/python -m pastune.tuning.r_setup --irace $(IRACE)
 
 $(INSTALLED): pyproject.toml
@@ -36,7 +38,7 @@ test-slow: install
 test-install: install
 	$(BIN)/python -m pytest -n 2 -m install
 
-lint: $(INSTALLED)
+lint: venv
 	$(BIN)/python -m ruff check .
 	$(BIN)/python -m ruff format --check .
 	$(BIN)/python -m mypy

@@ -48,9 +48,11 @@ def real_irace():
 
 
 @pytest.fixture(params=["irace", "optuna"])
-def backend(request):
+def backend(request, monkeypatch):
     if request.param == "irace":
-        request.getfixturevalue("real_irace")
+        status = request.getfixturevalue("real_irace")
+        # R has answered once; asking again would add a second to every tuning.
+        monkeypatch.setattr("pastune.tuning.backends.irace_status", lambda: status)
     return request.param
 
 

@@ -145,7 +145,10 @@ def test_the_protocols_never_share_a_folder(small_file):
 @pytest.mark.slow
 def test_elites_of_the_other_protocol_are_used_with_a_notice(small_file, caplog):
     options = {"operators": ["fixed"], "instances": [small_file], "proposals": 100}
-    pastune.tune(backend="optuna", budget=96, validation_runs=2, out="full", **options)
+    short_finals = {"final": {"proposals": 100}}
+    pastune.tune(
+        short_finals, backend="optuna", budget=96, validation_runs=2, out="full", **options
+    )
     pastune.final(configs="full", protocol="published", runs=1, alphas=[0.1], **options)
     assert "tuned under another protocol, full" in caplog.text
     assert not Path("pastune-out/tables/tuning-validation.csv").exists()
