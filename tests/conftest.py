@@ -6,7 +6,7 @@ import pytest
 from hypothesis import settings
 from support import DATA, need
 
-from pastune.runs.collector import collect_seldom
+from pastune.collector import collect_seldom
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import DATA, ROOT, cli, cli_json, start_cli, stored_runs
+from support import DATA, ROOT, cli, cli_json, plugin_text, start_cli, stored_runs
 
 import pastune
 from pastune.operators.fingerprint import fingerprint
@@ -158,6 +158,13 @@ def test_ctrl_c_ends_a_plugin_that_never_returns(small_file):
             assert process.wait(60) == 130
         finally:
             process.kill()
+
+
+@pytest.mark.slow
+def test_a_file_that_a_plugin_leaves_open_is_written(small_file):
+    Path("mine.py").write_text(plugin_text("log.write('x')", "log = open('log.txt', 'w')"))
+    cli("run", small_file, "--plugin", "mine.py", "--debug", "--proposals", 10)
+    assert Path("log.txt").read_text() == "x" * 10
 
 
 def test_a_plugin_cannot_take_a_built_in_name():

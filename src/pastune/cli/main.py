@@ -23,8 +23,8 @@ from pastune.cli import (
     studies,
 )
 from pastune.cli.display import progress
+from pastune.collector import collect_seldom
 from pastune.errors import InputError, PastuneError
-from pastune.runs.collector import collect_seldom
 
 app = typer.Typer(
     no_args_is_help=True,

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pastune.collector import collect_at_exit
 from pastune.files import read_text, sha256
 from pastune.operators.blame import own_line_error
 
@@ -92,6 +93,7 @@ class _Project:
             __pastune_source__=self._source,
             __pastune_text__=text,
         )
+        collect_at_exit()
         try:
             exec(compile(text, path, "exec"), vars(module))
         except Exception as error:

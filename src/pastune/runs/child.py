@@ -11,9 +11,9 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from multiprocessing.connection import Connection
 
+from pastune.collector import collect_seldom
 from pastune.errors import PastuneError
 from pastune.notices import logger
-from pastune.runs.collector import collect_seldom
 from pastune.runs.compute import compute, set_up
 from pastune.runs.parcel import unpack
 from pastune.search.state import Search

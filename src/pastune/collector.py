@@ -9,3 +9,8 @@ def collect_seldom() -> None:
     and again, and once more at the exit, takes a third of a short command's time."""
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+
+
+def collect_at_exit() -> None:
+    """For processes that run a user's code, whose open files are flushed by that collection."""
+    atexit.unregister(gc.freeze)
