@@ -11,6 +11,7 @@ from contextlib import closing
 from pathlib import Path
 
 from pastune.formats.catalogue import default_instances
+from pastune.formats.download import cached_path
 from pastune.tuning.irace.backend import irace_status
 
 PASTUNE = [sys.executable, "-m", "pastune"]
@@ -99,6 +100,8 @@ def finals(instance: str) -> None:
 if __name__ == "__main__":
     sys.stdout.reconfigure(line_buffering=True)
     first = default_instances()[0]
+    # The runs with an empty cache must still find a benchmark that was fetched.
+    os.environ.setdefault("PASTUNE_INSTANCES", str(cached_path(first).parent))
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         start_up(first)
