@@ -2,14 +2,15 @@ PYTHON ?= python3
 # May `make install` install R and irace on the system? yes, no or ask.
 IRACE ?= ask
 BIN := .venv/bin
+LOWEST := .venv-lowest
 # Idle BLAS threads would spin on the cores that the other tests need.
-PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 DEMO := pastune-out/demo
 PAPER := pastune-out/paper
 # An environment knows where it lies, so a project that has moved needs a new one.
 INSTALLED := .venv/installed-$(shell pwd | cksum | cut -d ' ' -f 1)
 
-.PHONY: venv install demo test test-slow test-install lint bench paper paper-full paper-published
+.PHONY: venv install demo test test-slow test-install test-lowest lint bench paper paper-full paper-published
 
 venv: $(INSTALLED)
 
@@ -37,6 +38,16 @@ test-slow: install
 # Needs a package index. The git install takes the last commit.
 test-install: install
 	$(BIN)/python -m pytest -n 2 -m install
+
+# All tests but the installs, in an environment with the lowest version of each library that
+# pyproject.toml allows. Needs a package index, and Python 3.11 or 3.12, for which those have wheels.
+test-lowest: BIN := $(LOWEST)/bin
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) tests/lowest_versions.py > $(LOWEST)/constraints.txt
+	$(BIN)/python -m pip install --quiet --constraint $(LOWEST)/constraints.txt --editable '.[dev]'
+	$(BIN)/python -m pastune.tuning.r_setup --irace $(IRACE)
+	$(PYTEST) $(PYTEST_ARGS)
 
 lint: venv
 	$(BIN)/python -m ruff check .

@@ -40,7 +40,7 @@ def benchmark_folder():
 
 @pytest.fixture(scope="session")
 def real_irace():
-    from pastune.tuning.irace.backend import irace_status
+    from pastune.tuning.irace.status import irace_status
 
     status = irace_status()
     need(not status.problem, f"{status.problem}: {status.remedy}")

@@ -7,6 +7,8 @@ so that the command line starts quickly.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from pastune import source_code as _source_code  # noqa: F401 - it must see the files as they are now
+
 __version__ = "0.2.0"
 
 if TYPE_CHECKING:

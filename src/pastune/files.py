@@ -1,24 +1,17 @@
-"""Reading text as people save it, writing atomically, and the user's cache."""
+"""Reading files as people save them."""
 
 import codecs
 import hashlib
-import json
-import os
 import re
-import tempfile
-import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
-
-import platformdirs
 
 from pastune.errors import InputError
 from pastune.notices import notice
 
 MAX_FILE_BYTES = 64 * 2**20
 
+_PEEK_BYTES = 2**18
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -34,21 +27,48 @@ _GARBLED = re.compile(
 )
 
 
-def read_text(path: Path) -> str:
-    """The file's text with plain newlines, whatever its encoding."""
+def require_readable(path: Path) -> None:
+    """Raises InputError if the file is missing, closed to this user or too large."""
     try:
-        with path.open("rb") as file:
-            too_large = os.fstat(file.fileno()).st_size > MAX_FILE_BYTES
-            data = b"" if too_large else file.read(MAX_FILE_BYTES + 1)
+        size = path.stat().st_size
+        if not path.is_fifo():  # a pipe can be opened only once
+            path.open("rb").close()
     except OSError as error:
         raise InputError(f"{path}: cannot read it ({error.strerror}); check the path") from None
-    if too_large or len(data) > MAX_FILE_BYTES:
+    _require_size(path, size)
+
+
+def _require_size(path: Path, size: int) -> None:
+    if size > MAX_FILE_BYTES:
         raise InputError(f"{path}: the file is larger than the limit of {MAX_FILE_BYTES >> 20} MB")
+
+
+def read_text(path: Path) -> str:
+    """The file's text with plain newlines, whatever its encoding.
+
+    Raises:
+        InputError: If the file cannot be read, is too large or is not text.
+    """
+    require_readable(path)
+    with path.open("rb") as file:
+        data = file.read(MAX_FILE_BYTES + 1)
+    _require_size(path, len(data))
     text = _decode(data, path)
     if text is None or "\0" in text:
         raise InputError(f"{path}: this is not a text file, or it is damaged; save it as UTF-8")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     # Ctrl-Z is the end-of-file mark of DOS tools.
-    return re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+    return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def peek_text(path: Path) -> str:
+    """The file's beginning, decoded roughly and without any notice: to see what kind it is."""
+    with path.open("rb") as file:
+        data = file.read(_PEEK_BYTES)
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    lines = data.decode(encoding, errors="replace").splitlines()
+    return "\n".join(lines[:-1] if len(data) == _PEEK_BYTES else lines)
 
 
 def _decode(data: bytes, path: Path) -> str | None:
@@ -77,72 +97,12 @@ def _as_western(data: bytes, path: Path) -> str:
     return text
 
 
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yields a scratch path that takes the place of `path` if the block ends well."""
-    scratch = path.parent / f".{uuid.uuid4().hex}.part"
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        yield scratch
-        with scratch.open("rb+") as file:
-            os.fsync(file.fileno())
-        scratch.replace(path)
-    except OSError as error:
-        raise InputError(
-            f"{path}: cannot write it ({error.strerror}); free some space or choose another place"
-        ) from None
-    finally:
-        with suppress(OSError):
-            scratch.unlink()
+def entries_of(folder: Path) -> list[Path]:
+    """The folder's files and folders by name, without the hidden ones.
 
-
-def require_writable(path: Path) -> None:
-    """For use before long work whose result is to go there."""
-    folder = next(parent for parent in path.absolute().parents if parent.exists())
-    if path.is_dir() or not folder.is_dir() or not os.access(folder, os.W_OK):
-        raise InputError(f"{path}: cannot write a file there; choose another place")
-
-
-def write_file(path: Path, content: str | bytes) -> None:
-    with replacing(path) as scratch:
-        scratch.write_bytes(content.encode() if isinstance(content, str) else content)
-
-
-def cache_folder(name: str) -> Path:
-    """A writable folder in the user's cache, or under the temporary folder if there is none."""
-    root = Path(os.environ.get("PASTUNE_CACHE") or platformdirs.user_cache_dir("pastune"))
-    with suppress(OSError):
-        (root / name).mkdir(parents=True, exist_ok=True)
-        if os.access(root / name, os.W_OK):
-            return root.absolute() / name
-    folder = _private_temporary_folder() / name
-    folder.mkdir(parents=True, exist_ok=True)
-    return folder
-
-
-def _private_temporary_folder() -> Path:
-    user = os.getuid() if hasattr(os, "getuid") else 0
-    folder = Path(tempfile.gettempdir(), f"pastune-{user}")
-    folder.mkdir(mode=0o700, exist_ok=True)
-    # Compiled code is loaded from here, so a folder that somebody else made will not do.
-    if folder.lstat().st_uid != user:
-        raise InputError("no writable cache folder; set PASTUNE_CACHE to a folder of your own")
-    return folder
-
-
-def read_cached(path: Path) -> Any:
-    """What `write_cached` wrote, or None if the file is absent or damaged."""
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        entry = json.loads(path.read_bytes())
-        if entry["format"] == 1 and entry["sha256"] == sha256(json.dumps(entry["content"])):
-            return entry["content"]
-    return None
-
-
-def write_cached(path: Path, content: Any) -> None:
-    entry = {"format": 1, "sha256": sha256(json.dumps(content)), "content": content}
-    with suppress(InputError):  # without room for it, it is only computed again
-        write_file(path, json.dumps(entry, separators=(",", ":")) + "\n")
+    Those include the lock files of open workbooks: Excel's ~$NAME and LibreOffice's .~lock.NAME#.
+    """
+    return sorted(entry for entry in folder.iterdir() if not entry.name.startswith((".", "~$")))
 
 
 def sha256(content: str | bytes) -> str:

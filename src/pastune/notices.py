@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from functools import cache
 
 logger = logging.getLogger("pastune")
 
@@ -13,6 +14,12 @@ progress_display: Callable[[str], AbstractContextManager[Callable[[float], None]
 def notice(message: str) -> None:
     # A warning reaches standard error even where nobody has configured logging.
     logger.warning("%s", message)
+
+
+@cache
+def notice_once(message: str) -> None:
+    """Like `notice`, but once in a process, however many of its child processes repeat it."""
+    logger.warning("%s", message, extra={"once": True})
 
 
 def progress_of(title: str) -> AbstractContextManager[Callable[[float], None] | None]:

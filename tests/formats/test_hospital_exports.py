@@ -57,6 +57,7 @@ def exported(instance, schedule=PLAN):
         ({"2027-03-01,": "2027-03-01T23:35:00+01:00,"}, "zones are cut off"),
         ({"2027-03-01,": "1 Mar 2027 11:35 PM GMT,"}, "zones are cut off"),
         ({"2027-03-01,": "2027-03-01 00:00:00.000,"}, ""),
+        ({"80,F": "8.0E+01,F", "MED,3": 'MED,"3,00e0"'}, ""),
         ({",D,": ",Single-sex,", ",N,": ",Any,"}, ""),
         ({"S,Side": "Z,Shut,MED,0,D,,Z1|Z2\nS,Side"}, "rooms with no bed are left out: Z"),
         ({"S1\n": "S1\nTotal,,,6\n"}, "rooms.csv, line 5 is taken for a total"),
@@ -75,6 +76,28 @@ def test_ignored_columns_and_files_are_named_with_what_may_be_meant(caplog):
     assert not any(patient.needed for patient in ward(changes, staff="who\n").patients)
     assert "column 'Equipment needed today' (did you mean needed?), 'Diet'." in caplog.text
     assert "not read as part of the instance: staff.csv" in caplog.text
+
+
+def test_sheets_that_libreoffice_exported_are_read(caplog):
+    plain = ward().digest
+    for name in FILES:
+        Path(f"ward/{name}.csv").rename(f"ward/Week 9-a-{name.title()}.csv")
+    Path("ward/old-closures.csv").write_text("room,from,to\nA,2027-03-01,2027-03-09\n")
+    assert pastune.load_instance("ward").digest == plain
+    assert "not read as part of the instance: old-closures.csv" in caplog.text
+    Path("ward/patients.csv").write_text(FILES["patients"])
+    with pytest.raises(pastune.InputError, match=r"both patients\.csv and Week 9-a-Patients\.csv"):
+        pastune.load_instance("ward")
+    Path("ward/patients.csv").rename("ward/old-patients.csv")
+    with pytest.raises(pastune.InputError, match="sheets of several workbooks"):
+        pastune.load_instance("ward")
+
+
+@pytest.mark.parametrize("table", FILES)
+def test_a_table_with_only_a_header_is_named(table):
+    header_only = {table: FILES[table].partition("\n")[0]}
+    with pytest.raises(pastune.InputError, match=f"{table}.csv, line 1: there is no row below"):
+        ward(closures="room,from,to\nA,2027-03-01,2027-03-02\n", **header_only)
 
 
 def test_patients_outside_the_horizon_are_named(caplog):
@@ -141,6 +164,9 @@ def test_a_readmission_is_a_stay_of_its_own_and_wishes_cover_both(caplog):
             "gender is missing; if it is 'Sex' or 'Patient sex'",
         ),
         ({"80,F": "NULL,F"}, "line 2: the age must be a whole number"),
+        ({"80,F": "8.05E+01,F"}, "line 2: the age must be a whole number"),
+        ({"80,F": "80" + ",F" * 20_000}, "line 2: it has more than 16,384 cells"),
+        ({"80,F": "80," * 400_000}, "line 2: it is longer than 1,000,000 characters"),
     ],
 )
 def test_what_cannot_be_guessed_is_refused(changes, message):
@@ -254,7 +280,8 @@ def test_a_workbook_as_people_keep_one(caplog):
     ("name", "message"),
     [
         ("ward/patients.csv", "give ward"),
-        ("old.xls", "only .xlsx"),
+        ("old.xls", "not an .xls workbook"),
+        ("binary.xlsb", "save it as .xlsx"),
         ("bad.xlsx", "not an .xlsx workbook"),
     ],
 )

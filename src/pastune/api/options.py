@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Any, Literal, TypeVar
 
 from pastune.formats.ward_files import write_csv_folder
+from pastune.notices import notice
 from pastune.operators.component import Component
 from pastune.operators.interface import Operator
 from pastune.operators.measure import Measure
 from pastune.operators.registry import Plugin
+from pastune.operators.sources import read_source
 from pastune.problem.instance import Instance
 from pastune.runs.inputs import InstanceLike
 from pastune.study.plan import Plan
@@ -33,9 +35,13 @@ def plan_for(
     protocol: str | None = None,
     measure: str | Measure | None = None,
     variants: Mapping[str, Mapping[str, Any]] | None = None,
+    remembered_in: Path | None = None,
     **section: Any,
 ) -> Plan:
-    """`section` has the keys of the study's `[tuning]` or `[final]`."""
+    """`section` has the keys of the study's `[tuning]` or `[final]`.
+
+    `remembered_in` is the folder of results that the study comes from, if the caller gave none.
+    """
     source = StudyFile.load(study)
     chosen, given = listed(operators), listed(plugins) or []
     objects = [each for each in (*(chosen or ()), *given, measure) if isinstance(each, Component)]
@@ -43,6 +49,8 @@ def plan_for(
     # A file of the same name takes the place of the study's: it has moved, or is a new copy.
     by_name = {Path(file).name: file for file in source.study.plugins}
     kept = [file for name, file in by_name.items() if name not in {Path(f).name for f in files}]
+    if remembered_in:
+        _announce_plugins(remembered_in, kept)
     names = chosen and [each if isinstance(each, str) else each.name for each in chosen]
     cells = {"instances": instance_names(instances, out), "alphas": listed(alphas)}
     changes: dict[str, Any]
@@ -66,6 +74,13 @@ def plan_for(
         **changes,
     )
     return Plan(source, objects, out)
+
+
+def _announce_plugins(folder: Path, plugins: Iterable[str]) -> None:
+    """Somebody else may have made the folder, so its code is named before any of it runs."""
+    for plugin in plugins:
+        files = ", ".join(read_source(Path(plugin)).files)
+        notice(f"Importing the plug-in that {folder} names, which runs its code: {files}")
 
 
 def instance_names(instances: Iterable[InstanceLike] | None, out: Path) -> list[str] | None:

@@ -10,8 +10,10 @@ import numpy as np
 
 from pastune.compiled.cores import available_cores
 from pastune.errors import InputError
+from pastune.files import entries_of
 from pastune.formats.schedule_files import read_schedule, write_schedule
 from pastune.formats.schedule_parts import ScheduleFile
+from pastune.formats.workbook.reading import WORKBOOK_SUFFIXES
 from pastune.problem.costs import Weights, costs_of
 from pastune.problem.instance import Instance
 from pastune.problem.moves import Move
@@ -149,6 +151,5 @@ def _files(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
     folder = path / "schedules" if (path / "schedules").is_dir() else path
-    return sorted(
-        file for file in folder.iterdir() if file.suffix.lower() in (".txt", ".csv", ".xlsx")
-    )
+    suffixes = (".txt", ".csv", *WORKBOOK_SUFFIXES)
+    return [file for file in entries_of(folder) if file.suffix.lower() in suffixes]

@@ -8,11 +8,13 @@ from typing import Any
 
 from pastune.errors import InputError
 from pastune.formats.earlier_plan import read_earlier_plan
+from pastune.formats.schedule_files import require_room_for_population
 from pastune.notices import notice
 from pastune.operators.interface import Operator
 from pastune.operators.measure import Measure
 from pastune.operators.registry import Plugin, Registry
 from pastune.optimum.starts import known_starts, solved_start
+from pastune.outputs import protecting_inputs
 from pastune.problem.costs import Weights, costs_of, parse_alpha
 from pastune.problem.instance import Instance
 from pastune.problem.protocols import FULL, parse_protocol, uncharged_warning
@@ -26,6 +28,7 @@ from pastune.study.folders import Terms, require_terms, settled_budget
 from pastune.study.lone_run import RunResult, run_once
 
 
+@protecting_inputs()
 def run(
     instance: InstanceLike,
     operator: str | Operator | None = None,
@@ -62,6 +65,8 @@ def run(
     configuration = chosen.space.configure(parameters or {})
     costing, loaded = Weights.of(weights or {}), as_instance(instance, allow_waiting)
     require_memory(loaded, population)
+    if out is not None:
+        require_room_for_population(Path(out, "schedules"))
     if not previous and isinstance(start, str | os.PathLike) and _is_earlier_plan(loaded, start):
         notice(f"{start} begins before the first night, so it is taken as --previous.")
         previous, start = start, None

@@ -11,6 +11,8 @@ from pastune.notices import notice
 from pastune.operators.interface import Operator
 from pastune.operators.measure import Measure
 from pastune.operators.registry import Plugin
+from pastune.outputs import protecting_inputs
+from pastune.report.outputs import require_room_for_report
 from pastune.runs.inputs import InstanceLike
 from pastune.runs.runner import Progress
 from pastune.study.ablations import AblationResult, ablate_folder
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
 DEFAULT_OUT = "pastune-out"
 
 
+@protecting_inputs()
 def tune(
     study: StudyLike | None = None,
     *,
@@ -80,6 +83,7 @@ def tune(
     return tune_study(plan, Path(out), jobs, scheduler, progress)
 
 
+@protecting_inputs()
 def final(
     study: StudyLike | None = None,
     *,
@@ -117,7 +121,11 @@ def final(
         raise InputError(f"--configs {source}: there is no such folder; give a tuning's, or paper")
     operators = listed(operators)
     names = [getattr(each, "name", str(each)) for each in operators or ()]
+    if report:
+        require_room_for_report(Path(out))
+    remembered_in = None
     if study is None and (study := remembered_study(source, names)):
+        remembered_in = Path(source)
         notice(f"Going on with the study that was tuned in {source}.")
     plan = plan_for(
         "final",
@@ -137,6 +145,7 @@ def final(
         seconds=seconds,
         runs=runs,
         variants=variants,
+        remembered_in=remembered_in,
     )
     result = run_finals(plan, source, Path(out), jobs, scheduler, progress)
     if report and len(result.runs):
@@ -146,6 +155,7 @@ def final(
     return result
 
 
+@protecting_inputs()
 def ablate(
     folder: str | os.PathLike[str] = DEFAULT_OUT,
     *,
@@ -161,9 +171,11 @@ def ablate(
     if not 2 <= runs <= 10_000:
         raise InputError(f"--runs must be from 2 to 10,000, not {runs}")
     out, given = Path(folder), listed(plugins) or []
+    if report:
+        require_room_for_report(out)
 
     def plan_of(study: StudyLike) -> Plan:
-        return plan_for("tuning", study, out, plugins=given)
+        return plan_for("tuning", study, out, plugins=given, remembered_in=out)
 
     result = ablate_folder(out, listed(operators), plan_of, runs, jobs, scheduler, progress)
     if report:

@@ -7,9 +7,11 @@ import jinja2
 import numpy as np
 
 from pastune.choice.offer import Offer
-from pastune.files import write_file
 from pastune.formats.stays import person_in
+from pastune.outputs import kind_that_mentions, write_file
 from pastune.problem.schedule import Schedule
+
+_PAGE = kind_that_mentions("a page of `pastune view`", b"<title>Schedules for ")
 
 
 def write_viewer(offer: Offer, folder: Path) -> Path:
@@ -61,5 +63,5 @@ def write_viewer(offer: Offer, folder: Path) -> Path:
     template = jinja2.Environment(loader=loader, autoescape=True).get_template("page.html.jinja")
     waiting = [patient for patient in instance.listed_patients if patient.id in instance.waiting]
     text = template.render(offer=offer, content=content, waiting=waiting)
-    write_file(page := folder / "schedules.html", text)
+    write_file(page := folder / "schedules.html", text, _PAGE)
     return page

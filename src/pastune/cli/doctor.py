@@ -1,79 +1,65 @@
-"""`pastune doctor`."""
+"""`pastune doctor`. It imports no library itself, since any of them may be what is broken."""
 
 import platform
-import sys
-from typing import NamedTuple
-
-import typer
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
 from pastune import __version__
-from pastune.cli import options as o
 from pastune.cli.display import print_json
+from pastune.cli.libraries import OPTIONAL, Finding, examine_libraries, installed_version
+
+_R_PARTS = ("R", "irace", "rpy2")
 
 
-class Finding(NamedTuple):
-    version: str | None
-    problem: str | None = None
-    fix: str | None = None
-
-
-def doctor(as_json: o.Json = False) -> None:
-    """Show R, irace, rpy2 and numba, and the fix for what is wrong."""
+def examine(as_json: bool) -> int:
+    """Prints what works and what does not. Returns the exit status: 1 if pastune cannot run."""
+    libraries = examine_libraries()
+    with ThreadPoolExecutor(1) as beside:
+        r_findings = beside.submit(_unless_it_fails, _r_findings, _R_PARTS)
+        benchmark = _unless_it_fails(_benchmark, ("benchmark",))
     findings = {
         "pastune": Finding(__version__),
         "python": Finding(platform.python_version()),
-        "numba": _numba(),
-        "optuna": _package("optuna", "there is no fallback for irace"),
-        **_r_findings(),
-        "distributed": _package("distributed", "only --scheduler needs it"),
-        "benchmark": _benchmark(),
+        **libraries,
+        **r_findings.result(),
+        **benchmark,
     }
-    backend = "optuna" if any(findings[n].problem for n in ("R", "irace", "rpy2")) else "irace"
+    backend = "optuna" if any(findings[name].problem for name in _R_PARTS) else "irace"
+    broken = [name for name, each in libraries.items() if each.problem and name not in OPTIONAL]
     if as_json:
         print_json(**{name: each._asdict() for name, each in findings.items()}, backend=backend)
+        return 1 if broken else 0
+    for name, (version, problem, fix) in findings.items():
+        print(f"{name:16}{version or '-':12}{problem or 'ok'}")
+        if fix:
+            print(f"{'':16}fix: {fix}")
+    if broken:
+        print(f"pastune needs {', '.join(broken)}; apply the first fix, and ask again.")
+    elif backend == "optuna" and findings["optuna"].problem:
+        print("`pastune irace` has no back end to tune with.")
     else:
-        for name, (version, problem, fix) in findings.items():
-            print(f"{name:12}{version or '-':12}{problem or 'ok'}")
-            if fix:
-                print(f"{'':12}fix: {fix}")
         print(f"`pastune irace` will tune with {backend}.")
-    if findings["numba"].problem:
-        raise typer.Exit(1)
+    return 1 if broken else 0
 
 
-def _package(name: str, consequence: str) -> Finding:
-    from importlib.metadata import PackageNotFoundError, version
-
+def _unless_it_fails(
+    check: Callable[[], dict[str, Finding]], names: tuple[str, ...]
+) -> dict[str, Finding]:
     try:
-        return Finding(version(name))
-    except PackageNotFoundError:
-        return Finding(
-            None, f"not installed; {consequence}", f"{sys.executable} -m pip install {name}"
-        )
-
-
-def _numba() -> Finding:
-    try:
-        import numba
-
-        if numba.config.DISABLE_JIT:
-            return Finding(numba.__version__, "it is switched off", "unset NUMBA_DISABLE_JIT")
-        numba.njit(lambda: 0)()
+        return check()
     except Exception as error:
-        fix = f"{sys.executable} -m pip install --force-reinstall numba"
-        return Finding(None, f"it does not work: {error}", fix)
-    return Finding(numba.__version__)
+        return dict.fromkeys(names, Finding(None, f"it could not be checked: {error}"))
 
 
 def _r_findings() -> dict[str, Finding]:
     from pastune.tuning.irace import r_environment
-    from pastune.tuning.irace.backend import irace_status
+    from pastune.tuning.irace.status import irace_status
 
     status = irace_status()
     versions = {
         "R": status.versions.get("R") or r_environment.r_version(),
         "irace": status.versions.get("irace") or r_environment.irace_version(),
-        "rpy2": _package("rpy2", "").version,
+        "rpy2": installed_version("rpy2"),
     }
     findings = {n: Finding(v) if v else Finding(None, "not installed") for n, v in versions.items()}
     if status.problem:
@@ -82,10 +68,10 @@ def _r_findings() -> dict[str, Finding]:
     return findings
 
 
-def _benchmark() -> Finding:
+def _benchmark() -> dict[str, Finding]:
     from pastune.formats.catalogue import BENCHMARK, PAPER_INSTANCES, is_at_hand
 
     count = f"{sum(map(is_at_hand, BENCHMARK))} of {len(BENCHMARK)}"
     if all(map(is_at_hand, PAPER_INSTANCES)):
-        return Finding(count)
-    return Finding(count, "generated instances stand in", "pastune instances fetch")
+        return {"benchmark": Finding(count)}
+    return {"benchmark": Finding(count, "generated instances stand in", "pastune instances fetch")}

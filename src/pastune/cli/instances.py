@@ -55,7 +55,7 @@ def fetch(
     as_json: o.Json = False,
 ) -> None:
     """Download the benchmark into your cache, and check its checksums."""
-    from pastune.files import cache_folder
+    from pastune.cache import cache_folder
     from pastune.formats import download
 
     for name in names or ():
@@ -106,19 +106,9 @@ def convert(
 
 
 def _write(instance: "pastune.Instance", out: Path, as_json: bool) -> None:
-    from pastune.files import write_file
-    from pastune.formats.benchmark_text import format_benchmark_format
-    from pastune.formats.ward_files import write_csv_folder, write_ward_workbook
-    from pastune.formats.workbook import is_workbook
+    from pastune.formats.ward_files import write_instance
 
-    if out.suffix.lower() == ".csv":
-        raise InputError(f"--out {out}: an instance in CSV is a folder; leave out the .csv")
-    if is_workbook(out):
-        write_ward_workbook(instance, out)
-    elif out.suffix and not out.is_dir():
-        write_file(out, format_benchmark_format(instance))
-    else:
-        write_csv_folder(instance, out)
+    write_instance(instance, out)
     if as_json:
         print_json(out=str(out), generated=instance.generated)
     else:

@@ -1,4 +1,4 @@
-"""The `pastune` command: its subcommands, and how errors and Ctrl-C end it."""
+"""Starts the `pastune` command, and decides how errors and Ctrl-C end it."""
 
 import os
 import signal
@@ -6,75 +6,12 @@ import socket
 import sys
 import threading
 from contextlib import suppress
-from typing import Annotated
 
-import typer
-
-from pastune import __version__, notices
-from pastune.cli import (
-    ablation,
-    doctor,
-    instances,
-    irace_tools,
-    operators,
-    results,
-    schedules,
-    search,
-    studies,
-)
+from pastune import notices
 from pastune.cli.display import progress
 from pastune.collector import collect_seldom
 from pastune.errors import InputError, PastuneError
-
-app = typer.Typer(
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
-
-
-def _show_version(asked: bool) -> None:
-    if asked:
-        print(f"pastune {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _pastune(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
-    ] = False,
-) -> None:
-    """Tune and run evolutionary diversity optimisation for Patient Admission Scheduling.
-
-    Start with `pastune irace`, then `pastune final`.
-    """
-
-
-for _command in (
-    *(
-        studies.irace,
-        studies.final,
-        ablation.ablate,
-        search.run,
-        schedules.solve,
-        schedules.check,
-        search.bound,
-    ),
-    *(
-        results.report,
-        results.pick,
-        results.view,
-        operators.operators,
-        irace_tools.export,
-        doctor.doctor,
-    ),
-):
-    app.command()(_command)
-app.command(context_settings={"ignore_unknown_options": True})(irace_tools.target_runner)
-app.add_typer(instances.app, name="instances")
+from pastune.outputs import protecting_inputs
 
 
 def _exit_on_ctrl_c() -> None:
@@ -110,7 +47,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
-        app(prog_name="pastune")
+        with protecting_inputs():
+            _dispatch()
     except PastuneError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(error.exit_status)
@@ -118,3 +56,20 @@ def main() -> None:
         place = f"{error.filename}: " if error.filename else ""
         print(f"Error: {place}{error.strerror or error}", file=sys.stderr)
         sys.exit(InputError.exit_status)
+    except ImportError as error:
+        cause = " ".join(str(error).split())
+        print(
+            f"Error: a library cannot be imported ({cause}); `pastune doctor` gives the fix",
+            file=sys.stderr,
+        )
+        sys.exit(PastuneError.exit_status)
+
+
+def _dispatch() -> None:
+    if sys.argv[1:] in (["doctor"], ["doctor", "--json"]):  # it must work where typer does not
+        from pastune.cli.doctor import examine
+
+        sys.exit(examine(as_json="--json" in sys.argv))
+    from pastune.cli.app import app
+
+    app(prog_name="pastune")

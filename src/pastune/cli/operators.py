@@ -23,11 +23,12 @@ def operators(
     """List operators, rules, selections and measures, write a template, or check a plug-in."""
     lines = []
     if template:
-        from pastune.files import write_file
+        from pastune.outputs import FileKind, write_file
 
         if template.exists():
             raise InputError(f"--template {template}: it exists already; choose another name")
-        write_file(template, Path(__file__).with_name("plugin_template.txt").read_text())
+        text = Path(__file__).with_name("plugin_template.txt").read_text()
+        write_file(template, text, FileKind("a new file", lambda path: False))
         lines.append(f"Wrote {template}; test it with `pastune operators --check {template}`")
     if check:
         from pastune.runs.plugin_check import check_plugin

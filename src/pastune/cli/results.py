@@ -74,6 +74,10 @@ def pick(
     """List the schedules that grant your wishes, cheapest first, and export one."""
     if schedule is not None and not out:
         raise InputError("--schedule needs --out FILE, the file to export it to")
+    if out:
+        from pastune.formats.schedule_files import require_room_for_schedule
+
+        require_room_for_schedule(out)
     result = pastune.pick(
         folder,
         apart=apart or (),

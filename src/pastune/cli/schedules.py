@@ -29,12 +29,10 @@ def solve(
     as_json: o.Json = False,
 ) -> None:
     """Find a near-optimal schedule, to use with --start."""
-    from pastune.files import require_writable
-    from pastune.formats.workbook import is_workbook
+    from pastune.formats.schedule_files import require_room_for_schedule
 
     if out:
-        require_writable(out)
-        is_workbook(out)  # refuses the kinds that cannot be written, before the search
+        require_room_for_schedule(out)
     with progress("Solving") as update:
         result = pastune.solve(
             instance,

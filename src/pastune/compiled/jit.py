@@ -13,23 +13,28 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import llvmlite
 import numba
 import numpy as np
 from llvmlite import binding
-from numba.core.registry import CPUDispatcher
 
+from pastune.cache import cache_folder
 from pastune.compiled.choice import Choice, ChoiceType
-from pastune.compiled.linking import KernelCompiler
+from pastune.compiled.linking import KernelCompiler, missing_names
 from pastune.errors import InputError
-from pastune.files import cache_folder, sha256, write_file
-from pastune.notices import notice
+from pastune.files import sha256
+from pastune.notices import notice_once
+from pastune.outputs import CACHE_ENTRY, write_file
+from pastune.source_code import KERNEL_DIGEST, kernel_sources_have_changed
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
 _ENTRY = {"nogil": True, "error_model": "numpy"}
 _SEAL = "sealed.sha256"
-_WITH_KERNELS = ("compiled", "search", "operators", "optimum")
+
+# What numba.njit makes of a function. numba has no public name for the class.
+Dispatcher: Any = type(numba.njit(lambda: None))
 
 # Tables hold small unsigned numbers, whose sums and differences numba would keep unsigned.
 signed = cast(Callable[[Any], int], np.int64)
@@ -45,7 +50,7 @@ class NotCompiledError(Exception):
 only_cached = ContextVar("only_cached", default=False)
 
 
-class _Kernel(CPUDispatcher):
+class _Kernel(Dispatcher):
     """Python can call it too, through an entry point that is compiled when it is first needed."""
 
     def __init__(self, function: Callable[..., Any], inline: bool) -> None:
@@ -129,11 +134,26 @@ def entry_point(
             namespace = {**function.__globals__, **bindings()}
             copy = types.FunctionType(function.__code__, namespace)
             copy.__qualname__ = f"{function.__name__}_{key}"
-            if keep:
+            if keep and _can_use_cache():
                 _entries[key] = _compile(copy, signature, cache_folder("compiled") / key, what)
             else:
                 _entries[key] = numba.njit(signature, **_ENTRY)(copy)
+            if missing_names:
+                notice_once(
+                    f"numba {numba.__version__} has no {missing_names[0]}, so pastune compiles the "
+                    "ordinary way, which is slower and gives the same results."
+                )
         return _entries[key]
+
+
+def _can_use_cache() -> bool:
+    if not kernel_sources_have_changed():
+        return True
+    notice_once(
+        "pastune's files have changed since it was imported, so it compiles without its cache; "
+        "restart Python to use the new code."
+    )
+    return False
 
 
 def _compile(function: Callable[..., Any], signature: Any, folder: Path, what: str) -> Any:
@@ -142,7 +162,7 @@ def _compile(function: Callable[..., Any], signature: Any, folder: Path, what: s
     if not intact:
         if only_cached.get():
             raise NotCompiledError
-        _announce(what)
+        notice_once(f"Compiling {what}; this takes a few seconds, and only the first time.")
         shutil.rmtree(folder, ignore_errors=True)
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
@@ -152,17 +172,12 @@ def _compile(function: Callable[..., Any], signature: Any, folder: Path, what: s
     try:
         compiled.compile(signature)
         if not intact or compiled.stats.cache_misses:
-            write_file(seal, _checksum(folder))
+            write_file(seal, _checksum(folder), CACHE_ENTRY)
     except (OSError, InputError):  # a full disk, or another process cleared the folder
         if not compiled.signatures:
             compiled = numba.njit(signature, **_ENTRY)(function)
     compiled.disable_compile()
     return compiled
-
-
-@cache
-def _announce(what: str) -> None:
-    notice(f"Compiling {what}; this takes a few seconds, and only the first time.")
 
 
 def _checksum(folder: Path) -> str:
@@ -176,8 +191,7 @@ def _checksum(folder: Path) -> str:
 @cache
 def _toolchain() -> str:
     """Everything besides an operator's own code that its machine code depends on."""
-    package, config = Path(__file__).parents[1], numba.config
-    sources = sorted(path for name in _WITH_KERNELS for path in (package / name).rglob("*.py"))
-    processor = config.CPU_NAME or binding.get_host_cpu_name(), platform.machine()
-    versions = sys.version_info[:2], numba.__version__, config.BOUNDSCHECK
-    return f"{sha256(b''.join(path.read_bytes() for path in sources))} {processor} {versions}"
+    config = numba.config
+    processor = config.CPU_NAME or binding.get_host_cpu_name(), config.CPU_FEATURES
+    versions = sys.version_info[:2], numba.__version__, llvmlite.__version__, np.__version__
+    return f"{KERNEL_DIGEST} {platform.machine()} {processor} {versions} {config.BOUNDSCHECK}"

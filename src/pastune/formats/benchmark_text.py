@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from pastune.errors import InputError, unknown
-from pastune.files import read_text
 from pastune.formats.fields import Line
+from pastune.formats.spreadsheet import read_rows_text
 from pastune.notices import notice, some
 from pastune.problem import limits
 from pastune.problem.instance import OTHER_GENDER, Department, Instance, Patient, Room, id_order
@@ -34,7 +34,7 @@ _Rows = list[tuple[Line, str]]
 
 
 def read_benchmark_format(path: Path) -> Instance:
-    return parse_benchmark_format(read_text(path), str(path), path.stem)
+    return parse_benchmark_format(read_rows_text(path), str(path), path.stem)
 
 
 def parse_benchmark_format(text: str, file: str, name: str) -> Instance:

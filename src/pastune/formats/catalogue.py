@@ -6,10 +6,12 @@ from functools import cache
 from pathlib import Path
 
 from pastune.errors import InputError, respelt, unknown
+from pastune.files import entries_of
 from pastune.formats.benchmark_text import read_benchmark_format
-from pastune.formats.ward_files import read_csv_folder, read_ward_workbook
-from pastune.formats.workbook import is_workbook
+from pastune.formats.ward_files import holds_csv_instance, read_csv_folder, read_ward_workbook
+from pastune.formats.workbook.reading import WORKBOOK_SUFFIXES, is_workbook
 from pastune.notices import notice, some
+from pastune.outputs import protect_input
 from pastune.problem.generator import generate
 from pastune.problem.instance import Instance, Patient, id_order
 from pastune.problem.rules import require_beds
@@ -44,7 +46,8 @@ def load_instance(instance: str | os.PathLike[str], *, allow_waiting: bool = Fal
     if name in GENERATED:
         return _built_in(name)
     if name in BENCHMARK:
-        return dataclasses.replace(read_benchmark_format(_from_cache(name)), name=name)
+        protect_input(cached := _from_cache(name), "instance")
+        return dataclasses.replace(read_benchmark_format(cached), name=name)
     if Path(name).suffix or len(Path(name).parts) != 1:
         raise InputError(f"{name}: there is no such file or folder; check the path")
     raise InputError(unknown("instance", name, [*BENCHMARK, *GENERATED, *folder_instances()]))
@@ -53,9 +56,10 @@ def load_instance(instance: str | os.PathLike[str], *, allow_waiting: bool = Fal
 def _read(path: Path) -> Instance:
     if path.is_dir():
         instance = read_csv_folder(path)
-    elif path.suffix.lower() == ".csv" and _has_csv_files(path.absolute().parent):
+    elif path.suffix.lower() == ".csv" and holds_csv_instance(path.absolute().parent):
         raise InputError(f"{path}: an instance in CSV is a whole folder; give {path.parent}")
     else:
+        protect_input(path, "instance")
         instance = read_ward_workbook(path) if is_workbook(path) else read_benchmark_format(path)
     # The benchmark is known to list many such, and its published counts leave them out.
     if instance.name not in BENCHMARK and len(instance.patients) < len(instance.listed_patients):
@@ -94,7 +98,9 @@ def default_instances() -> list[str]:
 def folder_instances() -> list[str]:
     """The names that `$PASTUNE_INSTANCES` provides."""
     folder = os.environ.get("PASTUNE_INSTANCES")
-    return sorted(path.stem for path in Path(folder).glob("*.txt")) if folder else []
+    if not folder or not Path(folder).is_dir():
+        return []
+    return [path.stem for path in entries_of(Path(folder)) if path.suffix == ".txt"]
 
 
 def is_path(name: str, base: Path) -> bool:
@@ -102,22 +108,16 @@ def is_path(name: str, base: Path) -> bool:
     place = base / os.path.expanduser(name)  # noqa: PTH111 - Path's raises on an unknown user
     if name in (*BENCHMARK, *GENERATED) and place.is_dir():
         # A folder of results that is named after its instance must not hide the instance.
-        return any(file.name.lower() == "patients.csv" for file in place.iterdir())
+        return holds_csv_instance(place)
     return bool(name) and os.path.exists(place)  # noqa: PTH110 - Path's raises on too long a name
 
 
 def instances_in(path: Path) -> list[str]:
     """A folder that is not an instance itself stands for the instances in it."""
-    if not path.is_dir() or _has_csv_files(path):
+    if not path.is_dir() or holds_csv_instance(path):
         return [str(path)]
-    entries = sorted(
-        (e for e in path.iterdir() if e.name[0] != "."), key=lambda e: id_order(e.name)
-    )
-    found = [
-        e
-        for e in entries
-        if (_has_csv_files(e) if e.is_dir() else e.suffix.lower() in (".txt", ".xlsx"))
-    ]
+    entries = sorted(entries_of(path), key=lambda entry: id_order(entry.name))
+    found = [entry for entry in entries if _is_instance(entry)]
     if not found:
         return [str(path)]  # reading it says what it lacks
     others = ", ".join(entry.name for entry in entries if entry not in found)
@@ -127,8 +127,10 @@ def instances_in(path: Path) -> list[str]:
     return list(map(str, found))
 
 
-def _has_csv_files(folder: Path) -> bool:
-    return any(file.name.lower() in ("patients.csv", "rooms.csv") for file in folder.iterdir())
+def _is_instance(path: Path) -> bool:
+    if path.is_dir():
+        return holds_csv_instance(path)
+    return path.suffix.lower() in (".txt", *WORKBOOK_SUFFIXES)
 
 
 def find_path(name: str) -> Path | None:

@@ -5,8 +5,10 @@ import os
 import urllib.request
 from pathlib import Path
 
+from pastune.cache import cache_folder
 from pastune.errors import InputError
-from pastune.files import MAX_FILE_BYTES, cache_folder, sha256, write_file
+from pastune.files import MAX_FILE_BYTES, sha256
+from pastune.outputs import CACHE_ENTRY, write_file
 
 URL = (
     "https://raw.githubusercontent.com/apache/incubator-kie-optaplanner/"
@@ -54,7 +56,7 @@ def download(name: str, url: str | None = None, timeout: float = TIMEOUT_SECONDS
                 "built-in generated01 to generated06"
             ) from None
         if sha256(content) == CHECKSUMS[name]:
-            write_file(cached_path(name), content)
+            write_file(cached_path(name), content, CACHE_ENTRY)
             return
     raise InputError(f"{address} has the wrong checksum; try again, or import a copy with --from")
 
@@ -64,7 +66,7 @@ def import_copy(name: str, path: Path) -> None:
     # A checkout on Windows may have changed the line ends.
     for candidate in (content, content.replace(b"\r\n", b"\n")):
         if sha256(candidate) == CHECKSUMS[name]:
-            write_file(cached_path(name), candidate)
+            write_file(cached_path(name), candidate, CACHE_ENTRY)
             return
     raise InputError(
         f"{path}: its checksum is not that of the benchmark's {name}; get a fresh copy, or give "

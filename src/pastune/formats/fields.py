@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
 from pastune.errors import InputError, unknown
@@ -10,7 +11,11 @@ from pastune.problem.instance import GENDERS, POLICIES
 
 Entry = TypeVar("Entry")
 
+# What XML, and so a workbook, cannot hold.
+UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
 _WHOLE = re.compile(r"\+?([0-9]{1,15})(?:[.,]0{1,2})?")
+_SCIENTIFIC = re.compile(r"\+?[0-9]{1,15}(?:[.,][0-9]{1,20})?[eE][-+]?[0-9]{1,3}")
 _GENDER_WORDS = {"FEMALE": "F", "MALE": "M"}
 
 
@@ -22,7 +27,18 @@ def is_spoilt(text: str) -> bool:
 def plain_id(text: str) -> str:
     """A numeric id without the zeros and decimals that spreadsheets add or drop."""
     match = _WHOLE.fullmatch(text)
-    return str(int(match[1])) if match else text
+    return str(int(match[1])) if match else UNPRINTABLE.sub(" ", text).strip()
+
+
+def whole_number(text: str) -> int | None:
+    """Reads 60, 60.0 and 6.0E+01 alike. None if the text is no whole number of 0 or more."""
+    if match := _WHOLE.fullmatch(text):
+        return int(match[1])
+    if _SCIENTIFIC.fullmatch(text):
+        number = Fraction(text.replace(",", "."))
+        if number.denominator == 1 and number < 10**15:
+            return int(number)
+    return None
 
 
 class Line(NamedTuple):
@@ -36,10 +52,10 @@ class Line(NamedTuple):
         return InputError(f"{self}: {message}")
 
     def whole(self, text: str, what: str, least: int = 0) -> int:
-        match = _WHOLE.fullmatch(text.strip())
-        if not match or int(match[1]) < least:
+        number = whole_number(text.strip())
+        if number is None or number < least:
             raise self.error(f"{what} must be a whole number, {least} or more, not {text[:40]!r}")
-        return int(match[1])
+        return number
 
     def capacity(self, text: str) -> int:
         beds = self.whole(text, "the capacity", least=1)

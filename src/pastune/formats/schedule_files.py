@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from pastune.errors import InputError
-from pastune.files import read_text, write_file
 from pastune.formats.fields import Line, is_spoilt, plain_id
+from pastune.formats.recognition import PLAN
 from pastune.formats.schedule_parts import (
     OTHER_INSTANCE,
     ScheduleFile,
@@ -17,11 +17,13 @@ from pastune.formats.schedule_parts import (
     patients_by_id,
     require_all,
 )
-from pastune.formats.spreadsheet import csv_layouts, format_csv, split_rows
+from pastune.formats.spreadsheet import csv_layouts, format_csv, read_rows_text, split_rows
 from pastune.formats.stay_sheet import is_header, read_stay_sheet, stay_rows
-from pastune.formats.tables import Layouts
-from pastune.formats.workbook import is_workbook, read_workbook, write_workbook
+from pastune.formats.tables import HEADER_ROWS, Layouts
+from pastune.formats.workbook.reading import WorkbookFile, is_workbook
+from pastune.formats.workbook.writing import asks_for_workbook, format_workbook
 from pastune.notices import notice
+from pastune.outputs import require_replaceable, write_file
 from pastune.problem.instance import Instance
 from pastune.problem.rules import faults
 from pastune.problem.schedule import Population, Schedule
@@ -37,16 +39,18 @@ def read_schedule(instance: Instance, path: Path) -> ScheduleFile:
 def sheet_or_text(path: Path) -> Layouts | str:
     """The rows of a table of stays, or else the text of the benchmark's solution format."""
     if is_workbook(path):
-        sheets = read_workbook(path)
+        book = WorkbookFile(path)
         titles = [
-            t for t, rows in sheets.items() if any(is_header(" ".join(c)) for _, c in rows[:20])
+            title
+            for title in book.titles
+            if any(is_header(" ".join(row)) for row in book.peek(title)[:HEADER_ROWS])
         ]
         if not titles:
             raise InputError(f"{path}: no sheet has the columns patient, room, from and to")
         if titles[1:]:
             notice(f"{path}: of several sheets with a schedule, reading {titles[0]}.")
-        return [sheets[titles[0]]]
-    text = read_text(path)
+        return [book.read(titles[0])]
+    text = read_rows_text(path)
     return csv_layouts(path, text) if any(map(is_header, text.split("\n", 20)[:20])) else text
 
 
@@ -125,24 +129,48 @@ def format_stays(instance: Instance, schedule: Schedule) -> str:
     return format_csv(stay_rows(instance, schedule), for_excel=True)
 
 
+def require_room_for_schedule(path: Path) -> None:
+    """Raises the InputError that `write_schedule` would, before the schedule is searched for."""
+    asks_for_workbook(path)
+    require_replaceable(path, PLAN)
+
+
 def write_schedule(instance: Instance, schedule: Schedule, path: Path) -> None:
-    """By its name's ending: .xlsx, .csv, or else the benchmark's solution format."""
-    if is_workbook(path):
-        write_workbook(path, {"schedule": stay_rows(instance, schedule)})
+    """Writes a table if the name ends in .xlsx or .csv, and else the benchmark's solution format.
+
+    Raises:
+        InputError: If that would replace a file that is no plan, or the file cannot be written.
+    """
+    content: str | bytes
+    if asks_for_workbook(path):
+        content = format_workbook({"schedule": stay_rows(instance, schedule)}, path)
+    elif path.suffix.lower() == ".csv":
+        content = format_stays(instance, schedule)
     else:
-        layout = format_stays if path.suffix.lower() == ".csv" else format_solution
-        write_file(path, layout(instance, schedule))
+        content = format_solution(instance, schedule)
+    write_file(path, content, PLAN)
+
+
+def require_room_for_population(folder: Path) -> None:
+    """Raises the InputError that `write_population` would, before the search."""
+    for path in [folder / "schedule-01.txt", *_population_files(folder)]:
+        require_replaceable(path, PLAN)
 
 
 def write_population(
     instance: Instance, population: Population, folder: Path, suffix: str = ".txt"
 ) -> list[Path]:
     """Writes a file for each schedule, and removes those left by an earlier, larger population."""
+    require_room_for_population(folder)
     width = max(2, len(str(len(population))))
     paths = [folder / f"schedule-{k:0{width}}{suffix}" for k in range(1, len(population) + 1)]
     for schedule, path in zip(population, paths, strict=True):
         write_schedule(instance, schedule, path)
-    for stale in set(folder.iterdir()) - set(paths):
-        if re.fullmatch(r"schedule-[0-9]+\.(txt|csv)", stale.name):
-            stale.unlink(missing_ok=True)
+    for stale in set(_population_files(folder)) - set(paths):
+        stale.unlink(missing_ok=True)
     return paths
+
+
+def _population_files(folder: Path) -> list[Path]:
+    files = folder.glob("schedule-*")
+    return [file for file in files if re.fullmatch(r"schedule-[0-9]+\.(txt|csv)", file.name)]

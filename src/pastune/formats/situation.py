@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from pastune.errors import unknown
 from pastune.formats import dates
 from pastune.formats.cells import id_in, id_key
-from pastune.formats.fields import Line, plain_id
+from pastune.formats.fields import Line, whole_number
 from pastune.formats.stays import UNKNOWN_END, Stays
 from pastune.formats.tables import Table
 from pastune.notices import notice, some
@@ -31,7 +31,9 @@ def read_current_rooms(
     """Room ids by patient id, and those who are pinned."""
     current, pinned, booked = {}, set(), []
     for (line, row), patient in zip(table, stays.patients, strict=True):
-        word, given = plain_id(row["pinned"]).casefold(), row["current_room"].strip("-")
+        number = whole_number(row["pinned"])
+        word = row["pinned"].casefold() if number is None else str(number)
+        given = row["current_room"].strip("-")
         if word not in (*_YES, *_NO):
             raise line.error(f"pinned must be yes, no or empty, not {row['pinned'][:40]!r}")
         if patient.admission >= min(patient.discharge, stays.horizon):

@@ -6,14 +6,42 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Self
 
+from pastune.files import read_text
 from pastune.formats.fields import Line
 
 # A spreadsheet runs a cell that starts like this; a leading apostrophe keeps it text.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # as East Asian keyboards type
 
+_LONGEST_LINE = 1_000_000  # characters
+_MOST_COLUMNS = 16_384  # as in Excel
+
 Rows = Iterator[tuple[Line, list[str]]]
+
+
+class WorkbookCell(str):
+    """A cell's text with what else its workbook tells, which matters only in a column that is read.
+
+    Attributes:
+        as_id: The text in a column of ids, if that differs: 004170 for the number 4170.
+        fault: Why the cell cannot be read, with the remedy.
+        doubt: What is assumed in reading it.
+        doubt_as_id: What is assumed in reading it as an id.
+    """
+
+    as_id: str
+    fault: str
+    doubt: str
+    doubt_as_id: str
+
+    def __new__(
+        cls, text: str, *, as_id: str = "", fault: str = "", doubt: str = "", doubt_as_id: str = ""
+    ) -> Self:
+        cell = super().__new__(cls, text)
+        cell.as_id, cell.fault, cell.doubt, cell.doubt_as_id = as_id, fault, doubt, doubt_as_id
+        return cell
 
 
 def format_csv(rows: Iterable[Sequence[object]], for_excel: bool = False) -> str:
@@ -26,14 +54,37 @@ def format_csv(rows: Iterable[Sequence[object]], for_excel: bool = False) -> str
     return "\ufeff" * for_excel + text.getvalue()
 
 
+def read_rows_text(path: Path) -> str:
+    """The text of a file that has a row on each line.
+
+    Raises:
+        InputError: As `read_text` does, and for a line that is too long to be a row.
+    """
+    text, start = read_text(path), 0
+    while len(text) - start > _LONGEST_LINE:
+        line_end = text.rfind("\n", start, start + _LONGEST_LINE + 1)
+        if line_end < 0:
+            raise Line(str(path), text.count("\n", 0, start) + 1).error(
+                f"it is longer than {_LONGEST_LINE:,} characters; check that this is the right "
+                "file, and its line ends"
+            )
+        start = line_end + 1
+    return text
+
+
 def split_rows(text: str, file: str, delimiter: str) -> Rows:
     """The rows that have content, with their cells trimmed."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         for row in reader:
-            cells = [plain_cell(cell) for cell in row]
+            if not any(row):  # a spreadsheet may export a million of these
+                continue
+            line = Line(file, reader.line_num)
+            if any(row[_MOST_COLUMNS:]):
+                raise line.error(f"it has more than {_MOST_COLUMNS:,} cells; check the line ends")
+            cells = [cell and plain_cell(cell) for cell in row]
             if any(cells):
-                yield Line(file, reader.line_num), cells
+                yield line, cells
     except csv.Error as error:
         raise Line(file, reader.line_num).error(f"{error}; check the quotes") from None
 

@@ -30,7 +30,11 @@ _HEADER = (
     *("still_in", "unmet_needs", "unmet_wishes", "moved_from"),
 )
 _REQUIRED = ("patient", "room", "from", "to")
-COLUMNS = Columns(_REQUIRED, [name for name in _HEADER if name not in _REQUIRED])
+COLUMNS = Columns(
+    _REQUIRED,
+    [name for name in _HEADER if name not in _REQUIRED],
+    ids=("patient", "room", "room_name", "bed"),
+)
 
 Stay = tuple[int, int, int, int]  # patient, room, first night, end
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from pastune.formats import dates
 from pastune.formats.cells import Settings, gender_in, id_in, id_key, names_in, numbered_items
-from pastune.formats.fields import Line, plain_id
+from pastune.formats.fields import Line, whole_number
 from pastune.formats.tables import Table
 from pastune.notices import notice, some
 from pastune.problem import limits
@@ -84,7 +84,7 @@ def _calendar(
     """The date of night 0, and what turns a cell into a night. Cells may be night numbers."""
     cells = [(line, row[column]) for line, row in table for column in ("admission", "discharge")]
     cells = [cell for index, cell in enumerate(cells) if cell[1] or index % 2 == 0]
-    numbered = all(plain_id(text).lstrip("-").isdigit() for _, text in cells[:1])
+    numbered = all(whole_number(text.lstrip("-")) is not None for _, text in cells[:1])
     if (
         numbered
         and cells

@@ -3,17 +3,19 @@
 import difflib
 import itertools
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from pastune.errors import InputError, unknown
 from pastune.formats.fields import Line
+from pastune.formats.spreadsheet import WorkbookCell
 from pastune.notices import notice, some
 
 Table = list[tuple[Line, dict[str, str]]]
 Layouts = Iterable[Iterable[tuple[Line, list[str]]]]  # ways to split the same rows into cells
 
-_HEADER_ROWS = 20  # in which the header is looked for
+HEADER_ROWS = 20  # in which the header is looked for
 _NULLS = ("NULL", "null", "\\N", "N/A", "n/a", "NaN", "nan")  # Null is a surname
 _TOTAL = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|gesamt|totaal|totale)\b.*")
 
@@ -25,6 +27,7 @@ class Columns(NamedTuple):
     optional: Sequence[str] = ()
     synonyms: Mapping[str, str] = {}  # by column: its other names, between spaces
     hints: Mapping[str, str] = {}  # for an ignored column whose title holds the key
+    ids: Sequence[str] = ()  # those in which a number is read as its format shows it
 
     @property
     def all(self) -> list[str]:
@@ -35,43 +38,117 @@ def column_name(cell: str) -> str:
     return re.sub(r"[\s_-]+", "_", cell).lower()
 
 
-def read_table(place: str, layouts: Layouts, columns: Columns) -> Table:
-    """Of several layouts of the same rows, it takes that with the best header."""
-    candidates = []
-    for layout in map(iter, layouts):
-        top = list(itertools.islice(layout, _HEADER_ROWS))
-        for index, (line, titles) in enumerate(top):
-            found = set(_meanings(titles, columns)) & set(columns.required)
-            candidates.append((len(found), line, titles, itertools.chain(top[index + 1 :], layout)))
-    if not candidates:
-        raise InputError(
-            f"{place}: it is empty; it needs the columns {', '.join(columns.required)}"
-        )
-    _, header_line, titles, rows = max(candidates, key=lambda candidate: candidate[0])
-    header = _meanings(titles, columns)
+def read_table(place: str, layouts: Layouts, columns: Columns, needs_rows: bool = False) -> Table:
+    """Finds the header, and returns each row below it by column.
+
+    Args:
+        place: How messages name the file or the sheet.
+        layouts: Ways to split the same rows into cells. That with the best header is taken.
+        columns: The columns that the table must and may have.
+        needs_rows: Whether a header alone is a mistake.
+
+    Raises:
+        InputError: If a column is missing, or a row does not fit the header or cannot be read.
+    """
+    header_line, titles, rows = _find_header(place, layouts, columns)
+    _require_usable(header_line, titles)
+    header = column_names(titles, columns)
     _check_header(header_line, titles, header, columns)
-    table, nulls = Table(), dict[str, None]()
+    position = {name: index for index, name in enumerate(header) if name in columns.all}
+    width = max(index for index, name in enumerate(header) if name) + 1
+    untitled = [index for index, name in enumerate(header[:width]) if not name]
+    table, assumed = Table(), _Assumptions()
     for line, cells in rows:
-        row = dict.fromkeys(columns.all, "") | dict(zip(header, cells, strict=False))
+        row = dict.fromkeys(columns.all, "")
+        row |= {name: cells[index] for name, index in position.items() if index < len(cells)}
         filled = sum(bool(row[name]) for name in columns.required)  # in a total: a word, a number
         if _TOTAL.fullmatch(next(filter(None, cells))) and filled < min(3, len(columns.required)):
             notice(f"{line} is taken for a total, and left out.")
             continue
-        if any(cells[len(header) :]) or any(header[len(cells) :]):
+        if any(cells[len(header) :]) or len(cells) < width:
             raise line.error(
                 f"the row has {len(cells)} cells but the header has {len(header)}; "
                 "check its separators and quotes"
             )
-        # An id is left as it is, so that the error can quote it.
-        empty = [name for name in columns.all[1:] if row[name] in _NULLS]
-        nulls |= dict.fromkeys(f"{row[name]} under {name}" for name in empty)
-        table.append((line, row | dict.fromkeys(empty, "")))
-    if nulls:
-        notice(f"{place}: taken for empty: {some(list(nulls))}.")
+        if not any(row.values()):
+            assumed.add("a row with nothing in the columns that are read is left out", line)
+            continue
+        if any(cells[width:]) or any(cells[index] for index in untitled):
+            assumed.add("ignoring the cells that have no title above them", line)
+        _require_usable(line, row.values())
+        table.append((line, _plain_row(line, row, columns, assumed)))
+    assumed.announce(place)
+    if needs_rows and not table:
+        raise header_line.error(
+            f"there is no row below this header; list at least one {columns.required[0]}"
+        )
     return table
 
 
-def _meanings(titles: Sequence[str], columns: Columns) -> list[str]:
+def _find_header(
+    place: str, layouts: Layouts, columns: Columns
+) -> tuple[Line, list[str], Iterable[tuple[Line, list[str]]]]:
+    """The row that names the most required columns: its line, its titles and the rows below it."""
+    candidates = []
+    for layout in map(iter, layouts):
+        top = list(itertools.islice(layout, HEADER_ROWS))
+        for index, (line, titles) in enumerate(top):
+            found = set(column_names(titles, columns)) & set(columns.required)
+            rows_below = itertools.chain(top[index + 1 :], layout)
+            if len(found) == len(columns.required):
+                return line, titles, rows_below
+            candidates.append((len(found), line, titles, rows_below))
+    if not candidates:
+        raise InputError(
+            f"{place}: it is empty; it needs the columns {', '.join(columns.required)}"
+        )
+    return max(candidates, key=lambda candidate: candidate[0])[1:]
+
+
+class _Assumptions:
+    """Gathers what is assumed about a table's cells, to say each thing once."""
+
+    def __init__(self) -> None:
+        self.nulls: dict[str, None] = {}
+        self._lines: dict[str, dict[str, None]] = {}
+
+    def add(self, assumption: str, line: Line) -> None:
+        self._lines.setdefault(assumption, {})[str(line.number)] = None
+
+    def announce(self, place: str) -> None:
+        if self.nulls:
+            notice(f"{place}: taken for empty: {some(list(self.nulls))}.")
+        for assumption, lines in self._lines.items():
+            notice(f"{place}, line {some(list(lines))}: {assumption}.")
+
+
+def _require_usable(line: Line, cells: Iterable[str]) -> None:
+    for cell in cells:
+        if isinstance(cell, WorkbookCell) and cell.fault:
+            raise line.error(cell.fault)
+
+
+def _plain_row(
+    line: Line, row: dict[str, str], columns: Columns, assumed: _Assumptions
+) -> dict[str, str]:
+    plain = {}
+    for name, cell in row.items():
+        text = str(cell)
+        if isinstance(cell, WorkbookCell):
+            is_id = name in columns.ids
+            if doubt := cell.doubt or (is_id and cell.doubt_as_id):
+                assumed.add(doubt, line)
+            if is_id and cell.as_id:
+                text = cell.as_id
+        # The row's own id is left as it is, so that the error can quote it.
+        if text in _NULLS and name != columns.required[0]:
+            assumed.nulls[f"{text} under {name}"] = None
+            text = ""
+        plain[name] = text
+    return plain
+
+
+def column_names(titles: Sequence[str], columns: Columns) -> list[str]:
     """Each title as a column's name. A synonym counts only where nothing else could be meant."""
     own = columns.required[0]
     names = [own if name in ("id", f"{own}_id") else name for name in map(column_name, titles)]
@@ -86,8 +163,8 @@ def _meanings(titles: Sequence[str], columns: Columns) -> list[str]:
 
 def _check_header(line: Line, titles: list[str], header: list[str], columns: Columns) -> None:
     absent = [name for name in columns.all if name not in header]
-    for name in filter(None, header):
-        if header.count(name) > 1:
+    for name, count in Counter(filter(None, header)).items():
+        if count > 1:
             raise line.error(f"the column {name} appears twice; keep one")
         if name not in columns.all and difflib.get_close_matches(name, absent, 1, 0.8):
             raise line.error(unknown("column", name, absent))

@@ -14,7 +14,7 @@ from pastune.formats.cells import (
     numbered_items,
     policy_in,
 )
-from pastune.formats.fields import Line, plain_id
+from pastune.formats.fields import Line, whole_number
 from pastune.formats.situation import read_closures, read_current_rooms
 from pastune.formats.stays import read_stays
 from pastune.formats.tables import Columns, Table, column_name
@@ -39,6 +39,7 @@ COLUMNS = {
             "min_age": "minimum_age age_min age_from from_age",
             "max_age": "maximum_age age_max age_to to_age",
         },
+        ids=("department", "name"),
     ),
     "rooms": Columns(
         ("room", "department", "capacity", "gender_policy"),
@@ -54,6 +55,7 @@ COLUMNS = {
             "beds": "bed_ids bed_numbers",
         },
         {"clos": "closures go in closures.csv, under room, from and to"},
+        ids=("room", "department", "name", "beds"),
     ),
     "patients": Columns(
         ("patient", "age", "gender", "admission", "discharge", "specialism"),
@@ -73,6 +75,7 @@ COLUMNS = {
             "current_room": "room room_now present_room current_bay current_room_id",
             "pinned": "pin do_not_move",
         },
+        ids=("patient", "name", "current_room"),
     ),
     "closures": Columns(
         ("room", "from", "to"),
@@ -83,6 +86,7 @@ COLUMNS = {
             "to": "closed_to end end_date to_date until reopens",
             "beds": "beds_closed closed_beds number_of_beds",
         },
+        ids=("room",),
     ),
     "settings": Columns(("setting", "value")),
 }
@@ -184,7 +188,7 @@ def _rooms(table: Table, departments: dict[str, Department]) -> list[Room]:
             line.add(named_beds, id_key(bed), None, "bed")
     spare_ids = (bed for bed in map(str, itertools.count(1)) if bed not in named_beds)
     for line, row in sorted(table, key=lambda entry: id_order(entry[1]["room"])):
-        capacity = 0 if plain_id(row["capacity"]) == "0" else line.capacity(row["capacity"])
+        capacity = 0 if whole_number(row["capacity"]) == 0 else line.capacity(row["capacity"])
         beds = (items_in(row["beds"]) if capacity else []) or list(
             itertools.islice(spare_ids, capacity)
         )

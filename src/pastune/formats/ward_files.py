@@ -1,53 +1,100 @@
-"""An instance's tables on disk: a folder of CSV files, or the sheets of a workbook."""
+"""An instance on disk: a folder of CSV files, a workbook, or a file in the benchmark's format."""
 
 from collections.abc import Collection
 from pathlib import Path
 
 from pastune.errors import InputError
-from pastune.files import read_text, write_file
-from pastune.formats.spreadsheet import csv_layouts, format_csv
+from pastune.files import entries_of
+from pastune.formats.benchmark_text import format_benchmark_format
+from pastune.formats.recognition import BENCHMARK_INSTANCE, WARD_WORKBOOK, ward_table
+from pastune.formats.spreadsheet import csv_layouts, format_csv, read_rows_text
 from pastune.formats.tables import read_table
 from pastune.formats.ward import COLUMNS, REQUIRED_TABLES, instance_from
 from pastune.formats.ward_rows import rows_of
-from pastune.formats.workbook import read_workbook, write_workbook
+from pastune.formats.workbook.reading import WorkbookFile
+from pastune.formats.workbook.writing import asks_for_workbook, format_workbook
 from pastune.notices import notice, some
+from pastune.outputs import protect_input, require_replaceable, write_file
 from pastune.problem.instance import Instance
 
 
+def holds_csv_instance(folder: Path) -> bool:
+    """Does the folder have a ward's patients or rooms as CSV?"""
+    return any(_table_of(file) in ("patients", "rooms") for file in _csv_files(folder))
+
+
 def read_csv_folder(folder: Path) -> Instance:
-    files = {p.stem.lower(): p for p in sorted(folder.iterdir()) if p.suffix.lower() == ".csv"}
+    """Reads a ward from its CSV files. Raises InputError if one is missing or wrong."""
+    files = _table_files(folder)
     if missing := _missing(files):
         raise InputError(
             f"{folder}: {missing}.csv is missing; an instance folder holds departments.csv, "
             "rooms.csv and patients.csv"
         )
-    tables = {
-        name: read_table(
-            str(files[name]), csv_layouts(files[name], read_text(files[name])), columns
-        )
-        for name, columns in COLUMNS.items()
-        if name in files
-    }
-    if others := [file.name for name, file in files.items() if name not in COLUMNS]:
+    tables = {}
+    for name, file in files.items():
+        protect_input(file, "instance")
+        layouts = csv_layouts(file, read_rows_text(file))
+        tables[name] = read_table(str(file), layouts, COLUMNS[name], name in REQUIRED_TABLES)
+    if others := [file.name for file in _csv_files(folder) if file not in files.values()]:
         notice(f"{folder}: not read as part of the instance: {some(others)}.")
     return instance_from(tables, str(folder), folder.resolve().name)
 
 
+def _csv_files(folder: Path) -> list[Path]:
+    return [file for file in entries_of(folder) if file.suffix.lower() == ".csv"]
+
+
+def _table_of(file: Path) -> str:
+    return file.stem.rpartition("-")[2].strip().lower()
+
+
+def _workbook_of(file: Path) -> str:
+    """LibreOffice exports the sheet patients of NAME.ods as NAME-patients.csv."""
+    return file.stem.rpartition("-")[0]
+
+
+def _table_files(folder: Path) -> dict[str, Path]:
+    """The file of each table that the folder has: patients.csv, or else NAME-patients.csv."""
+    candidates = [file for file in _csv_files(folder) if _table_of(file) in COLUMNS]
+    files = {_table_of(file): file for file in candidates if not _workbook_of(file)}
+    lacking = set(REQUIRED_TABLES) - files.keys()
+    stand_ins = [file for file in candidates if _table_of(file) in lacking]
+    workbooks = {_workbook_of(file) for file in stand_ins}
+    if len(workbooks) > 1:
+        raise InputError(
+            f"{folder}: it holds the sheets of several workbooks "
+            f"({some([file.name for file in stand_ins])}); give each workbook a folder of its own"
+        )
+    for file in candidates:
+        if _workbook_of(file) in workbooks and files.setdefault(_table_of(file), file) != file:
+            raise InputError(
+                f"{folder}: both {files[_table_of(file)].name} and {file.name} could be its "
+                f"{_table_of(file)}; move one of them away"
+            )
+    return {name: files[name] for name in COLUMNS if name in files}
+
+
 def read_ward_workbook(path: Path) -> Instance:
-    sheets = read_workbook(path)
-    titles = {title.strip().lower(): title for title in sheets}
+    """Reads a ward from a workbook's sheets. Raises InputError if one is missing or wrong."""
+    book = WorkbookFile(path)
+    titles = {title.strip().lower(): title for title in book.titles}
     if missing := _missing(titles):
         raise InputError(
             f"{path}: the sheet {missing} is missing; name the sheets departments, rooms and "
-            f"patients (it has {some(list(sheets))})"
+            f"patients (it has {some(book.titles)})"
         )
-    tables = {
-        name: read_table(f"{path}, sheet {titles[name]}", [sheets[titles[name]]], columns)
-        for name, columns in COLUMNS.items()
-        if name in titles
-    }
-    if others := [title for name, title in titles.items() if name not in COLUMNS and sheets[title]]:
-        notice(f"{path}: ignoring the sheet {some(others)}.")
+    read = {name: titles[name] for name in COLUMNS if name in titles}
+    tables = {}
+    for name, title in read.items():
+        is_required = name in REQUIRED_TABLES
+        if is_required or not book.is_empty(title):
+            tables[name] = read_table(
+                book.place(title), [book.read(title)], COLUMNS[name], is_required
+            )
+    others = [title for title in book.titles if title not in read.values()]
+    if ignored := [title for title in others if not book.is_empty(title)]:
+        notice(f"{path}: ignoring the sheet {some(ignored)}.")
     return instance_from(tables, str(path), path.stem)
 
 
@@ -55,12 +102,38 @@ def _missing(names: Collection[str]) -> str | None:
     return next((name for name in REQUIRED_TABLES if name not in names), None)
 
 
+def write_instance(instance: Instance, path: Path) -> None:
+    """Writes an .xlsx workbook, a folder of CSV files if `path` has no suffix, or else the
+    benchmark's format. Raises InputError if that would replace an input or another kind of file."""
+    if path.suffix.lower() == ".csv":
+        raise InputError(f"--out {path}: an instance in CSV is a folder; leave out the .csv")
+    if asks_for_workbook(path):
+        write_ward_workbook(instance, path)
+    elif path.suffix and not path.is_dir():
+        write_file(path, format_benchmark_format(instance), BENCHMARK_INSTANCE)
+    else:
+        write_csv_folder(instance, path)
+
+
+def csv_files_of(instance: Instance, folder: Path) -> dict[str, str]:
+    """The text of each CSV file that `folder` needs to hold the instance, by the table's name."""
+    return {
+        name: format_csv(rows, for_excel=True)
+        for name, rows in rows_of(instance).items()
+        # An earlier instance's closures must not linger.
+        if len(rows) > 1 or (folder / f"{name}.csv").exists()
+    }
+
+
 def write_csv_folder(instance: Instance, folder: Path) -> None:
-    for name, rows in rows_of(instance).items():
-        path = folder / f"{name}.csv"
-        if rows[1:] or path.exists():  # an earlier instance's closures must not linger
-            write_file(path, format_csv(rows, for_excel=True))
+    """Writes all of the instance's tables, or none if one of them may not be replaced."""
+    tables = csv_files_of(instance, folder)
+    for name in tables:
+        require_replaceable(folder / f"{name}.csv", ward_table(name))
+    for name, text in tables.items():
+        write_file(folder / f"{name}.csv", text, ward_table(name))
 
 
 def write_ward_workbook(instance: Instance, path: Path) -> None:
-    write_workbook(path, rows_of(instance))
+    """Writes the instance's tables as the sheets of an .xlsx workbook."""
+    write_file(path, format_workbook(rows_of(instance), path), WARD_WORKBOOK)

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-from numba.core.dispatcher import Dispatcher
 
+from pastune.compiled.jit import Dispatcher
 from pastune.files import sha256
 from pastune.operators.references import (
     Reference,

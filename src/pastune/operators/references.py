@@ -6,8 +6,9 @@ import types
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from numba.core.dispatcher import Dispatcher
 from numba.core.typing.templates import builtin_registry
+
+from pastune.compiled.jit import Dispatcher
 
 # Their code changes only with a release, and numba has its own version of what it supports.
 _LIBRARIES = {"pastune", "numba", "numpy", "math", "cmath", "random", "builtins", "heapq"}

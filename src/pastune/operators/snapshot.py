@@ -8,9 +8,8 @@ import types
 from collections.abc import Callable
 from typing import Any
 
-from numba.core.dispatcher import Dispatcher
-
 from pastune.compiled.checks import checked_call, users_kernel
+from pastune.compiled.jit import Dispatcher
 from pastune.operators.references import is_library, is_overloaded, references, users_function
 
 

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from pastune.collector import collect_at_exit
 from pastune.files import read_text, sha256
 from pastune.operators.blame import own_line_error
+from pastune.outputs import protect_input
 
 # A file beside the plug-in does not hide these.
 _INSTALLED = {*sys.stdlib_module_names, "pastune", "numba", "numpy"}
@@ -43,7 +44,10 @@ def read_source(path: Path, package: str | None = None) -> Source:
                 if file not in modules and file != path.name and (path.parent / file).is_file():
                     modules[file] = read_text(path.parent / file)
                     waiting.append((modules[file], ".".join(Path(file).parent.parts)))
-    return Source(str(path.absolute()), text, package, tuple(sorted(modules.items())))
+    source = Source(str(path.absolute()), text, package, tuple(sorted(modules.items())))
+    for file in source.files:
+        protect_input(Path(file), "plug-in")
+    return source
 
 
 def _imported(text: str, package: str) -> Iterator[str]:

@@ -89,7 +89,8 @@ class Placement:
             (len(groups) + split, self.waits.stop + choice_of, (beds * (1 - 2 * men))[split]),
         ]
         rows, columns, values = np.hstack([np.broadcast_arrays(*each) for each in entries])
-        matrix = coo_array((values, (rows, columns)), (len(groups) + len(places), self.size))
+        indices = rows.astype(np.int32), columns.astype(np.int32)  # scipy before 1.15 needs 32 bits
+        matrix = coo_array((values, indices), (len(groups) + len(places), self.size))
         least = np.concatenate([sizes, np.full(len(places), -np.inf)])
         self._rows = [LinearConstraint(matrix, least, np.concatenate([sizes, beds * (1 - men)]))]
         self._most = np.concatenate([sizes[self._owner], np.ones(self.size - len(self._room))])

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from pastune.files import cache_folder, read_cached, sha256, write_cached
+from pastune.cache import cache_folder, read_cached, write_cached
+from pastune.files import sha256
 from pastune.notices import notice, progress_of
 from pastune.problem.costs import Costs, Weights
 from pastune.problem.schedule import Schedule

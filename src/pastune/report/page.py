@@ -6,11 +6,12 @@ from pathlib import Path
 import jinja2
 
 from pastune.errors import InputError
-from pastune.files import write_file
+from pastune.outputs import write_file
 from pastune.report import final_tables, tuning_tables
 from pastune.report.comparison import Comparison
 from pastune.report.drawing import house_style
 from pastune.report.final_figures import final_pictures
+from pastune.report.outputs import PAGE_NAME, kind_of, require_room_for_report
 from pastune.report.table import Marks, Table
 from pastune.report.tuning_figures import tuning_pictures
 from pastune.runs.run import in_papers_terms
@@ -23,6 +24,7 @@ from pastune.tuning.record import TuningRecord
 
 def write_report(folder: Path) -> Path:
     with Store(folder) as store:
+        require_room_for_report(folder)
         comparison, records = Comparison(load_series(store)), stored_records(store)
         if not comparison.series and not records:
             raise InputError(f"{folder}: nothing has finished yet; repeat the command that made it")
@@ -56,9 +58,9 @@ def write_report(folder: Path) -> Path:
     for name, picture in pictures.items():
         files[folder / "figures" / f"{name}.png"] = picture.png
         files[folder / "figures" / f"{name}.pdf"] = picture.pdf
-    for path, content in (files | {folder / "report.html": page}).items():
-        write_file(path, content)
-    return folder / "report.html"
+    for path, content in (files | {folder / PAGE_NAME: page}).items():
+        write_file(path, content, kind_of(path))
+    return folder / PAGE_NAME
 
 
 def _tables(comparison: Comparison, records: list[TuningRecord], store: Store) -> list[Table]:

@@ -59,7 +59,8 @@ class _Watchdog:
 def main(channel: Connection, parent: int) -> None:
     class Relay(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
-            channel.send(("notice", record.getMessage()))
+            kind = "notice once" if getattr(record, "once", False) else "notice"
+            channel.send((kind, record.getMessage()))
 
     logger.addHandler(Relay())
     logger.propagate = False

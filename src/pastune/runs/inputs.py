@@ -8,8 +8,9 @@ from typing import Literal
 
 import numpy as np
 
+from pastune.cache import cache_folder, read_cached, write_cached
 from pastune.errors import InputError, unknown
-from pastune.files import cache_folder, read_cached, sha256, write_cached
+from pastune.files import sha256
 from pastune.formats.catalogue import load_instance
 from pastune.formats.schedule_files import read_feasible_schedule
 from pastune.optimum.starts import default_start, literature_cost

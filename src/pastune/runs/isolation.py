@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple, Self
 
 from pastune.errors import InputError, PastuneError
-from pastune.notices import notice
+from pastune.notices import notice, notice_once
 from pastune.runs.compute import CHECK_ADVICE, FatalRunError, compute, culprit, set_up
 from pastune.runs.parcel import OtherRunError, pack
 from pastune.runs.run import Outcome, Run
@@ -165,6 +165,8 @@ class _Child:
                 )
                 if kind == "notice":
                     notice(str(content))
+                elif kind == "notice once":
+                    notice_once(str(content))
                 elif kind != "progress":
                     return kind, content
                 elif pause:

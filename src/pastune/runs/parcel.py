@@ -4,11 +4,9 @@ import pickle
 import sys
 from dataclasses import replace
 from functools import lru_cache
-from pathlib import Path
 from typing import Any
 
 from pastune.errors import PastuneError
-from pastune.files import sha256
 from pastune.formats.packing import pack_instance, unpack_instance
 from pastune.operators.component import Component
 from pastune.operators.interface import Operator
@@ -16,16 +14,9 @@ from pastune.operators.registry import BUILT_IN, declared_in
 from pastune.operators.sources import Source
 from pastune.runs.inputs import Problem
 from pastune.runs.run import Run
+from pastune.source_code import CODE_DIGEST
 
-
-def _code_digest() -> str:
-    package = Path(__file__).parents[1]
-    texts = [path.read_text(encoding="utf-8") for path in sorted(package.rglob("*.py"))]
-    return sha256("\0".join(texts))[:12]
-
-
-# Taken on import, so that it is of the code that runs, even if the files change later.
-CODE = _code_digest()
+CODE = CODE_DIGEST  # clusters ask each other for it by this name
 
 Carrier = tuple[str, str, Source | bytes | None]  # a component's kind, its name, and its code
 

@@ -10,8 +10,9 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, Self
+from urllib.parse import quote
 
 import numba
 import numpy as np
@@ -81,6 +82,21 @@ def _has_locks(folder: Path) -> bool:
     return True
 
 
+def sqlite_address(path: PurePath, lock_by_folder: bool = False) -> str:
+    """The URI by which SQLite opens the file at this absolute path.
+
+    `Path.as_uri` would make the server of a Windows network path the URI's host, which SQLite
+    refuses. It wants the host empty, and the server as part of the path.
+    """
+    text = path.as_posix()
+    if path.drive:  # Windows, where a long path has a prefix
+        text = text.replace("//?/UNC/", "//", 1).removeprefix("//?/")
+    if not text.startswith("/"):
+        text = f"/{text}"
+    address = f"file://{quote(os.fsencode(text), safe='/:')}"
+    return f"{address}?vfs=unix-dotfile" if lock_by_folder else address
+
+
 class Store:
     """Safe to share between threads, and between processes on one folder.
 
@@ -100,7 +116,7 @@ class Store:
             folder.mkdir(parents=True, exist_ok=True)
             self._by_folder = not _has_locks(folder.absolute())
             self._db = sqlite3.connect(
-                self.path.absolute().as_uri() + "?vfs=unix-dotfile" * self._by_folder,
+                sqlite_address(self.path.absolute(), lock_by_folder=self._by_folder),
                 timeout=_WAIT_SECONDS / (20 if self._by_folder else 1),
                 isolation_level=None,
                 check_same_thread=False,

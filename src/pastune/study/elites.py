@@ -1,19 +1,26 @@
 """elites.json: the tuned configurations that `pastune final` uses."""
 
 import json
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pastune.errors import InputError
-from pastune.files import read_text, write_file
+from pastune.files import peek_text, read_text
 from pastune.operators.space import Configuration
+from pastune.outputs import FileKind, write_file
 from pastune.runs.store import Store
 from pastune.study.folders import Terms
 from pastune.tuning.record import TuningRecord
 
 FORMAT_VERSION = 1
 FILE_NAME = "elites.json"
+# By its keys alone, since tuning again is how one mends a damaged file.
+ELITES_FILE = FileKind(
+    "an elites.json of pastune",
+    lambda path: bool(re.search(r'"format":.*"operators":', peek_text(path), re.DOTALL)),
+)
 
 
 class Elites(NamedTuple):
@@ -54,7 +61,7 @@ def write_elites(store: Store) -> None:
         for operator, configurations in elites_by_operator([record]).items()
     }
     content = {"format": FORMAT_VERSION, "operators": dict(sorted(operators.items()))}
-    write_file(store.folder / FILE_NAME, json.dumps(content, indent=2) + "\n")
+    write_file(store.folder / FILE_NAME, json.dumps(content, indent=2) + "\n", ELITES_FILE)
 
 
 def elites_path(place: Path) -> Path:

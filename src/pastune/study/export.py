@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from pastune.errors import InputError
-from pastune.files import replacing, write_file
 from pastune.formats.catalogue import BENCHMARK, GENERATED
-from pastune.formats.schedule_files import write_schedule
-from pastune.formats.ward_files import write_csv_folder
+from pastune.formats.schedule_files import format_solution
+from pastune.formats.ward_files import csv_files_of
 from pastune.optimum.starts import default_start
 from pastune.problem.costs import Weights
 from pastune.study.plan import Plan
 from pastune.study.toml_file import format_study
 from pastune.tuning.irace.files import scenario_files
+from pastune.tuning.irace.outputs import TARGET_RUNNER, write_scenario_files
 from pastune.tuning.scenario import Scenario
 
 _TARGET_RUNNER = """\
@@ -42,6 +42,7 @@ def export_scenario(plan: Plan, scenario: Scenario, folder: Path, portable: bool
     if missing := unexportable(scenario):
         raise InputError(f"{missing[0]} is not in a file, so irace cannot call it; save it in one")
     study, names = plan.study, [contender.operator.name for contender in scenario.contenders]
+    files = scenario_files(scenario)
     content: dict[str, Any] = {
         "format": study.format,
         "protocol": study.protocol,
@@ -49,7 +50,7 @@ def export_scenario(plan: Plan, scenario: Scenario, folder: Path, portable: bool
         "operators": names,
         "instances": [],
         "population": study.population,
-        "plugins": _copy_plugins(scenario, folder),
+        "plugins": _copy_plugins(scenario, files),
         "weights": asdict(plan.weights) if plan.weights != Weights() else {},
         "starts": {},
         "reference_costs": {},
@@ -61,30 +62,29 @@ def export_scenario(plan: Plan, scenario: Scenario, folder: Path, portable: bool
         content["instances"].append(f"instances/{word}" if own else word)
         content["reference_costs"][word] = problem.reference / 10
         if own:
-            write_csv_folder(problem.instance, folder / "instances" / word)
+            tables = csv_files_of(problem.instance, folder / "instances" / word)
+            files |= {f"instances/{word}/{name}.csv": text for name, text in tables.items()}
         if (
             own
             or problem.start_file
             or not np.array_equal(problem.start, default_start(problem.full_costs))
         ):
             content["starts"][word] = f"starts/{word}.txt"
-            write_schedule(problem.instance, problem.start, folder / "starts" / f"{word}.txt")
-    for name, text in (scenario_files(scenario) | {"study.toml": format_study(content)}).items():
-        write_file(folder / name, text)
+            files[f"starts/{word}.txt"] = format_solution(problem.instance, problem.start)
+    files["study.toml"] = format_study(content)
     python = '"$here/../.venv/bin/python"' if portable else shlex.quote(sys.executable)
-    with replacing(folder / "target-runner") as scratch:
-        scratch.write_text(_TARGET_RUNNER.format(python=python), encoding="utf-8")
-        scratch.chmod(0o755)
+    files[TARGET_RUNNER] = _TARGET_RUNNER.format(python=python)
+    write_scenario_files(folder, files)
 
 
-def _copy_plugins(scenario: Scenario, folder: Path) -> list[str]:
-    """Each goes into a folder of its own, with the modules that it imports from beside it."""
+def _copy_plugins(scenario: Scenario, files: dict[str, str]) -> list[str]:
+    """Adds each to `files`, in a folder of its own with the modules that it imports."""
     # An installed plug-in is found again through its entry point.
     sources = [each.source for each in scenario.components if each.source]
     copies = []
     for number, source in enumerate(dict.fromkeys(s for s in sources if not s.package), 1):
         name = Path(source.path).name
         for file, text in [(name, source.text), *source.modules]:
-            write_file(folder / "plugins" / str(number) / file, text)
+            files[f"plugins/{number}/{file}"] = text
         copies.append(f"plugins/{number}/{name}")
     return copies

@@ -27,6 +27,7 @@ from pastune.study.series import (
     keep_bound,
     load_series,
     plan_series,
+    require_room_for_runs_table,
     trajectory_rows,
     write_runs_table,
 )
@@ -88,6 +89,7 @@ def run_finals(
 ) -> FinalResult:
     study = plan.study
     plan.check_instances()
+    require_room_for_runs_table(out)
     entries = entries_of(plan, configs)
     with compiling_aside([entry.contender.operator for entry in entries], plan.measure):
         cells = plan.cells(plan.instance_names, study.alphas)

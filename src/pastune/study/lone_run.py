@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pastune.formats.schedule_files import write_population
+from pastune.formats.schedule_files import require_room_for_population, write_population
 from pastune.operators.space import Configuration
 from pastune.problem.instance import Instance
 from pastune.problem.moves import Move
@@ -83,6 +83,7 @@ class RunResult:
     def write(self, out: str | Path, csv: bool = False) -> None:
         """Writes `out/schedules/`, and a store that `pick` and `report` can read."""
         run, suffix = self._run, ".csv" if csv else ".txt"
+        require_room_for_population(Path(out, "schedules"))
         with Store(Path(out), create=True) as store:
             store.add(run, self._outcome, overwrite=True)
             with store.transaction():

@@ -1,19 +1,22 @@
 """The final runs in a folder: what was planned, and what of it has finished."""
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pastune.files import write_file
+from pastune.files import peek_text
 from pastune.formats.packing import pack_instance, unpack_instance
 from pastune.formats.spreadsheet import format_csv
 from pastune.operators.interface import Operator
 from pastune.operators.registry import BUILT_IN
 from pastune.operators.space import Configuration, describe
+from pastune.outputs import FileKind, require_replaceable, write_file
 from pastune.problem.costs import Weights, cost_limit
 from pastune.problem.instance import id_order
 from pastune.problem.schedule import max_entropy
@@ -29,6 +32,15 @@ _FORMAT_1_COLUMNS = (
 )
 COLUMNS = (*_FORMAT_1_COLUMNS, "protocol", "worst_full_cost", "measure", "diversity")
 TRAJECTORY_COLUMNS = (*COLUMNS[:4], "evaluations", "proposals", "entropy")
+
+
+def _has_rows_of_runs(path: Path) -> bool:
+    """A spreadsheet may have saved it again, with other separators."""
+    titles = re.findall(r"\w+", peek_text(path).partition("\n")[0])
+    return {"instance", "alpha", "operator", "seed", "entropy"} <= set(titles)
+
+
+_TABLE_OF_RUNS = FileKind("a table of pastune's runs", _has_rows_of_runs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -223,13 +235,20 @@ def trajectory_rows(all_series: Sequence[Series]) -> list[tuple[Any, ...]]:
     ]
 
 
+def require_room_for_runs_table(folder: Path) -> None:
+    """Raises the InputError that `write_runs_table` would, before the runs are made."""
+    for name in ("runs.csv", "trajectories.csv"):
+        require_replaceable(folder / name, _TABLE_OF_RUNS)
+
+
 def write_runs_table(store: Store) -> list[tuple[Any, ...]]:
     """Writes trajectories.csv too. Returns the rows of runs.csv."""
     with store.transaction():  # of two commands on one folder, the later one writes last
         rows = _run_rows(store, all_series := load_series(store))
         points = format_csv([TRAJECTORY_COLUMNS, *trajectory_rows(all_series)])
-        write_file(store.folder / "trajectories.csv", points)
+        write_file(store.folder / "trajectories.csv", points, _TABLE_OF_RUNS)
         # A folder that is only read stays as its release wrote it.
         width = len(_FORMAT_1_COLUMNS if store.format == 1 else COLUMNS)
-        write_file(store.folder / "runs.csv", format_csv([row[:width] for row in (COLUMNS, *rows)]))
+        table = format_csv([row[:width] for row in (COLUMNS, *rows)])
+        write_file(store.folder / "runs.csv", table, _TABLE_OF_RUNS)
     return rows

@@ -15,6 +15,7 @@ from pydantic import BaseModel, ValidationError
 from pastune.errors import InputError, unknown
 from pastune.files import read_text
 from pastune.formats.catalogue import instances_in, is_path
+from pastune.outputs import protect_input
 from pastune.study.schema import FORMAT_VERSION, Study, overridden
 
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]
@@ -37,6 +38,7 @@ class StudyFile:
         if source is None or isinstance(source, Mapping):
             return cls(Study())._validated(dict(source or {}), Path())
         path = Path(source)
+        protect_input(path, "study")
         text = read_text(path).replace("\xa0", " ")
         # A first line of plain words is a title.
         text = re.sub(r"\A(\s*)[^\s#\[=][^\n\[=]*\n", r"\1\n", text)

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 from pastune.notices import notice
 from pastune.operators.space import Configuration
+from pastune.outputs import require_replaceable
 from pastune.problem.protocols import FULL
 from pastune.runs.run import Failure
 from pastune.runs.runner import Progress, Runner
 from pastune.runs.store import Store
 from pastune.runs.warm_up import compiling_aside
 from pastune.runs.workers import open_workers
-from pastune.study.elites import elites_by_operator, write_elites
+from pastune.study.elites import ELITES_FILE, FILE_NAME, elites_by_operator, write_elites
 from pastune.study.export import export_scenario, unexportable
 from pastune.study.folders import require_terms
 from pastune.study.handover import remember_study
@@ -99,6 +100,7 @@ def tune_study(
     tuning = plan.study.tuning
     allowance = Allowance(tuning.budget, tuning.minutes and 60 * tuning.minutes, time.monotonic())
     plan.check_tuning()
+    require_replaceable(out / FILE_NAME, ELITES_FILE)
     backend = choose_backend(tuning.backend)
     operators = [each.operator for scenario in plan.scenarios([]) for each in scenario.contenders]
     with compiling_aside(operators, plan.measure):

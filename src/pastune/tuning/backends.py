@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from pastune.errors import InputError, unknown
 from pastune.notices import notice
-from pastune.tuning.irace.backend import irace_status
+from pastune.tuning.irace.status import irace_status
 
 BACKENDS = ("auto", "irace", "optuna")
 

@@ -6,8 +6,8 @@ import subprocess
 import sys
 
 from pastune.tuning.irace import remedies
-from pastune.tuning.irace.backend import irace_status
 from pastune.tuning.irace.r_environment import irace_version, rscript, version_tuple
+from pastune.tuning.irace.status import irace_status
 
 
 def _try(command: str) -> None:

@@ -1,88 +1,16 @@
 """Races a scenario with the real irace."""
 
-import importlib.util
-import json
 import math
-import subprocess
-import sys
-import tempfile
-from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any, NamedTuple, Self
 
-from pastune.files import write_file
 from pastune.operators.space import Configuration
-from pastune.tuning.irace import remedies
 from pastune.tuning.irace.encoding import decoded
 from pastune.tuning.irace.files import Heat, scenario_files
-from pastune.tuning.irace.r_environment import clean_environment, look_again, rscript, version_tuple
+from pastune.tuning.irace.outputs import write_scenario_files
+from pastune.tuning.irace.r_process import RProcess
 from pastune.tuning.scenario import Evaluate, Experiment, Iteration, RaceError, Scenario
 
 _LAST = 1e15
-
-
-class IraceStatus(NamedTuple):
-    versions: dict[str, str]
-    problem: str | None = None  # why irace cannot be used
-    remedy: str = ""
-
-
-class _RProcess:
-    def __init__(self, log: IO[bytes] | int = subprocess.DEVNULL) -> None:
-        """All that R says goes straight to `log`, so that it outlasts a crash."""
-        self._folder = tempfile.TemporaryDirectory(prefix="pastune-irace-")
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-u", "-m", "pastune.tuning.irace.process", self._folder.name],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=log,
-            text=True,
-            env=clean_environment() | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
-            start_new_session=True,  # Ctrl-C is the parent's business; the child ends with it
-        )
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        with suppress(OSError):
-            self._process.__exit__(None, None, None)  # closes the pipes and waits
-        self._folder.cleanup()
-
-    def receive(self) -> dict[str, Any]:
-        assert self._process.stdout
-        if line := self._process.stdout.readline():
-            return json.loads(line)
-        return {
-            "versions": {},
-            "problem": "R crashed",
-            "result": ["error", "R crashed; repeat the command to carry on"],
-        }
-
-    def send(self, message: Any) -> None:
-        with suppress(BrokenPipeError):  # `receive` reports it
-            print(json.dumps(message), file=self._process.stdin, flush=True)
-
-
-def irace_status() -> IraceStatus:
-    """Starts R to see whether it works."""
-    look_again()
-    if not rscript():
-        return IraceStatus({}, "R is not installed", remedies.full_install_command())
-    if importlib.util.find_spec("rpy2") is None:
-        return IraceStatus({}, "rpy2 is not installed", remedies.full_install_command())
-    with _RProcess() as process:
-        greeting = process.receive()
-    versions, problem = greeting["versions"], greeting["problem"]
-    if problem == "no irace":
-        return IraceStatus(versions, "R lacks the irace package", remedies.irace_command())
-    if problem:
-        cause = problem.splitlines()[0][:120]
-        return IraceStatus(versions, f"rpy2 cannot start R ({cause})", remedies.rpy2_command())
-    if version_tuple(versions["irace"]) < (3, 5):
-        old = f"irace {versions['irace']} is older than 3.5"
-        return IraceStatus(versions, old, remedies.irace_command())
-    return IraceStatus(versions)
 
 
 def _costs(scores: list[float | None], survivors: int) -> list[float]:
@@ -114,9 +42,8 @@ def race_with_irace(
             )
         return Experiment(known[key], scenario.cell_names.index(cell), int(seed))
 
-    for name, text in files.items():
-        write_file(home / name, text)
-    with (home / "irace.log").open("ab" if goes_on else "wb") as log, _RProcess(log) as process:
+    write_scenario_files(home, files)
+    with (home / "irace.log").open("ab" if goes_on else "wb") as log, RProcess(log) as process:
         process.receive()
         process.send({"files": files, "home": str(home.absolute())})
         while "result" not in (message := process.receive()):

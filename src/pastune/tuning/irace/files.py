@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from pastune.operators.space import Configuration
 from pastune.tuning.irace.encoding import USUAL_DIGITS, digits_of, encodings, r_names
+from pastune.tuning.irace.outputs import SCENARIO_FILE, SIGNATURE
 from pastune.tuning.scenario import Scenario
 
 
@@ -71,7 +72,7 @@ def scenario_files(scenario: Scenario, heat: Heat | None = None) -> dict[str, st
         files["parameters-irace4.txt"] = f"{parameters}{sections}[global]\ndigits = {digits}\n"
         new.append('parameterFile <- "parameters-irace4.txt"')
     lines = [
-        f"# Tunes {scenario.name}: each run has {scenario.run_budget_text}. Written by pastune.",
+        f"# Tunes {scenario.name}: each run has {scenario.run_budget_text}. {SIGNATURE}",
         'options(OutDec = ".", warn = 0)  # whatever an R profile has set',
         *common,
         'if (utils::packageVersion("irace") < "3.9") {',
@@ -80,4 +81,4 @@ def scenario_files(scenario: Scenario, heat: Heat | None = None) -> dict[str, st
         *(f"  {line}" for line in new),
         "}",
     ]
-    return files | {"scenario.txt": "\n".join(lines) + "\n"}
+    return files | {SCENARIO_FILE: "\n".join(lines) + "\n"}

@@ -12,7 +12,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from pastune.files import write_file
+from pastune.outputs import write_file
+from pastune.tuning.irace.outputs import part_of_scenario
 
 
 def main(folder: str) -> None:
@@ -73,7 +74,7 @@ def _race(files: dict[str, str], home: Path, ask: Callable[..., Any]) -> list[st
     race = rinterface.evalr(Path(__file__).with_name("race.R").read_text())
     result = list(race(evaluate, rinterface.StrSexpVector([str(home)])))
     if result[0] == "ok":
-        write_file(home / "irace.Rdata", Path("irace.Rdata").read_bytes())
+        write_file(home / "irace.Rdata", Path("irace.Rdata").read_bytes(), part_of_scenario(home))
     return result
 
 

@@ -1,0 +1,74 @@
+"""The subcommands of `pastune`."""
+
+from typing import Annotated
+
+import typer
+
+from pastune import __version__
+from pastune.cli import (
+    ablation,
+    doctor,
+    instances,
+    irace_tools,
+    operators,
+    options,
+    results,
+    schedules,
+    search,
+    studies,
+)
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"pastune {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _pastune(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Tune and run evolutionary diversity optimisation for Patient Admission Scheduling.
+
+    Start with `pastune irace`, then `pastune final`.
+    """
+
+
+def _doctor(as_json: options.Json = False) -> None:
+    """Check R, irace and each library that pastune needs, and show the fix for what is wrong."""
+    raise typer.Exit(doctor.examine(as_json))
+
+
+for _command in (
+    *(
+        studies.irace,
+        studies.final,
+        ablation.ablate,
+        search.run,
+        schedules.solve,
+        schedules.check,
+        search.bound,
+    ),
+    *(
+        results.report,
+        results.pick,
+        results.view,
+        operators.operators,
+        irace_tools.export,
+    ),
+):
+    app.command()(_command)
+app.command("doctor")(_doctor)
+app.command(context_settings={"ignore_unknown_options": True})(irace_tools.target_runner)
+app.add_typer(instances.app, name="instances")

@@ -1,0 +1,182 @@
+"""No command destroys a file: neither its own input, nor one of another kind than it writes."""
+
+import errno
+import os
+import shutil
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pytest
+from support import DATA, cli, plugin_text, stored_runs, write_files
+
+import pastune
+from pastune.formats.schedule_files import write_schedule
+from pastune.formats.ward_files import write_instance
+
+WARD = pastune.load_instance(DATA / "ward.txt")
+SCHEDULE = np.array([0, 0, 0, 1, 1, 2, 1], dtype=np.uint16)
+QUICK = {"operators": ["fixed"], "instances": [DATA / "ward.txt"], "alphas": [0.5], "proposals": 9}
+
+
+def contents():
+    return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
+
+
+@pytest.fixture
+def own_files():
+    for name in ("ward", "ward.xlsx", "ward.txt"):
+        write_instance(WARD, Path(name))
+    write_schedule(WARD, SCHEDULE, Path("annotated.xlsx"))
+    book = openpyxl.load_workbook("annotated.xlsx")
+    book.create_sheet("rota")["A1"] = "nights"
+    book.save("annotated.xlsx")
+    write_files(
+        {
+            "study.toml": "population = 5\n",
+            "mine.py": plugin_text(""),
+            "notes.txt": "Ask about bed 7 on Monday\n",
+            "word.txt": "precious\n",
+            "figures.csv": "1,2,3\n4,5,6\n",
+            "locked.xlsx": "not a workbook that can be read",
+            "admissions.csv": "patient,age,sex,room,from,to,specialty\n",
+        }
+    )
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "ward.xlsx",
+        "ward.txt",
+        "ward/patients.csv",
+        "ward/rooms.csv",
+        "annotated.xlsx",
+        "study.toml",
+        "mine.py",
+        "notes.txt",
+        "word.txt",
+        "figures.csv",
+        "locked.xlsx",
+        "admissions.csv",
+    ],
+)
+def test_a_plan_replaces_no_other_kind_of_file(own_files, name):
+    before = contents()
+    with pytest.raises(pastune.InputError, match=f"^{name}: it exists and is not a plan"):
+        write_schedule(WARD, SCHEDULE, Path(name))
+    assert contents() == before
+
+
+@pytest.mark.parametrize("name", ["plan.csv", "plan.xlsx", "plan.txt", "plan"])
+def test_a_plan_replaces_a_plan_or_an_empty_file(name):
+    Path(name).touch()
+    other = pastune.generate(30, 8, 6)
+    write_schedule(other, pastune.solve(other, proposals=10).schedule, Path(name))
+    for _ in range(2):
+        write_schedule(WARD, SCHEDULE, Path(name))
+    assert pastune.check(WARD, name).feasible
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Patient;Room;From;To;Remark\n1;1;0;2;ask\n",
+        "Ann Window Window Window\nBo Door\n",
+        "1 A-7\n",
+    ],
+)
+def test_a_plan_is_known_after_a_person_has_changed_it(text):
+    Path("plan.csv").write_text(text, "utf-16")
+    write_schedule(WARD, SCHEDULE, Path("plan.csv"))
+    assert pastune.check(WARD, "plan.csv").feasible
+
+
+@pytest.mark.slow
+def test_todays_plan_replaces_the_previous_one():
+    write_schedule(WARD, SCHEDULE, Path("plan.csv"))
+    cli("solve", DATA / "ward.txt", "--proposals", 9, "--previous", "plan.csv", "--out", "plan.csv")
+    assert pastune.check(WARD, "plan.csv").feasible
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        # A search of an hour would outlast the test.
+        (
+            "solve ward.xlsx --seconds 3600 --out ward.xlsx",
+            "ward.xlsx: it exists and is not a plan",
+        ),
+        ("pick nowhere --repair --out study.toml", "study.toml: it exists and is not a plan"),
+        (
+            "instances convert ward.xlsx --out link.xlsx",
+            "link.xlsx: this command reads it as its in",
+        ),
+        ("instances convert ward --out ward/../ward", "departments.csv: this command reads it"),
+        ("instances convert ward --out annotated.xlsx", "annotated.xlsx: it exists and is not a w"),
+        ("instances generate --patients 9 --out notes.txt", "notes.txt: it exists and is not an i"),
+        ("export study.toml --operator fixed --instance generated01 --out .", "as its study"),
+        ("export --operator fixed --instance generated01 --out .", "study.toml: it exists and is"),
+        ("solve ward --out pipe", "pipe: cannot write a file there"),
+    ],
+)
+def test_a_command_refuses_by_name_and_changes_nothing(own_files, arguments, message):
+    Path("link.xlsx").symlink_to("ward.xlsx")
+    os.mkfifo("pipe")
+    before = contents()
+    assert message in cli(*arguments.split(), status=2).stderr
+    assert contents() == before
+
+
+def test_a_ward_replaces_a_ward_unless_columns_would_be_lost(own_files):
+    other = pastune.generate(9, 4, 3)
+    for name in ("ward", "ward.xlsx", "ward.txt"):
+        write_instance(other, Path(name))
+        assert len(pastune.load_instance(name).patients) == 9
+    table = Path("ward/patients.csv")
+    table.write_text(table.read_text("utf-8").replace("pinned", "diet"), "utf-8")
+    before = contents()
+    with pytest.raises(pastune.InputError, match=r"patients\.csv: it exists and is not"):
+        write_instance(WARD, Path("ward"))
+    assert contents() == before
+
+
+@pytest.mark.parametrize(
+    ("name", "work"),
+    [
+        ("runs.csv", lambda: pastune.final(configs="paper", out="out", **QUICK)),
+        ("report.html", lambda: pastune.final(configs="paper", out="out", **QUICK)),
+        ("tables/ranking.tex", lambda: pastune.final(configs="paper", out="out", **QUICK)),
+        ("elites.json", lambda: pastune.tune(backend="optuna", out="out", **QUICK)),
+        ("schedules/schedule-77.txt", lambda: pastune.run(WARD, proposals=9, out="out")),
+    ],
+)
+def test_a_foreign_file_in_a_folder_stops_the_work_before_it_begins(name, work):
+    write_files({f"out/{name}": "my own notes"})
+    with pytest.raises(pastune.InputError, match=f"{name}: it exists and is not"):
+        work()
+    assert Path("out", name).read_text() == "my own notes"
+    assert stored_runs("out") == 0
+
+
+def test_an_export_does_not_replace_the_plug_in_that_it_read():
+    shutil.copytree(DATA / "format-2-project/tuned/irace/least_used", "scenario")
+    options = "--instance", "generated01", "--plugin", "scenario/plugins/1/least_used.py"
+    refusal = cli("export", *options, "--out", "scenario", status=2).stderr
+    assert "least_used.py: this command reads it as its plug-in" in refusal
+
+
+@pytest.mark.parametrize(
+    ("number", "remedy"),
+    [(errno.EACCES, "close it if it is open in Excel"), (errno.ENOSPC, "free some space")],
+)
+def test_a_failed_write_has_its_own_remedy_and_loses_nothing(monkeypatch, number, remedy):
+    def fail(*_):
+        raise OSError(number, os.strerror(number))
+
+    write_schedule(WARD, SCHEDULE, Path("plan.xlsx"))
+    before = contents()
+    monkeypatch.setattr(Path, "replace", fail)
+    with pytest.raises(pastune.InputError, match=remedy):
+        write_schedule(WARD, SCHEDULE, Path("plan.xlsx"))
+    assert contents() == before
