@@ -73,4 +73,6 @@ def parse_date(line: Line, text: str, order: str) -> datetime.date:
             ).date()
         except ValueError:
             continue
+    if from_serial(text):
+        raise line.error(f"{text} looks like a date shown as a number; format it as a date")
     raise line.error(f"{text[:40]!r} is not a date; write it as YYYY-MM-DD")
