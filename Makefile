@@ -45,7 +45,7 @@ test-lowest: BIN := $(LOWEST)/bin
 test-lowest:
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(PYTHON) tests/lowest_versions.py > $(LOWEST)/constraints.txt
-	$(BIN)/python -m pip install --quiet --constraint $(LOWEST)/constraints.txt --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --constraint $(LOWEST)/constraints.txt --editable '.[test]'
 	$(BIN)/python -m pastune.tuning.r_setup --irace $(IRACE)
 	$(PYTEST) $(PYTEST_ARGS)
 
