@@ -12,7 +12,7 @@ from pathlib import Path
 
 from pastune.formats.catalogue import default_instances
 from pastune.formats.download import cached_path
-from pastune.tuning.irace.status import irace_status
+from pastune.tuning.backends.irace.status import irace_status
 
 PASTUNE = [sys.executable, "-m", "pastune"]
 JOBS = 2

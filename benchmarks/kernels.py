@@ -10,11 +10,11 @@ from plain import plain_run
 
 import pastune
 from pastune.cli.display import print_table
+from pastune.execution.problem import Problem, load_problem
 from pastune.formats.catalogue import default_instances, is_at_hand
 from pastune.operators.built_in import fixed
 from pastune.operators.engine import prepare
 from pastune.operators.registry import Registry
-from pastune.runs.inputs import Problem, load_problem
 from pastune.search.state import Search
 
 ALPHA, EVALUATIONS, REPEATS = 0.02, 1_000_000, 3

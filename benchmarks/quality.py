@@ -13,11 +13,11 @@ import numpy as np
 import pastune
 from pastune.cli.display import print_table
 from pastune.compiled.cores import available_cores
+from pastune.execution.problem import load_problem
 from pastune.formats.catalogue import BENCHMARK, is_at_hand
 from pastune.operators.registry import PAPER_OPERATORS
 from pastune.report.paper import ENTROPY
 from pastune.report.robustness import robustness
-from pastune.runs.inputs import load_problem
 
 EXAMPLES = Path(__file__).parents[1] / "tuning" / "examples"
 

@@ -10,17 +10,17 @@ import time
 from typing import NamedTuple
 
 import numpy as np
+from polishing import Part, Polisher
 
 import pastune
 from pastune.cli.display import print_table
 from pastune.formats.catalogue import BENCHMARK, is_at_hand
-from pastune.optimum.cost_bound import assignment_bound, cost_lower_bound
-from pastune.optimum.relaxation.polishing import Part, Polisher
-from pastune.optimum.relaxation.program import Relaxation
-from pastune.optimum.relaxation.rounding import rounded_schedule
-from pastune.optimum.starts import SHIPPED, literature_cost, load_start, save_start
 from pastune.problem.costs import Costs, Weights, costs_of
 from pastune.problem.schedule import Schedule
+from pastune.solver.cost_bound import assignment_bound, cost_lower_bound
+from pastune.solver.relaxation.program import Relaxation
+from pastune.solver.relaxation.rounding import rounded_schedule
+from pastune.solver.starts import SHIPPED, literature_cost, load_start, save_start
 
 
 class Recipe(NamedTuple):

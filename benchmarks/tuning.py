@@ -14,11 +14,11 @@ import numpy as np
 import pastune
 from pastune.api.options import plan_for
 from pastune.cli.display import print_table
+from pastune.execution.runner import Runner
+from pastune.execution.store import Store
+from pastune.execution.workers import open_workers
 from pastune.operators.space import Configuration
-from pastune.runs.runner import Runner
-from pastune.runs.store import Store
-from pastune.runs.workers import open_workers
-from pastune.tuning.ledger import Ledger
+from pastune.tuning.run_log import Ledger
 from pastune.tuning.scenario import Experiment, Scenario
 from pastune.tuning.screening.coordinates import Coordinates
 from pastune.tuning.validation import validate, validation_blocks

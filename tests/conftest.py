@@ -6,7 +6,7 @@ import pytest
 from hypothesis import settings
 from support import DATA, need
 
-from pastune.collector import collect_seldom
+from pastune.garbage_collection import collect_seldom
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -40,7 +40,7 @@ def benchmark_folder():
 
 @pytest.fixture(scope="session")
 def real_irace():
-    from pastune.tuning.irace.status import irace_status
+    from pastune.tuning.backends.irace.status import irace_status
 
     status = irace_status()
     need(not status.problem, f"{status.problem}: {status.remedy}")
@@ -52,7 +52,7 @@ def backend(request, monkeypatch):
     if request.param == "irace":
         status = request.getfixturevalue("real_irace")
         # R has answered once; asking again would add a second to every tuning.
-        monkeypatch.setattr("pastune.tuning.backends.irace_status", lambda: status)
+        monkeypatch.setattr("pastune.tuning.backends.registry.irace_status", lambda: status)
     return request.param
 
 

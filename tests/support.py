@@ -16,9 +16,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pastune.optimum.greedy import greedy_schedule
 from pastune.problem.instance import Closure
 from pastune.problem.schedule import overfull_rooms
+from pastune.solver.greedy import greedy_schedule
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"

@@ -10,10 +10,10 @@ import reference
 from support import cli, need
 
 import pastune
-from pastune.optimum.cost_bound import assignment_bound
-from pastune.optimum.starts import SHIPPED, literature_cost, load_start
 from pastune.problem.costs import Weights, costs_of
 from pastune.problem.moves import room_ids
+from pastune.solver.cost_bound import assignment_bound
+from pastune.solver.starts import SHIPPED, literature_cost, load_start
 
 # patients, rooms, beds, nights, patient-nights, and the lower bound on cost in tenths
 COUNTS = {

@@ -10,8 +10,8 @@ import pytest
 from support import COMMAND, ROOT, cli
 
 from pastune import plugin
-from pastune.study.plan import Plan
-from pastune.study.toml_file import StudyFile
+from pastune.experiment.plan import Plan
+from pastune.experiment.study_file import StudyFile
 
 PAGES = [*ROOT.glob("*.md"), *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("[ir]*/README.md")]
 TUTORIALS = sorted(ROOT.glob("docs/tutorial-*.md"))

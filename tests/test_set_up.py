@@ -14,8 +14,8 @@ from scipy import optimize
 from support import DATA, cli, cli_json, write_files
 
 import pastune
-from pastune.optimum import placement
-from pastune.runs.store import sqlite_address
+from pastune.execution.store import sqlite_address
+from pastune.solver import placement
 from pastune.source_code import ABOVE_THE_KERNELS
 
 PACKAGE = Path(pastune.__file__).parent

@@ -16,27 +16,27 @@ if TYPE_CHECKING:
     from pastune.api.schedules import CheckResult, SolveResult, check, solve
     from pastune.api.search import bound, run
     from pastune.api.studies import ablate, final, tune
-    from pastune.choice.picking import PickResult
     from pastune.errors import InputError, PastuneError
+    from pastune.experiment.ablations import AblationResult
+    from pastune.experiment.finals import FinalResult
+    from pastune.experiment.single_run import RunResult
+    from pastune.experiment.tunings import TuningResult
     from pastune.formats.catalogue import load_instance
     from pastune.problem.generator import generate
     from pastune.problem.instance import Instance
-    from pastune.study.ablations import AblationResult
-    from pastune.study.finals import FinalResult
-    from pastune.study.lone_run import RunResult
-    from pastune.study.tunings import TuningResult
+    from pastune.ward.picking import PickResult
 
 _HOMES = {
     "api.reports": ("pick", "view", "write_report"),
     "api.schedules": ("CheckResult", "SolveResult", "check", "solve"),
     "api.search": ("bound", "run"),
     "api.studies": ("ablate", "final", "tune"),
-    "study.ablations": ("AblationResult",),
+    "experiment.ablations": ("AblationResult",),
     "errors": ("InputError", "PastuneError"),
-    "study.finals": ("FinalResult",),
-    "study.lone_run": ("RunResult",),
-    "study.tunings": ("TuningResult",),
-    "choice.picking": ("PickResult",),
+    "experiment.finals": ("FinalResult",),
+    "experiment.single_run": ("RunResult",),
+    "experiment.tunings": ("TuningResult",),
+    "ward.picking": ("PickResult",),
     "formats.catalogue": ("load_instance",),
     "problem.generator": ("generate",),
     "problem.instance": ("Instance",),

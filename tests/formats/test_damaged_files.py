@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 from support import DATA, ROOT
 
 import pastune
+from pastune.experiment.plan import Plan
+from pastune.experiment.study_file import StudyFile
 from pastune.formats.schedule_files import format_solution, format_stays
 from pastune.formats.ward_files import write_csv_folder
-from pastune.study.plan import Plan
-from pastune.study.toml_file import StudyFile
 
 WARD = dataclasses.replace(
     pastune.load_instance(DATA / "ward.txt"), first_night=datetime.date(2026, 3, 1)

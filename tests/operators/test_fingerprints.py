@@ -8,9 +8,9 @@ from support import cli, plugin_text, write_files
 
 import pastune
 from pastune.operators.registry import Registry
-from pastune.optimum.greedy import greedy_schedule
 from pastune.plugin import draw_patients, draw_room, operator, place, remove
 from pastune.problem.costs import Weights, costs_of
+from pastune.solver.greedy import greedy_schedule
 
 IMPORTS = "import collections, enum, math, os, typing\nimport numba\nimport numpy as np\n"
 

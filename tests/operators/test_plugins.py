@@ -7,7 +7,7 @@ import pytest
 from support import DATA, ROOT, cli, cli_json, plugin_text, start_cli, stored_runs
 
 import pastune
-from pastune.operators.fingerprint import fingerprint
+from pastune.operators.loading.fingerprint import fingerprint
 
 TEMPLATE = (Path(pastune.__file__).parent / "cli/plugin_template.txt").read_text()
 

@@ -6,11 +6,11 @@ import pytest
 from support import ROOT, need
 
 import pastune
+from pastune.experiment.elites import read_elites
 from pastune.operators.registry import Registry
 from pastune.operators.space import Space
 from pastune.plugin import Categorical, Integer, Ordinal, Real
-from pastune.study.elites import read_elites
-from pastune.tuning.irace.encoding import r_names
+from pastune.tuning.backends.irace.encoding import r_names
 
 PARAMETERS = [
     Integer("depth", 1, 3, when="mode != 'flat'"),

@@ -8,10 +8,10 @@ from support import plugin_text, write_files
 
 import pastune
 from pastune.operators.engine import prepare
-from pastune.optimum.greedy import greedy_schedule
 from pastune.plugin import Categorical, Ordinal, operator
 from pastune.problem.costs import Weights, costs_of
 from pastune.search.state import Search
+from pastune.solver.greedy import greedy_schedule
 
 WORDS = ["calm", "greedy", "wild"]
 FAVOURITE = "wild"

@@ -14,8 +14,8 @@ from pastune.files import sha256
 from pastune.formats import download
 from pastune.formats.benchmark_text import format_benchmark_format
 from pastune.formats.catalogue import GENERATED
-from pastune.optimum.starts import SHIPPED, load_start
 from pastune.problem.costs import Weights, costs_of
+from pastune.solver.starts import SHIPPED, load_start
 
 
 @pytest.fixture

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import pastune
+from pastune.execution.problem import load_problem
 from pastune.report.effects import configuration_scores, importance
 from pastune.report.final_figures import rooms_per_patient
 from pastune.report.robustness import robustness, room_mates
 from pastune.report.significance import duel, rank_test
-from pastune.runs.inputs import load_problem
 
 
 def test_ranks_worked_by_hand():

@@ -11,7 +11,6 @@ from scipy import stats
 import pastune
 from pastune.operators.engine import prepare
 from pastune.operators.registry import Registry
-from pastune.optimum.greedy import greedy_schedule
 from pastune.plugin import (
     Integer,
     Real,
@@ -26,6 +25,7 @@ from pastune.plugin import (
 )
 from pastune.problem.costs import Weights, costs_of
 from pastune.search.state import Search
+from pastune.solver.greedy import greedy_schedule
 
 BATCHES = 300
 

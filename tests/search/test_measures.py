@@ -15,10 +15,10 @@ from pastune import plugin
 from pastune.operators.engine import prepare
 from pastune.operators.plain_python import PlainPython
 from pastune.operators.registry import Registry
-from pastune.optimum.greedy import greedy_schedule
 from pastune.problem.costs import Weights, costs_of
 from pastune.report.robustness import robustness
 from pastune.search.state import Search
+from pastune.solver.greedy import greedy_schedule
 
 
 def true_diversity(measure, instance, start, population):

@@ -9,15 +9,15 @@ from support import plugin_text, write_files
 
 import pastune
 from pastune import plugin as p
+from pastune.execution.problem import load_problem
+from pastune.execution.run import Budget, Run
 from pastune.operators.engine import prepare
 from pastune.operators.registry import Registry
-from pastune.optimum.greedy import greedy_schedule
 from pastune.problem.costs import Weights, costs_of
 from pastune.problem.schedule import transfers
-from pastune.runs.inputs import load_problem
-from pastune.runs.run import Budget, Run
 from pastune.search.proposal import begin, undo
 from pastune.search.state import Search
+from pastune.solver.greedy import greedy_schedule
 
 INSTANCE = pastune.generate(40, 8, 20, seed=4, departments=3, varied=True)
 NIGHTS = [(INSTANCE.patient_index[who.id], night) for who, night, _ in reference.nights(INSTANCE)]

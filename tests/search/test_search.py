@@ -15,12 +15,12 @@ from support import DATA, ROOT, cli, cli_json, start_with_transfers
 import pastune
 from pastune.operators.engine import prepare
 from pastune.operators.registry import Registry
-from pastune.optimum.greedy import greedy_schedule
 from pastune.problem.costs import Weights, costs_of
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import transfers
 from pastune.search.loop import drive
 from pastune.search.state import Search
+from pastune.solver.greedy import greedy_schedule
 
 OPERATORS = ["swap", "fixed", "adaptive", "biased", "anneal"]
 

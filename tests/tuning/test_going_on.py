@@ -9,8 +9,8 @@ import pytest
 from support import DATA, cli, cli_json, plugin_text, write_files
 
 import pastune
-from pastune.study.plan import Plan
-from pastune.study.toml_file import StudyFile
+from pastune.experiment.plan import Plan
+from pastune.experiment.study_file import StudyFile
 from pastune.tuning import stages
 from pastune.tuning.validation import Comparison, fading_warnings
 
@@ -126,7 +126,7 @@ def test_minutes_buy_runs_by_the_pace_and_a_repeat_computes_nothing(tune, monkey
             return store.execute("SELECT count(*) FROM runs").fetchone()[0]
 
     monkeypatch.setattr(stages, "time", type("Clock", (), {"monotonic": staticmethod(clock)}))
-    monkeypatch.setattr("pastune.study.tunings.time", type("Clock", (), {"monotonic": int}))
+    monkeypatch.setattr("pastune.experiment.tunings.time", type("Clock", (), {"monotonic": int}))
     options = {"budget": None, "validation_runs": 2}
     first, again, more = (tune(minutes=minutes, **options) for minutes in (3, 3, 5))
     assert 140 < first.runs_computed <= 180

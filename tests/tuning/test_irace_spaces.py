@@ -7,13 +7,13 @@ from pathlib import Path
 import pytest
 
 import pastune
+from pastune.execution.problem import load_problem
+from pastune.execution.run import Budget
 from pastune.operators.registry import Registry
 from pastune.operators.space import Space
 from pastune.plugin import Categorical, Integer, Ordinal, Real
-from pastune.runs.inputs import load_problem
-from pastune.runs.run import Budget
-from pastune.tuning.irace import backend
-from pastune.tuning.irace.encoding import decoded
+from pastune.tuning.backends.irace import backend
+from pastune.tuning.backends.irace.encoding import decoded
 from pastune.tuning.scenario import Cell, Contender, Scenario
 
 pytestmark = pytest.mark.usefixtures("real_irace")

@@ -12,8 +12,9 @@ import pytest
 from support import cli, cli_json, write_files
 
 import pastune
-from pastune.tuning.irace import backend, remedies
-from pastune.tuning.irace.r_environment import ask_r
+from pastune.tuning.backends.irace import remedies
+from pastune.tuning.backends.irace.r_environment import ask_r
+from pastune.tuning.backends.irace.r_process import RProcess
 
 NOISY = """
     cat("Welcome back\\n"); message("and on the other stream")
@@ -51,7 +52,7 @@ def test_a_library_that_the_profile_adds_is_found(real_irace, monkeypatch, endin
 
 @pytest.mark.slow
 def test_the_log_survives_a_crash(real_irace, small_file, monkeypatch):
-    send = backend._RProcess.send
+    send = RProcess.send
 
     def crash(process, message):
         if isinstance(message, list):  # the costs of the first step
@@ -59,7 +60,7 @@ def test_the_log_survives_a_crash(real_irace, small_file, monkeypatch):
         else:
             send(process, message)
 
-    monkeypatch.setattr(backend._RProcess, "send", crash)
+    monkeypatch.setattr(RProcess, "send", crash)
     with pytest.raises(pastune.PastuneError, match=r"R crashed.*pastune-out/irace/fixed/irace.log"):
         pastune.tune(operators=["fixed"], instances=[small_file], proposals=50, backend="irace")
     assert "Iteration 1" in Path("pastune-out/irace/fixed/irace.log").read_text()

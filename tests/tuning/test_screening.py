@@ -5,11 +5,11 @@ import pytest
 from scipy import optimize, stats
 
 import pastune
+from pastune.execution.problem import load_problem
+from pastune.execution.run import Budget
 from pastune.operators.registry import Registry
 from pastune.operators.space import Space
 from pastune.plugin import Categorical, Integer, Ordinal, Real
-from pastune.runs.inputs import load_problem
-from pastune.runs.run import Budget
 from pastune.tuning.scenario import Cell, Contender, Scenario
 from pastune.tuning.screening.coordinates import Coordinates
 from pastune.tuning.screening.model import Model

@@ -6,17 +6,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
+from pastune.execution.problem import InstanceLike
+from pastune.experiment.plan import Plan
+from pastune.experiment.study_file import StudyFile, StudyLike
 from pastune.formats.ward_files import write_csv_folder
 from pastune.notices import notice
 from pastune.operators.component import Component
 from pastune.operators.interface import Operator
+from pastune.operators.loading.sources import read_source
 from pastune.operators.measure import Measure
 from pastune.operators.registry import Plugin
-from pastune.operators.sources import read_source
 from pastune.problem.instance import Instance
-from pastune.runs.inputs import InstanceLike
-from pastune.study.plan import Plan
-from pastune.study.toml_file import StudyFile, StudyLike
 
 Item = TypeVar("Item")
 

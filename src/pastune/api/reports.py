@@ -4,10 +4,10 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from pastune.choice.offer import offer_in
-from pastune.choice.picking import PickResult, pick_schedules
-from pastune.choice.wishes import Pair, read_wishes
 from pastune.problem.costs import parse_alpha
+from pastune.ward.chosen_run import offer_in
+from pastune.ward.picking import PickResult, pick_schedules
+from pastune.ward.wishes import Pair, read_wishes
 
 
 def write_report(folder: str | os.PathLike[str]) -> Path:
@@ -48,7 +48,7 @@ def view(
     seed: int | None = None,
 ) -> Path:
     """Writes schedules.html into the folder, for the run that `pick` takes. Returns the page."""
-    from pastune.choice.viewer import write_viewer  # brings jinja2
+    from pastune.ward.viewer import write_viewer  # brings jinja2
 
     offer = offer_in(Path(folder), instance, _alpha(alpha), operator, seed)
     return write_viewer(offer, Path(folder))

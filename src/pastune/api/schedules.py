@@ -10,6 +10,8 @@ import numpy as np
 
 from pastune.compiled.cores import available_cores
 from pastune.errors import InputError
+from pastune.execution.problem import InstanceLike, ScheduleLike, as_schedule
+from pastune.execution.run import Budget, check_seed
 from pastune.files import entries_of
 from pastune.formats.schedule_files import read_schedule, write_schedule
 from pastune.formats.schedule_parts import ScheduleFile
@@ -19,9 +21,7 @@ from pastune.problem.instance import Instance
 from pastune.problem.moves import Move
 from pastune.problem.rules import faults
 from pastune.problem.schedule import Schedule, entropy, leavers, max_entropy, transfers
-from pastune.runs.inputs import InstanceLike, ScheduleLike, as_schedule
-from pastune.runs.run import Budget, check_seed
-from pastune.runs.today import today
+from pastune.ward.planning_day import today
 
 SOLVE_SECONDS = 30.0
 
@@ -75,20 +75,20 @@ def solve(
     progress: Callable[[float], None] | None = None,
 ) -> SolveResult:
     """Finds a near-optimal schedule, in 30 seconds unless told. `proposals` is reproducible."""
-    from pastune.optimum import solver
-    from pastune.optimum.cost_bound import cost_lower_bound
+    from pastune.solver import start_solver
+    from pastune.solver.cost_bound import cost_lower_bound
 
     budget = Budget(proposals=proposals, seconds=seconds) or Budget(seconds=SOLVE_SECONDS)
     seed, costing = check_seed(seed), Weights.of(weights or {})
     day = today(instance, hard, previous, allow_waiting)
     costs = costs_of(day.instance, costing)
-    known = costs.total(solver.feasible_schedule(costs))
+    known = costs.total(start_solver.feasible_schedule(costs))
     aside = ThreadPoolExecutor(1)
     bounding = aside.submit(
         cost_lower_bound, costs, known, seconds=budget.seconds, effort=budget.proposals
     )
     aside.shutdown(wait=False)  # so that Ctrl-C need not wait for it
-    schedule = solver.solve(
+    schedule = start_solver.solve(
         costs,
         seed,
         seconds=budget.seconds,

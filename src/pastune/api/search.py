@@ -7,25 +7,31 @@ from pathlib import Path
 from typing import Any
 
 from pastune.errors import InputError
+from pastune.execution.problem import (
+    InstanceLike,
+    ScheduleLike,
+    Transfers,
+    as_instance,
+    load_problem,
+)
+from pastune.execution.run import FINAL_EVALUATIONS, Budget, Run, check_seed
+from pastune.execution.store import Store
+from pastune.execution.warm_up import compiling_aside
+from pastune.experiment.folders import Terms, require_terms, settled_budget
+from pastune.experiment.single_run import RunResult, run_once
 from pastune.formats.earlier_plan import read_earlier_plan
 from pastune.formats.schedule_files import require_room_for_population
 from pastune.notices import notice
 from pastune.operators.interface import Operator
 from pastune.operators.measure import Measure
 from pastune.operators.registry import Plugin, Registry
-from pastune.optimum.starts import known_starts, solved_start
 from pastune.outputs import protecting_inputs
 from pastune.problem.costs import Weights, costs_of, parse_alpha
 from pastune.problem.instance import Instance
 from pastune.problem.protocols import FULL, parse_protocol, uncharged_warning
-from pastune.runs.inputs import InstanceLike, ScheduleLike, Transfers, as_instance, load_problem
-from pastune.runs.run import FINAL_EVALUATIONS, Budget, Run, check_seed
-from pastune.runs.store import Store
-from pastune.runs.today import today
-from pastune.runs.warm_up import compiling_aside
 from pastune.search.state import require_memory
-from pastune.study.folders import Terms, require_terms, settled_budget
-from pastune.study.lone_run import RunResult, run_once
+from pastune.solver.starts import known_starts, solved_start
+from pastune.ward.planning_day import today
 
 
 @protecting_inputs()

@@ -7,22 +7,22 @@ from typing import TYPE_CHECKING, Any
 
 from pastune.api.options import instance_names, listed, plan_for
 from pastune.errors import InputError
+from pastune.execution.problem import InstanceLike
+from pastune.execution.runner import Progress
+from pastune.experiment.ablations import AblationResult, ablate_folder
+from pastune.experiment.plan import Plan
+from pastune.experiment.remembered_study import PAPER, remembered_study
+from pastune.experiment.study_file import StudyLike
+from pastune.experiment.tunings import TuningResult, tune_study
 from pastune.notices import notice
 from pastune.operators.interface import Operator
 from pastune.operators.measure import Measure
 from pastune.operators.registry import Plugin
 from pastune.outputs import protecting_inputs
 from pastune.report.outputs import require_room_for_report
-from pastune.runs.inputs import InstanceLike
-from pastune.runs.runner import Progress
-from pastune.study.ablations import AblationResult, ablate_folder
-from pastune.study.handover import PAPER, remembered_study
-from pastune.study.plan import Plan
-from pastune.study.toml_file import StudyLike
-from pastune.study.tunings import TuningResult, tune_study
 
 if TYPE_CHECKING:
-    from pastune.study.finals import FinalResult
+    from pastune.experiment.finals import FinalResult
 
 DEFAULT_OUT = "pastune-out"
 
@@ -114,7 +114,7 @@ def final(
     `variants` is like a study's table of that name.
     Without a study, the one that was tuned there goes on.
     """
-    from pastune.study.finals import run_finals  # brings pandas
+    from pastune.experiment.finals import run_finals  # brings pandas
 
     source: Path | str = PAPER if configs == PAPER else Path(out if configs is None else configs)
     if configs is not None and source != PAPER and not Path(source).exists():

@@ -52,8 +52,8 @@ def _unless_it_fails(
 
 
 def _r_findings() -> dict[str, Finding]:
-    from pastune.tuning.irace import r_environment
-    from pastune.tuning.irace.status import irace_status
+    from pastune.tuning.backends.irace import r_environment
+    from pastune.tuning.backends.irace.status import irace_status
 
     status = irace_status()
     versions = {

@@ -28,7 +28,7 @@ def export(
     Several operators get a folder each, unless they race.
     """
     from pastune.api.options import plan_for
-    from pastune.study.export import export_scenario
+    from pastune.experiment.export import export_scenario
 
     plan = plan_for("tuning", out=out, budget=budget, race=race, **shared)
     plan.check_tuning()
@@ -56,7 +56,7 @@ def target_runner(
     Without --study, give --operator and any of --plugin, --alpha, --proposals, --evaluations,
     --population, --protocol and --measure.
     """
-    from pastune.study.target_runner import cost_for_irace, target_run
+    from pastune.experiment.target_runner import cost_for_irace, target_run
 
     logging.getLogger("pastune").setLevel(logging.ERROR)  # irace reads standard error as well
     words = [

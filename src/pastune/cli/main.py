@@ -9,8 +9,8 @@ from contextlib import suppress
 
 from pastune import notices
 from pastune.cli.display import progress
-from pastune.collector import collect_seldom
 from pastune.errors import InputError, PastuneError
+from pastune.garbage_collection import collect_seldom
 from pastune.outputs import protecting_inputs
 
 

@@ -31,7 +31,7 @@ def operators(
         write_file(template, text, FileKind("a new file", lambda path: False))
         lines.append(f"Wrote {template}; test it with `pastune operators --check {template}`")
     if check:
-        from pastune.runs.plugin_check import check_plugin
+        from pastune.execution.plugin_check import check_plugin
 
         lines += check_plugin(check)
     if not lines:

@@ -12,7 +12,7 @@ from pastune.cli.ward import print_moves
 from pastune.errors import InputError
 
 if TYPE_CHECKING:
-    from pastune.choice.repair import Repair
+    from pastune.ward.repair import Repair
 
 _Instance = Annotated[str | None, typer.Option(help="Needed if DIR has several.")]
 _Alpha = Annotated[str | None, typer.Option(help="[default: the lowest in DIR]")]

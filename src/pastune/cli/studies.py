@@ -81,9 +81,9 @@ def irace(
 
 
 def _print_record(record: "TuningRecord") -> None:
+    from pastune.execution.run import in_papers_terms
     from pastune.operators.registry import PAPER_OPERATORS
     from pastune.operators.space import describe
-    from pastune.runs.run import in_papers_terms
 
     def tuned(operator: str, values: dict) -> str:
         shown = describe({n: v for n, v in values.items() if n in record.ranges[operator]})
@@ -168,8 +168,8 @@ def _variants(texts: list[str] | None) -> dict[str, dict[str, object]]:
 
 
 def _print_summary(result: "pastune.FinalResult") -> None:
+    from pastune.execution.run import in_papers_terms
     from pastune.problem.protocols import FULL
-    from pastune.runs.run import in_papers_terms
 
     summary = result.summary
     columns = {

@@ -9,8 +9,8 @@ from functools import cached_property
 from typing import Any, Self
 
 from pastune.errors import InputError
-from pastune.operators.fingerprint import Fingerprint, fingerprint
-from pastune.operators.sources import Source
+from pastune.operators.loading.fingerprint import Fingerprint, fingerprint
+from pastune.operators.loading.sources import Source
 from pastune.operators.space import Space
 
 MemoryFactory = Callable[..., Mapping[str, Any]]

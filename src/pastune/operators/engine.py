@@ -9,12 +9,12 @@ from pastune.compiled.jit import NotCompiledError, entry_point
 from pastune.compiled.struct import Struct
 from pastune.errors import InputError
 from pastune.files import sha256
-from pastune.operators.blame import compile_error
 from pastune.operators.built_in.measures import entropy
 from pastune.operators.interface import Operator, replace_parent
+from pastune.operators.loading.error_messages import compile_error
+from pastune.operators.loading.snapshot import Snapshot
 from pastune.operators.measure import Measure
 from pastune.operators.plain_python import PlainPython
-from pastune.operators.snapshot import Snapshot
 from pastune.operators.space import Configuration
 from pastune.search.loop import evolve
 from pastune.search.proposal import keep, keep_as_parent

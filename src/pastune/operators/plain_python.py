@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from pastune.compiled.struct import Struct
 from pastune.errors import InputError, PluginError
-from pastune.operators.blame import own_line_error
 from pastune.operators.component import Component
 from pastune.operators.interface import Operator
+from pastune.operators.loading.error_messages import own_line_error
 from pastune.search.state import Search
 
 # Is entered around a user's code, with the search if that code is making proposals.

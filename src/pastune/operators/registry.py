@@ -18,8 +18,8 @@ from pastune.operators.built_in.mu_plus_one import mu_plus_one
 from pastune.operators.built_in.swap import swap
 from pastune.operators.component import Component
 from pastune.operators.interface import Acceptance, Operator, Selection, improving, replace_parent
+from pastune.operators.loading.sources import Source, load_source, read_source
 from pastune.operators.measure import Measure
-from pastune.operators.sources import Source, load_source, read_source
 
 PAPER_OPERATORS = ("swap", "fixed", "adaptive", "biased")
 BUILT_IN: tuple[Component, ...] = (swap, fixed, adaptive, biased, anneal, improving, metropolis)

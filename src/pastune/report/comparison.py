@@ -7,12 +7,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from pastune.execution.run import in_papers_terms
+from pastune.experiment.series import Series, operator_order
 from pastune.operators.space import describe
 from pastune.problem.protocols import FULL, uncharged_warning
 from pastune.report.paper import paper_best
 from pastune.report.significance import RankTest, duel, rank_test
-from pastune.runs.run import in_papers_terms
-from pastune.study.series import Series, operator_order
 
 _ORIGINS = {
     "irace": "tuned by irace",

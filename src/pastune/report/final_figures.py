@@ -7,13 +7,13 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
+from pastune.execution.store import Store
+from pastune.experiment.series import Series
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import Population
 from pastune.report.comparison import Comparison
 from pastune.report.drawing import COLOURS, Picture, legend, log_scale, new_panels, to_picture
 from pastune.report.paper import paper_best
-from pastune.runs.store import Store
-from pastune.study.series import Series
 
 _MOST_HEAT_MAPS = 12
 

@@ -3,14 +3,14 @@
 import statistics
 from collections.abc import Sequence
 
+from pastune.execution.store import Store
+from pastune.experiment.series import Series
 from pastune.problem.protocols import FULL
 from pastune.report import paper
 from pastune.report.comparison import CellResults, Comparison
 from pastune.report.robustness import DRAWS, PAIR_COUNTS, robustness
 from pastune.report.significance import FEWEST_RUNS
 from pastune.report.table import Cell, Column, Marks, Table
-from pastune.runs.store import Store
-from pastune.study.series import Series
 
 _CELL = (Column("instance"), Column("alpha", "g"))
 

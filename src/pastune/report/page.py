@@ -6,6 +6,11 @@ from pathlib import Path
 import jinja2
 
 from pastune.errors import InputError
+from pastune.execution.run import in_papers_terms
+from pastune.execution.store import Store
+from pastune.experiment.ablations import stored_ablations
+from pastune.experiment.elites import stored_records
+from pastune.experiment.series import load_series, write_runs_table
 from pastune.outputs import write_file
 from pastune.report import final_tables, tuning_tables
 from pastune.report.comparison import Comparison
@@ -14,11 +19,6 @@ from pastune.report.final_figures import final_pictures
 from pastune.report.outputs import PAGE_NAME, kind_of, require_room_for_report
 from pastune.report.table import Marks, Table
 from pastune.report.tuning_figures import tuning_pictures
-from pastune.runs.run import in_papers_terms
-from pastune.runs.store import Store
-from pastune.study.ablations import stored_ablations
-from pastune.study.elites import stored_records
-from pastune.study.series import load_series, write_runs_table
 from pastune.tuning.record import TuningRecord
 
 

@@ -5,11 +5,11 @@ Solutions for the Patient Admission Scheduling Problem using Evolutionary Divers
 Optimisation", arXiv:2207.14112.
 """
 
+from pastune.execution.run import FINAL_EVALUATIONS, Budget
+from pastune.experiment.series import Series
 from pastune.operators.registry import PAPER_OPERATORS
-from pastune.optimum.starts import LITERATURE_COSTS, literature_cost
 from pastune.problem.protocols import PUBLISHED
-from pastune.runs.run import FINAL_EVALUATIONS, Budget
-from pastune.study.series import Series
+from pastune.solver.starts import LITERATURE_COSTS, literature_cost
 
 _POPULATION = 50
 _BUDGET = Budget(proposals=FINAL_EVALUATIONS)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple
 
+from pastune.experiment.series import Series
 from pastune.operators.interface import Operator
 from pastune.operators.parameters import format_value
 from pastune.operators.registry import BUILT_IN, PAPER_OPERATORS
@@ -10,7 +11,6 @@ from pastune.operators.space import Configuration, describe
 from pastune.report.comparison import Comparison, quantity_of
 from pastune.report.effects import parameter_effects
 from pastune.report.table import Cell, Column, Table
-from pastune.study.series import Series
 from pastune.tuning.ablation import Step
 from pastune.tuning.record import TuningRecord
 

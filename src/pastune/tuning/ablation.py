@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from pastune.execution.run import Outcome
+from pastune.execution.runner import Runner
 from pastune.operators.interface import Operator
 from pastune.operators.parameters import format_value
 from pastune.operators.space import Configuration, describe
-from pastune.runs.run import Outcome
-from pastune.runs.runner import Runner
 from pastune.tuning.scenario import Scenario
 from pastune.tuning.validation import Block, lead_with_interval, validation_blocks, verdict_on
 

@@ -5,9 +5,9 @@ import os
 import subprocess
 import sys
 
-from pastune.tuning.irace import remedies
-from pastune.tuning.irace.r_environment import irace_version, rscript, version_tuple
-from pastune.tuning.irace.status import irace_status
+from pastune.tuning.backends.irace import remedies
+from pastune.tuning.backends.irace.r_environment import irace_version, rscript, version_tuple
+from pastune.tuning.backends.irace.status import irace_status
 
 
 def _try(command: str) -> None:

@@ -5,16 +5,16 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pastune.execution.run import FINAL_EVALUATIONS, TUNING_EVALUATIONS, Budget
+from pastune.execution.runner import Runner
+from pastune.execution.store import Store, versions
 from pastune.notices import notice
 from pastune.operators.space import Configuration
-from pastune.runs.run import FINAL_EVALUATIONS, TUNING_EVALUATIONS, Budget
-from pastune.runs.runner import Runner
-from pastune.runs.store import Store, versions
-from pastune.tuning.backends import Backend
-from pastune.tuning.course import Course
-from pastune.tuning.irace.tuner import IraceTuner
-from pastune.tuning.ledger import Ledger
+from pastune.tuning.backends.irace.tuner import IraceTuner
+from pastune.tuning.backends.registry import Backend
+from pastune.tuning.checkpoint import Course
 from pastune.tuning.record import TuningRecord
+from pastune.tuning.run_log import Ledger
 from pastune.tuning.scenario import Cell, Iteration, RaceError, Scenario, Tuner
 from pastune.tuning.stages import Allowance, counted_stages, measure_pace, timed_stages
 from pastune.tuning.validation import (
@@ -158,7 +158,7 @@ def _race(
     if backend.name == "irace":
         tuner = IraceTuner(scenario, ledger, course, home)
     else:
-        from pastune.tuning.optuna.backend import OptunaTuner
+        from pastune.tuning.backends.optuna.backend import OptunaTuner
 
         tuner = OptunaTuner(scenario, ledger.evaluate)
     budget, iterations = 0, list[Iteration]()

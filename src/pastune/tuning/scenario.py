@@ -10,6 +10,8 @@ from itertools import zip_longest
 from typing import Any, NamedTuple, Protocol
 
 from pastune.errors import InputError, PastuneError
+from pastune.execution.problem import Problem
+from pastune.execution.run import Budget, Run
 from pastune.operators.built_in.measures import entropy
 from pastune.operators.component import Component
 from pastune.operators.interface import Operator
@@ -18,8 +20,6 @@ from pastune.operators.parameters import Categorical, Parameter
 from pastune.operators.space import Configuration, Space, describe
 from pastune.problem.costs import format_alpha
 from pastune.problem.schedule import max_entropy
-from pastune.runs.inputs import Problem
-from pastune.runs.run import Budget, Run
 
 USUAL_BUDGET = 300
 RACE = "race"  # the name of a scenario in which operators compete

@@ -5,9 +5,9 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from pastune.runs.runner import Runner
-from pastune.tuning.course import Course
-from pastune.tuning.ledger import Ledger
+from pastune.execution.runner import Runner
+from pastune.tuning.checkpoint import Course
+from pastune.tuning.run_log import Ledger
 from pastune.tuning.scenario import Scenario
 from pastune.tuning.validation import validation_blocks
 

@@ -5,10 +5,10 @@ import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from pastune.execution.run import VALIDATION_SEEDS, Budget, Outcome
+from pastune.execution.runner import Runner
 from pastune.operators.parameters import Categorical, Ordinal, Real, format_value
 from pastune.operators.space import Configuration, Space
-from pastune.runs.run import VALIDATION_SEEDS, Budget, Outcome
-from pastune.runs.runner import Runner
 from pastune.tuning.scenario import Cell, Scenario
 
 Block = tuple[Cell, int]  # with a seed

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from pastune.execution.run import MAX_USER_SEED
 from pastune.operators.space import Configuration
-from pastune.runs.run import MAX_USER_SEED
-from pastune.tuning.course import Course
-from pastune.tuning.ledger import Ledger
+from pastune.tuning.checkpoint import Course
+from pastune.tuning.run_log import Ledger
 from pastune.tuning.scenario import Experiment, Iteration, Scenario, distinct
 from pastune.tuning.screening.coordinates import Coordinates
 from pastune.tuning.screening.model import Array, Model

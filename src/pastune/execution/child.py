@@ -1,0 +1,91 @@
+"""The process in which plug-ins run, so that one that hangs or crashes takes nothing with it."""
+
+import logging
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from multiprocessing.connection import Connection
+
+from pastune.errors import PastuneError
+from pastune.execution.compute import compute, set_up
+from pastune.execution.serialization import unpack
+from pastune.garbage_collection import collect_seldom
+from pastune.notices import logger
+from pastune.search.state import Search
+
+_SET_UP_PATIENCES = 6  # a plug-in's plain Python, such as its memory, may take longer
+
+
+class _Watchdog:
+    """Has the system end this process once a plug-in uses too much processor time on one step.
+
+    The timer needs neither the GIL nor the plug-in's help, and stands still while suspended.
+    """
+
+    def __init__(self) -> None:
+        self._search: Search | None = None
+        self._patience = 0.0
+        self._lock = threading.Lock()
+
+    @contextmanager
+    def watching(self, patience: float, search: Search | None) -> Iterator[None]:
+        self._set(search, patience if search else patience * _SET_UP_PATIENCES)
+        try:
+            yield
+        finally:
+            self._set(None, 0)
+
+    def _set(self, search: Search | None, patience: float) -> None:
+        with self._lock:
+            self._search, self._patience = search, patience
+            signal.setitimer(signal.ITIMER_PROF, patience)
+
+    def patrol(self, parent: int) -> None:
+        seen = 0
+        while os.getppid() == parent:
+            time.sleep(0.1)
+            with self._lock:
+                if self._search and self._search.proposals != seen:
+                    seen = self._search.proposals
+                    signal.setitimer(signal.ITIMER_PROF, self._patience)
+        os._exit(0)
+
+
+def main(channel: Connection, parent: int) -> None:
+    class Relay(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            kind = "notice once" if getattr(record, "once", False) else "notice"
+            channel.send((kind, record.getMessage()))
+
+    logger.addHandler(Relay())
+    logger.propagate = False
+    watchdog = _Watchdog()
+    threading.Thread(target=watchdog.patrol, args=[parent], daemon=True).start()
+    while True:
+        parcel, patience, options = channel.recv()
+        watch = partial(watchdog.watching, patience)
+        try:
+            run = unpack(parcel)
+            if options is None:
+                set_up(run, watch)
+                outcome = None
+            else:
+                outcome = compute(
+                    run, pause=lambda done: channel.send(("progress", done)), watch=watch, **options
+                )
+            channel.send(("result", outcome))
+        except PastuneError as error:
+            channel.send(("error", error))
+        except Exception as error:  # the machine's fault or ours, not the configuration's
+            channel.send(("error", PastuneError(f"a run could not be made: {error!r}")))
+
+
+if __name__ == "__main__":
+    collect_seldom()
+    with suppress(EOFError, ConnectionError):
+        main(Connection(int(sys.argv[1])), int(sys.argv[2]))

@@ -1,0 +1,179 @@
+"""Carries out one run, and trusts its result only after recomputing it."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import nullcontext
+from functools import cache
+
+import numpy as np
+
+from pastune.errors import PastuneError
+from pastune.execution.run import Outcome, Run
+from pastune.notices import notice
+from pastune.operators.built_in import measures
+from pastune.operators.component import Component
+from pastune.operators.engine import parameters_of, prepare
+from pastune.operators.plain_python import PlainPython, Watch
+from pastune.problem.protocols import FULL
+from pastune.problem.rules import faults
+from pastune.problem.schedule import Population, Schedule, entropy
+from pastune.search.loop import drive
+from pastune.search.state import UNLIMITED, Search
+
+CHECK_ADVICE = "`pastune operators --check FILE` helps to find the cause"
+
+_FOUNDING_SHARE = 0.75  # of a budget in seconds, at most
+
+
+class RunError(PastuneError):
+    """The operator broke a rule or raised an exception."""
+
+
+class FatalRunError(RunError):
+    """A plug-in crashed its process, or was stopped after `patience` seconds without progress."""
+
+    def __init__(self, cause: str, patience: float | None = None) -> None:
+        super().__init__(cause)
+        self.patience = patience
+
+
+def set_up(
+    run: Run, watch: Watch = nullcontext, pause: Callable[[float], None] | None = None
+) -> tuple[Search, Callable[[int], None]]:
+    """The run's state, and what advances it. Compiles the operator if need be."""
+    problem, operator, python = run.problem, run.operator, PlainPython(watch, run.debug)
+    costs, start, limit = problem.costs, problem.start, problem.limit(run.alpha)
+
+    def new_search(cuts: np.ndarray | None = None, founders: Sequence[Schedule] = ()) -> Search:
+        search = Search(costs, start, run.population, limit, run.seed, cuts, founders)
+        search.max_evaluations = run.budget.evaluations or UNLIMITED
+        search.max_proposals = min(run.max_proposals or UNLIMITED, UNLIMITED)
+        search.max_seconds = run.budget.seconds or 0.0
+        return search
+
+    search, params, cuts = new_search(), parameters_of(operator, run.configuration), None
+    attempts = operator.founders and python.number(operator, operator.founders, search, params)
+    if operator.cuts:
+        search = new_search(cuts := python.cuts(operator, search, params))
+    if attempts and run.population > 1:
+        from pastune.solver.founders import Clock, founders  # scipy is slow to import
+
+        seconds = run.budget.seconds and _FOUNDING_SHARE * run.budget.seconds
+        clock = Clock(seconds, lambda: pause(0.0) if pause else None)
+        rounded = founders(costs, start, limit, int(attempts), run.seed, clock)
+        if not (found := list(itertools.islice(rounded, run.population - 1))):
+            _say_unfounded(problem.instance.label)
+        search = new_search(cuts, found)
+        search.founding_seconds = clock.used
+    return search, prepare(operator, run.configuration, search, run.measure, python)[0]
+
+
+@cache
+def _say_unfounded(instance: str) -> None:
+    notice(
+        f"Rounding gave {instance} no founder within the limit and the budget, so the run has only "
+        "the start. Give it more time, or spare the attempt with --set founders=0."
+    )
+
+
+def compute(
+    run: Run,
+    keep_population: bool = True,
+    pause: Callable[[float], None] | None = None,
+    watch: Watch = nullcontext,
+    audit: bool = False,
+) -> Outcome:
+    """`pause` is told the share done now and then, and may end the run by raising.
+
+    An `audit` recomputes everything after each batch of proposals, not only at the end.
+    """
+    search, advance = set_up(run, watch, pause)
+
+    def guarded(batches: int) -> None:
+        try:
+            with watch(search):
+                advance(1 if audit else batches)
+        except Exception as error:
+            if run.debug:
+                raise
+            raise RunError(f"{culprit(run)} failed: {str(error) or repr(error)}") from None
+        if audit:
+            verify(run, search, search.schedules(), watch)
+
+    left = run.budget.seconds and max(
+        run.budget.seconds - search.founding_seconds, 0.2 * run.budget.seconds
+    )
+    seconds = search.founding_seconds + drive(guarded, search, left, pause)
+    population = search.schedules()
+    last = [search.evaluations, search.proposals, search.entropy]
+    trajectory = search.trajectory[: search.trajectory_length]
+    worst_cost, true_entropy, diversity = verify(run, search, population, watch)
+    full_cost = run.problem.full_costs.total
+    return Outcome(
+        true_entropy,
+        diversity,
+        search.evaluations,
+        search.proposals,
+        seconds,
+        _stopped_by(run, search),
+        worst_cost,
+        worst_cost if run.problem.protocol == FULL else max(map(full_cost, population)),
+        np.vstack([trajectory[trajectory[:, 1] < search.proposals], last]),
+        population if keep_population else None,
+    )
+
+
+def give_doubts(components: Iterable[Component]) -> None:
+    for each in dict.fromkeys(components):
+        if each.doubts:
+            notice(f"{each.name} is not cached, and its runs are never reused: {each.doubts[0]}.")
+
+
+def culprit(run: Run) -> str:
+    places = dict.fromkeys(each.place for each in run.components if not each.built_in)
+    return run.entrant + (f" ({'; '.join(places)})" if places else "")
+
+
+def verify(
+    run: Run, search: Search, population: Population, watch: Watch
+) -> tuple[int, float, float]:
+    """The worst cost, the entropy and the diversity, worked out afresh from the schedules alone."""
+    problem = run.problem
+
+    def fault(what: str) -> RunError:
+        return RunError(f"{culprit(run)} left a wrong result: {what}; {CHECK_ADVICE}")
+
+    if population.max() >= len(problem.instance.rooms):
+        raise fault("a patient has no room")
+    for schedule in population:
+        if found := faults(problem.instance, schedule):
+            raise fault(found[0])
+    costs = [problem.costs.total(schedule) for schedule in population]
+    if max(costs) > problem.limit(run.alpha):
+        raise fault(f"a schedule costs {max(costs) / 10}, which is past the limit")
+    true_entropy = entropy(population)
+    if not _agree(true_entropy, search.entropy) or costs != search.schedule_cost.tolist():
+        raise fault("the running cost or entropy differs from a recomputation")
+    measure, diversity = run.measure, true_entropy
+    if measure is not measures.entropy:
+        python = PlainPython(watch, run.debug)
+        diversity = python.number(measure, measure.recompute, search, population)
+    if not _agree(diversity, search.diversity):
+        raise fault(
+            f"the gains of {measure.name} add up to {search.diversity:.10g}, but it is recomputed "
+            f"as {diversity:.10g}"
+        )
+    return max(costs), true_entropy, diversity
+
+
+def _agree(true: float, running: float) -> bool:
+    return math.isclose(true, running, rel_tol=1e-6, abs_tol=1e-4)
+
+
+def _stopped_by(run: Run, search: Search) -> str:
+    if search.evaluations == run.budget.evaluations:
+        return "evaluations"
+    if search.proposals == run.max_proposals:
+        return "proposals" if run.budget.proposals else "proposal cap"
+    return "seconds"

@@ -1,0 +1,180 @@
+"""Computes built-in operators' runs in this process, and plug-ins' in child processes."""
+
+import math
+import os
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from multiprocessing import Pipe
+from pathlib import Path
+from typing import IO, Any, NamedTuple, Self
+
+from pastune.errors import InputError, PastuneError
+from pastune.execution.compute import CHECK_ADVICE, FatalRunError, compute, culprit, set_up
+from pastune.execution.run import Outcome, Run
+from pastune.execution.serialization import OtherRunError, pack
+from pastune.notices import notice, notice_once
+
+Pause = Callable[[float], None]
+
+_PATIENCE = 5.0
+_ATTEMPTS = 3
+_FROM_OUTSIDE = ("SIGKILL", "SIGTERM", "SIGHUP", "SIGINT", "SIGXCPU")
+
+
+class Job(NamedTuple):
+    """A run for a child, with what it takes to say that it went wrong."""
+
+    parcel: bytes
+    culprit: str
+    patience: float
+
+    @classmethod
+    def of(cls, run: Run) -> Self:
+        return cls(pack(run), culprit(run), patience_with(run))
+
+
+def patience_with(run: Run) -> float:
+    """The seconds of processor time that one proposal may take."""
+    if text := os.environ.get("PASTUNE_HANG_SECONDS"):
+        with suppress(ValueError):
+            if 0 < float(text) < 1e6:
+                return float(text)
+        raise InputError(f"PASTUNE_HANG_SECONDS={text}: give a number of seconds above 0")
+    return min(_PATIENCE, 1 + (run.budget.seconds or math.inf))
+
+
+class Computer:
+    """Safe to share between threads. A child serves one run at a time, and is kept for the next."""
+
+    def __init__(self, env: Mapping[str, str] | None = None, output: IO[str] | None = None) -> None:
+        """Plug-ins get `env` beside this process's environment, and print to `output`."""
+        self._env, self._output = dict(env or {}), output
+        self._idle: list[_Child] = []
+        self._confined: set[str] = set()  # operators that cannot leave this process
+        self._closed = False
+        self._lock = threading.Lock()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed, idle, self._idle = True, self._idle, []
+        for child in idle:
+            child.end()
+
+    def compute(
+        self, run: Run, keep_population: bool = True, pause: Pause | None = None
+    ) -> Outcome:
+        return self._anywhere(
+            run,
+            {"keep_population": keep_population},
+            pause,
+            lambda: compute(run, keep_population, pause),
+        )
+
+    def compile(self, run: Run) -> None:
+        self._anywhere(run, None, None, lambda: set_up(run))
+
+    def _anywhere(
+        self, run: Run, options: dict[str, Any] | None, pause: Pause | None, here: Callable[[], Any]
+    ) -> Any:
+        name = run.operator.name
+        if not (run.built_in or run.debug) and name not in self._confined:
+            try:
+                if os.name != "posix":
+                    raise OtherRunError("this system has no timer for it")
+                return self.in_child(Job.of(run), options, pause)
+            except OtherRunError as error:
+                if name not in self._confined:
+                    self._confined.add(name)
+                    notice(
+                        f"{name} runs unguarded against hangs and crashes. In a process of its "
+                        f"own, {error}."
+                    )
+        return here()
+
+    def in_child(self, job: Job, options: dict[str, Any] | None, pause: Pause | None = None) -> Any:
+        """`options` are those of `compute`; None only compiles."""
+        for _ in range(_ATTEMPTS):
+            with self._lock:
+                child = self._idle.pop() if self._idle else _Child(self._env, self._output)
+            try:
+                kind, content = child.ask((job.parcel, job.patience, options), pause)
+            except BaseException:
+                child.end()
+                raise
+            with self._lock:
+                if kept := kind != "ended" and not self._closed:
+                    self._idle.append(child)
+            if not kept:
+                child.end()
+            if kind == "result":
+                return content
+            if kind == "error":
+                raise content
+            if content not in _FROM_OUTSIDE:
+                raise _fatal(job, content)
+        raise PastuneError(
+            f"the process of {job.culprit} was ended from outside {_ATTEMPTS} times ({content}), "
+            "perhaps for lack of memory; repeat the command to carry on"
+        )
+
+
+def _fatal(job: Job, ending: str) -> FatalRunError:
+    if ending == "SIGPROF":
+        return FatalRunError(
+            f"{job.culprit} hung: it was stopped after {job.patience:g} s or more on one step; "
+            "look for an endless loop, or raise PASTUNE_HANG_SECONDS",
+            job.patience,
+        )
+    return FatalRunError(f"{job.culprit} crashed its process ({ending}); {CHECK_ADVICE}")
+
+
+class _Child:
+    def __init__(self, env: Mapping[str, str], output: IO[str] | None) -> None:
+        self._channel, theirs = Pipe()
+        path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
+        arguments = map(str, (theirs.fileno(), os.getpid()))
+        with theirs:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-u", "-m", "pastune.execution.child", *arguments],
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+                pass_fds=[theirs.fileno()],
+                env={"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": path, **env},
+                start_new_session=True,  # Ctrl-C is the parent's business; the child ends with it
+            )
+
+    def ask(self, request: Any, pause: Pause | None) -> tuple[str, Any]:
+        """Returns a "result", an "error", or how the child "ended"."""
+        done = 0.0
+        with suppress(EOFError, ConnectionError):
+            self._channel.send(request)
+            while True:
+                kind, content = (
+                    self._channel.recv() if self._channel.poll(0.25) else ("progress", done)
+                )
+                if kind == "notice":
+                    notice(str(content))
+                elif kind == "notice once":
+                    notice_once(str(content))
+                elif kind != "progress":
+                    return kind, content
+                elif pause:
+                    pause(done := content)
+        status = self._process.wait()
+        return "ended", signal.Signals(-status).name if status < 0 else f"exit status {status}"
+
+    def end(self) -> None:
+        self._process.kill()
+        self._process.wait()
+        self._channel.close()

@@ -1,0 +1,150 @@
+"""An instance made ready for the EA: with weights, a start and a reference cost."""
+
+import os
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from pastune.cache import cache_folder, read_cached, write_cached
+from pastune.errors import InputError, unknown
+from pastune.files import sha256
+from pastune.formats.catalogue import load_instance
+from pastune.formats.schedule_files import read_feasible_schedule
+from pastune.problem.costs import BARRED, Costs, Weights, cost_limit, costs_of, format_alpha, tenths
+from pastune.problem.instance import Instance
+from pastune.problem.protocols import FULL, search_weights
+from pastune.problem.rules import faults
+from pastune.problem.schedule import Schedule, transfers
+from pastune.solver.starts import default_start, literature_cost
+
+InstanceLike = Instance | str | os.PathLike[str]
+ScheduleLike = Schedule | str | os.PathLike[str]
+Transfers = Literal["start", "none", "any"]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    instance: Instance
+    weights: Weights  # the full model's
+    start: Schedule
+    reference: int  # O*, in tenths
+    protocol: str = FULL
+    source: str = ""  # how a command line names the instance
+    start_file: str = ""
+
+    @property
+    def costs(self) -> Costs:
+        """What the search is charged, and the limit applies to."""
+        return costs_of(self.instance, search_weights(self.weights, self.protocol))
+
+    @property
+    def full_costs(self) -> Costs:
+        return costs_of(self.instance, self.weights)
+
+    @cached_property
+    def start_cost(self) -> int:
+        return self.costs.total(self.start)
+
+    @cached_property
+    def digest(self) -> str:
+        start = sha256(self.start.astype("<u2").tobytes())
+        protocol = "" if self.protocol == FULL else f" {self.protocol}"
+        return sha256(f"{self.instance.digest} {self.weights} {start}{protocol}")
+
+    def limit(self, alpha: float) -> int:
+        """The cost limit in tenths. A start above it is refused."""
+        limit = cost_limit(self.reference, alpha)
+        if self.instance.has_rules and limit >= BARRED:
+            raise InputError(
+                f"{self.instance.name}: with pins or hard rules the cost limit must be under "
+                f"{BARRED // 10:,}; lower alpha or the weights"
+            )
+        if self.start_cost > limit:
+            least = -(-10_000 * self.start_cost // self.reference) / 10_000 - 1 if limit else 0
+            raise InputError(
+                f"{self.start_file or self.instance.name}: the start costs {self.start_cost / 10}, "
+                f"above the limit of {limit / 10} (alpha {format_alpha(alpha)} on the reference "
+                f"cost {self.reference / 10}); give a cheaper start, "
+                + (f"an alpha of {format_alpha(round(least, 4))} or more, " if least else "")
+                + "or a higher reference cost"
+            )
+        return limit
+
+    def entropy_bound(self, alpha: float, size: int, covering: Transfers = "start") -> float:
+        """`start` covers all that a run can return: transfers only where the start has them."""
+        if (known := self.known_entropy_bound(alpha, size, covering)) is not None:
+            return known
+        from pastune.solver.entropy_bound import entropy_bound  # scipy is slow to import
+
+        if covering not in ("start", "none", "any"):
+            raise InputError(unknown("kind of transfers", covering, ("start", "none", "any")))
+        # A schedule that changes room every night has a transfer wherever one can be.
+        every_night = np.arange(len(self.start), dtype=np.uint16)
+        model = {"start": self.start, "none": np.zeros_like(self.start), "any": every_night}
+        cuts = transfers(self.instance, model[covering])
+        bound = entropy_bound(self.costs, cost_limit(self.reference, alpha), size, cuts)
+        write_cached(self._bound_file(alpha, size, covering), bound)
+        return bound
+
+    def known_entropy_bound(self, alpha: float, size: int, covering: str = "start") -> float | None:
+        return read_cached(self._bound_file(alpha, size, covering))
+
+    def _bound_file(self, alpha: float, size: int, covering: str) -> Path:
+        key = sha256(f"1 {self.digest} {cost_limit(self.reference, alpha)} {size} {covering}")
+        return cache_folder("bounds") / f"{key[:32]}.json"
+
+
+def as_instance(instance: InstanceLike, allow_waiting: bool = False) -> Instance:
+    if isinstance(instance, Instance):
+        return instance
+    return load_instance(instance, allow_waiting=allow_waiting)
+
+
+def as_schedule(instance: Instance, schedule: np.ndarray) -> Schedule:
+    fits = schedule.shape == (instance.patient_nights,) and schedule.dtype.kind in "iu"
+    if not fits or schedule.min() < 0 or schedule.max() >= len(instance.rooms):
+        raise InputError(
+            f"a schedule for {instance.name} is {instance.patient_nights} room indices from 0 to "
+            f"{len(instance.rooms) - 1}"
+        )
+    return schedule.astype(np.uint16)
+
+
+def as_start(instance: Instance, start: ScheduleLike) -> Schedule:
+    if not isinstance(start, np.ndarray):
+        return read_feasible_schedule(instance, Path(start))
+    if found := faults(instance, as_schedule(instance, start)):
+        raise InputError(f"the start is not feasible: {found[0]}")
+    return as_schedule(instance, start)
+
+
+def load_problem(
+    instance: InstanceLike,
+    weights: Weights | None = None,
+    start: ScheduleLike | None = None,
+    reference_cost: float | None = None,
+    source: str = "",
+    protocol: str = FULL,
+) -> Problem:
+    """The reference cost is the user's, or else the lower of the start's and the literature's.
+
+    Under any protocol, the start and the reference cost are those of the full model.
+    """
+    reference = None if reference_cost is None else tenths(reference_cost, "the reference cost")
+    costs = costs_of(as_instance(instance), weights or Weights())
+    schedule = default_start(costs) if start is None else as_start(costs.instance, start)
+    if reference is None:
+        reference = costs.total(schedule)
+        reference = min(reference, literature_cost(costs) or reference)
+    return Problem(
+        costs.instance,
+        costs.weights,
+        schedule,
+        reference,
+        protocol,
+        source or (instance.name if isinstance(instance, Instance) else os.fspath(instance)),
+        os.fspath(start) if isinstance(start, str | os.PathLike) else "",
+    )

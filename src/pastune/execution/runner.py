@@ -1,0 +1,158 @@
+"""Gives the results of runs: from the store where it has them, and from the workers otherwise."""
+
+import math
+import threading
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from concurrent.futures import CancelledError, Future
+from dataclasses import replace
+from functools import partial
+from typing import Self
+
+from pastune.errors import PastuneError, PluginError
+from pastune.execution.compute import FatalRunError, RunError
+from pastune.execution.executor import patience_with
+from pastune.execution.run import Failure, Outcome, Run
+from pastune.execution.store import Store
+from pastune.execution.workers import Workers
+from pastune.notices import notice
+
+Progress = Callable[[int, int], None]  # is told the runs done and the runs expected
+
+_MOST_DEATHS = 3  # then a configuration that has done nothing else is given up
+
+
+class Runner:
+    """Several threads may ask at once. Each result is committed the moment that it arrives."""
+
+    def __init__(self, store: Store, workers: Workers, progress: Progress | None = None) -> None:
+        self.store, self._workers, self._progress = store, workers, progress
+        self.computed: set[str] = set()
+        self.reused: set[str] = set()
+        self.failures: list[Failure] = []
+        self._asked: dict[str, Outcome | Failure | None] = {}  # None while it is computed
+        self._fatalities = store.documents("fatality/")
+        # By `Run.entrant`: hangs and crashes, whether any run has ended well, and unfinished runs.
+        self._deaths = Counter[str]()
+        self._sound: set[str] = set()
+        self._waiting = defaultdict[str, set[Future[Outcome]]](set)
+        self._done = self._expected = 0
+        self._fatal: BaseException | None = None
+        self._changed = threading.Condition()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.abort(CancelledError())
+        self._workers.close()
+
+    def abort(self, reason: BaseException) -> None:
+        """Makes every waiting and later request raise the first reason given."""
+        with self._changed:
+            self._fatal = self._fatal or reason
+            self._changed.notify_all()
+
+    def expect(self, runs: int) -> None:
+        """Adds to, or takes from, the number of runs that progress is measured against."""
+        with self._changed:
+            self._expected += runs
+            self._count(0)
+
+    def results(
+        self, runs: Sequence[Run], keep_populations: bool = False
+    ) -> list[Outcome | Failure]:
+        for run in runs:
+            self._request(run, keep_populations)
+        found = []
+        with self._changed:
+            for run in runs:
+                while not self._fatal and (result := self._asked[run.key]) is None:
+                    self._changed.wait(0.25)  # the time-out lets Ctrl-C through everywhere
+                if self._fatal:
+                    raise self._fatal
+                found.append(result)
+        return found  # type: ignore[return-value]
+
+    def _request(self, run: Run, keep_population: bool) -> None:
+        with self._changed:
+            if self._fatal:
+                raise self._fatal
+            if run.key in self._asked:
+                self._count(1)
+                return
+            self._asked[run.key] = None
+        usable = not keep_population or self.store.has_population(run.key)
+        if usable and (stored := self.store.outcome(run.key)):
+            self._settle(run, stored, self.reused)
+        elif error := self._remembered_fatality(run):
+            self._fail(run, error)
+        elif self._is_hopeless(run):
+            self._fail(run, _left_out(run))
+        else:
+            future = self._workers.submit(run, keep_population)
+            with self._changed:
+                self._waiting[run.entrant].add(future)
+            future.add_done_callback(partial(self._arrived, run))
+
+    def _remembered_fatality(self, run: Run) -> FatalRunError | None:
+        """A run that hung is tried again only with more patience."""
+        known = self._fatalities.get(f"fatality/{run.key}")
+        if not known or (known["patience"] or math.inf) < patience_with(run):
+            return None
+        return FatalRunError(f"{known['cause']} (seen earlier, and not run again)")
+
+    def _is_hopeless(self, run: Run) -> bool:
+        with self._changed:
+            return self._deaths[run.entrant] >= _MOST_DEATHS and run.entrant not in self._sound
+
+    def _arrived(self, run: Run, future: Future[Outcome]) -> None:
+        try:
+            with self._changed:
+                self._waiting[run.entrant].discard(future)
+            if future.cancelled() and not self._fatal:
+                self._fail(run, _left_out(run))
+            elif (error := future.exception()) is None:
+                self.store.add(run, future.result())
+                self._settle(run, replace(future.result(), population=None), self.computed)
+            elif isinstance(error, RunError | PluginError):
+                if isinstance(error, FatalRunError):
+                    fatality = {"cause": str(error), "patience": error.patience}
+                    self.store.put_document(f"fatality/{run.key}", fatality)
+                self._fail(run, error)
+            elif isinstance(error, MemoryError):
+                raise PastuneError("the memory ran out; repeat the command with fewer --jobs")
+            else:  # not the configuration's fault, so it must not count against it
+                raise error
+        except BaseException as fatal:
+            self.abort(fatal)
+
+    def _fail(self, run: Run, error: PastuneError) -> None:
+        failure, is_fatal = Failure(str(error), run.command()), isinstance(error, FatalRunError)
+        with self._changed:
+            self.failures.append(failure)
+            self._deaths[run.entrant] += is_fatal
+            if len(self.failures) == 1 or (is_fatal and self._deaths[run.entrant] == 1):
+                notice(f"A run failed, and the others go on: {failure}")
+            doomed = list(self._waiting[run.entrant]) if is_fatal and self._is_hopeless(run) else []
+            self._settle(run, failure, set())
+        for future in doomed:
+            future.cancel()
+
+    def _settle(self, run: Run, result: Outcome | Failure, tally: set[str]) -> None:
+        with self._changed:
+            if isinstance(result, Outcome):
+                self._sound.add(run.entrant)
+            self._asked[run.key] = result
+            tally.add(run.key)
+            self._count(1)
+            self._changed.notify_all()
+
+    def _count(self, runs: int) -> None:
+        self._done += runs
+        if self._progress:
+            self._progress(self._done, max(self._expected, self._done))
+
+
+def _left_out(run: Run) -> RunError:
+    return RunError(f"{run.entrant} was left out: it has hung or crashed in every run so far")

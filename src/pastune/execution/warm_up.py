@@ -1,0 +1,53 @@
+"""Compiles built-in operators in other processes, since one process compiles on one core."""
+
+import os
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+from pastune.compiled.cores import available_cores
+from pastune.compiled.jit import NotCompiledError, only_cached
+from pastune.execution.compute import set_up
+from pastune.execution.executor import Computer, Job
+from pastune.execution.problem import Problem
+from pastune.execution.run import Budget, Run
+from pastune.operators.interface import Operator
+from pastune.operators.measure import Measure
+from pastune.problem.costs import Weights, costs_of
+from pastune.problem.generator import generate
+from pastune.solver.greedy import greedy_schedule
+
+
+@contextmanager
+def compiling_aside(operators: Iterable[Operator], measure: Measure) -> Iterator[None]:
+    """By the end of the block, the cache has their machine code, which serves any instance."""
+    costs = costs_of(generate(2, 2, 2), Weights())
+    start = greedy_schedule(costs)
+    problem = Problem(costs.instance, costs.weights, start, costs.total(start))
+    runs = [
+        Run(problem, 0, each, each.space.complete({}), 2, Budget(proposals=1), 0, measure)
+        for each in operators
+        if available_cores() > 1 and os.name == "posix"
+    ]
+    missing = [Job.of(run) for run in runs if run.built_in and not _is_compiled(run)]
+    with Computer() as computer:
+        pool = ThreadPoolExecutor(available_cores())
+        try:
+            for job in missing:  # if that fails, the run itself compiles, and says what is wrong
+                pool.submit(computer.in_child, job, None)
+            yield
+        except BaseException:
+            pool.shutdown(wait=False, cancel_futures=True)
+            raise
+        pool.shutdown()
+
+
+def _is_compiled(run: Run) -> bool:
+    token = only_cached.set(True)
+    try:
+        set_up(run)
+    except NotCompiledError:
+        return False
+    finally:
+        only_cached.reset(token)
+    return True

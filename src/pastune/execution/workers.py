@@ -1,0 +1,47 @@
+"""Where runs are computed: the protocol, and threads on this machine."""
+
+import threading
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from typing import Protocol
+
+from pastune.compiled.cores import available_cores
+from pastune.errors import InputError
+from pastune.execution.executor import Computer
+from pastune.execution.run import Outcome, Run
+
+
+class Workers(Protocol):
+    def submit(self, run: Run, keep_population: bool) -> Future[Outcome]: ...
+
+    def close(self) -> None:
+        """Abandons whatever has not finished."""
+
+
+def open_workers(jobs: int | None, scheduler: str | None) -> Workers:
+    if jobs is not None and jobs < 1:
+        raise InputError(f"--jobs must be 1 or more, not {jobs}")
+    if scheduler:
+        from pastune.execution.cluster import ClusterWorkers
+
+        return ClusterWorkers(scheduler)
+    return ThreadWorkers(jobs or available_cores())
+
+
+class ThreadWorkers:
+    """Kernels release the GIL, so threads run built-in operators in parallel, compiled once."""
+
+    def __init__(self, jobs: int) -> None:
+        self._pool = ThreadPoolExecutor(jobs, thread_name_prefix="pastune-run")
+        self._closed, self._computer = threading.Event(), Computer()
+
+    def submit(self, run: Run, keep_population: bool) -> Future[Outcome]:
+        return self._pool.submit(self._computer.compute, run, keep_population, self._pause)
+
+    def _pause(self, _progress: float) -> None:
+        if self._closed.is_set():
+            raise CancelledError
+
+    def close(self) -> None:
+        self._closed.set()
+        self._pool.shutdown(wait=False, cancel_futures=True)
+        self._computer.close()

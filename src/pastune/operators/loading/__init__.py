@@ -1,0 +1,1 @@
+"""Reads users' plug-in files, fingerprints their code, and explains their errors."""

@@ -1,0 +1,117 @@
+"""Anneals one schedule on its cost, in rounds and on all cores."""
+
+import math
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pastune.compiled.cores import available_cores
+from pastune.problem.costs import BARRED, Costs
+from pastune.problem.schedule import Schedule, transfers
+from pastune.solver.descent import Heat, Round
+from pastune.solver.subproblems import Wing, split
+
+Focus = Callable[[Schedule], NDArray[np.bool_]]
+
+
+class Cooling(NamedTuple):
+    grain: float  # the unit of the temperatures, in tenths
+    hot: float = 2.5
+    cold: float = 0.14
+    rounds: int = 24
+    wings: int = 1
+    tries: int = 1  # of each wing in a round; the cheapest goes on
+    choosy: bool = True
+
+    def heat(self, index: int) -> Heat:
+        shares = index / self.rounds, (index + 1) / self.rounds
+        first, last = (self.hot * (self.cold / self.hot) ** share for share in shares)
+        return Heat(self.grain, first, last, self.choosy)
+
+
+def cost_grain(costs: Costs, schedule: Schedule) -> float:
+    """The usual cost of a night in a second-best room."""
+    excess = _excess(costs, schedule)
+    usual = excess[(excess > 0) & (excess < BARRED // 2)]
+    return float(np.median(usual)) if len(usual) else max(costs.weights.tenths("mixed_room") / 5, 1)
+
+
+def anneal(
+    costs: Costs,
+    start: Schedule,
+    cooling: Cooling,
+    seed: int,
+    *,
+    seconds: float | None = None,
+    proposals: int | None = None,
+    focus: Focus | None = None,
+    cores: int = 0,
+    progress: Callable[[float], None] | None = None,
+) -> Schedule:
+    """The cheapest schedule met within a time, or (reproducibly) a number of proposals.
+
+    Each round splits the hospital into other wings, and may cut stays at new nights, which lets
+    the moves make transfers there. `focus` marks the patient-nights that a round is to work on.
+    """
+    best = current = start
+    best_cost, draw, rounds = costs.total(best), np.random.default_rng(seed), cooling.rounds
+    deadline, cores = math.inf, cores or available_cores()
+
+    def descend(wing: Wing, own_seed: int, share: float | None) -> tuple[Schedule, Schedule]:
+        items, began = wing.items, time.perf_counter()
+        own_cuts = cuts[items]
+        own_cuts[wing.costs.instance.offsets[:-1]] = False
+        spell = Round(wing.costs, wing.schedule, heat, own_seed, own_cuts, marked[items])
+        budget = proposals and max(1, proposals * len(items) // (rounds * len(start)))
+        return spell.run(budget, share and max(share - (time.perf_counter() - began), 1e-6))
+
+    with ThreadPoolExecutor(cores) as pool:
+        for index in range(rounds if best_cost else 0):
+            marked = focus(current) if focus else np.ones(len(start), dtype=bool)
+            late = time.perf_counter() > deadline and index < rounds - 1
+            if late or not marked.any():
+                continue  # if setting up has eaten the time, only the last, cold round still helps
+            cuts = transfers(costs.instance, current)
+            if index >= rounds // 3:
+                cuts |= _new_cuts(costs, current, draw) & marked
+            heat, wings = cooling.heat(index), split(costs, current, cooling.wings, draw)
+            tasks, share = wings * cooling.tries, None
+            seeds = [seed * rounds + index + 2**40 * task for task in range(len(tasks))]
+            if seconds:
+                if deadline == math.inf:
+                    Round(costs, current, heat, 0, cuts, marked)  # compiling is not counted
+                    deadline = time.perf_counter() + seconds
+                turns = (rounds - index) * math.ceil(len(tasks) / cores)
+                share = (deadline - time.perf_counter()) / turns or 1e-6
+            results = list(pool.map(descend, tasks, seeds, [share] * len(tasks)))
+            current, found = np.empty((2, len(start)), dtype=np.uint16)
+            for place, wing in enumerate(wings):
+                last, cheapest = zip(*results[place :: len(wings)], strict=True)
+                current[wing.items] = wing.rooms[min(last, key=wing.costs.total)]
+                found[wing.items] = wing.rooms[min(cheapest, key=wing.costs.total)]
+            if costs.total(found) < best_cost:
+                best, best_cost = found, costs.total(found)
+            if progress:
+                progress((index + 1) / rounds)
+    return best
+
+
+def _excess(costs: Costs, schedule: Schedule) -> NDArray[np.int64]:
+    cheapest = costs.night_cost.min(axis=1)[costs.profile_of]
+    return (costs.night_cost[costs.profile_of, schedule] - cheapest).astype(np.int64)
+
+
+def _new_cuts(costs: Costs, schedule: Schedule, cutter: np.random.Generator) -> NDArray[np.bool_]:
+    """A random night of some stays that are dear enough for one."""
+    instance = costs.instance
+    lengths = np.diff(instance.offsets)
+    excess = np.add.reduceat(_excess(costs, schedule), instance.offsets[:-1])
+    dear = (excess > costs.transfer) & (lengths > 1) & (costs.transfer != BARRED)
+    patients = np.flatnonzero(dear & (cutter.random(len(lengths)) < 0.5))
+    cuts = np.zeros(len(schedule), dtype=bool)
+    cuts[instance.offsets[patients] + cutter.integers(1, lengths[patients])] = True
+    return cuts

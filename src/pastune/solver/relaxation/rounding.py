@@ -1,0 +1,63 @@
+"""Turns the relaxation's shares into a schedule, by discounts on what is already favoured.
+
+Each patient and room-night gets a discount in proportion to its shares, which grows while it
+stays undecided. Prices keep adjusting meanwhile, so the others make way for each decision.
+"""
+
+import copy
+from collections.abc import Callable
+
+import numpy as np
+
+from pastune.problem.schedule import Schedule
+from pastune.solver.relaxation.hospital import MIXED, MODES, Floats, Ints
+from pastune.solver.relaxation.program import Relaxation
+
+_DECIDED = 0.97
+_MOST_ROUNDS = 300
+_ROUNDS_WITH_ROOM_CUTS = 45
+
+
+class Discounts:
+    """For the groups of a program: first `patients` of paths, then those of modes."""
+
+    def __init__(
+        self, patients: int, modes: int, grain: float, haste: float, random: np.random.Generator
+    ) -> None:
+        # Modes decide first: once they have, most patients follow at no loss.
+        self._strength = haste * grain * np.repeat([0.1, 1.0], [patients, modes])
+        self._patients, self._growth, self._random = patients, 1 + haste, random
+
+    def next(self, share: Floats, groups: Ints) -> Floats:
+        """By column. The noise breaks ties."""
+        undecided = np.maximum.reduceat(share, groups[:-1]) < _DECIDED
+        self._strength[undecided] *= self._growth
+        noise = 0.1 * self._random.random(len(share)) * (share > 0)
+        return np.repeat(self._strength, np.diff(groups)) * (share + noise)
+
+
+def rounded_schedule(
+    relaxation: Relaxation,
+    random: np.random.Generator,
+    haste: float = 0.1,
+    is_late: Callable[[], bool] = bool,
+) -> Schedule | None:
+    """None unless the shares settle in time. `relaxation`, which is kept, is nearly solved."""
+    relaxation, hospital = copy.copy(relaxation), relaxation.hospital
+    patients = len(hospital.stay)
+    discounts = Discounts(patients, len(hospital.gendered), relaxation.grain, haste, random)
+    for index in range(_MOST_ROUNDS):
+        chosen = relaxation.paths[np.flatnonzero(relaxation.share > _DECIDED)]
+        held = np.bincount(hospital.room_night(chosen.placements), minlength=len(hospital.beds))
+        if len(chosen) == patients and (held <= hospital.beds).all():
+            return chosen.rooms.astype(np.uint16)
+        if is_late():
+            break
+        relaxation.reprice()
+        relaxation.add_broken_cuts(whole_rooms=index < _ROUNDS_WITH_ROOM_CUTS and index % 3 == 0)
+        discount = discounts.next(
+            np.r_[relaxation.share, relaxation.mode_share], relaxation.groups()
+        )
+        discount[len(relaxation.paths) + MIXED :: MODES] = 0
+        relaxation.improve(discount)
+    return None

@@ -1,0 +1,102 @@
+"""Finds a near-optimal schedule that keeps the rules."""
+
+import itertools
+import math
+from collections.abc import Callable
+
+from pastune.problem.costs import CROWDED, Costs
+from pastune.problem.schedule import Schedule
+from pastune.solver.annealing import Cooling, anneal, cost_grain
+from pastune.solver.greedy import greedy_schedule
+from pastune.solver.replanning import Plan, favouring
+
+_QUICK_PROPOSALS = 2_200  # for each patient-night
+_MOST_QUICK_PROPOSALS = 100_000_000
+_WING_ROOMS = 128  # at least; smaller wings anneal worse than a whole hospital does
+_ROUNDING_PROPOSALS = 1_000  # for each patient-night; what one rounding counts for
+_MENDING_PROPOSALS = 500  # for each patient
+
+
+def solve(
+    costs: Costs,
+    seed: int,
+    *,
+    seconds: float | None = None,
+    proposals: int | None = None,
+    plan: Plan | None = None,
+    cores: int = 0,
+    progress: Callable[[float], None] | None = None,
+) -> Schedule:
+    """Within a time, or (reproducibly) a number of proposals. It keeps close to a `plan`.
+
+    If a first, short annealing shows a crowded hospital, most of the budget goes to rounding.
+    """
+    costs, best, cooling = _beginning(costs, plan)
+    nights = costs.instance.patient_nights
+    attempts = proposals // (_ROUNDING_PROPOSALS * nights) if proposals else None
+    done = 0.0
+
+    def stage(share: float, cooling: Cooling) -> Schedule:
+        nonlocal done
+        before, done = done, done + share
+        return anneal(
+            costs,
+            best,
+            cooling,
+            seed,
+            seconds=seconds and seconds * share,
+            proposals=proposals and max(int(proposals * share), 1),
+            cores=cores,
+            progress=progress and (lambda own: progress(before + own * share)),
+        )
+
+    if plan is not None or attempts == 0:
+        return stage(1, cooling)
+    best = stage(0.1, cooling._replace(rounds=8))
+    if costs.total(best) < CROWDED * nights:
+        return stage(0.9, cooling._replace(choosy=False))  # in a long cooling, chance does better
+    from pastune.solver.founders import Clock, cheap_schedules  # scipy is slow to import
+
+    clock = Clock(seconds and 0.6 * seconds)
+    tried = itertools.islice(cheap_schedules(costs, seed, clock), attempts)
+    rounded = [schedule for schedule in tried if schedule is not None]
+    if min(map(costs.total, rounded), default=math.inf) >= costs.total(best):
+        done = 0.1 + (clock.used / seconds if seconds else 0)
+        return stage(max(1 - done, 0.1), cooling)
+    best, done = min(rounded, key=costs.total), 0.7
+    return stage(0.3, cooling._replace(hot=0.6, rounds=8))
+
+
+def quick_schedule(
+    costs: Costs, plan: Plan | None, progress: Callable[[float], None] | None
+) -> Schedule:
+    """For a start. Its budget is in proposals, so that every machine finds the same."""
+    steered, first, cooling = _beginning(costs, plan)
+    cooling = cooling._replace(hot=1.5, cold=0.12, tries=2 if cooling.wings == 1 else 1)
+    proposals = _QUICK_PROPOSALS * costs.instance.patient_nights
+    proposals = min(max(proposals, min(4 * proposals, 500_000)), _MOST_QUICK_PROPOSALS)
+    return anneal(steered, first, cooling, 1, proposals=proposals, progress=progress)
+
+
+def _beginning(costs: Costs, plan: Plan | None) -> tuple[Costs, Schedule, Cooling]:
+    grain = cost_grain(costs, first := greedy_schedule(costs))
+    if plan is not None:
+        costs = favouring(costs, plan)
+        first = greedy_schedule(costs, plan)
+    # A power of two, which keeps the usual numbers of cores busy.
+    wings = 2 ** max((len(costs.instance.rooms) // _WING_ROOMS).bit_length() - 1, 0)
+    return costs, feasible_schedule(costs, first), Cooling(grain, wings=wings)
+
+
+def feasible_schedule(costs: Costs, near: Schedule | None = None) -> Schedule:
+    """Annealing mends most broken rules. The rest go to an exact method, which may refuse."""
+    schedule = greedy_schedule(costs) if near is None else near
+    if costs.is_barred(schedule):
+        cooling = Cooling(cost_grain(costs, schedule), rounds=3)
+        proposals = _MENDING_PROPOSALS * len(costs.instance.patients)
+        schedule = anneal(costs, schedule, cooling, 1, proposals=proposals)
+    if costs.is_barred(schedule):
+        from pastune.solver.conflicts import mended  # scipy is slow to import
+
+        return mended(costs, schedule)
+    return schedule

@@ -1,0 +1,1 @@
+"""The tuning back ends."""

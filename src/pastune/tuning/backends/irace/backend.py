@@ -1,0 +1,59 @@
+"""Races a scenario with the real irace."""
+
+import math
+from pathlib import Path
+
+from pastune.operators.space import Configuration
+from pastune.tuning.backends.irace.encoding import decoded
+from pastune.tuning.backends.irace.files import Heat, scenario_files
+from pastune.tuning.backends.irace.outputs import write_scenario_files
+from pastune.tuning.backends.irace.r_process import RProcess
+from pastune.tuning.scenario import Evaluate, Experiment, Iteration, RaceError, Scenario
+
+_LAST = 1e15
+
+
+def _costs(scores: list[float | None], survivors: int) -> list[float]:
+    """irace minimises. Infinity rejects a configuration, but ends a race that is left with too
+    few; then a failure only ranks last."""
+    enough = sum(score is not None for score in scores) > survivors
+    return [(math.inf if enough else _LAST) if score is None else -score for score in scores]
+
+
+def race_with_irace(
+    scenario: Scenario,
+    evaluate: Evaluate,
+    home: Path,
+    heat: Heat | None = None,
+    goes_on: bool = False,
+) -> list[Iteration]:
+    """Leaves the files that it raced, and irace's own log, in `home`."""
+    files, space = scenario_files(scenario, heat), scenario.space
+    known: dict[str, Configuration] = {}
+
+    def experiment(line: str) -> Experiment:
+        key, cell, seed, *words = line.split()
+        given = decoded(space, dict(word.split("=") for word in words))
+        known[key] = space.complete(given)
+        if missing := [p.name for p in space.tuned if p.name in known[key] and p.name not in given]:
+            raise RaceError(
+                f"irace gave no value for the active parameter {missing[0]} of {scenario.name}, "
+                "which is a fault in irace; use --backend optuna, or another version of irace"
+            )
+        return Experiment(known[key], scenario.cell_names.index(cell), int(seed))
+
+    write_scenario_files(home, files)
+    with (home / "irace.log").open("ab" if goes_on else "wb") as log, RProcess(log) as process:
+        process.receive()
+        process.send({"files": files, "home": str(home.absolute())})
+        while "result" not in (message := process.receive()):
+            scores = evaluate([experiment(line) for line in message["experiments"]])
+            process.send(_costs(scores, scenario.survivors))
+    status, *lines = message["result"]
+    if status != "ok":
+        raise RaceError(
+            f"irace stopped on {scenario.name}: {' '.join(lines[0].split())[:400]} "
+            f"(its output is in {home / 'irace.log'})"
+        )
+    groups = [[known[key] for key in line.split()] for line in lines]
+    return [Iteration(*pair) for pair in zip(groups[::2], groups[1::2], strict=True)]

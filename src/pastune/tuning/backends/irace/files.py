@@ -1,0 +1,84 @@
+"""A scenario as the files that irace reads. The same files serve irace 3.5 and irace 4."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from pastune.operators.space import Configuration
+from pastune.tuning.backends.irace.encoding import USUAL_DIGITS, digits_of, encodings, r_names
+from pastune.tuning.backends.irace.outputs import SCENARIO_FILE, SIGNATURE
+from pastune.tuning.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Heat:
+    """One call of irace."""
+
+    budget: int
+    seed: int
+    entrants: Sequence[Configuration]
+    cell_order: Sequence[int] | None = None  # None lets irace shuffle the cells
+    settings: Mapping[str, int] = field(default_factory=dict)
+
+
+def scenario_files(scenario: Scenario, heat: Heat | None = None) -> dict[str, str]:
+    """The text of each file by name. With no heat, it is plain irace on the whole budget."""
+    space, heat = scenario.space, heat or Heat(scenario.budget, scenario.seed, scenario.initial)
+    cells = [scenario.cell_names[k] for k in heat.cell_order or range(len(scenario.cells))]
+    settings = {**heat.settings, **({"sampleInstances": 0} if heat.cell_order else {})}
+    encoded, in_r, digits = encodings(space), r_names(space), digits_of(space)
+    # irace 4 takes a constant condition to be about the first candidate alone.
+    varying = {
+        n: f" | {c.to_r(in_r)}" for n, c in space.conditions.items() if space.verdict(c) is None
+    }
+    parameters = "".join(
+        f'{each.name} "--{each.name} " {each.domain()}{varying.get(name, "")}\n'
+        for name, each in encoded.items()
+    )
+    names = [each.name for each in encoded.values()]
+    # irace 4.2 cannot read configurations of one column, so it gets a second that is never active.
+    unused = [f"{names[0]}.unused"] if len(names) == 1 else []
+    parameters += "".join(f'{name} "" c (none) | {names[0]} != {names[0]}\n' for name in unused)
+    rules = [rule for rule in space.forbidden if space.verdict(rule) is None]
+    forbidden = "".join(rule.to_r(in_r) + "\n" for rule in rules)
+    files = {"parameters.txt": parameters, "instances.txt": "\n".join(cells) + "\n"}
+    common = [
+        'parameterFile <- "parameters.txt"',
+        'trainInstancesDir <- ""',
+        'trainInstancesFile <- "instances.txt"',
+        'targetRunner <- "./target-runner"',
+        'logFile <- "irace.Rdata"',
+        f"maxExperiments <- {heat.budget}",
+        f"seed <- {heat.seed}",
+        *(f"{name} <- {value}" for name, value in settings.items()),
+    ]
+    old, new = [f"digits <- {digits}"], ["postselection <- 0"]
+    if heat.entrants:
+        rows = [
+            [
+                each.encode(values[name]) if name in values else "NA"
+                for name, each in encoded.items()
+            ]
+            + ["NA"] * len(unused)
+            for values in heat.entrants
+        ]
+        table = [names + unused, *rows]
+        files["configurations.txt"] = "".join(" ".join(row) + "\n" for row in table)
+        common.append('configurationsFile <- "configurations.txt"')
+    if forbidden:
+        files["forbidden.txt"] = forbidden
+        old.append('forbiddenFile <- "forbidden.txt"')
+    if forbidden or digits != USUAL_DIGITS:  # irace 4 wants these where 3.5 cannot read them
+        sections = f"[forbidden]\n{forbidden}" if forbidden else ""
+        files["parameters-irace4.txt"] = f"{parameters}{sections}[global]\ndigits = {digits}\n"
+        new.append('parameterFile <- "parameters-irace4.txt"')
+    lines = [
+        f"# Tunes {scenario.name}: each run has {scenario.run_budget_text}. {SIGNATURE}",
+        'options(OutDec = ".", warn = 0)  # whatever an R profile has set',
+        *common,
+        'if (utils::packageVersion("irace") < "3.9") {',
+        *(f"  {line}" for line in old),
+        "} else {",
+        *(f"  {line}" for line in new),
+        "}",
+    ]
+    return files | {SCENARIO_FILE: "\n".join(lines) + "\n"}

@@ -1,0 +1,108 @@
+"""The runs that a race has asked for, and what came of them."""
+
+from collections.abc import Sequence
+
+from pastune.execution.run import TUNING_SEEDS, Failure, Outcome, Run
+from pastune.execution.runner import Runner
+from pastune.operators.space import Configuration, describe
+from pastune.problem.protocols import FULL, uncharged_warning
+from pastune.tuning.scenario import Experiment, RaceError, Scenario
+
+_HOPELESS_BLOCKS = 3  # with nothing but failures on so many instances and seeds, a race ends
+
+
+class Ledger:
+    """Configurations are numbered in the order in which they are first met."""
+
+    def __init__(self, scenario: Scenario, runner: Runner) -> None:
+        self._scenario, self._runner = scenario, runner
+        self.configurations: list[Configuration] = []
+        self.experiments: list[tuple[int, int, int, float | None]] = []  # as in `TuningRecord`
+        self.entropies: list[float | None] = []  # of the experiments
+        self.failures: list[Failure] = []
+        self.computed = 0  # as against taken from the store
+        self._scores: dict[tuple[int, int, int], float | None] = {}
+        self._fair_blocks: set[tuple[int, int]] = set()
+        self._numbers: dict[str, int] = {}
+        self._outcomes: list[tuple[Run, Outcome]] = []
+
+    def number(self, configuration: Configuration) -> int:
+        if describe(configuration) not in self._numbers:
+            self._numbers[describe(configuration)] = len(self.configurations)
+            self.configurations.append(configuration)
+        return self._numbers[describe(configuration)]
+
+    def _key(self, experiment: Experiment) -> tuple[int, int, int]:
+        configuration, cell, seed = experiment
+        return self.number(configuration), cell, TUNING_SEEDS + seed
+
+    def has(self, experiment: Experiment) -> bool:
+        return (
+            describe(experiment.configuration) in self._numbers
+            and self._key(experiment) in self._scores
+        )
+
+    def evaluate(self, step: Sequence[Experiment]) -> list[float | None]:
+        """A run that is asked for again is neither made nor counted again."""
+        scenario, keys = self._scenario, list(map(self._key, step))
+        new = [key for key in dict.fromkeys(keys) if key not in self._scores]
+        runs = [
+            scenario.run(*scenario.split(self.configurations[number]), scenario.cells[cell], seed)
+            for number, cell, seed in new
+        ]
+        for key, run, result in zip(new, runs, self._runner.results(runs), strict=True):
+            if isinstance(result, Failure):
+                self.failures.append(result)
+            else:
+                self._outcomes.append((run, result))
+                self._fair_blocks.add(key[1:])
+            self._scores[key] = result.diversity if isinstance(result, Outcome) else None
+            self.entropies.append(result.entropy if isinstance(result, Outcome) else None)
+            self.experiments.append((*key, self._scores[key]))
+            self.computed += run.key in self._runner.computed
+        if (
+            not self._outcomes
+            and len({key[1:] for key in self._scores}) >= _HOPELESS_BLOCKS
+            and len(self.configurations) > 1
+        ):
+            self.require_a_result()
+        return [self._scores[key] for key in keys]
+
+    def require_a_result(self) -> None:
+        if not self._outcomes:
+            raise RaceError(f"every run of {self._scenario.name} failed")
+
+    def at_fault(self, number: int) -> bool:
+        """Has it failed where another did not? A seed on which all fail tells nothing of any."""
+        own = [
+            row for row in self.experiments if row[0] == number and row[1:3] in self._fair_blocks
+        ]
+        return not own or any(row[3] is None for row in own)
+
+    def has_failed(self, configuration: Configuration) -> bool:
+        number = self._numbers.get(describe(configuration))
+        return bool(self.failures) and number is not None and self.at_fault(number)
+
+    def warnings(self, best: int) -> list[str]:
+        found = []
+        own = [score for number, *_, score in self.experiments if number == best]
+        if None in own:
+            found.append(f"the best elite failed {own.count(None)} of its {len(own)} runs")
+        met = {cell for _, cell, *_ in self.experiments}
+        if unmet := [str(cell) for k, cell in enumerate(self._scenario.cells) if k not in met]:
+            found.append(f"the budget did not reach {'; '.join(unmet)}")
+        if capped := sum(
+            bool(run.budget.evaluations) and outcome.stopped_by.startswith("proposal")
+            for run, outcome in self._outcomes
+        ):
+            found.append(
+                f"the cap on proposals ended {capped} runs before their evaluations, which counts "
+                "against wasteful configurations; --proposals sets another"
+            )
+        if self._scenario.protocol != FULL:
+            costs = [(o.worst_full_cost, run.problem.limit(run.alpha)) for run, o in self._outcomes]
+            dearest, limit = max(costs, key=lambda pair: pair[0] / (pair[1] or 1))
+            found.append(uncharged_warning(dearest / 10, limit / 10))
+        if self._scenario.run_budget.seconds:
+            found.append("runs limited by time are not reproducible, so neither are these elites")
+        return found

@@ -1,0 +1,98 @@
+"""Schedules from rounding, as the solver's results and as founders of a population."""
+
+import itertools
+
+import numpy as np
+import pytest
+import reference
+from support import with_situation
+
+import pastune
+from pastune.problem.costs import Weights, costs_of
+from pastune.problem.schedule import transfers
+from pastune.solver.founders import Clock, cheap_schedules, founders
+from pastune.solver.greedy import greedy_schedule
+
+
+def crowded(seed, *rules):
+    instance = pastune.generate(70, 10, 8, seed, beds=32, departments=2, varied=True)
+    return costs_of(with_situation(instance, seed, rules, pinned=0, closures=0), Weights())
+
+
+@pytest.mark.parametrize(("seed", "rules"), [(1, ()), (2, ("mixed_room",)), (3, ())])
+def test_founders_keep_the_limit_and_the_rules_and_make_no_new_transfer(seed, rules):
+    costs = crowded(seed, *rules)
+    start = pastune.solve(costs.instance, proposals=30_000).schedule
+    limit = int(1.1 * costs.total(start))
+    found = list(founders(costs, start, limit, 4, seed, Clock(None)))
+    assert len({each.tobytes() for each in (start, *found)}) == len(found) + 1 > 1
+    for schedule in found:
+        assert reference.cost(costs.instance, schedule) <= limit
+        assert (transfers(costs.instance, schedule) <= transfers(costs.instance, start)).all()
+
+
+def test_rounding_is_far_cheaper_than_greed_and_ends_when_the_time_is_up():
+    costs = crowded(4)
+    (rounded,) = itertools.islice(cheap_schedules(costs, 1, Clock(None)), 1)
+    assert reference.cost(costs.instance, rounded) < 0.9 * costs.total(greedy_schedule(costs))
+    assert list(cheap_schedules(costs, 1, Clock(1e-9))) == []
+
+
+@pytest.mark.parametrize("measure", ["entropy", pytest.param("hamming", marks=pytest.mark.slow)])
+def test_a_run_from_founders_is_repeatable(measure):
+    instance = crowded(5).instance
+    options = {
+        "start": pastune.solve(instance, proposals=30_000).schedule,
+        "alpha": 0.1,
+        "population": 6,
+        "proposals": 600,
+        "measure": measure,
+    }
+    one, again, plain = (
+        pastune.run(instance, parameters={"founders": count}, **options) for count in (3, 3, -1)
+    )
+    assert np.array_equal(one.population, again.population)
+    assert [reference.cost(instance, rooms) / 10 for rooms in one.population] == one.costs
+    assert one.entropy > plain.entropy
+
+
+def test_of_short_runs_only_a_timed_one_on_a_crowded_hospital_has_founders_unasked(monkeypatch):
+    asked = []
+    monkeypatch.setattr(
+        "pastune.solver.founders.founders", lambda costs, *_: asked.append(costs) or []
+    )
+    tight = crowded(5)
+    for budget in ({"seconds": 0.02}, {"seconds": 0.02, "proposals": 500}):
+        pastune.run(tight.instance, start=greedy_schedule(tight), **budget)
+        pastune.run("generated05", **budget)
+    assert [costs.instance for costs in asked] == [tight.instance]
+
+
+def test_a_run_that_gets_no_founder_says_so(caplog):
+    costs = crowded(6)
+    pastune.run(costs.instance, start=greedy_schedule(costs), seconds=1e-6)
+    assert "no founder within the limit and the budget" in caplog.text
+
+
+def test_a_longer_timed_run_has_founders_in_any_hospital(monkeypatch):
+    class AskedError(Exception):
+        pass
+
+    def asked(costs, start, limit, attempts, *_):
+        raise AskedError(attempts)
+
+    monkeypatch.setattr("pastune.solver.founders.founders", asked)
+    with pytest.raises(AskedError, match=r"^10$"):  # for its 2,244 patient-nights
+        pastune.run("generated05", seconds=20)
+
+
+@pytest.mark.slow
+def test_on_a_crowded_benchmark_instance(benchmark_folder):
+    file = benchmark_folder / "testdata13.txt"
+    # Annealing alone stays above 9,200.
+    assert pastune.solve(file, proposals=6_000_000).cost < 9100
+    plain, founded = (
+        pastune.run(file, parameters={"founders": count}, proposals=400_000).entropy
+        for count in (0, 4)
+    )
+    assert founded > 1.3 * plain
