@@ -18,8 +18,8 @@ from pastune.execution.runner import Runner
 from pastune.execution.store import Store
 from pastune.execution.workers import open_workers
 from pastune.operators.space import Configuration
-from pastune.tuning.run_log import Ledger
-from pastune.tuning.scenario import Experiment, Scenario
+from pastune.tuning.run_log import RunLog
+from pastune.tuning.scenario import RunRequest, Scenario
 from pastune.tuning.screening.coordinates import Coordinates
 from pastune.tuning.validation import validate, validation_blocks
 
@@ -49,10 +49,10 @@ def random_search(scenario: Scenario, seed: int, runner: Runner) -> Found:
     points = source.random((BUDGET // 6 - 1, len(scenario.space.tuned)))
     drawn = [*scenario.initial, *Coordinates(scenario.space).at(points)]
     blocks = [(cell, int(source.integers(2**31))) for cell in scenario.cell_order[:6]]
-    ledger = Ledger(scenario, runner)
-    scores = ledger.evaluate([Experiment(values, *block) for values in drawn for block in blocks])
+    run_log = RunLog(scenario, runner)
+    scores = run_log.evaluate([RunRequest(values, *block) for values in drawn for block in blocks])
     means = np.log(np.reshape(scores, (len(drawn), -1))).mean(axis=1)
-    return drawn[means.argmax()], len(ledger.experiments), len(blocks)
+    return drawn[means.argmax()], len(run_log.experiments), len(blocks)
 
 
 def compare(operator: str) -> None:

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import settings
 from support import DATA, need
 
-from pastune.garbage_collection import collect_seldom
+from pastune.garbage_collection import collect_garbage_seldom
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -17,7 +17,7 @@ os.environ["PASTUNE_TEST_BENCHMARK"] = _BENCHMARK or os.environ.get("PASTUNE_TES
 
 
 def pytest_configure(config):
-    collect_seldom()
+    collect_garbage_seldom()
     # Hundreds of commands are started, and each would compile its Python anew.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     # Compiled code is kept between test runs, away from the user's own cache.

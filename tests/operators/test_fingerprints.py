@@ -47,7 +47,7 @@ def component(settings, use="settings.X", options=""):
 def test_whatever_numba_freezes_is_in_the_fingerprint(settings, one, other):
     first, again, edited = (component(settings.format(value)) for value in (one, one, other))
     assert first.fingerprint == again.fingerprint != edited.fingerprint
-    assert first.doubts == edited.doubts == ()
+    assert first.reasons_not_to_cache == edited.reasons_not_to_cache == ()
 
 
 def test_so_is_what_the_environment_decides(monkeypatch):
@@ -79,7 +79,7 @@ def test_so_is_what_the_environment_decides(monkeypatch):
     ],
 )
 def test_what_cannot_be_seen_through_is_a_doubt(settings, use, memory):
-    (doubt,) = component(settings, use, f"memory={memory}").doubts
+    (doubt,) = component(settings, use, f"memory={memory}").reasons_not_to_cache
     assert "settings.py" in doubt or "mine.py" in doubt
 
 

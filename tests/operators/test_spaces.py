@@ -90,7 +90,7 @@ def test_a_condition_means_the_same_in_r(text):
         for c in cases
     )
     in_r = subprocess.run(["Rscript", "-"], input=script, capture_output=True, text=True).stdout
-    assert in_r.split() == [str(bool(space.broken_rule(case))).upper() for case in cases]
+    assert in_r.split() == [str(bool(space.forbidden_by(case))).upper() for case in cases]
     assert len(set(in_r.split())) == 2
 
 

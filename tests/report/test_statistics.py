@@ -8,7 +8,7 @@ from pastune.execution.problem import load_problem
 from pastune.report.effects import configuration_scores, importance
 from pastune.report.final_figures import rooms_per_patient
 from pastune.report.robustness import robustness, room_mates
-from pastune.report.significance import duel, rank_test
+from pastune.report.significance import mann_whitney, rank_test
 
 
 def test_ranks_worked_by_hand():
@@ -37,10 +37,10 @@ def test_too_few_runs_and_identical_runs():
 
 def test_duel_worked_by_hand():
     # A clean sweep of 4 against 4 has p = 2 / 70: enough alone, but not among three operators.
-    assert duel([5, 6, 7, 8], [1, 2, 3, 4], operators=2) == "+"
-    assert duel([1, 2, 3, 4], [5, 6, 7, 8], operators=2) == "-"
-    assert duel([4, 6, 7, 8], [1, 2, 3, 5], operators=2) == "*"  # p = 4 / 70
-    assert duel([5, 6, 7, 8], [1, 2, 3, 4], operators=3) is None
+    assert mann_whitney([5, 6, 7, 8], [1, 2, 3, 4], operators=2) == "+"
+    assert mann_whitney([1, 2, 3, 4], [5, 6, 7, 8], operators=2) == "-"
+    assert mann_whitney([4, 6, 7, 8], [1, 2, 3, 5], operators=2) == "*"  # p = 4 / 70
+    assert mann_whitney([5, 6, 7, 8], [1, 2, 3, 4], operators=3) is None
 
 
 def test_robustness_and_rooms_worked_by_hand(ward_file):

@@ -30,19 +30,21 @@ def test_the_quick_start_is_the_same_on_any_number_of_cores(patients, rooms, mon
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_what_a_wing_gains_the_hospital_gains(seed):
+def test_what_a_subproblem_gains_the_hospital_gains(seed):
     instance = with_situation(pastune.generate(60, 24, 20, seed, departments=3), seed, pinned=0)
     costs = costs_of(instance, Weights())
     schedule = start_with_transfers(costs, seed, 60)
-    wings = split(costs, schedule, 3, np.random.default_rng(seed))
-    assert sorted(np.concatenate([wing.items for wing in wings])) == list(range(len(schedule)))
+    subproblems = split(costs, schedule, 3, np.random.default_rng(seed))
+    assert sorted(np.concatenate([subproblem.items for subproblem in subproblems])) == list(
+        range(len(schedule))
+    )
     changed, gain = schedule.copy(), 0
-    for wing in wings:
+    for subproblem in subproblems:
         own = annealing.anneal(
-            wing.costs, wing.schedule, annealing.Cooling(8, rounds=2), 1, proposals=900
+            subproblem.costs, subproblem.schedule, annealing.Cooling(8, rounds=2), 1, proposals=900
         )
-        gain += wing.costs.total(wing.schedule) - wing.costs.total(own)
-        changed[wing.items] = wing.rooms[own]
+        gain += subproblem.costs.total(subproblem.schedule) - subproblem.costs.total(own)
+        changed[subproblem.items] = subproblem.rooms[own]
     assert reference.cost(instance, schedule) - reference.cost(instance, changed) == gain > 0
 
 

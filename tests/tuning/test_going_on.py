@@ -12,7 +12,7 @@ import pastune
 from pastune.experiment.plan import Plan
 from pastune.experiment.study_file import StudyFile
 from pastune.tuning import stages
-from pastune.tuning.validation import Comparison, fading_warnings
+from pastune.tuning.validation import Lead, fading_warnings
 
 
 @pytest.fixture
@@ -181,7 +181,5 @@ def test_the_best_elite_is_validated_at_the_finals_budget_too(small_file):
     ],
 )
 def test_when_a_lead_fades(short, long, fades):
-    short, long = (
-        Comparison("a", 1, "training", 6, lead, 0, 0, word) for lead, word in (short, long)
-    )
+    short, long = (Lead("a", 1, "training", 6, lead, 0, 0, word) for lead, word in (short, long))
     assert bool(fading_warnings(short, long, "9 proposals")) == fades

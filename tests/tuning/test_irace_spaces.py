@@ -98,8 +98,8 @@ def test_the_target_runner_takes_iraces_words_and_plain_values():
 
 
 def test_no_value_for_an_active_parameter_is_an_error(monkeypatch):
-    def with_a_false_condition(scenario, heat, files=backend.scenario_files):
-        texts = files(scenario, heat)
+    def with_a_false_condition(scenario, call, files=backend.scenario_files):
+        texts = files(scenario, call)
         del texts["configurations.txt"]
         lines = texts["scenario.txt"].splitlines(keepends=True)
         texts["scenario.txt"] = "".join(line for line in lines if "configurations" not in line)

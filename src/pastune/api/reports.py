@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from pastune.problem.costs import parse_alpha
-from pastune.ward.chosen_run import offer_in
+from pastune.ward.chosen_run import choose_run
 from pastune.ward.picking import PickResult, pick_schedules
 from pastune.ward.wishes import Pair, read_wishes
 
@@ -35,8 +35,10 @@ def pick(
     Of the folder's runs that fit the other arguments, it takes the most diverse at the
     lowest alpha.
     """
-    offer = offer_in(Path(folder), instance, _alpha(alpha), operator, seed)
-    return pick_schedules(offer, read_wishes(offer.problem.instance, apart, avoid, put), repair)
+    chosen_run = choose_run(Path(folder), instance, _alpha(alpha), operator, seed)
+    return pick_schedules(
+        chosen_run, read_wishes(chosen_run.problem.instance, apart, avoid, put), repair
+    )
 
 
 def view(
@@ -50,8 +52,8 @@ def view(
     """Writes schedules.html into the folder, for the run that `pick` takes. Returns the page."""
     from pastune.ward.viewer import write_viewer  # brings jinja2
 
-    offer = offer_in(Path(folder), instance, _alpha(alpha), operator, seed)
-    return write_viewer(offer, Path(folder))
+    chosen_run = choose_run(Path(folder), instance, _alpha(alpha), operator, seed)
+    return write_viewer(chosen_run, Path(folder))
 
 
 def _alpha(alpha: float | str | None) -> float | None:

@@ -21,7 +21,7 @@ from pastune.problem.instance import Instance
 from pastune.problem.moves import Move
 from pastune.problem.rules import faults
 from pastune.problem.schedule import Schedule, entropy, leavers, max_entropy, transfers
-from pastune.ward.planning_day import today
+from pastune.ward.planning_day import planning_day
 
 SOLVE_SECONDS = 30.0
 
@@ -80,7 +80,7 @@ def solve(
 
     budget = Budget(proposals=proposals, seconds=seconds) or Budget(seconds=SOLVE_SECONDS)
     seed, costing = check_seed(seed), Weights.of(weights or {})
-    day = today(instance, hard, previous, allow_waiting)
+    day = planning_day(instance, hard, previous, allow_waiting)
     costs = costs_of(day.instance, costing)
     known = costs.total(start_solver.feasible_schedule(costs))
     aside = ThreadPoolExecutor(1)
@@ -121,7 +121,7 @@ def check(
         )
     if not listed:
         raise InputError("there is no schedule to check; give .txt or .csv files")
-    judged = today(instance, hard, previous, allow_waiting, placed_in=listed[0]).instance
+    judged = planning_day(instance, hard, previous, allow_waiting, placed_in=listed[0]).instance
     costs = costs_of(judged, Weights.of(weights or {}))
     names = [str(e) if isinstance(e, Path) else f"schedule {k}" for k, e in enumerate(listed, 1)]
     files = [_judge(judged, each) for each in listed]

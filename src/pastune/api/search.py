@@ -16,7 +16,7 @@ from pastune.execution.problem import (
 )
 from pastune.execution.run import FINAL_EVALUATIONS, Budget, Run, check_seed
 from pastune.execution.store import Store
-from pastune.execution.warm_up import compiling_aside
+from pastune.execution.warm_up import compiling_in_background
 from pastune.experiment.folders import Terms, require_terms, settled_budget
 from pastune.experiment.single_run import RunResult, run_once
 from pastune.formats.earlier_plan import read_earlier_plan
@@ -31,7 +31,7 @@ from pastune.problem.instance import Instance
 from pastune.problem.protocols import FULL, parse_protocol, uncharged_warning
 from pastune.search.state import require_memory
 from pastune.solver.starts import known_starts, solved_start
-from pastune.ward.planning_day import today
+from pastune.ward.planning_day import planning_day
 
 
 @protecting_inputs()
@@ -67,7 +67,7 @@ def run(
     registry = Registry(plugins)
     maximised = measure.renewed() if isinstance(measure, Measure) else registry.measure(measure)
     chosen = _operator(operator, registry).under(maximised)
-    registry.give_unused([*chosen.components, maximised])
+    registry.warn_of_unused([*chosen.components, maximised])
     configuration = chosen.space.configure(parameters or {})
     costing, loaded = Weights.of(weights or {}), as_instance(instance, allow_waiting)
     require_memory(loaded, population)
@@ -76,10 +76,10 @@ def run(
     if not previous and isinstance(start, str | os.PathLike) and _is_earlier_plan(loaded, start):
         notice(f"{start} begins before the first night, so it is taken as --previous.")
         previous, start = start, None
-    day = today(loaded, hard, previous, allow_waiting, placed_in=start)
+    day = planning_day(loaded, hard, previous, allow_waiting, placed_in=start)
     costs = costs_of(day.instance, costing)
     if start is None and (previous or next(known_starts(costs), None) is None):
-        with compiling_aside([] if debug else [chosen], maximised):
+        with compiling_in_background([] if debug else [chosen], maximised):
             start = solved_start(costs, day.plan)
     problem = load_problem(day.instance, costing, start, reference_cost, protocol=protocol)
     problem.limit(alpha)
@@ -136,7 +136,7 @@ def bound(
     has them, which is all that `run` returns unless its operator cuts stays; those with `none`; or
     those with `any`.
     """
-    alpha, loaded = parse_alpha(alpha), today(instance, hard).instance
+    alpha, loaded = parse_alpha(alpha), planning_day(instance, hard).instance
     require_memory(loaded, population)
     problem = load_problem(loaded, Weights.of(weights or {}), start, reference_cost)
     return problem.entropy_bound(alpha, population, transfers)

@@ -13,8 +13,8 @@ from multiprocessing.connection import Connection
 
 from pastune.errors import PastuneError
 from pastune.execution.compute import compute, set_up
-from pastune.execution.serialization import unpack
-from pastune.garbage_collection import collect_seldom
+from pastune.execution.serialization import deserialize_run
+from pastune.garbage_collection import collect_garbage_seldom
 from pastune.notices import logger
 from pastune.search.state import Search
 
@@ -67,10 +67,10 @@ def main(channel: Connection, parent: int) -> None:
     watchdog = _Watchdog()
     threading.Thread(target=watchdog.patrol, args=[parent], daemon=True).start()
     while True:
-        parcel, patience, options = channel.recv()
+        serialized_run, patience, options = channel.recv()
         watch = partial(watchdog.watching, patience)
         try:
-            run = unpack(parcel)
+            run = deserialize_run(serialized_run)
             if options is None:
                 set_up(run, watch)
                 outcome = None
@@ -86,6 +86,6 @@ def main(channel: Connection, parent: int) -> None:
 
 
 if __name__ == "__main__":
-    collect_seldom()
+    collect_garbage_seldom()
     with suppress(EOFError, ConnectionError):
         main(Connection(int(sys.argv[1])), int(sys.argv[2]))

@@ -10,9 +10,9 @@ from typing import Any
 from pastune import __version__
 from pastune.errors import InputError, PastuneError, PluginError
 from pastune.execution.compute import RunError, compute
-from pastune.execution.executor import Computer, Job
+from pastune.execution.executor import Job, RunExecutor
 from pastune.execution.run import Outcome, Run
-from pastune.execution.serialization import CODE, OtherRunError, unpack
+from pastune.execution.serialization import CODE, OtherRunError, deserialize_run
 
 _CONNECT_SECONDS = 15
 _SUBMISSIONS = 10  # of one run; Dask gives up on each after it has lost a few workers
@@ -100,9 +100,9 @@ class ClusterWorkers:
 
 
 @lru_cache(maxsize=4)
-def _computer(_command: str) -> Computer:
+def _executor(_command: str) -> RunExecutor:
     """Each command has children of its own, which import what plug-ins use afresh."""
-    return Computer()
+    return RunExecutor()
 
 
 def _work(
@@ -112,7 +112,7 @@ def _work(
     job = Job(*fields)
     try:
         if built_in:
-            return compute(unpack(job.parcel), keep_population)
-        return _computer(command).in_child(job, {"keep_population": keep_population})
+            return compute(deserialize_run(job.serialized_run), keep_population)
+        return _executor(command).in_child(job, {"keep_population": keep_population})
     except (RunError, PluginError) as error:
         return error

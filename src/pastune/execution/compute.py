@@ -27,7 +27,7 @@ _FOUNDING_SHARE = 0.75  # of a budget in seconds, at most
 
 
 class RunError(PastuneError):
-    """The operator broke a rule or raised an exception."""
+    """The operator misused a primitive or raised an exception."""
 
 
 class FatalRunError(RunError):
@@ -124,10 +124,11 @@ def compute(
     )
 
 
-def give_doubts(components: Iterable[Component]) -> None:
+def warn_of_uncached(components: Iterable[Component]) -> None:
     for each in dict.fromkeys(components):
-        if each.doubts:
-            notice(f"{each.name} is not cached, and its runs are never reused: {each.doubts[0]}.")
+        if each.reasons_not_to_cache:
+            reason = each.reasons_not_to_cache[0]
+            notice(f"{each.name} is not cached, and its runs are never reused: {reason}.")
 
 
 def culprit(run: Run) -> str:

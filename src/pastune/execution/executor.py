@@ -15,7 +15,7 @@ from typing import IO, Any, NamedTuple, Self
 from pastune.errors import InputError, PastuneError
 from pastune.execution.compute import CHECK_ADVICE, FatalRunError, compute, culprit, set_up
 from pastune.execution.run import Outcome, Run
-from pastune.execution.serialization import OtherRunError, pack
+from pastune.execution.serialization import OtherRunError, serialize_run
 from pastune.notices import notice, notice_once
 
 Pause = Callable[[float], None]
@@ -28,13 +28,13 @@ _FROM_OUTSIDE = ("SIGKILL", "SIGTERM", "SIGHUP", "SIGINT", "SIGXCPU")
 class Job(NamedTuple):
     """A run for a child, with what it takes to say that it went wrong."""
 
-    parcel: bytes
+    serialized_run: bytes
     culprit: str
     patience: float
 
     @classmethod
     def of(cls, run: Run) -> Self:
-        return cls(pack(run), culprit(run), patience_with(run))
+        return cls(serialize_run(run), culprit(run), patience_with(run))
 
 
 def patience_with(run: Run) -> float:
@@ -47,7 +47,7 @@ def patience_with(run: Run) -> float:
     return min(_PATIENCE, 1 + (run.budget.seconds or math.inf))
 
 
-class Computer:
+class RunExecutor:
     """Safe to share between threads. A child serves one run at a time, and is kept for the next."""
 
     def __init__(self, env: Mapping[str, str] | None = None, output: IO[str] | None = None) -> None:
@@ -107,7 +107,7 @@ class Computer:
             with self._lock:
                 child = self._idle.pop() if self._idle else _Child(self._env, self._output)
             try:
-                kind, content = child.ask((job.parcel, job.patience, options), pause)
+                kind, content = child.ask((job.serialized_run, job.patience, options), pause)
             except BaseException:
                 child.end()
                 raise

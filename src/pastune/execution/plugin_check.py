@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from pastune.errors import PastuneError
-from pastune.execution.compute import CHECK_ADVICE, RunError, culprit, give_doubts
-from pastune.execution.executor import Computer, Job
+from pastune.execution.compute import CHECK_ADVICE, RunError, culprit, warn_of_uncached
+from pastune.execution.executor import Job, RunExecutor
 from pastune.execution.problem import Problem
 from pastune.execution.run import Budget, Outcome, Run
 from pastune.execution.serialization import OtherRunError
@@ -39,8 +39,8 @@ def check_plugin(path: Path) -> list[str]:
             trials.append((registry.operator("fixed").with_rule(mu_plus_one), each))
         elif isinstance(each, Acceptance | Selection) and each.function not in tried:
             trials.append((registry.operator("fixed").with_rule(each), entropy))
-    with Computer({"NUMBA_BOUNDSCHECK": "1"}) as computer:  # numba reads it when it is imported
-        return [_check(operator, measure, computer) for operator, measure in trials]
+    with RunExecutor({"NUMBA_BOUNDSCHECK": "1"}) as executor:  # numba reads it when it is imported
+        return [_check(operator, measure, executor) for operator, measure in trials]
 
 
 def _problems() -> Iterator[Problem]:
@@ -73,18 +73,18 @@ def _configurations(space: Space) -> list[Configuration]:
         elif isinstance(parameter, Categorical):
             changes += [{parameter.name: choice} for choice in parameter.choices]
     distinct = {describe(values): values for values in map(space.complete, changes)}
-    return [values for values in distinct.values() if not space.broken_rule(values)]
+    return [values for values in distinct.values() if not space.forbidden_by(values)]
 
 
-def _check(operator: Operator, measure: Measure, computer: Computer) -> str:
+def _check(operator: Operator, measure: Measure, executor: RunExecutor) -> str:
     budget = Budget(proposals=_BATCHES * BATCH)
     runs = [
         Run(problem, 0.3, operator, values, 6, budget, seed, measure)
         for problem in _problems()
         for seed, values in enumerate(_configurations(operator.space))
     ]
-    give_doubts(runs[0].components)
-    outcomes = [_check_run(run, computer) for run in runs]
+    warn_of_uncached(runs[0].components)
+    outcomes = [_check_run(run, executor) for run in runs]
     proposals, offspring = np.sum([(each.proposals, each.evaluations) for each in outcomes], axis=0)
     if not offspring:
         raise PastuneError(f"{operator.name} never made an offspring; it must return True for one")
@@ -92,12 +92,12 @@ def _check(operator: Operator, measure: Measure, computer: Computer) -> str:
     return f"{name}: {proposals:,} proposals and {offspring:,} offspring, no fault"
 
 
-def _check_run(run: Run, computer: Computer) -> Outcome:
+def _check_run(run: Run, executor: RunExecutor) -> Outcome:
     instance = run.problem.instance
     where = f"on a generated instance of {len(instance.patients)} patients"
     where += ", from a start with transfers" * bool(transfers(instance, run.problem.start).any())
     try:
-        first, again = (computer.in_child(Job.of(run), {"audit": a}) for a in (True, False))
+        first, again = (executor.in_child(Job.of(run), {"audit": a}) for a in (True, False))
     except RunError as error:
         raise PastuneError(f"{where}, {str(error).removesuffix('; ' + CHECK_ADVICE)}") from None
     except OtherRunError as error:

@@ -18,29 +18,38 @@ from pastune.source_code import CODE_DIGEST
 
 CODE = CODE_DIGEST  # clusters ask each other for it by this name
 
-Carrier = tuple[str, str, Source | bytes | None]  # a component's kind, its name, and its code
+SerializedComponent = tuple[
+    str, str, Source | bytes | None
+]  # a component's kind, its name, and its code
 
 
 class OtherRunError(PastuneError):
     """The run cannot travel, or its receiver would compute something else."""
 
 
-def pack(run: Run) -> bytes:
+def serialize_run(run: Run) -> bytes:
     """Plain data, so that a scheduler and a replacement worker need nothing sent before."""
     problem = run.problem
     setting = problem.weights, problem.start, problem.reference, problem.protocol
-    carriers = tuple(map(_carrier, run.components))
+    components = tuple(map(_serialized_component, run.components))
     rest = {name: getattr(run, name) for name in ("configuration", "population", "budget", "seed")}
-    content = pack_instance(problem.instance), setting, run.alpha, run.operator.name, carriers, rest
+    content = (
+        pack_instance(problem.instance),
+        setting,
+        run.alpha,
+        run.operator.name,
+        components,
+        rest,
+    )
     return pickle.dumps((CODE, pickle.dumps((run.description, content))))
 
 
-def unpack(parcel: bytes) -> Run:
-    code, inside = pickle.loads(parcel)
+def deserialize_run(serialized_run: bytes) -> Run:
+    code, inside = pickle.loads(serialized_run)
     if code != CODE:
         raise OtherRunError("its pastune has other code; install the same there, and restart it")
-    description, (instance, setting, alpha, name, carriers, rest) = pickle.loads(inside)
-    operator, measure = _loaded(name, carriers)
+    description, (instance, setting, alpha, name, components, rest) = pickle.loads(inside)
+    operator, measure = _loaded(name, components)
     problem = Problem(unpack_instance(instance), *setting)
     run = Run(problem, alpha, operator, measure=measure, **rest)
     if differing := [key for key in description if description[key] != run.description.get(key)]:
@@ -52,7 +61,7 @@ def unpack(parcel: bytes) -> Run:
 
 
 @lru_cache(maxsize=64)
-def _carrier(component: Component) -> Carrier:
+def _serialized_component(component: Component) -> SerializedComponent:
     kind, name = type(component).__name__, component.name.partition("+")[0]
     if component.built_in and any(each.function is component.function for each in BUILT_IN):
         return kind, name, None
@@ -69,19 +78,19 @@ def _carrier(component: Component) -> Carrier:
 
 
 @lru_cache(maxsize=64)
-def _loaded(name: str, carriers: tuple[Carrier, ...]) -> tuple[Operator, Any]:
+def _loaded(name: str, components: tuple[SerializedComponent, ...]) -> tuple[Operator, Any]:
     try:
-        own, rule, select, measure = map(_component, carriers)
+        own, accept, select, measure = map(_component, components)
     except Exception as error:
         raise OtherRunError(f"{name} cannot be loaded there: {error}") from None
-    return replace(own, name=name, accept=rule, select=select), measure
+    return replace(own, name=name, accept=accept, select=select), measure
 
 
-def _component(carrier: Carrier) -> Any:
-    kind, name, code = carrier
+def _component(serialized: SerializedComponent) -> Any:
+    kind, name, code = serialized
     if isinstance(code, bytes):
         return pickle.loads(code).renewed()
     declared = declared_in(code) if code else BUILT_IN
-    # A rule may be known only as the default of an operator.
+    # An acceptance rule may be known only as the default of an operator.
     found = [part for each in declared for part in getattr(each, "components", [each])]
     return next(each for each in found if (type(each).__name__, each.name) == (kind, name))

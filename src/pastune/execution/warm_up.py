@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pastune.compiled.cores import available_cores
 from pastune.compiled.jit import NotCompiledError, only_cached
 from pastune.execution.compute import set_up
-from pastune.execution.executor import Computer, Job
+from pastune.execution.executor import Job, RunExecutor
 from pastune.execution.problem import Problem
 from pastune.execution.run import Budget, Run
 from pastune.operators.interface import Operator
@@ -19,7 +19,7 @@ from pastune.solver.greedy import greedy_schedule
 
 
 @contextmanager
-def compiling_aside(operators: Iterable[Operator], measure: Measure) -> Iterator[None]:
+def compiling_in_background(operators: Iterable[Operator], measure: Measure) -> Iterator[None]:
     """By the end of the block, the cache has their machine code, which serves any instance."""
     costs = costs_of(generate(2, 2, 2), Weights())
     start = greedy_schedule(costs)
@@ -30,11 +30,11 @@ def compiling_aside(operators: Iterable[Operator], measure: Measure) -> Iterator
         if available_cores() > 1 and os.name == "posix"
     ]
     missing = [Job.of(run) for run in runs if run.built_in and not _is_compiled(run)]
-    with Computer() as computer:
+    with RunExecutor() as executor:
         pool = ThreadPoolExecutor(available_cores())
         try:
             for job in missing:  # if that fails, the run itself compiles, and says what is wrong
-                pool.submit(computer.in_child, job, None)
+                pool.submit(executor.in_child, job, None)
             yield
         except BaseException:
             pool.shutdown(wait=False, cancel_futures=True)

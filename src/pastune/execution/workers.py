@@ -6,7 +6,7 @@ from typing import Protocol
 
 from pastune.compiled.cores import available_cores
 from pastune.errors import InputError
-from pastune.execution.executor import Computer
+from pastune.execution.executor import RunExecutor
 from pastune.execution.run import Outcome, Run
 
 
@@ -32,10 +32,10 @@ class ThreadWorkers:
 
     def __init__(self, jobs: int) -> None:
         self._pool = ThreadPoolExecutor(jobs, thread_name_prefix="pastune-run")
-        self._closed, self._computer = threading.Event(), Computer()
+        self._closed, self._executor = threading.Event(), RunExecutor()
 
     def submit(self, run: Run, keep_population: bool) -> Future[Outcome]:
-        return self._pool.submit(self._computer.compute, run, keep_population, self._pause)
+        return self._pool.submit(self._executor.compute, run, keep_population, self._pause)
 
     def _pause(self, _progress: float) -> None:
         if self._closed.is_set():
@@ -44,4 +44,4 @@ class ThreadWorkers:
     def close(self) -> None:
         self._closed.set()
         self._pool.shutdown(wait=False, cancel_futures=True)
-        self._computer.close()
+        self._executor.close()

@@ -16,7 +16,7 @@ from pastune.experiment.plan import Plan
 from pastune.experiment.remembered_study import study_in
 from pastune.notices import notice
 from pastune.problem.costs import parse_alpha
-from pastune.tuning.ablation import Step, ablate
+from pastune.tuning.ablation import AblationStep, ablate
 from pastune.tuning.record import TuningRecord
 from pastune.tuning.scenario import Scenario
 
@@ -30,7 +30,7 @@ class AblationResult:
     runs_reused: int
     failures: list[Failure]
     out: Path
-    _steps: list[Step]
+    _steps: list[AblationStep]
 
     def __repr__(self) -> str:
         return f"<AblationResult: {len(self._steps)} steps in {self.out}>"
@@ -40,7 +40,7 @@ class AblationResult:
         """A row for each change, with its own lead and the total so far, in percent."""
         import pandas as pd
 
-        return pd.DataFrame(map(asdict, self._steps), columns=list(Step.__annotations__))
+        return pd.DataFrame(map(asdict, self._steps), columns=list(AblationStep.__annotations__))
 
 
 def ablate_folder(
@@ -55,7 +55,7 @@ def ablate_folder(
     with Store(out) as store:
         records = _chosen(store, operators)
         scenarios = [_scenario(store, record, plan_of) for record in records]
-    found: list[Step] = []
+    found: list[AblationStep] = []
     with (
         Store(out, create=True) as store,
         Runner(store, open_workers(jobs, scheduler), progress) as runner,
@@ -125,11 +125,11 @@ def _scenario(
     return Scenario(contenders, tuned_on, *setting)
 
 
-def stored_ablations(store: Store, records: list[TuningRecord]) -> dict[str, list[Step]]:
+def stored_ablations(store: Store, records: list[TuningRecord]) -> dict[str, list[AblationStep]]:
     """By tuning, unless that has found another elite since."""
     stored = store.documents("ablation/")
     return {
-        record.name: [Step(**step) for step in own["steps"]]
+        record.name: [AblationStep(**step) for step in own["steps"]]
         for record in records
         if (own := stored.get(f"ablation/{record.name}"))
         and own["elite"] == list(record.elites[0])

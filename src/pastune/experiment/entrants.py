@@ -39,8 +39,8 @@ def entrant(
     wanted = space.complete(given) if lenient else space.configure(given)
     values = scenario.nearest(contender, wanted)
     own = scenario.split(values)[1]
-    if rule := scenario.space.broken_rule(values):
-        notice(f"{name}: {asked} is left out of the race, since {rule!r} forbids it.")
+    if expression := scenario.space.forbidden_by(values):
+        notice(f"{name}: {asked} is left out of the race, since {expression!r} forbids it.")
         return
     if any(
         own.get(space[key].name) != wanted.get(space[key].name) for key in given

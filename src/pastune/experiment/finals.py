@@ -11,7 +11,7 @@ from pastune.errors import InputError
 from pastune.execution.run import Failure, Run
 from pastune.execution.runner import Progress, Runner
 from pastune.execution.store import Store
-from pastune.execution.warm_up import compiling_aside
+from pastune.execution.warm_up import compiling_in_background
 from pastune.execution.workers import open_workers
 from pastune.experiment.entries import entries_of
 from pastune.experiment.folders import Terms
@@ -91,7 +91,7 @@ def run_finals(
     plan.check_instances()
     require_room_for_runs_table(out)
     entries = entries_of(plan, configs)
-    with compiling_aside([entry.contender.operator for entry in entries], plan.measure):
+    with compiling_in_background([entry.contender.operator for entry in entries], plan.measure):
         cells = plan.cells(plan.instance_names, study.alphas)
     plan.compile([entry.contender for entry in entries], cells[0])
     seeds = range(study.final.seed, study.final.seed + study.final.runs)

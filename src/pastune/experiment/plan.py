@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from pastune.errors import InputError, unknown
-from pastune.execution.compute import FatalRunError, give_doubts
-from pastune.execution.executor import Computer
+from pastune.execution.compute import FatalRunError, warn_of_uncached
+from pastune.execution.executor import RunExecutor
 from pastune.execution.problem import Problem, as_start, load_problem
 from pastune.execution.run import FINAL_EVALUATIONS, TUNING_EVALUATIONS, Budget, Run
 from pastune.experiment.entrants import entrant, warm_elites
@@ -127,8 +127,12 @@ class Plan:
         if unused := self._listed.keys() - self.tuned_names:
             notice(f"{', '.join(unused)} is not tuned, so its configurations are not used.")
         for operator, space in map(self.contender, self.tuned_names):
-            if rule := next((rule for rule in space.forbidden if space.verdict(rule)), None):
-                raise InputError(f"{rule.text!r} forbids every configuration of {operator.name}")
+            if expression := next(
+                (expression for expression in space.forbidden if space.verdict(expression)), None
+            ):
+                raise InputError(
+                    f"{expression.text!r} forbids every configuration of {operator.name}"
+                )
             if idle := [name for name in space.constants if space[name].tuned]:
                 notice(f"{operator.name}: {', '.join(idle)} can never be active, so is not tuned.")
         self.check_instances()
@@ -242,11 +246,11 @@ class Plan:
         ]
         varied = [variant.operator for variant in self.variants.values()]
         operators = map(self._operator, (*self.operator_names, *self.tuned_names, *varied))
-        self.registry.give_unused(
+        self.registry.warn_of_unused(
             [self.measure, *(c for each in operators for c in each.components)]
         )
-        give_doubts(component for run in runs for component in run.components)
-        with Computer() as computer:
+        warn_of_uncached(component for run in runs for component in run.components)
+        with RunExecutor() as executor:
             for run in runs:
                 with suppress(FatalRunError):  # that may be this configuration's fault alone
-                    computer.compile(run)
+                    executor.compile(run)

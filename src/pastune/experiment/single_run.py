@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pastune.execution.compute import give_doubts
-from pastune.execution.executor import Computer
+from pastune.execution.compute import warn_of_uncached
+from pastune.execution.executor import RunExecutor
 from pastune.execution.run import Outcome, Run
 from pastune.execution.store import Store
 from pastune.experiment.series import plan_series
@@ -94,9 +94,9 @@ class RunResult:
 
 def run_once(run: Run, pause: Callable[[float], None] | None, moved: list[Move]) -> RunResult:
     if not run.debug:
-        give_doubts(run.components)
-    with Computer() as computer:
-        outcome = computer.compute(run, pause=pause)
+        warn_of_uncached(run.components)
+    with RunExecutor() as executor:
+        outcome = executor.compute(run, pause=pause)
     assert outcome.population is not None
     return RunResult(
         run.problem.instance,

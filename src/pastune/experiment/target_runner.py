@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pastune.errors import InputError, PluginError
 from pastune.execution.compute import RunError
-from pastune.execution.executor import Computer
+from pastune.execution.executor import RunExecutor
 from pastune.execution.run import TUNING_SEEDS, Failure, Run
 from pastune.experiment.plan import Plan
 from pastune.experiment.study_file import StudyFile
@@ -58,9 +58,9 @@ def target_run(study: Path | None, cell_name: str, seed: int, switches: Mapping[
 
 def cost_for_irace(run: Run, log: Path) -> str:
     """irace reads all output as the cost, so whatever else there is to say goes to `log`."""
-    with tempfile.TemporaryFile("w+") as output, Computer(output=output) as computer:
+    with tempfile.TemporaryFile("w+") as output, RunExecutor(output=output) as executor:
         try:
-            cost, failure = repr(-computer.compute(run, keep_population=False).diversity), ""
+            cost, failure = repr(-executor.compute(run, keep_population=False).diversity), ""
         except (RunError, PluginError) as error:
             cost, failure = "Inf", f"{Failure(str(error), run.command())}\n"
         output.seek(0)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from pastune.execution.run import Failure
 from pastune.execution.runner import Progress, Runner
 from pastune.execution.store import Store
-from pastune.execution.warm_up import compiling_aside
+from pastune.execution.warm_up import compiling_in_background
 from pastune.execution.workers import open_workers
 from pastune.experiment.elites import ELITES_FILE, FILE_NAME, elites_by_operator, write_elites
 from pastune.experiment.export import export_scenario, unexportable
@@ -25,7 +25,7 @@ from pastune.tuning.backends.registry import choose_backend
 from pastune.tuning.race import Validation, tune_scenario
 from pastune.tuning.record import TuningRecord
 from pastune.tuning.scenario import RaceError, Scenario
-from pastune.tuning.stages import Allowance
+from pastune.tuning.stages import TuningBudget
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -98,12 +98,14 @@ def tune_study(
     plan: Plan, out: Path, jobs: int | None, scheduler: str | None, progress: Progress | None
 ) -> TuningResult:
     tuning = plan.study.tuning
-    allowance = Allowance(tuning.budget, tuning.minutes and 60 * tuning.minutes, time.monotonic())
+    tuning_budget = TuningBudget(
+        tuning.budget, tuning.minutes and 60 * tuning.minutes, time.monotonic()
+    )
     plan.check_tuning()
     require_replaceable(out / FILE_NAME, ELITES_FILE)
     backend = choose_backend(tuning.backend)
     operators = [each.operator for scenario in plan.scenarios([]) for each in scenario.contenders]
-    with compiling_aside(operators, plan.measure):
+    with compiling_in_background(operators, plan.measure):
         scenarios, held_out = plan.scenarios(plan.training_cells()), plan.held_out_cells()
     plan.compile([each for s in scenarios for each in s.contenders], scenarios[0].cells[0])
     validation = Validation(tuning.validation_runs, held_out, plan.final_budget)
@@ -124,7 +126,7 @@ def tune_study(
             try:
                 if backend.name == "irace" and not unexportable(scenario):
                     export_scenario(plan, scenario, home)
-                return tune_scenario(scenario, backend, runner, home, allowance, validation)
+                return tune_scenario(scenario, backend, runner, home, tuning_budget, validation)
             except RaceError as error:  # the other operators' races are still worth finishing
                 return error
             except BaseException as error:

@@ -5,7 +5,7 @@ import re
 from pastune.formats.fields import Line, is_spoilt, plain_id
 from pastune.problem.instance import OTHER_GENDER
 
-Settings = dict[str, tuple[Line, str]]
+WardSettings = dict[str, tuple[Line, str]]
 
 _GENDERS = {
     "F": "f female woman w weiblich femme vrouw",

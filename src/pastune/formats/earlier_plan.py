@@ -26,7 +26,7 @@ class EarlierPlan(NamedTuple):
     begins_earlier: bool
 
 
-class _Stay(NamedTuple):
+class _PlannedStay(NamedTuple):
     patient: str
     room: str
     first: int
@@ -58,9 +58,11 @@ def read_earlier_plan(instance: Instance, path: Path) -> EarlierPlan:
     return EarlierPlan(rooms, last_night, list(gone), any(stay.first < 0 for stay in stays))
 
 
-def _by_patient(instance: Instance, stays: list[_Stay]) -> Iterable[tuple[Patient, list[_Stay]]]:
+def _by_patient(
+    instance: Instance, stays: list[_PlannedStay]
+) -> Iterable[tuple[Patient, list[_PlannedStay]]]:
     """A readmission's number changes when an earlier stay drops out, so the nights decide."""
-    by_person: dict[str, dict[str, list[_Stay]]] = defaultdict(lambda: defaultdict(list))
+    by_person: dict[str, dict[str, list[_PlannedStay]]] = defaultdict(lambda: defaultdict(list))
     for stay in stays:
         by_person[id_key(person_in(stay.patient))][id_key(stay.patient)].append(stay)
     for patient in instance.patients:
@@ -72,18 +74,18 @@ def _by_patient(instance: Instance, stays: list[_Stay]) -> Iterable[tuple[Patien
             yield patient, planned[id_key(patient.id)]
 
 
-def _overlap(patient: Patient, stays: list[_Stay]) -> int:
+def _overlap(patient: Patient, stays: list[_PlannedStay]) -> int:
     return sum(
         max(0, min(s.end, patient.discharge) - max(s.first, patient.admission)) for s in stays
     )
 
 
-def _sheet_stays(instance: Instance, table: Table) -> list[_Stay]:
+def _sheet_stays(instance: Instance, table: Table) -> list[_PlannedStay]:
     """A spreadsheet may have turned the dates round; the order that fits best is meant."""
 
-    def stay(line: Line, row: dict[str, str], order: str) -> _Stay:
+    def stay(line: Line, row: dict[str, str], order: str) -> _PlannedStay:
         first, end = (night_in(instance.first_night, line, row[k], order) for k in ("from", "to"))
-        return _Stay(row["patient"], row["room"], first, end)
+        return _PlannedStay(row["patient"], row["room"], first, end)
 
     readings, errors = [], []
     for order in dates.ORDERS:
@@ -96,12 +98,12 @@ def _sheet_stays(instance: Instance, table: Table) -> list[_Stay]:
     return max(readings, key=lambda r: sum(_overlap(*each) for each in _by_patient(instance, r)))
 
 
-def _solution_stays(instance: Instance, text: str, file: str) -> list[_Stay]:
+def _solution_stays(instance: Instance, text: str, file: str) -> list[_PlannedStay]:
     """It has no dates, so each line is taken to begin with the patient's first night."""
     room_of_bed = {id_key(bed): room.id for room in instance.rooms for bed in room.beds}
     admissions = {id_key(patient.id): patient.admission for patient in instance.patients}
     return [
-        _Stay(name, room_of_bed.get(id_key(bed), f"that of bed {bed}"), night, night + 1)
+        _PlannedStay(name, room_of_bed.get(id_key(bed), f"that of bed {bed}"), night, night + 1)
         for _, (name, *beds) in solution_rows(text, file, patients_by_id(instance))
         for night, bed in enumerate(beds, admissions.get(id_key(name), 0))
     ]

@@ -9,7 +9,7 @@ from pastune.errors import InputError, unknown
 from pastune.problem import limits
 from pastune.problem.instance import GENDERS, POLICIES
 
-Entry = TypeVar("Entry")
+Known = TypeVar("Known")
 
 # What XML, and so a workbook, cannot hold.
 UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -97,7 +97,7 @@ class Line(NamedTuple):
                 "make them agree"
             )
 
-    def lookup(self, known: Mapping[str, Entry], key: str, kind: str) -> Entry:
+    def lookup(self, known: Mapping[str, Known], key: str, kind: str) -> Known:
         if key not in known:
             guessable = [] if key.isdigit() else known
             raise self.error(
@@ -105,7 +105,7 @@ class Line(NamedTuple):
             )
         return known[key]
 
-    def add(self, known: dict[str, Entry], key: str, entry: Entry, kind: str) -> None:
+    def add(self, known: dict[str, Known], key: str, entry: Known, kind: str) -> None:
         if key in known:
             raise self.error(f"{kind} {key} is listed twice; give each its own id")
         known[key] = entry

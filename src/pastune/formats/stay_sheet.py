@@ -36,7 +36,7 @@ COLUMNS = Columns(
     ids=("patient", "room", "room_name", "bed"),
 )
 
-Stay = tuple[int, int, int, int]  # patient, room, first night, end
+PlacedStay = tuple[int, int, int, int]  # patient, room, first night, end
 
 
 def stay_rows(instance: Instance, schedule: Schedule) -> list[list[object]]:
@@ -66,7 +66,7 @@ def read_stay_sheet(instance: Instance, place: str, layouts: Layouts) -> Schedul
     table, errors = read_table(place, layouts, COLUMNS), []
     # A spreadsheet may have turned the dates round. Only one order can fit the patients' stays.
     for order in dates.ORDERS:
-        stays: list[Stay] = []
+        stays: list[PlacedStay] = []
         try:
             schedule = _schedule(instance, place, table, order, stays)
         except InputError as error:
@@ -78,7 +78,7 @@ def read_stay_sheet(instance: Instance, place: str, layouts: Layouts) -> Schedul
 
 
 def _schedule(
-    instance: Instance, place: str, table: Table, order: str, stays: list[Stay]
+    instance: Instance, place: str, table: Table, order: str, stays: list[PlacedStay]
 ) -> Schedule:
     """Adds each row's stay to `stays`."""
     patients = patients_by_id(instance)
@@ -113,7 +113,7 @@ def night_in(first_night: datetime.date | None, line: Line, text: str, order: st
     return ((dates.from_serial(text) or dates.parse_date(line, text, order)) - first_night).days
 
 
-def _bed_faults(instance: Instance, table: Table, stays: list[Stay]) -> Iterator[str]:
+def _bed_faults(instance: Instance, table: Table, stays: list[PlacedStay]) -> Iterator[str]:
     room_of_bed = {id_key(bed): room for room in instance.rooms for bed in room.beds}
     named = {room.name for room in instance.rooms if room.name}
     beds = {id_key(row["bed"]) for _, row in table if row["bed"]}

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from pastune.formats import dates
-from pastune.formats.cells import Settings, gender_in, id_in, id_key, names_in, numbered_items
+from pastune.formats.cells import WardSettings, gender_in, id_in, id_key, names_in, numbered_items
 from pastune.formats.fields import Line, whole_number
 from pastune.formats.tables import Table
 from pastune.notices import notice, some
@@ -33,7 +33,7 @@ def person_in(stay_id: str) -> str:
     return _LATER_STAY.sub("", stay_id)
 
 
-def read_stays(table: Table, settings: Settings, other_dates: list[tuple[Line, str]]) -> Stays:
+def read_stays(table: Table, settings: WardSettings, other_dates: list[tuple[Line, str]]) -> Stays:
     """`other_dates` are those of other sheets, which must have day and month in the same order."""
     table = [
         (line, row | {"discharge": ""} if UNKNOWN_END.fullmatch(row["discharge"]) else row)
@@ -79,7 +79,7 @@ def read_stays(table: Table, settings: Settings, other_dates: list[tuple[Line, s
 
 
 def _calendar(
-    table: Table, settings: Settings, other_dates: list[tuple[Line, str]]
+    table: Table, settings: WardSettings, other_dates: list[tuple[Line, str]]
 ) -> tuple[datetime.date | None, Callable[[Line, str], int]]:
     """The date of night 0, and what turns a cell into a night. Cells may be night numbers."""
     cells = [(line, row[column]) for line, row in table for column in ("admission", "discharge")]
@@ -108,7 +108,7 @@ def _calendar(
     return first, lambda line, text: (dates.parse_date(line, text, order) - first).days
 
 
-def _horizon(table: Table, spans: list[tuple[int, int | None]], settings: Settings) -> int:
+def _horizon(table: Table, spans: list[tuple[int, int | None]], settings: WardSettings) -> int:
     if "nights" in settings:
         line, text = settings["nights"]
         return line.whole(text, "nights", least=1)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from pastune.errors import InputError, unknown
 from pastune.formats import dates
 from pastune.formats.cells import (
-    Settings,
+    WardSettings,
     id_in,
     id_key,
     items_in,
@@ -146,8 +146,8 @@ def wanted(patient: Patient) -> set[str]:
     return {name for name, _ in patient.treatments} | patient.needed | patient.preferred
 
 
-def _settings(table: Table) -> Settings:
-    settings: Settings = {}
+def _settings(table: Table) -> WardSettings:
+    settings: WardSettings = {}
     for line, row in table:
         name, value = column_name(row["setting"]), row["value"]
         if name not in _SETTINGS:

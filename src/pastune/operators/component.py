@@ -73,17 +73,22 @@ class Component:
         return self._fingerprint.digest
 
     @property
-    def doubts(self) -> tuple[str, ...]:
+    def reasons_not_to_cache(self) -> tuple[str, ...]:
         """Why the same fingerprint might give other results."""
-        return self._fingerprint.doubts
+        return self._fingerprint.reasons_not_to_cache
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """The name under which `reasons_not_to_cache` was released."""
+        return self.reasons_not_to_cache
 
     def uses(self, primitive: str) -> bool:
         return primitive in self._fingerprint.names
 
     @cached_property
     def salt(self) -> str:
-        """Keeps what a component with doubts computes from being found again later."""
-        return uuid.uuid4().hex if self.doubts else ""
+        """Keeps what a component that is not to be cached computes from being found again later."""
+        return uuid.uuid4().hex if self.reasons_not_to_cache else ""
 
     def renewed(self) -> Self:
         """The same, to be fingerprinted again: a notebook's globals may have changed."""

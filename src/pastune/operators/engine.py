@@ -59,9 +59,11 @@ def prepare(
         advance: Any = types.FunctionType(evolve.__code__, evolve.__globals__ | bindings())
         return partial(advance, search, params, memory), memory
     what = f"the operator {operator.name}" + f" for {measure.name}" * (measure is not entropy)
-    sure = not any(each.doubts for each in (*operator.components, measure))
+    cacheable = not any(each.reasons_not_to_cache for each in (*operator.components, measure))
     try:
-        advance = entry_point(evolve, (search, params, memory, 1), what, bindings, identity, sure)
+        advance = entry_point(
+            evolve, (search, params, memory, 1), what, bindings, identity, cacheable
+        )
     except (InputError, NotCompiledError):
         raise
     except Exception as error:  # numba has no one base class for all that it refuses

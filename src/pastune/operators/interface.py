@@ -13,7 +13,7 @@ from pastune.operators.parameters import Parameter
 from pastune.operators.space import Space
 from pastune.search.state import Search
 
-Cuts = Callable[[Search, Struct], Iterable[tuple[int, int]]]
+CutsFunction = Callable[[Search, Struct], Iterable[tuple[int, int]]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class Operator(Component):
     proposals_per_evaluation: int = field(kw_only=True)
     tuning_cap: int | None = field(kw_only=True)
     select: Selection = field(kw_only=True)
-    cuts: Cuts | None = field(kw_only=True)
+    cuts: CutsFunction | None = field(kw_only=True)
     founders: Callable[[Search, Struct], int] | None = field(kw_only=True)
     defaults: Mapping[str, Mapping[str, Any]] = field(kw_only=True)  # by measure; "" is any other
     measure_name: str = field(kw_only=True, default="")
@@ -64,12 +64,12 @@ class Operator(Component):
 
     def with_rule(self, rule: Acceptance | Selection, *more: Acceptance | Selection) -> "Operator":
         """With another acceptance rule, another selection, or both."""
-        rules = [rule, *more]
-        name = "+".join([self.name.partition("+")[0], *(rule.name for rule in rules)])
+        parts = [rule, *more]
+        name = "+".join([self.name.partition("+")[0], *(part.name for part in parts)])
         roles: dict[str, Any] = {
-            "accept" if isinstance(r, Acceptance) else "select": r for r in rules
+            "accept" if isinstance(part, Acceptance) else "select": part for part in parts
         }
-        if len(roles) < len(rules):
+        if len(roles) < len(parts):
             raise InputError(f"{name}: give at most one acceptance rule and one selection")
         return replace(self, name=name, **roles)
 
@@ -119,7 +119,7 @@ def operator(
     memory: MemoryFactory | None = None,
     accept: Acceptance | None = None,
     select: Selection | None = None,
-    cuts: Cuts | None = None,
+    cuts: CutsFunction | None = None,
     founders: Callable[[Search, Struct], int] | None = None,
     defaults: Mapping[str, Mapping[str, Any]] | None = None,
     streak: int = 1,

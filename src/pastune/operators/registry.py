@@ -63,8 +63,8 @@ class Registry:
         and `fixed+mu_plus_one` another selection."""
         own, *others = name.split("+")
         operator = self._find(own, "operator", Operator)
-        rules = [self._find(other, "rule or selection", Acceptance, Selection) for other in others]
-        return operator.with_rule(*rules) if rules else operator
+        parts = [self._find(other, "rule or selection", Acceptance, Selection) for other in others]
+        return operator.with_rule(*parts) if parts else operator
 
     def measure(self, name: str) -> Measure:
         return self._find(name, "measure", Measure)
@@ -78,7 +78,7 @@ class Registry:
             raise InputError(unknown(word, name, known))
         return known[name]
 
-    def give_unused(self, used: Iterable[Component]) -> None:
+    def warn_of_unused(self, used: Iterable[Component]) -> None:
         """A rule, selection or measure does nothing until it is named."""
         fingerprints = {each.fingerprint for each in used}
         operators = [each for each in self.given if isinstance(each, Operator)]

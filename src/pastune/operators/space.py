@@ -65,7 +65,9 @@ class Space:
 
     def __or__(self, other: "Space") -> "Space":
         parameters = [*self.parameters.values(), *other.parameters.values()]
-        return Space(parameters, [rule.text for rule in (*self.forbidden, *other.forbidden)])
+        return Space(
+            parameters, [expression.text for expression in (*self.forbidden, *other.forbidden)]
+        )
 
     @property
     def tuned(self) -> list[Parameter]:
@@ -83,14 +85,18 @@ class Space:
                 values[name] = parsed.get(name, parameter.default)
         return values
 
-    def broken_rule(self, values: Configuration) -> str | None:
-        return next((rule.text for rule in self.forbidden if rule.holds(values)), None)
+    def forbidden_by(self, values: Configuration) -> str | None:
+        return next(
+            (expression.text for expression in self.forbidden if expression.holds(values)), None
+        )
 
     def configure(self, given: Mapping[str, Any]) -> Configuration:
         """Like `complete`, but refuses a forbidden combination."""
         values = self.complete(given)
-        if rule := self.broken_rule(values):
-            raise InputError(f"{describe(values)} is forbidden by {rule!r}; change one of them")
+        if expression := self.forbidden_by(values):
+            raise InputError(
+                f"{describe(values)} is forbidden by {expression!r}; change one of them"
+            )
         return values
 
     def whole(self, most: int) -> list[Configuration] | None:
@@ -110,24 +116,28 @@ class Space:
                             else [{}]
                         )
                     ),
-                    10 * most,  # forbidden rules may yet remove most of them
+                    10 * most,  # forbidden expressions may yet remove most of them
                 )
             )
             if len(found) == 10 * most:
                 return None
-        found = [values for values in found if not self.broken_rule(values)]
+        found = [values for values in found if not self.forbidden_by(values)]
         return found if len(found) <= most else None
 
     def with_defaults(self, values: Mapping[str, Any]) -> "Space":
         changed = {self[name].name: replace(self[name], default=v) for name, v in values.items()}
-        return Space((self.parameters | changed).values(), [rule.text for rule in self.forbidden])
+        return Space(
+            (self.parameters | changed).values(), [expression.text for expression in self.forbidden]
+        )
 
     def adjusted(self, changes: Mapping[str, Any], forbidden: Iterable[str] = ()) -> "Space":
         """A value fixes a parameter. A list is its new range or choices; a table may add `log`."""
         parameters = dict(self.parameters)
         for name, change in changes.items():
             parameters[self[name].name] = _adjusted(self[name], change)
-        return Space(parameters.values(), [*(rule.text for rule in self.forbidden), *forbidden])
+        return Space(
+            parameters.values(), [*(expression.text for expression in self.forbidden), *forbidden]
+        )
 
 
 def describe(values: Mapping[str, Value]) -> str:

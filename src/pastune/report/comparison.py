@@ -12,7 +12,7 @@ from pastune.experiment.series import Series, operator_order
 from pastune.operators.space import describe
 from pastune.problem.protocols import FULL, uncharged_warning
 from pastune.report.paper import paper_best
-from pastune.report.significance import RankTest, duel, rank_test
+from pastune.report.significance import RankTest, mann_whitney, rank_test
 
 _ORIGINS = {
     "irace": "tuned by irace",
@@ -136,7 +136,7 @@ class Comparison:
             sign
             for cell in self.cells
             if (one := cell.of(winner)) and (other := cell.of(second))
-            if (sign := duel(one.scores, other.scores, len(cell.series)))
+            if (sign := mann_whitney(one.scores, other.scores, len(cell.series)))
         ]
         if not signs:
             return f"There are too few runs to test it against {second}."

@@ -12,7 +12,7 @@ from pastune.tuning.record import TuningRecord
 
 _BINS = 4
 
-Experiments = Sequence[tuple[int, int, int, float | None]]  # as in `TuningRecord`
+ScoredRuns = Sequence[tuple[int, int, int, float | None]]  # as in `TuningRecord`
 
 
 class Effect(NamedTuple):
@@ -22,7 +22,7 @@ class Effect(NamedTuple):
     importance: float
 
 
-def _fit(experiments: Experiments) -> tuple[NDArray, NDArray, NDArray]:
+def _fit(experiments: ScoredRuns) -> tuple[NDArray, NDArray, NDArray]:
     """Which runs have a score, their configurations, and their log scores less their blocks' terms.
 
     Configurations meet different instances and seeds, and the survivors meet more of them. So
@@ -43,7 +43,7 @@ def _fit(experiments: Experiments) -> tuple[NDArray, NDArray, NDArray]:
     return usable, numbers, observed - shared[block] - own[0]
 
 
-def configuration_scores(experiments: Experiments) -> dict[int, float]:
+def configuration_scores(experiments: ScoredRuns) -> dict[int, float]:
     """Each configuration's score in percent, against the best one's."""
     _, numbers, adjusted = _fit(experiments)
     if not len(numbers):
@@ -53,7 +53,7 @@ def configuration_scores(experiments: Experiments) -> dict[int, float]:
     return dict(zip(names.tolist(), (100 * np.expm1(own - own.max())).tolist(), strict=True))
 
 
-def run_leads(experiments: Experiments) -> NDArray:
+def run_leads(experiments: ScoredRuns) -> NDArray:
     """Each run's lead over the first configuration in percent: NaN if it failed."""
     usable, _, adjusted = _fit(experiments)
     leads = np.array([np.nan if row[3] is None else -100.0 for row in experiments])
@@ -61,7 +61,7 @@ def run_leads(experiments: Experiments) -> NDArray:
     return leads
 
 
-def best_so_far(experiments: Experiments) -> NDArray:
+def best_so_far(experiments: ScoredRuns) -> NDArray:
     """After each run, the best mean lead among the configurations met by then.
 
     Each is marked down by two standard errors, so that one lucky run does not stand out.

@@ -10,7 +10,7 @@ from pastune.report import paper
 from pastune.report.comparison import CellResults, Comparison
 from pastune.report.robustness import DRAWS, PAIR_COUNTS, robustness
 from pastune.report.significance import FEWEST_RUNS
-from pastune.report.table import Cell, Column, Marks, Table
+from pastune.report.table import Column, Marks, ReportTable, TableEntry
 
 _CELL = (Column("instance"), Column("alpha", "g"))
 
@@ -29,9 +29,9 @@ def _protocol(comparison: Comparison) -> str:
     return f"The protocol is {comparison.protocol}."
 
 
-def ranking_table(comparison: Comparison) -> Table:
+def ranking_table(comparison: Comparison) -> ReportTable:
     winner = comparison.ranking[0]
-    return Table(
+    return ReportTable(
         "ranking",
         "Operators, best first",
         f"By {comparison.quantity}; the bound is on entropy. Percentages are means over the cells. "
@@ -56,8 +56,8 @@ def ranking_table(comparison: Comparison) -> Table:
     )
 
 
-def instance_table(comparison: Comparison) -> Table:
-    rows: list[list[Cell]] = []
+def instance_table(comparison: Comparison) -> ReportTable:
+    rows: list[list[TableEntry]] = []
     for problem in dict.fromkeys(series.problem for series in comparison.planned):
         instance = problem.instance
         beds, nights = int(instance.capacity.sum()), instance.patient_nights
@@ -70,7 +70,7 @@ def instance_table(comparison: Comparison) -> Table:
             ]
         )
     counts = ("beds", "rooms", "nights", "patients", "patient-nights")
-    return Table(
+    return ReportTable(
         "table1-instances",
         "Table 1. Instances",
         "PRC is the mean cost in tenths of a patient-night in a room. The cost limit is "
@@ -85,9 +85,9 @@ def instance_table(comparison: Comparison) -> Table:
     )
 
 
-def entropy_table(comparison: Comparison) -> Table:
+def entropy_table(comparison: Comparison) -> ReportTable:
     number = {operator: k for k, operator in enumerate(comparison.operators, 1)}
-    rows: list[list[Cell]] = []
+    rows: list[list[TableEntry]] = []
     best, uncharged = set(), comparison.protocol != FULL
     by_entropy = comparison.quantity == "entropy"
     for cell in comparison.cells:
@@ -113,7 +113,7 @@ def entropy_table(comparison: Comparison) -> Table:
                     *([series.limit, series.worst_full_cost] if uncharged else [None, None]),
                 ]
             )
-    return Table(
+    return ReportTable(
         "table3-entropy",
         "Table 3. Entropy of the final populations, in bits"
         if by_entropy
@@ -137,7 +137,7 @@ def entropy_table(comparison: Comparison) -> Table:
     )
 
 
-def _marks(cell: CellResults, series: Series, number: dict[str, int]) -> Cell:
+def _marks(cell: CellResults, series: Series, number: dict[str, int]) -> TableEntry:
     if cell.test is None:
         return "too few runs" if len(cell.series) > 1 else None
     own = cell.series.index(series)
@@ -145,15 +145,15 @@ def _marks(cell: CellResults, series: Series, number: dict[str, int]) -> Cell:
     return Marks([(number[other.operator], cell.test.sign(own, k)) for k, other in others])
 
 
-def robustness_table(comparison: Comparison, store: Store) -> Table:
-    rows: list[list[Cell]] = []
+def robustness_table(comparison: Comparison, store: Store) -> ReportTable:
+    rows: list[list[TableEntry]] = []
     for cell in comparison.cells:
         for series in cell.series:
             by_run = [
                 [robustness(series.problem, population, pairs) for pairs in PAIR_COUNTS]
                 for population in (store.population(series.keys[seed]) for seed in series.outcomes)
             ]
-            row: list[Cell] = [series.instance, series.alpha, series.operator]
+            row: list[TableEntry] = [series.instance, series.alpha, series.operator]
             for runs in zip(*by_run, strict=True):
                 row += map(statistics.fmean, zip(*runs, strict=True)) if runs[0] else [None, None]
             rows.append(row)
@@ -161,7 +161,7 @@ def robustness_table(comparison: Comparison, store: Store) -> Table:
             figures = [figure for pair in paper.ROBUSTNESS[known] for figure in pair]
             rows.append([cell.best.instance, cell.best.alpha, "(the paper)", *figures])
     figures_of = [Column(f"{name}, b={b}", ".1f") for b in PAIR_COUNTS for name in ("Ratio", "Alt")]
-    return Table(
+    return ReportTable(
         "table4-robustness",
         "Table 4. Robustness",
         f"Each of {DRAWS} draws takes b pairs of patients who share a room on some night of the "

@@ -17,7 +17,7 @@ from pastune.report.comparison import Comparison
 from pastune.report.drawing import house_style
 from pastune.report.final_figures import final_pictures
 from pastune.report.outputs import PAGE_NAME, kind_of, require_room_for_report
-from pastune.report.table import Marks, Table
+from pastune.report.table import Marks, ReportTable
 from pastune.report.tuning_figures import tuning_pictures
 from pastune.tuning.record import TuningRecord
 
@@ -63,7 +63,7 @@ def write_report(folder: Path) -> Path:
     return folder / PAGE_NAME
 
 
-def _tables(comparison: Comparison, records: list[TuningRecord], store: Store) -> list[Table]:
+def _tables(comparison: Comparison, records: list[TuningRecord], store: Store) -> list[ReportTable]:
     tables = [
         tuning_tables.space_table(comparison, records),
         tuning_tables.validation_table(records),

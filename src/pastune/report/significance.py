@@ -48,7 +48,7 @@ def rank_test(groups: Sequence[Sequence[float]]) -> RankTest | None:
     return RankTest(float(statistic), float(p), {pair: corrected_p(*pair) for pair in pairs}, means)
 
 
-def duel(one: Sequence[float], other: Sequence[float], operators: int) -> str | None:
+def mann_whitney(one: Sequence[float], other: Sequence[float], operators: int) -> str | None:
     """Mann-Whitney's test of two operators picked from several, with Bonferroni's correction.
 
     Returns +, - or *, or None if not even a clean sweep of so few runs would be significant.

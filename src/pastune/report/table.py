@@ -29,7 +29,7 @@ class Marks(NamedTuple):
         return " ".join(f"{number}{sign}" for number, sign in self.pairs)
 
 
-Cell = str | int | float | Marks | None
+TableEntry = str | int | float | Marks | None
 
 
 class Column(NamedTuple):
@@ -38,28 +38,28 @@ class Column(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     name: str  # of its files
     title: str
     note: str
     columns: Sequence[Column]
-    rows: Sequence[Sequence[Cell]]
+    rows: Sequence[Sequence[TableEntry]]
     strong: frozenset[int] = frozenset()  # the rows to stress
 
-    def shown(self, row: Sequence[Cell]) -> list[str | Marks]:
+    def shown(self, row: Sequence[TableEntry]) -> list[str | Marks]:
         return [
             format(cell, column.format) if isinstance(cell, int | float) else cell or ""
             for cell, column in zip(row, self.columns, strict=True)
         ]
 
-    def without_empty_columns(self) -> "Table":
+    def without_empty_columns(self) -> "ReportTable":
         used = [k for k in range(len(self.columns)) if any(r[k] is not None for r in self.rows)]
         rows = [[row[k] for k in used] for row in self.rows]
         columns = [self.columns[k] for k in used]
-        return Table(self.name, self.title, self.note, columns, rows, self.strong)
+        return ReportTable(self.name, self.title, self.note, columns, rows, self.strong)
 
     def csv(self) -> str:
-        def plain(cell: Cell) -> object:
+        def plain(cell: TableEntry) -> object:
             if isinstance(cell, float):
                 return float(f"{cell:.8g}")
             return str(cell) if isinstance(cell, Marks) else cell

@@ -11,14 +11,14 @@ from matplotlib.ticker import MaxNLocator
 from pastune.report.comparison import quantity_of
 from pastune.report.drawing import COLOURS, Picture, legend, log_scale, new_panels, to_picture
 from pastune.report.effects import best_so_far, parameter_effects, run_leads
-from pastune.tuning.ablation import Step
+from pastune.tuning.ablation import AblationStep
 from pastune.tuning.record import TuningRecord
 
 _MOST_CELLS_NAMED = 24
 
 
 def tuning_pictures(
-    records: Sequence[TuningRecord], ablations: Mapping[str, list[Step]]
+    records: Sequence[TuningRecord], ablations: Mapping[str, list[AblationStep]]
 ) -> list[Picture]:
     scored = [record for record in records if parameter_effects(record)]
     pictures = [draw(record) for record in scored for draw in (_course, _effects)]
@@ -84,7 +84,7 @@ def _course(record: TuningRecord) -> Picture:
     )
 
 
-def _ablation(name: str, steps: Sequence[Step]) -> Picture:
+def _ablation(name: str, steps: Sequence[AblationStep]) -> Picture:
     figure, panels = new_panels(2, 2, height=0.7 + 0.3 * len(steps), width=4.5)
     columns = {
         "the change's own lead, %": ("lead", "low", "high"),

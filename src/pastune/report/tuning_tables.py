@@ -10,8 +10,8 @@ from pastune.operators.registry import BUILT_IN, PAPER_OPERATORS
 from pastune.operators.space import Configuration, describe
 from pastune.report.comparison import Comparison, quantity_of
 from pastune.report.effects import parameter_effects
-from pastune.report.table import Cell, Column, Table
-from pastune.tuning.ablation import Step
+from pastune.report.table import Column, ReportTable, TableEntry
+from pastune.tuning.ablation import AblationStep
 from pastune.tuning.record import TuningRecord
 
 
@@ -21,7 +21,7 @@ def describe_tuned(record: TuningRecord, index: int) -> str:
     return f"{operator} {tuned}" if len(record.ranges) > 1 else tuned
 
 
-def space_table(comparison: Comparison, records: Sequence[TuningRecord]) -> Table:
+def space_table(comparison: Comparison, records: Sequence[TuningRecord]) -> ReportTable:
     tuned_in = {operator: record for record in records for operator in record.ranges}
     measure = comparison.planned[0].measure if comparison.planned else ""
     built_in = {
@@ -33,7 +33,7 @@ def space_table(comparison: Comparison, records: Sequence[TuningRecord]) -> Tabl
     def text(values: Configuration, name: str) -> str | None:
         return format_value(values[name]) if name in values else None
 
-    rows: list[list[Cell]] = []
+    rows: list[list[TableEntry]] = []
     for operator in dict.fromkeys([*comparison.operators, *tuned_in]):
         finals = comparison.of(operator)
         base = finals[0].base if finals else operator
@@ -64,7 +64,9 @@ def space_table(comparison: Comparison, records: Sequence[TuningRecord]) -> Tabl
         "in the finals",
     )
     note = "An operator with no elite was not tuned in this study, or lost its race."
-    return Table("table2-parameters", "Table 2. Parameters", note, list(map(Column, titles)), rows)
+    return ReportTable(
+        "table2-parameters", "Table 2. Parameters", note, list(map(Column, titles)), rows
+    )
 
 
 def _in_the_finals(finals: Sequence[Series], name: str) -> str | None:
@@ -86,9 +88,9 @@ def _in_the_finals(finals: Sequence[Series], name: str) -> str | None:
     return "; ".join(f"{value} ({places(group)})" for value, group in by_value.items())
 
 
-def validation_table(records: Sequence[TuningRecord]) -> Table:
+def validation_table(records: Sequence[TuningRecord]) -> ReportTable:
     quantity = quantity_of(records[0].measure) if records else ""
-    return Table(
+    return ReportTable(
         "tuning-validation",
         "Validation of the elites",
         f"The lead in {quantity} over the default configuration (the paper's, for its operators), "
@@ -116,11 +118,11 @@ def validation_table(records: Sequence[TuningRecord]) -> Table:
     )
 
 
-def ablation_table(ablations: Mapping[str, list[Step]]) -> Table:
+def ablation_table(ablations: Mapping[str, list[AblationStep]]) -> ReportTable:
     def interval(title: str) -> list[Column]:
         return [Column(name, "+.2f") for name in (f"{title}, %", f"{title}, from", f"{title}, to")]
 
-    return Table(
+    return ReportTable(
         "tuning-ablation",
         "Ablation of the best elites",
         "Each step makes the change that gains most. The leads are paired on other seeds than "
@@ -133,8 +135,8 @@ def ablation_table(ablations: Mapping[str, list[Step]]) -> Table:
     )
 
 
-def survival_table(record: TuningRecord) -> Table:
-    return Table(
+def survival_table(record: TuningRecord) -> ReportTable:
+    return ReportTable(
         f"tuning-{record.name}-iterations",
         f"Survivors of each iteration for {record.name}",
         "Configurations are numbered in the order in which they were first run.",
@@ -153,8 +155,8 @@ def survival_table(record: TuningRecord) -> Table:
     )
 
 
-def importance_table(records: Sequence[TuningRecord]) -> Table:
-    return Table(
+def importance_table(records: Sequence[TuningRecord]) -> ReportTable:
+    return ReportTable(
         "tuning-importance",
         "Importance of the parameters",
         "The share of the variance between configurations that a parameter explains by itself, "

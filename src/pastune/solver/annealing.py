@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from pastune.compiled.cores import available_cores
 from pastune.problem.costs import BARRED, Costs
 from pastune.problem.schedule import Schedule, transfers
-from pastune.solver.descent import Heat, Round
-from pastune.solver.subproblems import Wing, split
+from pastune.solver.descent import Round, Temperatures
+from pastune.solver.subproblems import Subproblem, split
 
 Focus = Callable[[Schedule], NDArray[np.bool_]]
 
@@ -23,14 +23,14 @@ class Cooling(NamedTuple):
     hot: float = 2.5
     cold: float = 0.14
     rounds: int = 24
-    wings: int = 1
-    tries: int = 1  # of each wing in a round; the cheapest goes on
+    subproblems: int = 1
+    tries: int = 1  # of each subproblem in a round; the cheapest goes on
     choosy: bool = True
 
-    def heat(self, index: int) -> Heat:
+    def temperatures(self, index: int) -> Temperatures:
         shares = index / self.rounds, (index + 1) / self.rounds
         first, last = (self.hot * (self.cold / self.hot) ** share for share in shares)
-        return Heat(self.grain, first, last, self.choosy)
+        return Temperatures(self.grain, first, last, self.choosy)
 
 
 def cost_grain(costs: Costs, schedule: Schedule) -> float:
@@ -54,18 +54,22 @@ def anneal(
 ) -> Schedule:
     """The cheapest schedule met within a time, or (reproducibly) a number of proposals.
 
-    Each round splits the hospital into other wings, and may cut stays at new nights, which lets
-    the moves make transfers there. `focus` marks the patient-nights that a round is to work on.
+    Each round splits the hospital into other subproblems, and may cut stays at new nights, which
+    lets the moves make transfers there. `focus` marks the patient-nights that a round works on.
     """
     best = current = start
     best_cost, draw, rounds = costs.total(best), np.random.default_rng(seed), cooling.rounds
     deadline, cores = math.inf, cores or available_cores()
 
-    def descend(wing: Wing, own_seed: int, share: float | None) -> tuple[Schedule, Schedule]:
-        items, began = wing.items, time.perf_counter()
+    def descend(
+        subproblem: Subproblem, own_seed: int, share: float | None
+    ) -> tuple[Schedule, Schedule]:
+        items, began = subproblem.items, time.perf_counter()
         own_cuts = cuts[items]
-        own_cuts[wing.costs.instance.offsets[:-1]] = False
-        spell = Round(wing.costs, wing.schedule, heat, own_seed, own_cuts, marked[items])
+        own_cuts[subproblem.costs.instance.offsets[:-1]] = False
+        spell = Round(
+            subproblem.costs, subproblem.schedule, temperatures, own_seed, own_cuts, marked[items]
+        )
         budget = proposals and max(1, proposals * len(items) // (rounds * len(start)))
         return spell.run(budget, share and max(share - (time.perf_counter() - began), 1e-6))
 
@@ -78,21 +82,26 @@ def anneal(
             cuts = transfers(costs.instance, current)
             if index >= rounds // 3:
                 cuts |= _new_cuts(costs, current, draw) & marked
-            heat, wings = cooling.heat(index), split(costs, current, cooling.wings, draw)
-            tasks, share = wings * cooling.tries, None
+            temperatures, subproblems = (
+                cooling.temperatures(index),
+                split(costs, current, cooling.subproblems, draw),
+            )
+            tasks, share = subproblems * cooling.tries, None
             seeds = [seed * rounds + index + 2**40 * task for task in range(len(tasks))]
             if seconds:
                 if deadline == math.inf:
-                    Round(costs, current, heat, 0, cuts, marked)  # compiling is not counted
+                    Round(costs, current, temperatures, 0, cuts, marked)  # compiling is not counted
                     deadline = time.perf_counter() + seconds
                 turns = (rounds - index) * math.ceil(len(tasks) / cores)
                 share = (deadline - time.perf_counter()) / turns or 1e-6
             results = list(pool.map(descend, tasks, seeds, [share] * len(tasks)))
             current, found = np.empty((2, len(start)), dtype=np.uint16)
-            for place, wing in enumerate(wings):
-                last, cheapest = zip(*results[place :: len(wings)], strict=True)
-                current[wing.items] = wing.rooms[min(last, key=wing.costs.total)]
-                found[wing.items] = wing.rooms[min(cheapest, key=wing.costs.total)]
+            for place, subproblem in enumerate(subproblems):
+                last, cheapest = zip(*results[place :: len(subproblems)], strict=True)
+                current[subproblem.items] = subproblem.rooms[min(last, key=subproblem.costs.total)]
+                found[subproblem.items] = subproblem.rooms[
+                    min(cheapest, key=subproblem.costs.total)
+                ]
             if costs.total(found) < best_cost:
                 best, best_cost = found, costs.total(found)
             if progress:

@@ -34,7 +34,7 @@ _MOVES = {
 _CREDIT = 14.0  # in grains
 
 
-class Heat(NamedTuple):
+class Temperatures(NamedTuple):
     grain: float  # the unit of the temperatures, in tenths
     first: float
     last: float
@@ -48,7 +48,7 @@ class Round:
         self,
         costs: Costs,
         start: Schedule,
-        heat: Heat,
+        temperatures: Temperatures,
         seed: int,
         cuts: NDArray[np.bool_],
         focus: NDArray[np.bool_],
@@ -56,12 +56,12 @@ class Round:
         self._search = search = Search(costs, start, 1, UNLIMITED, seed, cuts)
         params = Struct(
             **_MOVES,
-            choosy=int(heat.choosy),
-            first_temperature=heat.first * heat.grain,
-            cooling=heat.last / heat.first,
+            choosy=int(temperatures.choosy),
+            first_temperature=temperatures.first * temperatures.grain,
+            cooling=temperatures.last / temperatures.first,
         )
         self._memory = Struct(
-            **new_guide(search, 0.0) | {"credit": _CREDIT * heat.grain},
+            **new_guide(search, 0.0) | {"credit": _CREDIT * temperatures.grain},
             nights=search.piece_of[focus],
             pieces=np.unique(search.piece_of[focus]),
             best=search.room[0].copy(),

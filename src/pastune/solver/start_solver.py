@@ -12,7 +12,7 @@ from pastune.solver.replanning import Plan, favouring
 
 _QUICK_PROPOSALS = 2_200  # for each patient-night
 _MOST_QUICK_PROPOSALS = 100_000_000
-_WING_ROOMS = 128  # at least; smaller wings anneal worse than a whole hospital does
+_SUBPROBLEM_ROOMS = 128  # at least; smaller subproblems anneal worse than a whole hospital does
 _ROUNDING_PROPOSALS = 1_000  # for each patient-night; what one rounding counts for
 _MENDING_PROPOSALS = 500  # for each patient
 
@@ -72,7 +72,7 @@ def quick_schedule(
 ) -> Schedule:
     """For a start. Its budget is in proposals, so that every machine finds the same."""
     steered, first, cooling = _beginning(costs, plan)
-    cooling = cooling._replace(hot=1.5, cold=0.12, tries=2 if cooling.wings == 1 else 1)
+    cooling = cooling._replace(hot=1.5, cold=0.12, tries=2 if cooling.subproblems == 1 else 1)
     proposals = _QUICK_PROPOSALS * costs.instance.patient_nights
     proposals = min(max(proposals, min(4 * proposals, 500_000)), _MOST_QUICK_PROPOSALS)
     return anneal(steered, first, cooling, 1, proposals=proposals, progress=progress)
@@ -84,8 +84,8 @@ def _beginning(costs: Costs, plan: Plan | None) -> tuple[Costs, Schedule, Coolin
         costs = favouring(costs, plan)
         first = greedy_schedule(costs, plan)
     # A power of two, which keeps the usual numbers of cores busy.
-    wings = 2 ** max((len(costs.instance.rooms) // _WING_ROOMS).bit_length() - 1, 0)
-    return costs, feasible_schedule(costs, first), Cooling(grain, wings=wings)
+    subproblems = 2 ** max((len(costs.instance.rooms) // _SUBPROBLEM_ROOMS).bit_length() - 1, 0)
+    return costs, feasible_schedule(costs, first), Cooling(grain, subproblems=subproblems)
 
 
 def feasible_schedule(costs: Costs, near: Schedule | None = None) -> Schedule:

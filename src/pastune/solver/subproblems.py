@@ -1,4 +1,4 @@
-"""Splits a hospital into wings, which can be annealed side by side."""
+"""Splits a hospital into subproblems, which can be annealed side by side."""
 
 from typing import NamedTuple
 
@@ -10,9 +10,9 @@ from pastune.problem.instance import Instance
 from pastune.problem.schedule import Schedule
 
 
-class Wing(NamedTuple):
-    """Some rooms with those who are in them, as a problem of its own. A transfer to another wing
-    is paid wherever in this one the patient lies, so the wings' gains add up."""
+class Subproblem(NamedTuple):
+    """Some rooms with those who are in them, as a problem of its own. A transfer to another
+    subproblem is paid wherever in this one the patient lies, so their gains add up."""
 
     costs: Costs
     schedule: Schedule
@@ -20,17 +20,23 @@ class Wing(NamedTuple):
     items: NDArray[np.int64]  # likewise, of its patient-nights
 
 
-def split(costs: Costs, schedule: Schedule, count: int, draw: np.random.Generator) -> list[Wing]:
-    """Wings of about equal work. Each call draws others, but keeps kindred departments together."""
+def split(
+    costs: Costs, schedule: Schedule, count: int, draw: np.random.Generator
+) -> list[Subproblem]:
+    """Subproblems of about equal work, drawn at random with kindred departments together."""
     instance = costs.instance
     if count == 1:
-        return [Wing(costs, schedule, np.arange(len(instance.rooms)), np.arange(len(schedule)))]
+        return [
+            Subproblem(costs, schedule, np.arange(len(instance.rooms)), np.arange(len(schedule)))
+        ]
     ranks = np.argsort(_tour(instance, draw))[instance.department]
     order = np.roll(np.lexsort((draw.random(len(ranks)), ranks)), draw.integers(len(ranks)))
     work = np.bincount(schedule, minlength=len(order))[order].cumsum()
     groups = np.split(order, work.searchsorted(np.arange(1, count) * len(schedule) / count))
     return [
-        _wing(costs, schedule, np.sort(rooms)) for rooms in groups if np.isin(schedule, rooms).any()
+        _subproblem(costs, schedule, np.sort(rooms))
+        for rooms in groups
+        if np.isin(schedule, rooms).any()
     ]
 
 
@@ -46,7 +52,7 @@ def _tour(instance: Instance, draw: np.random.Generator) -> list[int]:
     return tour
 
 
-def _wing(costs: Costs, schedule: Schedule, rooms: NDArray[np.int64]) -> Wing:
+def _subproblem(costs: Costs, schedule: Schedule, rooms: NDArray[np.int64]) -> Subproblem:
     whole, items = costs.instance, np.flatnonzero(np.isin(schedule, rooms))
     owners = whole.patient_of[items]
     firsts = np.flatnonzero((np.diff(items, prepend=-2) > 1) | (np.diff(owners, prepend=-1) > 0))
@@ -60,4 +66,4 @@ def _wing(costs: Costs, schedule: Schedule, rooms: NDArray[np.int64]) -> Wing:
     closures = tuple(closure for closure in whole.closures if closure.room in ids)
     part = Instance(whole.name, whole.horizon, whole.departments, own, stretches, closures=closures)
     own_schedule = rooms.searchsorted(schedule[items]).astype(np.uint16)
-    return Wing(costs.within(part, rooms, items), own_schedule, rooms, items)
+    return Subproblem(costs.within(part, rooms, items), own_schedule, rooms, items)

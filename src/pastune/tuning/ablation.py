@@ -18,7 +18,7 @@ Scores = list[float | None]
 
 
 @dataclass(frozen=True)
-class Step:
+class AblationStep:
     """Leads are in percent, each with its 95% interval: the step's own, and the total so far."""
 
     operator: str
@@ -36,7 +36,7 @@ class Step:
 
 def ablate(
     scenario: Scenario, operator: Operator, elite: Configuration, pairs: int, runner: Runner
-) -> list[Step]:
+) -> list[AblationStep]:
     """Each step takes the change that gains most. The path is then measured on other seeds, since
     the winner of a choice is flattered by the runs that chose it."""
 
@@ -66,7 +66,9 @@ def ablate(
         total = _lead(measured[step], measured[0])
         changed = _in_words(path[step - 1], path[step])
         steps.append(
-            Step(operator.name, step, *changed, lead, low, high, verdict_on(low, high), *total)
+            AblationStep(
+                operator.name, step, *changed, lead, low, high, verdict_on(low, high), *total
+            )
         )
     return steps
 
@@ -81,7 +83,7 @@ def _neighbours(
     space = operator.space
     names = [name for name in here if name in elite and here[name] != elite[name]]
     found = (space.complete(elite | here | {name: elite[name]}) for name in names)
-    return [values for values in found if not space.broken_rule(values)] or [elite]
+    return [values for values in found if not space.forbidden_by(values)] or [elite]
 
 
 def _lead(ours: Scores, theirs: Scores) -> tuple[float | None, float | None, float | None]:

@@ -9,7 +9,7 @@ from pastune.files import sha256
 from pastune.tuning.scenario import Scenario
 
 
-class Course:
+class Checkpoint:
     """A tuning proceeds in *stages*, each to a higher budget, and each going on from the last."""
 
     def __init__(self, scenario: Scenario, backend: str, store: Store) -> None:
@@ -22,8 +22,16 @@ class Course:
         declared = [
             (p.name, p.describe(), p.when, p.tuned, p.default) for p in space.parameters.values()
         ]
-        rules = [rule.text for rule in space.forbidden]
-        setting = runs, declared, rules, scenario.initial, scenario.seed, scenario.plain, backend
+        expressions = [expression.text for expression in space.forbidden]
+        setting = (
+            runs,
+            declared,
+            expressions,
+            scenario.initial,
+            scenario.seed,
+            scenario.plain,
+            backend,
+        )
         self._store, self._name = store, f"course/{sha256(json.dumps(setting))[:24]}"
         self._stored = store.documents(self._name)
         self._trail: list[int] = []

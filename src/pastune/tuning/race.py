@@ -12,11 +12,11 @@ from pastune.notices import notice
 from pastune.operators.space import Configuration
 from pastune.tuning.backends.irace.tuner import IraceTuner
 from pastune.tuning.backends.registry import Backend
-from pastune.tuning.checkpoint import Course
+from pastune.tuning.checkpoint import Checkpoint
 from pastune.tuning.record import TuningRecord
-from pastune.tuning.run_log import Ledger
+from pastune.tuning.run_log import RunLog
 from pastune.tuning.scenario import Cell, Iteration, RaceError, Scenario, Tuner
-from pastune.tuning.stages import Allowance, counted_stages, measure_pace, timed_stages
+from pastune.tuning.stages import TuningBudget, counted_stages, measure_pace, timed_stages
 from pastune.tuning.validation import (
     Block,
     edge_warnings,
@@ -40,11 +40,11 @@ def tune_scenario(
     backend: Backend,
     runner: Runner,
     home: Path,
-    allowance: Allowance,
+    tuning_budget: TuningBudget,
     validation: Validation,
 ) -> TuningRecord:
-    ledger, course = Ledger(scenario, runner), Course(scenario, backend.name, runner.store)
-    _adopt_earlier_record(scenario, backend, course, runner.store)
+    run_log, checkpoint = RunLog(scenario, runner), Checkpoint(scenario, backend.name, runner.store)
+    _adopt_earlier_record(scenario, backend, checkpoint, runner.store)
     blocks = {
         label: validation_blocks(scenario, cells, validation.pairs)
         for label, cells in {"training": scenario.cells, "held-out": validation.held_out}.items()
@@ -52,23 +52,25 @@ def tune_scenario(
     pairs = sum(map(len, blocks.values()))
     long_blocks = _long_blocks(scenario, blocks["training"], validation.pairs)
     stages: Iterable[int]
-    if allowance.seconds:
-        affordable = allowance.seconds / measure_pace(scenario, course, allowance, runner)
+    if tuning_budget.seconds:
+        affordable = tuning_budget.seconds / measure_pace(
+            scenario, checkpoint, tuning_budget, runner
+        )
         long_runs = 2 * len(long_blocks) * _times_longer(scenario, validation)
         if long_runs > affordable / 3:
             notice(f"{scenario.name}: --minutes leaves no time to validate at the finals' budget.")
             long_blocks, long_runs = [], 0
-        stages = timed_stages(course, allowance, ledger, _USUAL_RIVALS * pairs + long_runs)
+        stages = timed_stages(checkpoint, tuning_budget, run_log, _USUAL_RIVALS * pairs + long_runs)
     else:
-        stages = counted_stages(scenario, course, allowance)
+        stages = counted_stages(scenario, checkpoint, tuning_budget)
     runner.expect(guess := 2 * (_USUAL_RIVALS * pairs + len(long_blocks)))
-    budget, iterations = _race(scenario, backend, ledger, course, stages, runner, home)
+    budget, iterations = _race(scenario, backend, run_log, checkpoint, stages, runner, home)
     numbered = [
-        (_numbers(ledger, each.raced), _numbers(ledger, each.elites)) for each in iterations
+        (_numbers(run_log, each.raced), _numbers(run_log, each.elites)) for each in iterations
     ]
     raced, best = numbered.pop()
-    best = [number for number in best if not ledger.at_fault(number)] or best
-    elites = [ledger.configurations[number] for number in best]
+    best = [number for number in best if not run_log.at_fault(number)] or best
+    elites = [run_log.configurations[number] for number in best]
 
     final_budget = (
         validation.final_budget(scenario.split(elites[0])[0].name) if long_blocks else None
@@ -80,20 +82,20 @@ def tune_scenario(
         c for label in blocks for c in validate(scenario, elites, blocks[label], label, runner)
     ]
     long = validate(scenario, elites[:1], long_blocks, "training", runner, final_budget)
-    warnings = edge_warnings(scenario.space, elites[0]) + ledger.warnings(best[0])
+    warnings = edge_warnings(scenario.space, elites[0]) + run_log.warnings(best[0])
     return TuningRecord(
         **_setting(scenario, backend),
         versions=versions() | backend.versions,
         budget=budget,
         defaults={c.operator.name: c.operator.space.complete({}) for c in scenario.contenders},
-        configurations=[(op.name, own) for op, own in map(scenario.split, ledger.configurations)],
-        experiments=ledger.experiments,
+        configurations=[(op.name, own) for op, own in map(scenario.split, run_log.configurations)],
+        experiments=run_log.experiments,
         iterations=[*numbered, (raced, best)],
         comparisons=short,
         warnings=warnings + (fading_warnings(short[0], long[0], str(final_budget)) if long else []),
         protocol=scenario.protocol,
         measure=scenario.measure.name,
-        entropies=ledger.entropies,
+        entropies=run_log.entropies,
         kinds=[each.kind for each in iterations],
         final_budget=str(final_budget) if long else "",
         final_comparisons=long,
@@ -115,14 +117,14 @@ def _setting(scenario: Scenario, backend: Backend) -> dict[str, Any]:
 
 
 def _adopt_earlier_record(
-    scenario: Scenario, backend: Backend, course: Course, store: Store
+    scenario: Scenario, backend: Backend, checkpoint: Checkpoint, store: Store
 ) -> None:
-    """A race that was finished in format 1 left no course, but can go on all the same."""
+    """A race that was finished in format 1 left no checkpoint, but can go on all the same."""
     name = f"tuning/{scenario.name}"
     record = store.documents(name).get(name)
-    if record and "kinds" not in record and not course.budgets and not scenario.entrants:
+    if record and "kinds" not in record and not checkpoint.budgets and not scenario.entrants:
         same = all(record[key] == value for key, value in _setting(scenario, backend).items())
-        course.budgets = [record["budget"]] * same
+        checkpoint.budgets = [record["budget"]] * same
 
 
 def _long_blocks(scenario: Scenario, blocks: list[Block], pairs: int) -> list[Block]:
@@ -140,15 +142,15 @@ def _times_longer(scenario: Scenario, validation: Validation) -> float:
     return FINAL_EVALUATIONS / TUNING_EVALUATIONS
 
 
-def _numbers(ledger: Ledger, configurations: list[Configuration]) -> list[int]:
-    return list(dict.fromkeys(map(ledger.number, configurations)))  # irace may hold one twice
+def _numbers(run_log: RunLog, configurations: list[Configuration]) -> list[int]:
+    return list(dict.fromkeys(map(run_log.number, configurations)))  # irace may hold one twice
 
 
 def _race(
     scenario: Scenario,
     backend: Backend,
-    ledger: Ledger,
-    course: Course,
+    run_log: RunLog,
+    checkpoint: Checkpoint,
     stages: Iterable[int],
     runner: Runner,
     home: Path,
@@ -156,24 +158,24 @@ def _race(
     """Returns the budget that it has reached, and all iterations."""
     tuner: Tuner
     if backend.name == "irace":
-        tuner = IraceTuner(scenario, ledger, course, home)
+        tuner = IraceTuner(scenario, run_log, checkpoint, home)
     else:
         from pastune.tuning.backends.optuna.backend import OptunaTuner
 
-        tuner = OptunaTuner(scenario, ledger.evaluate)
+        tuner = OptunaTuner(scenario, run_log.evaluate)
     budget, iterations = 0, list[Iteration]()
     try:
         for target in stages:
-            course.begin_stage(target)
+            checkpoint.begin_stage(target)
             runner.expect(target - budget)
-            iterations += tuner.go_on(target - budget)
+            iterations += tuner.resume(target - budget)
             budget = target
-        ledger.require_a_result()
+        run_log.require_a_result()
     except RaceError as error:
-        if not ledger.failures:
+        if not run_log.failures:
             raise
-        listed = "".join(f"\n- {failure}" for failure in ledger.failures[:_FAILURES_LISTED])
-        failed = f"{len(ledger.failures)} runs failed, among them:{listed}"
+        listed = "".join(f"\n- {failure}" for failure in run_log.failures[:_FAILURES_LISTED])
+        failed = f"{len(run_log.failures)} runs failed, among them:{listed}"
         raise RaceError(f"{error}. {failed}") from None
-    runner.expect(len(ledger.experiments) - budget)
+    runner.expect(len(run_log.experiments) - budget)
     return budget, iterations

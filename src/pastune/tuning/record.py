@@ -5,7 +5,7 @@ from typing import Any
 
 from pastune.operators.space import Configuration
 from pastune.problem.protocols import FULL
-from pastune.tuning.validation import Comparison
+from pastune.tuning.validation import Lead
 
 
 @dataclass(frozen=True)
@@ -24,14 +24,14 @@ class TuningRecord:
     configurations: list[tuple[str, Configuration]]  # the operator, and its values
     experiments: list[tuple[int, int, int, float | None]]  # configuration, cell, seed, score
     iterations: list[tuple[list[int], list[int]]]  # those that raced, and the elites
-    comparisons: list[Comparison]
+    comparisons: list[Lead]
     warnings: list[str]
     protocol: str = FULL
     measure: str = "entropy"  # what the scores are
     entropies: list[float | None] | None = None  # of the experiments; format 1 has only scores
     kinds: list[str] | None = None  # of the iterations: "race" or "screening"
     final_budget: str = ""
-    final_comparisons: list[Comparison] = field(default_factory=list)  # of the best elite
+    final_comparisons: list[Lead] = field(default_factory=list)  # of the best elite
 
     @property
     def elites(self) -> list[tuple[str, Configuration]]:
@@ -43,7 +43,7 @@ class TuningRecord:
     @classmethod
     def from_document(cls, document: dict[str, Any]) -> "TuningRecord":
         lists: dict[str, Any] = {
-            name: [Comparison(**fields) for fields in document.get(name, ())]
+            name: [Lead(**fields) for fields in document.get(name, ())]
             for name in ("comparisons", "final_comparisons")
         }
         return cls(**document | lists)

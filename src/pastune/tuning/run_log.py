@@ -6,12 +6,12 @@ from pastune.execution.run import TUNING_SEEDS, Failure, Outcome, Run
 from pastune.execution.runner import Runner
 from pastune.operators.space import Configuration, describe
 from pastune.problem.protocols import FULL, uncharged_warning
-from pastune.tuning.scenario import Experiment, RaceError, Scenario
+from pastune.tuning.scenario import RaceError, RunRequest, Scenario
 
 _HOPELESS_BLOCKS = 3  # with nothing but failures on so many instances and seeds, a race ends
 
 
-class Ledger:
+class RunLog:
     """Configurations are numbered in the order in which they are first met."""
 
     def __init__(self, scenario: Scenario, runner: Runner) -> None:
@@ -32,17 +32,17 @@ class Ledger:
             self.configurations.append(configuration)
         return self._numbers[describe(configuration)]
 
-    def _key(self, experiment: Experiment) -> tuple[int, int, int]:
+    def _key(self, experiment: RunRequest) -> tuple[int, int, int]:
         configuration, cell, seed = experiment
         return self.number(configuration), cell, TUNING_SEEDS + seed
 
-    def has(self, experiment: Experiment) -> bool:
+    def has(self, experiment: RunRequest) -> bool:
         return (
             describe(experiment.configuration) in self._numbers
             and self._key(experiment) in self._scores
         )
 
-    def evaluate(self, step: Sequence[Experiment]) -> list[float | None]:
+    def evaluate(self, step: Sequence[RunRequest]) -> list[float | None]:
         """A run that is asked for again is neither made nor counted again."""
         scenario, keys = self._scenario, list(map(self._key, step))
         new = [key for key in dict.fromkeys(keys) if key not in self._scores]

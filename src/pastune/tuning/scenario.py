@@ -44,14 +44,14 @@ class Cell(NamedTuple):
         return f"{self.problem.instance.label} at alpha {format_alpha(self.alpha)}"
 
 
-class Experiment(NamedTuple):
+class RunRequest(NamedTuple):
     configuration: Configuration  # in the scenario's space
     cell: int
     seed: int
 
 
 # Gives each experiment's diversity, or None where the run failed.
-Evaluate = Callable[[Sequence[Experiment]], list[float | None]]
+Evaluate = Callable[[Sequence[RunRequest]], list[float | None]]
 
 
 class Iteration(NamedTuple):
@@ -63,7 +63,7 @@ class Iteration(NamedTuple):
 class Tuner(Protocol):
     """A back end's way with one scenario. Its course goes by the seed and the scores alone."""
 
-    def go_on(self, runs: int) -> list[Iteration]:
+    def resume(self, runs: int) -> list[Iteration]:
         """Spends so many more runs. The last iteration has the elites."""
 
 
@@ -127,7 +127,7 @@ class Scenario:
                 if name in space.conditions:
                     when += f" and ({space.conditions[name].renamed(renamed).text})"
                 parameters.append(replace(parameter, name=renamed[name], when=when))
-            forbidden += [rule.renamed(renamed).text for rule in space.forbidden]
+            forbidden += [expression.renamed(renamed).text for expression in space.forbidden]
         return Space(parameters, forbidden)
 
     def _names(self, contender: Contender) -> dict[str, str]:
@@ -156,7 +156,7 @@ class Scenario:
     def initial(self) -> list[Configuration]:
         """Each operator's default, or the nearest that the space has, then the user's entrants."""
         entrants = [*(self.nearest(each, {}) for each in self.contenders), *self.entrants]
-        return distinct(values for values in entrants if not self.space.broken_rule(values))
+        return distinct(values for values in entrants if not self.space.forbidden_by(values))
 
     @cached_property
     def cell_order(self) -> list[int]:

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from pastune.execution.runner import Runner
-from pastune.tuning.checkpoint import Course
-from pastune.tuning.run_log import Ledger
+from pastune.tuning.checkpoint import Checkpoint
+from pastune.tuning.run_log import RunLog
 from pastune.tuning.scenario import Scenario
 from pastune.tuning.validation import validation_blocks
 
@@ -17,20 +17,24 @@ _FIRST_SHARE = 0.6  # of the runs that the time allows: the default's pace may n
 
 
 @dataclass(frozen=True)
-class Allowance:
+class TuningBudget:
     runs: int | None  # None leaves it to the time, or else to the folder or the scenario
     seconds: float | None = None
     began: float = 0.0  # the command's start, by time.monotonic
 
 
-def counted_stages(scenario: Scenario, course: Course, allowance: Allowance) -> list[int]:
-    budget = allowance.runs or max([scenario.budget, *course.budgets])
-    return [*(earlier for earlier in course.budgets if earlier < budget), budget]
+def counted_stages(
+    scenario: Scenario, checkpoint: Checkpoint, tuning_budget: TuningBudget
+) -> list[int]:
+    budget = tuning_budget.runs or max([scenario.budget, *checkpoint.budgets])
+    return [*(earlier for earlier in checkpoint.budgets if earlier < budget), budget]
 
 
-def measure_pace(scenario: Scenario, course: Course, allowance: Allowance, runner: Runner) -> float:
+def measure_pace(
+    scenario: Scenario, checkpoint: Checkpoint, tuning_budget: TuningBudget, runner: Runner
+) -> float:
     """By runs of the default that validation needs anyway."""
-    if course.pace is None:
+    if checkpoint.pace is None:
         blocks = validation_blocks(scenario, scenario.cells, _PILOT_RUNS)
         blocks = blocks[:: len(blocks) // _PILOT_RUNS][:_PILOT_RUNS]
         operator, space = scenario.contenders[0]
@@ -44,32 +48,32 @@ def measure_pace(scenario: Scenario, course: Course, allowance: Allowance, runne
             for run, r in zip(runs, results, strict=True)
             if run.key in runner.reused
         ]
-        course.pace = (time.monotonic() - before + sum(reused)) / len(runs)
-        course.seconds = time.monotonic() - allowance.began
-        course.save()
-    return course.pace
+        checkpoint.pace = (time.monotonic() - before + sum(reused)) / len(runs)
+        checkpoint.seconds = time.monotonic() - tuning_budget.began
+        checkpoint.save()
+    return checkpoint.pace
 
 
 def timed_stages(
-    course: Course, allowance: Allowance, ledger: Ledger, reserve: float
+    checkpoint: Checkpoint, tuning_budget: TuningBudget, run_log: RunLog, reserve: float
 ) -> Iterator[int]:
     """Goes on while the time that is left pays for a stage and for `reserve` more runs."""
-    assert allowance.seconds and course.pace
-    most, budget, stored = allowance.runs or math.inf, 0, list(course.budgets)
+    assert tuning_budget.seconds and checkpoint.pace
+    most, budget, stored = tuning_budget.runs or math.inf, 0, list(checkpoint.budgets)
     while budget < most:
         if stored:
             target = stored.pop(0)
         else:
-            affordable = (allowance.seconds - course.seconds) / course.pace - reserve
+            affordable = (tuning_budget.seconds - checkpoint.seconds) / checkpoint.pace - reserve
             if budget and affordable < max(LEAST_STAGE, budget / 8):
                 return
             runs = max(LEAST_STAGE, int(affordable * (1 if budget else _FIRST_SHARE)))
-            target = max(budget + 1, len(ledger.experiments) + runs)  # some may be left over
-        before, asked, computed = time.monotonic(), len(ledger.experiments), ledger.computed
+            target = max(budget + 1, len(run_log.experiments) + runs)  # some may be left over
+        before, asked, computed = time.monotonic(), len(run_log.experiments), run_log.computed
         yield (budget := int(min(target, most)))
-        if ledger.computed > computed:  # a replay takes no time, and tells of no pace
-            course.pace = (time.monotonic() - before) / (ledger.computed - computed)
-            course.seconds += course.pace * (len(ledger.experiments) - asked)
-            course.save()
-        elif len(ledger.experiments) == asked and not stored:
+        if run_log.computed > computed:  # a replay takes no time, and tells of no pace
+            checkpoint.pace = (time.monotonic() - before) / (run_log.computed - computed)
+            checkpoint.seconds += checkpoint.pace * (len(run_log.experiments) - asked)
+            checkpoint.save()
+        elif len(run_log.experiments) == asked and not stored:
             return

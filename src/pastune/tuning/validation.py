@@ -17,7 +17,7 @@ _EDGE = 0.01  # of a real parameter's range
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Lead:
     """An elite's mean lead over the default, in percent, with its 95% confidence interval."""
 
     operator: str
@@ -52,7 +52,7 @@ def validate(
     label: str,
     runner: Runner,
     budget: Budget | None = None,
-) -> list[Comparison]:
+) -> list[Lead]:
     """Each elite against its operator's default, on runs of that budget or else the scenario's."""
     if not blocks:
         return []
@@ -73,9 +73,7 @@ def validate(
         ]
         mean, low, high = lead_with_interval(pairs)
         verdict = "is the default" if own == operator.space.complete({}) else verdict_on(low, high)
-        comparisons.append(
-            Comparison(operator.name, rank, label, len(pairs), mean, low, high, verdict)
-        )
+        comparisons.append(Lead(operator.name, rank, label, len(pairs), mean, low, high, verdict))
     return comparisons
 
 
@@ -102,7 +100,7 @@ def verdict_on(low: float | None, high: float | None) -> str:
     return "better" if low > 0 else "worse" if high < 0 else "no measurable difference"
 
 
-def fading_warnings(short: Comparison, long: Comparison, budget: str) -> list[str]:
+def fading_warnings(short: Lead, long: Lead, budget: str) -> list[str]:
     """Says so if the best elite's lead while tuning does not last at the budget of the finals."""
     if short.difference is None or long.difference is None or long.verdict == "is the default":
         return []

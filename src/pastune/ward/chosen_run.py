@@ -15,7 +15,7 @@ from pastune.problem.protocols import FULL, uncharged_warning
 from pastune.problem.schedule import Population
 
 
-class Offer(NamedTuple):
+class ChosenRun(NamedTuple):
     problem: Problem
     population: Population
     run: str  # in words
@@ -29,11 +29,11 @@ class Offer(NamedTuple):
         return sorted(np.unique(self.population, axis=0, return_index=True)[1].tolist())
 
 
-def offer_in(
+def choose_run(
     folder: Path, instance: str | None, alpha: float | None, operator: str | None, seed: int | None
-) -> Offer:
+) -> ChosenRun:
     with Store(folder) as store:
-        series, seed = _choose_run(store, instance, alpha, operator, seed)
+        series, seed = _most_diverse_run(store, instance, alpha, operator, seed)
         population = store.population(series.keys[seed])
     warning = ""
     if series.problem.protocol != FULL:
@@ -44,10 +44,10 @@ def offer_in(
     run = f"{series.operator} on {series.instance} at alpha {series.alpha:g}, seed {seed}"
     options = ["--instance", series.problem.instance.name, "--alpha", format_alpha(series.alpha)]
     options += ["--operator", series.operator, "--seed", str(seed)]
-    return Offer(series.problem, population, run, options, series.limit, warning)
+    return ChosenRun(series.problem, population, run, options, series.limit, warning)
 
 
-def _choose_run(
+def _most_diverse_run(
     store: Store, instance: str | None, alpha: float | None, operator: str | None, seed: int | None
 ) -> tuple[Series, int]:
     """Of the runs that fit, the most diverse at the lowest alpha."""

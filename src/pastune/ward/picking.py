@@ -15,19 +15,19 @@ from pastune.problem.instance import Instance
 from pastune.problem.moves import moves_from
 from pastune.problem.protocols import FULL
 from pastune.problem.schedule import Population
-from pastune.ward.chosen_run import Offer
+from pastune.ward.chosen_run import ChosenRun
 from pastune.ward.repair import Repair, repaired
 from pastune.ward.wishes import Wishes
 
 
-class Choice(NamedTuple):
+class PickedSchedule(NamedTuple):
     schedule: int  # its number in the population, from 1
     cost: float
 
 
 @dataclass(frozen=True, eq=False)
 class PickResult:
-    schedules: list[Choice]  # the distinct ones that grant every wish, cheapest first
+    schedules: list[PickedSchedule]  # the distinct ones that grant every wish, cheapest first
     granted_by: dict[str, int]  # for each wish, how many schedules grant it
     blocking: list[str]  # if no schedule will do: wishes that cannot all be granted
     run: str  # which population was searched
@@ -58,8 +58,8 @@ class PickResult:
             notice(f"{path} moves {some(list(map(str, moves)))}.")
 
 
-def pick_schedules(offer: Offer, wishes: Wishes, repair: bool) -> PickResult:
-    problem, population = offer.problem, offer.population
+def pick_schedules(chosen_run: ChosenRun, wishes: Wishes, repair: bool) -> PickResult:
+    problem, population = chosen_run.problem, chosen_run.population
     instance = problem.instance
     grants = {words: wish.granted(instance, population) for words, wish in wishes.items()}
 
@@ -67,9 +67,11 @@ def pick_schedules(offer: Offer, wishes: Wishes, repair: bool) -> PickResult:
         return np.flatnonzero(np.all([np.ones(len(population)), *(grants[w] for w in wishes)], 0))
 
     costs = problem.costs
-    firsts = set(offer.distinct)
+    firsts = set(chosen_run.distinct)
     granted = granting(grants).tolist()
-    choices = [Choice(k + 1, costs.total(population[k]) / 10) for k in granted if k in firsts]
+    choices = [
+        PickedSchedule(k + 1, costs.total(population[k]) / 10) for k in granted if k in firsts
+    ]
     if choices and problem.start_cost / 10 < min(choice.cost for choice in choices):
         will_do = all(wish.granted(instance, problem.start[None]) for wish in wishes.values())
         notice(
@@ -85,11 +87,11 @@ def pick_schedules(offer: Offer, wishes: Wishes, repair: bool) -> PickResult:
         sorted(choices, key=lambda choice: choice.cost),
         {wish: int(granted.sum()) for wish, granted in grants.items()},
         blocking,
-        offer.run,
+        chosen_run.run,
         instance,
         population,
         problem.protocol,
         {k + 1: problem.full_costs.total(population[k]) / 10 for k in granted},
         problem.start_cost / 10,
-        repaired(offer, wishes) if repair and not choices else None,
+        repaired(chosen_run, wishes) if repair and not choices else None,
     )

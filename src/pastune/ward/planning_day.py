@@ -18,7 +18,7 @@ from pastune.problem.schedule import Schedule
 
 
 @dataclass(frozen=True)
-class Today:
+class PlanningDay:
     instance: Instance
     planned: dict[str, list[str]]  # the earlier plan's room ids, by patient id and night
 
@@ -36,13 +36,13 @@ class Today:
         return moves_from(self.instance, self.planned, schedule)
 
 
-def today(
+def planning_day(
     given: InstanceLike,
     hard: Iterable[str] = (),
     previous: str | os.PathLike[str] | None = None,
     allow_waiting: bool = False,
     placed_in: ScheduleLike | None = None,
-) -> Today:
+) -> PlanningDay:
     """Where waiting is allowed, those wait whom the file `placed_in` leaves out, or without one
     as few as can be."""
     rules = [hard] if isinstance(hard, str) else hard
@@ -64,7 +64,7 @@ def today(
         require_beds(instance, instance.name)
     if waiting := instance.waiting_list:
         notice(f"{len(waiting)} of {len(waiting) + len(instance.patients)} wait: {some(waiting)}.")
-    return Today(instance, planned)
+    return PlanningDay(instance, planned)
 
 
 def _following(instance: Instance, file: Path) -> tuple[Instance, dict[str, list[str]]]:

@@ -12,7 +12,7 @@ from pastune.problem.costs import BARRED, Costs
 from pastune.problem.moves import Move, moves_from, room_ids
 from pastune.problem.schedule import Schedule
 from pastune.solver.annealing import Cooling, anneal, cost_grain
-from pastune.ward.chosen_run import Offer
+from pastune.ward.chosen_run import ChosenRun
 from pastune.ward.wishes import Apart, Rooms, Wishes, kept_apart
 
 _MOVE_CHARGE = 10  # tenths for each patient moved, which is what "nearby" means
@@ -35,17 +35,21 @@ class Repair:
         return self.cost <= self.limit
 
 
-def repaired(offer: Offer, wishes: Wishes) -> Repair | None:
+def repaired(chosen_run: ChosenRun, wishes: Wishes) -> Repair | None:
     """It begins with the start, and with the cheapest members that grant the most wishes."""
-    costs, instance = offer.problem.costs, offer.problem.instance
+    costs, instance = chosen_run.problem.costs, chosen_run.problem.instance
     wished = _barring(costs, [wish for wish in wishes.values() if isinstance(wish, Rooms)])
     pairs = [pair for wish in wishes.values() if isinstance(wish, Apart) for pair in wish.pairs]
-    granted = np.sum([wish.granted(instance, offer.population) for wish in wishes.values()], axis=0)
-    members = sorted(offer.distinct, key=lambda k: (-granted[k], costs.total(offer.population[k])))
-    bases = {k + 1: offer.population[k] for k in members[:_BASES]}
-    if not any(np.array_equal(base, offer.problem.start) for base in bases.values()):
-        bases[0] = offer.problem.start
-    cooling = Cooling(cost_grain(costs, offer.problem.start), hot=0.5, rounds=3)
+    granted = np.sum(
+        [wish.granted(instance, chosen_run.population) for wish in wishes.values()], axis=0
+    )
+    members = sorted(
+        chosen_run.distinct, key=lambda k: (-granted[k], costs.total(chosen_run.population[k]))
+    )
+    bases = {k + 1: chosen_run.population[k] for k in members[:_BASES]}
+    if not any(np.array_equal(base, chosen_run.problem.start) for base in bases.values()):
+        bases[0] = chosen_run.problem.start
+    cooling = Cooling(cost_grain(costs, chosen_run.problem.start), hot=0.5, rounds=3)
     found = []
     try:
         for number, base in bases.items():
@@ -57,14 +61,14 @@ def repaired(offer: Offer, wishes: Wishes) -> Repair | None:
     if not found:
         return None
     _, number, schedule = min(found, key=lambda entry: entry[:2])
-    if costs.total(schedule) / 10 > offer.limit:  # then it is worth looking farther afield
+    if costs.total(schedule) / 10 > chosen_run.limit:  # then it is worth looking farther afield
         near, proposals = _charging_moves(wished, bases[number]), _WIDER_PROPOSALS * len(schedule)
         wider = anneal(
             _keeping_apart(near, schedule, pairs), schedule, cooling, 1, proposals=proposals
         )
         schedule = min(schedule, wider, key=costs.total)
     moved = moves_from(instance, room_ids(instance, bases[number]), schedule)
-    return Repair(costs.total(schedule) / 10, offer.limit, number, moved, schedule)
+    return Repair(costs.total(schedule) / 10, chosen_run.limit, number, moved, schedule)
 
 
 def _barring(costs: Costs, wishes: list[Rooms]) -> Costs:

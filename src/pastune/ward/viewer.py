@@ -9,13 +9,13 @@ import numpy as np
 from pastune.formats.stays import person_in
 from pastune.outputs import kind_that_mentions, write_file
 from pastune.problem.schedule import Schedule
-from pastune.ward.chosen_run import Offer
+from pastune.ward.chosen_run import ChosenRun
 
 _PAGE = kind_that_mentions("a page of `pastune view`", b"<title>Schedules for ")
 
 
-def write_viewer(offer: Offer, folder: Path) -> Path:
-    problem, instance = offer.problem, offer.problem.instance
+def write_viewer(chosen_run: ChosenRun, folder: Path) -> Path:
+    problem, instance = chosen_run.problem, chosen_run.problem.instance
 
     def described(number: int, schedule: Schedule) -> dict[str, Any]:
         stays = (each.tolist() for each in np.split(schedule, instance.offsets[1:-1]))
@@ -26,13 +26,15 @@ def write_viewer(offer: Offer, folder: Path) -> Path:
             "rooms": [stay if len(set(stay)) > 1 else stay[0] for stay in stays],
         }
 
-    schedules = [described(index + 1, offer.population[index]) for index in offer.distinct]
+    schedules = [
+        described(index + 1, chosen_run.population[index]) for index in chosen_run.distinct
+    ]
     spans = zip(
         instance.patients, instance.discharge.tolist(), instance.current_room.tolist(), strict=True
     )
     content = {
         "folder": folder.resolve().name,
-        "options": offer.options,
+        "options": chosen_run.options,
         "nights": [instance.date(night) for night in range(instance.horizon)],
         "rooms": [
             {
@@ -62,6 +64,6 @@ def write_viewer(offer: Offer, folder: Path) -> Path:
     loader = jinja2.FileSystemLoader(Path(__file__).with_name("page"))
     template = jinja2.Environment(loader=loader, autoescape=True).get_template("page.html.jinja")
     waiting = [patient for patient in instance.listed_patients if patient.id in instance.waiting]
-    text = template.render(offer=offer, content=content, waiting=waiting)
+    text = template.render(chosen_run=chosen_run, content=content, waiting=waiting)
     write_file(page := folder / "schedules.html", text, _PAGE)
     return page

@@ -1,7 +1,7 @@
 """A digest of a user's functions and of all that their results depend on.
 
 numba freezes every global into the machine code, so the digest follows them all. What it cannot
-see through is a *doubt*: nothing that such a function gives is cached or used again.
+see through is a reason not to cache: nothing that such a function gives is cached or used again.
 """
 
 import dis
@@ -50,7 +50,7 @@ _USUAL_OPTIONS = {"nopython": True, "boundscheck": None}
 
 class Fingerprint(NamedTuple):
     digest: str
-    doubts: tuple[str, ...] = ()
+    reasons_not_to_cache: tuple[str, ...] = ()
     names: frozenset[str] = frozenset()  # of the functions that it uses
 
 
@@ -58,18 +58,20 @@ def fingerprint(*things: Any) -> Fingerprint:
     reader = _Reader()
     words = [word for thing in things for word in reader.describe(thing, "a value")]
     return Fingerprint(
-        sha256("\0".join(words)), tuple(dict.fromkeys(reader.doubts)), frozenset(reader.names)
+        sha256("\0".join(words)),
+        tuple(dict.fromkeys(reader.reasons_not_to_cache)),
+        frozenset(reader.names),
     )
 
 
 class _Reader:
     def __init__(self) -> None:
-        self.doubts: list[str] = []
+        self.reasons_not_to_cache: list[str] = []
         self.names: set[str] = set()
         self._seen: set[int] = set()
 
     def describe(self, thing: Any, place: str) -> Iterator[str]:
-        """`place` says who uses it, for a doubt."""
+        """`place` says who uses it, for a notice."""
         if isinstance(thing, enum.Enum):
             yield from self.describe((thing.name, thing.value, type(thing).__name__), place)
         elif isinstance(thing, np.ndarray | np.void) and not thing.dtype.hasobject:
@@ -98,13 +100,13 @@ class _Reader:
             self.names.add(name := getattr(thing, "__name__", repr(thing)))
             yield name
         else:
-            self.doubts.append(f"{place}, which pastune cannot see into")
+            self.reasons_not_to_cache.append(f"{place}, which pastune cannot see into")
 
     def _function(self, function: types.FunctionType, place: str) -> Iterator[str]:
         yield function.__name__
         if is_overloaded(function):
-            self.doubts.append(f"{place}, for which numba compiles other code")
-        if id(function) in self._seen or self.doubts:
+            self.reasons_not_to_cache.append(f"{place}, for which numba compiles other code")
+        if id(function) in self._seen or self.reasons_not_to_cache:
             return
         self._seen.add(id(function))
         code, used = function.__code__, list(references(function))
@@ -121,7 +123,9 @@ class _Reader:
                 place = f"{code.co_filename}, line {reference.line} uses {reference}"
                 yield from self._reference(function, reference, place)
         if _imports(code):
-            self.doubts.append(f"{code.co_filename}: {function.__name__} imports as it runs")
+            self.reasons_not_to_cache.append(
+                f"{code.co_filename}: {function.__name__} imports as it runs"
+            )
 
     def _reference(
         self, function: types.FunctionType, reference: Reference, place: str
@@ -129,9 +133,11 @@ class _Reader:
         name, root, last = reference.path[0], reference.things[0], reference.things[-1]
         self.names.add(str(getattr(last, "__name__", "")))
         if "random" in home_of(last).replace("_", "").split(".") and not _is_pastunes(last):
-            self.doubts.append(f"{place}, a random generator that the run's seed does not govern")
+            self.reasons_not_to_cache.append(
+                f"{place}, a random generator that the run's seed does not govern"
+            )
         elif not _is_users(last) and {getattr(last, "__name__", ""), reference.path[-1]} & _OUTSIDE:
-            self.doubts.append(f"{place}, whose result can change at any time")
+            self.reasons_not_to_cache.append(f"{place}, whose result can change at any time")
         elif isinstance(root, types.ModuleType) and is_library(root):
             if root.__name__ != _USUAL_ALIASES.get(name, name):
                 yield root.__name__

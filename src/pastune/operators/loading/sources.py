@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pastune.files import read_text, sha256
-from pastune.garbage_collection import collect_at_exit
+from pastune.garbage_collection import collect_garbage_at_exit
 from pastune.operators.loading.error_messages import own_line_error
 from pastune.outputs import protect_input
 
@@ -97,7 +97,7 @@ class _Project:
             __pastune_source__=self._source,
             __pastune_text__=text,
         )
-        collect_at_exit()
+        collect_garbage_at_exit()
         try:
             exec(compile(text, path, "exec"), vars(module))
         except Exception as error:

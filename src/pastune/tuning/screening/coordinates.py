@@ -38,7 +38,7 @@ class Coordinates:
                 if space.is_active(name, values):
                     values[name] = drawn.get(name, parameter.default)
             found.append(values)
-        return [values for values in found if not space.broken_rule(values)]
+        return [values for values in found if not space.forbidden_by(values)]
 
 
 def _in_order(parameter: Categorical) -> list[Value]:

@@ -9,9 +9,9 @@ import numpy as np
 
 from pastune.execution.run import MAX_USER_SEED
 from pastune.operators.space import Configuration
-from pastune.tuning.checkpoint import Course
-from pastune.tuning.run_log import Ledger
-from pastune.tuning.scenario import Experiment, Iteration, Scenario, distinct
+from pastune.tuning.checkpoint import Checkpoint
+from pastune.tuning.run_log import RunLog
+from pastune.tuning.scenario import Iteration, RunRequest, Scenario, distinct
 from pastune.tuning.screening.coordinates import Coordinates
 from pastune.tuning.screening.model import Array, Model
 
@@ -26,8 +26,8 @@ class Screening:
     """The cells take turns, each with a seed: a *block*. The first entrant runs on every block,
     which puts the others' scores on one scale."""
 
-    def __init__(self, scenario: Scenario, ledger: Ledger, course: Course) -> None:
-        self._scenario, self._ledger, self._course = scenario, ledger, course
+    def __init__(self, scenario: Scenario, run_log: RunLog, checkpoint: Checkpoint) -> None:
+        self._scenario, self._run_log, self._checkpoint = scenario, run_log, checkpoint
         self._coordinates = Coordinates(scenario.space)
         self._blocks: list[tuple[int, int]] = []
         self._turn = 0
@@ -35,14 +35,14 @@ class Screening:
 
     def screen(self, runs: int, entrants: int) -> Iteration:
         """Spends so many runs, and names so many of the most promising configurations."""
-        ledger, begun = self._ledger, len(self._ledger.experiments)
+        run_log, begun = self._run_log, len(self._run_log.experiments)
         if not self._blocks:
             self._begin(runs)
-        while (left := begun + runs - len(ledger.experiments)) > 0:
+        while (left := begun + runs - len(run_log.experiments)) > 0:
             batch = self._decide(partial(self._propose, min(left, _BATCH)))
             if not self._run(batch):
                 break
-        tried = [ledger.configurations[row[0]] for row in ledger.experiments[begun:]]
+        tried = [run_log.configurations[row[0]] for row in run_log.experiments[begun:]]
         return Iteration(
             distinct(tried), self._decide(partial(self._choose, entrants)), "screening"
         )
@@ -65,26 +65,26 @@ class Screening:
         if not (allowed := distinct([*scenario.initial, *self._coordinates.at(points)])):
             raise scenario.all_forbidden()
         first, *others = allowed
-        self._ledger.evaluate([Experiment(first, *block) for block in self._blocks])
+        self._run_log.evaluate([RunRequest(first, *block) for block in self._blocks])
         self._run(others[: min(len(scenario.initial) + spread, runs - count)])
 
     def _run(self, batch: list[Configuration]) -> bool:
         """Each on the next block that is new to it. Says whether any had one."""
-        step: list[Experiment] = []
+        step: list[RunRequest] = []
         for values in batch:
             turns = (
                 self._blocks[(self._turn + k) % len(self._blocks)] for k in range(len(self._blocks))
             )
-            offered = (Experiment(values, *block) for block in turns)
+            offered = (RunRequest(values, *block) for block in turns)
             step += itertools.islice(
-                (e for e in offered if e not in step and not self._ledger.has(e)), 1
+                (e for e in offered if e not in step and not self._run_log.has(e)), 1
             )
             self._turn += 1
-        self._ledger.evaluate(step)
+        self._run_log.evaluate(step)
         return bool(step)
 
     def _source(self) -> np.random.Generator:
-        return np.random.default_rng([self._scenario.seed, len(self._ledger.experiments)])
+        return np.random.default_rng([self._scenario.seed, len(self._run_log.experiments)])
 
     def _decide(self, choose: Any) -> list[Configuration]:
         """The folder keeps each decision, since linear algebra need not repeat to the last bit."""
@@ -95,18 +95,18 @@ class Screening:
             settings = model.fit(self._settings)
             return {"settings": settings, "configurations": choose(model, points, self._source())}
 
-        decision = self._course.remembered(decide)
+        decision = self._checkpoint.remembered(decide)
         self._settings = decision["settings"]
         return decision["configurations"]
 
     def _observations(self) -> tuple[Array, Any, Array]:
         """Each run's point, its instance, alpha and block, and its lead."""
-        ledger, cells = self._ledger, self._scenario.cells
+        run_log, cells = self._run_log, self._scenario.cells
         by_block = defaultdict(list)
-        for number, cell, seed, score in ledger.experiments:
+        for number, cell, seed, score in run_log.experiments:
             by_block[cell, seed].append((number, score))
         # Blocks of one cell differ little, so its first score serves them all.
-        scored = [row for row in reversed(ledger.experiments) if row[3] is not None]
+        scored = [row for row in reversed(run_log.experiments) if row[3] is not None]
         firsts = {cell: score for _, cell, _, score in scored}
         problems, alphas = (list(dict.fromkeys(column)) for column in zip(*cells, strict=True))
         rows = [
@@ -124,7 +124,7 @@ class Screening:
         if len(rows) > _MOST_RUNS_MODELLED:  # evenly, so that poor regions stay known
             rows = [rows[k * len(rows) // _MOST_RUNS_MODELLED] for k in range(_MOST_RUNS_MODELLED)]
         table = np.array(rows)
-        points = self._coordinates.of([ledger.configurations[row[0]] for row in rows])
+        points = self._coordinates.of([run_log.configurations[row[0]] for row in rows])
         return points, table[:, 1:4].astype(np.int64), _warped(table[:, 4])
 
     def _candidates(
@@ -141,12 +141,12 @@ class Screening:
         redrawn[: _CANDIDATES // 10] = True
         drawn[redrawn] = source.random(redrawn.sum())
         found = distinct(self._coordinates.at(np.vstack([leaders, drawn])))
-        return [values for values in found if not self._ledger.has_failed(values)] or found
+        return [values for values in found if not self._run_log.has_failed(values)] or found
 
     def _propose(
         self, count: int, model: Model, points: Array, source: np.random.Generator
     ) -> list[Configuration]:
-        """Thompson's rule: each is the best in one draw of how things might be."""
+        """Thompson sampling: each is the best in one draw of how things might be."""
         candidates = self._candidates(model, points, source)
         draws = model.draws(self._coordinates.of(candidates), count, source)
         return [candidates[index] for index in draws.argmax(axis=1)]

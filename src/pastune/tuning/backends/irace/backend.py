@@ -5,10 +5,10 @@ from pathlib import Path
 
 from pastune.operators.space import Configuration
 from pastune.tuning.backends.irace.encoding import decoded
-from pastune.tuning.backends.irace.files import Heat, scenario_files
+from pastune.tuning.backends.irace.files import IraceCall, scenario_files
 from pastune.tuning.backends.irace.outputs import write_scenario_files
 from pastune.tuning.backends.irace.r_process import RProcess
-from pastune.tuning.scenario import Evaluate, Experiment, Iteration, RaceError, Scenario
+from pastune.tuning.scenario import Evaluate, Iteration, RaceError, RunRequest, Scenario
 
 _LAST = 1e15
 
@@ -24,14 +24,14 @@ def race_with_irace(
     scenario: Scenario,
     evaluate: Evaluate,
     home: Path,
-    heat: Heat | None = None,
+    call: IraceCall | None = None,
     goes_on: bool = False,
 ) -> list[Iteration]:
     """Leaves the files that it raced, and irace's own log, in `home`."""
-    files, space = scenario_files(scenario, heat), scenario.space
+    files, space = scenario_files(scenario, call), scenario.space
     known: dict[str, Configuration] = {}
 
-    def experiment(line: str) -> Experiment:
+    def experiment(line: str) -> RunRequest:
         key, cell, seed, *words = line.split()
         given = decoded(space, dict(word.split("=") for word in words))
         known[key] = space.complete(given)
@@ -40,7 +40,7 @@ def race_with_irace(
                 f"irace gave no value for the active parameter {missing[0]} of {scenario.name}, "
                 "which is a fault in irace; use --backend optuna, or another version of irace"
             )
-        return Experiment(known[key], scenario.cell_names.index(cell), int(seed))
+        return RunRequest(known[key], scenario.cell_names.index(cell), int(seed))
 
     write_scenario_files(home, files)
     with (home / "irace.log").open("ab" if goes_on else "wb") as log, RProcess(log) as process:

@@ -10,7 +10,7 @@ from pastune.tuning.scenario import Scenario
 
 
 @dataclass(frozen=True)
-class Heat:
+class IraceCall:
     """One call of irace."""
 
     budget: int
@@ -20,11 +20,14 @@ class Heat:
     settings: Mapping[str, int] = field(default_factory=dict)
 
 
-def scenario_files(scenario: Scenario, heat: Heat | None = None) -> dict[str, str]:
-    """The text of each file by name. With no heat, it is plain irace on the whole budget."""
-    space, heat = scenario.space, heat or Heat(scenario.budget, scenario.seed, scenario.initial)
-    cells = [scenario.cell_names[k] for k in heat.cell_order or range(len(scenario.cells))]
-    settings = {**heat.settings, **({"sampleInstances": 0} if heat.cell_order else {})}
+def scenario_files(scenario: Scenario, call: IraceCall | None = None) -> dict[str, str]:
+    """The text of each file by name. With no call, it is plain irace on the whole budget."""
+    space, call = (
+        scenario.space,
+        call or IraceCall(scenario.budget, scenario.seed, scenario.initial),
+    )
+    cells = [scenario.cell_names[k] for k in call.cell_order or range(len(scenario.cells))]
+    settings = {**call.settings, **({"sampleInstances": 0} if call.cell_order else {})}
     encoded, in_r, digits = encodings(space), r_names(space), digits_of(space)
     # irace 4 takes a constant condition to be about the first candidate alone.
     varying = {
@@ -38,8 +41,10 @@ def scenario_files(scenario: Scenario, heat: Heat | None = None) -> dict[str, st
     # irace 4.2 cannot read configurations of one column, so it gets a second that is never active.
     unused = [f"{names[0]}.unused"] if len(names) == 1 else []
     parameters += "".join(f'{name} "" c (none) | {names[0]} != {names[0]}\n' for name in unused)
-    rules = [rule for rule in space.forbidden if space.verdict(rule) is None]
-    forbidden = "".join(rule.to_r(in_r) + "\n" for rule in rules)
+    expressions = [
+        expression for expression in space.forbidden if space.verdict(expression) is None
+    ]
+    forbidden = "".join(expression.to_r(in_r) + "\n" for expression in expressions)
     files = {"parameters.txt": parameters, "instances.txt": "\n".join(cells) + "\n"}
     common = [
         'parameterFile <- "parameters.txt"',
@@ -47,19 +52,19 @@ def scenario_files(scenario: Scenario, heat: Heat | None = None) -> dict[str, st
         'trainInstancesFile <- "instances.txt"',
         'targetRunner <- "./target-runner"',
         'logFile <- "irace.Rdata"',
-        f"maxExperiments <- {heat.budget}",
-        f"seed <- {heat.seed}",
+        f"maxExperiments <- {call.budget}",
+        f"seed <- {call.seed}",
         *(f"{name} <- {value}" for name, value in settings.items()),
     ]
     old, new = [f"digits <- {digits}"], ["postselection <- 0"]
-    if heat.entrants:
+    if call.entrants:
         rows = [
             [
                 each.encode(values[name]) if name in values else "NA"
                 for name, each in encoded.items()
             ]
             + ["NA"] * len(unused)
-            for values in heat.entrants
+            for values in call.entrants
         ]
         table = [names + unused, *rows]
         files["configurations.txt"] = "".join(" ".join(row) + "\n" for row in table)

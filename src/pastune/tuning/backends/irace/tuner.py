@@ -6,65 +6,70 @@ from pastune.execution.run import MAX_USER_SEED
 from pastune.notices import notice
 from pastune.operators.space import Configuration
 from pastune.tuning.backends.irace.backend import race_with_irace
-from pastune.tuning.backends.irace.files import Heat
-from pastune.tuning.checkpoint import Course
-from pastune.tuning.run_log import Ledger
-from pastune.tuning.scenario import Experiment, Iteration, Scenario, distinct
+from pastune.tuning.backends.irace.files import IraceCall
+from pastune.tuning.checkpoint import Checkpoint
+from pastune.tuning.run_log import RunLog
+from pastune.tuning.scenario import Iteration, RunRequest, Scenario, distinct
 
 _SCREENING_SHARE = 0.6
 _MOST_SCREENED = 400  # the model's time grows with the cube of its runs
 _RUNS_FOR_AN_ENTRANT = 18
 _RUNS_FOR_A_SMALL_SPACE = 12  # with so many for each configuration, the whole space is raced
-_LEAST_HEAT = 24
+_SMALLEST_RACE = 24
 
 
 class IraceTuner:
-    def __init__(self, scenario: Scenario, ledger: Ledger, course: Course, home: Path) -> None:
-        self._scenario, self._ledger, self._home = scenario, ledger, home
-        self._heats = self._budget = 0
+    def __init__(
+        self, scenario: Scenario, run_log: RunLog, checkpoint: Checkpoint, home: Path
+    ) -> None:
+        self._scenario, self._run_log, self._home = scenario, run_log, home
+        self._calls = self._budget = 0
         self._elites: list[Configuration] = []
         if not scenario.plain:
             from pastune.tuning.screening.search import Screening  # scipy is slow to import
 
-            self._screening = Screening(scenario, ledger, course)
+            self._screening = Screening(scenario, run_log, checkpoint)
 
-    def go_on(self, runs: int) -> list[Iteration]:
+    def resume(self, runs: int) -> list[Iteration]:
         scenario, iterations = self._scenario, list[Iteration]()
         self._budget += runs
         if scenario.plain:
             entrants = self._elites or scenario.initial
             if runs >= scenario.least_budget:
-                return self._race(Heat(runs, self._seed(), entrants))
+                return self._race(IraceCall(runs, self._seed(), entrants))
             return self._race_once(entrants, runs, newcomers=max(1, runs // 6 - len(entrants)))
-        left = self._budget - len(self._ledger.experiments)
+        left = self._budget - len(self._run_log.experiments)
         if (whole := scenario.space.whole(max(2, left // _RUNS_FOR_A_SMALL_SPACE))) is not None:
             if not whole:
                 raise scenario.all_forbidden()
             return self._race_once(distinct([*scenario.initial, *whole]), left, first_test=left)
-        # What a heat leaves over, by ending early or repeating a run, pays for another.
+        # What a race leaves over, by ending early or repeating a run, pays for another.
         before = None
-        while left != before and (left >= _LEAST_HEAT or not self._elites):
+        while left != before and (left >= _SMALLEST_RACE or not self._elites):
             iterations += self._screen_and_race(left)
-            before, left = left, self._budget - len(self._ledger.experiments)
+            before, left = left, self._budget - len(self._run_log.experiments)
         if not iterations:
             notice(f"{scenario.name}: {left} more runs are too few for a race, and are not made.")
         return iterations
 
     def _screen_and_race(self, runs: int) -> list[Iteration]:
-        scenario, ledger = self._scenario, self._ledger
-        end = len(ledger.experiments) + runs
+        scenario, run_log = self._scenario, self._run_log
+        end = len(run_log.experiments) + runs
         screened = min(int(_SCREENING_SHARE * runs), _MOST_SCREENED)
         size = min(max(3, (runs - screened) // _RUNS_FOR_AN_ENTRANT), 12)
         screening = self._screening.screen(screened, size)
         # The default comes first, where irace's ablation looks for it. Then the best so far
-        # defends its place, or in the first heat the user's own entrants do.
+        # defends its place, or in the first race the user's own entrants do.
         kept = [*scenario.initial[:1], *(self._elites[:1] or scenario.entrants)]
         entrants = distinct([*kept[:1], *screening.elites[:1], *kept[1:], *screening.elites])
         entrants = entrants[: max(size, len(kept)) + 1]
-        left = end - len(ledger.experiments)
+        left = end - len(run_log.experiments)
         if left < 3 * scenario.least_budget:
             return [screening, *self._race_once(entrants, left)]
-        return [screening, *self._race(Heat(left, self._seed(), entrants, scenario.cell_order))]
+        return [
+            screening,
+            *self._race(IraceCall(left, self._seed(), entrants, scenario.cell_order)),
+        ]
 
     def _race_once(
         self, entrants: list[Configuration], runs: int, newcomers: int = 0, first_test: int = 5
@@ -75,20 +80,20 @@ class IraceTuner:
         size = len(entrants) + newcomers
         if size < 2 or runs < 3 * size:  # there is nothing to race, or nothing to race with
             if not self._elites:
-                self._ledger.evaluate([Experiment(entrants[0], 0, self._seed())])
+                self._run_log.evaluate([RunRequest(entrants[0], 0, self._seed())])
             self._elites = self._elites or entrants[:1]
             return [Iteration([], self._elites)]
         first_test = min(first_test, runs // size - 1)
         settings = {"nbIterations": 1, "nbConfigurations": size, "firstTest": first_test}
         settings |= {"mu": first_test, "minNbSurvival": min(2, size - 1)}
-        return self._race(Heat(runs, self._seed(), entrants, scenario.cell_order, settings))
+        return self._race(IraceCall(runs, self._seed(), entrants, scenario.cell_order, settings))
 
     def _seed(self) -> int:
-        return (self._scenario.seed + 1_000_003 * self._heats) % (MAX_USER_SEED + 1)
+        return (self._scenario.seed + 1_000_003 * self._calls) % (MAX_USER_SEED + 1)
 
-    def _race(self, heat: Heat) -> list[Iteration]:
-        evaluate, goes_on = self._ledger.evaluate, self._heats > 0
-        iterations = race_with_irace(self._scenario, evaluate, self._home, heat, goes_on)
-        self._heats += 1
+    def _race(self, call: IraceCall) -> list[Iteration]:
+        evaluate, goes_on = self._run_log.evaluate, self._calls > 0
+        iterations = race_with_irace(self._scenario, evaluate, self._home, call, goes_on)
+        self._calls += 1
         self._elites = iterations[-1].elites
         return iterations

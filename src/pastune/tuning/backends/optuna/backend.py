@@ -19,7 +19,7 @@ from scipy import stats
 from pastune.execution.run import MAX_USER_SEED
 from pastune.operators.parameters import Categorical, Integer, Ordinal, Parameter, Real, Value
 from pastune.operators.space import Configuration, describe
-from pastune.tuning.scenario import Evaluate, Experiment, Iteration, Scenario
+from pastune.tuning.scenario import Evaluate, Iteration, RunRequest, Scenario
 
 _BATCH = 4
 _FEWEST_BLOCKS = 5
@@ -74,7 +74,7 @@ class OptunaTuner:
             tuned = [each for each in scenario.space.tuned if each.name in configuration]
             self.study.enqueue_trial({p.name: _encoded(p, configuration[p.name]) for p in tuned})
 
-    def go_on(self, runs: int) -> list[Iteration]:
+    def resume(self, runs: int) -> list[Iteration]:
         self.runs_left += runs
         reserve = int(_RUN_OFF_SHARE * runs)
         if not self.raced_blocks:
@@ -123,7 +123,7 @@ class OptunaTuner:
             for name, parameter in space.parameters.items():
                 if space.is_active(name, values):
                     values[name] = _suggest(trial, parameter)
-            if space.broken_rule(values):
+            if space.forbidden_by(values):
                 self.study.tell(trial, state=optuna.trial.TrialState.PRUNED)
             elif describe(values) in self.candidates:
                 self.study.tell(trial, state=optuna.trial.TrialState.FAIL)
@@ -146,7 +146,7 @@ class OptunaTuner:
             self.study.tell(each.trial, each.mean(range(self.raced_blocks)))
 
     def _meet(self, meetings: list[tuple[_Candidate, int]]) -> None:
-        experiments = [Experiment(c.configuration, *self.blocks[block]) for c, block in meetings]
+        experiments = [RunRequest(c.configuration, *self.blocks[block]) for c, block in meetings]
         self.runs_left -= len(meetings)
         for (candidate, block), score in zip(meetings, self.evaluate(experiments), strict=True):
             if score is None:
