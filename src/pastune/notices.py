@@ -28,4 +28,10 @@ def progress_of(title: str) -> AbstractContextManager[Callable[[float], None] | 
 
 def some(names: Sequence[str], most: int = 12) -> str:
     """A list that fits in a notice."""
-    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
+    listed = ", ".join(names[:most])
+    return f"{listed} and {len(names) - most:,} more" if len(names) > most else listed
+
+
+def counted(count: int, noun: str) -> str:
+    """As in "1 bed" and "2 beds"."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -53,7 +53,7 @@ def ablate(
         columns = ["operator", "parameter", "change", "its lead (95% interval)", "in all", ""]
         if rows:
             print_table(columns, rows, left=6)
-        print(tally(result) + f" See {folder / 'report.html'}" * report)
+        print(f"{tally(result)} See {folder / 'report.html'}" if report else tally(result))
     end(result.failures)
 
 

@@ -150,8 +150,8 @@ def _print_choices(result: "pastune.PickResult") -> None:
     elif result.schedules:
         print_table(["schedule", "cost"], result.schedules, left=0)
     elif len(result.blocking) == 1:
-        remedy = " Drop it, or run with a higher alpha." * (not result.repair)
+        remedy = "" if result.repair else " Drop it, or run with a higher alpha."
         print(f"This wish blocks: {result.blocking[0]}.{remedy}")
     else:
-        remedy = " Drop one of them." * (not result.repair)
+        remedy = "" if result.repair else " Drop one of them."
         print(f"These wishes block each other: {'; '.join(result.blocking)}.{remedy}")

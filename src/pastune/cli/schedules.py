@@ -9,6 +9,7 @@ import pastune
 from pastune.cli import options as o
 from pastune.cli.display import print_json, print_table, progress, share
 from pastune.cli.ward import print_ward, ward_json
+from pastune.notices import counted
 
 _FAULTS_LISTED = 10
 
@@ -53,7 +54,7 @@ def solve(
         print_json(instance=result.instance.label, **figures, **ward_json(result))
         return
     gap = "against" if result.gap is None else f"{result.gap:.1%} above"
-    transfers = f"{result.transfers} transfer{'s' * (result.transfers != 1)}"
+    transfers = counted(result.transfers, "transfer")
     print(
         f"{result.instance.label}: cost {result.cost} with {transfers}, {gap} "
         f"the lower bound of {result.lower_bound}"

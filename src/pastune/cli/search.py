@@ -138,11 +138,10 @@ def run(
         print(
             f"Under the full model they cost {min(result.full_costs)} to {max(result.full_costs)}"
         )
+    caveat = "; a run limited by time is not reproducible" if seconds else ""
     print(
         f"{result.proposals:,} proposals (the paper's evaluations), {result.evaluations:,} of them "
-        f"valid, in {result.seconds:.2f} s"
-        + "; a run limited by time is not reproducible"
-        * bool(seconds)
+        f"valid, in {result.seconds:.2f} s{caveat}"
     )
     print_ward(result, "The start, from which the schedules differ,", replanned=bool(previous))
     print(f"The schedules are in {out / 'schedules'}" if out else "--out DIR keeps the schedules.")

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from pastune.notices import counted
+
 if TYPE_CHECKING:
     from pastune import RunResult, SolveResult
     from pastune.problem.moves import Move
@@ -20,5 +22,5 @@ def print_ward(result: "SolveResult | RunResult", subject: str, replanned: bool)
 
 
 def print_moves(subject: str, moves: Sequence["Move"]) -> None:
-    count = f"{len(moves)} patient{'s' * (len(moves) > 1)}:" if moves else "nobody."
+    count = f"{counted(len(moves), 'patient')}:" if moves else "nobody."
     print(f"{subject} moves {count}", *(f"- {move}" for move in moves), sep="\n")

@@ -95,7 +95,8 @@ def _check(operator: Operator, measure: Measure, executor: RunExecutor) -> str:
 def _check_run(run: Run, executor: RunExecutor) -> Outcome:
     instance = run.problem.instance
     where = f"on a generated instance of {len(instance.patients)} patients"
-    where += ", from a start with transfers" * bool(transfers(instance, run.problem.start).any())
+    if transfers(instance, run.problem.start).any():
+        where += ", from a start with transfers"
     try:
         first, again = (executor.in_child(Job.of(run), {"audit": a}) for a in (True, False))
     except RunError as error:

@@ -10,7 +10,7 @@ from pastune.files import entries_of
 from pastune.formats.benchmark_text import read_benchmark_format
 from pastune.formats.ward_files import holds_csv_instance, read_csv_folder, read_ward_workbook
 from pastune.formats.workbook.reading import WORKBOOK_SUFFIXES, is_workbook
-from pastune.notices import notice, some
+from pastune.notices import counted, notice, some
 from pastune.outputs import protect_input
 from pastune.problem.generator import generate
 from pastune.problem.instance import Instance, Patient, id_order
@@ -120,10 +120,9 @@ def instances_in(path: Path) -> list[str]:
     found = [entry for entry in entries if _is_instance(entry)]
     if not found:
         return [str(path)]  # reading it says what it lacks
-    others = ", ".join(entry.name for entry in entries if entry not in found)
-    notice(
-        f"{path} stands for its {len(found)} instances" + f", without {others}" * bool(others) + "."
-    )
+    others = [entry.name for entry in entries if entry not in found]
+    left_out = f", without {', '.join(others)}" if others else ""
+    notice(f"{path} stands for its {counted(len(found), 'instance')}{left_out}.")
     return list(map(str, found))
 
 

@@ -62,7 +62,7 @@ def parse_date(line: Line, text: str, order: str) -> datetime.date:
             return datetime.date(int(match[1]), int(match[2]), int(match[3]))
         if match := _YEAR_LAST.fullmatch(text):
             day, month = (match[1], match[3]) if order == "day-first" else (match[3], match[1])
-            year = int(match[4]) + 2000 * (len(match[4]) == 2)
+            year = 2000 + int(match[4]) if len(match[4]) == 2 else int(match[4])
             return datetime.date(year, int(month), int(day))
     except ValueError:
         raise line.error(f"the date {text} does not exist; write it as YYYY-MM-DD") from None

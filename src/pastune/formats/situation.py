@@ -49,8 +49,10 @@ def read_current_rooms(
                 "capacity, and close it in closures.csv"
             )
         current[patient.id] = room.id
-        pinned |= {patient.id} if word in _YES else set()
-        booked += [patient.id] * (patient.admission > 0)
+        if word in _YES:
+            pinned.add(patient.id)
+        if patient.admission > 0:
+            booked.append(patient.id)
     if booked:
         notice(
             f"{table[0][0].file}: these come after the first night, so their current_room is taken "

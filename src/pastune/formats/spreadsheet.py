@@ -51,7 +51,7 @@ def format_csv(rows: Iterable[Sequence[object]], for_excel: bool = False) -> str
         [f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row]
         for row in rows
     )
-    return "\ufeff" * for_excel + text.getvalue()
+    return f"\ufeff{text.getvalue()}" if for_excel else text.getvalue()
 
 
 def read_rows_text(path: Path) -> str:

@@ -45,11 +45,13 @@ def stay_rows(instance: Instance, schedule: Schedule) -> list[list[object]]:
     needs, last_room = Needs(instance, schedule), dict(instance.current_rooms)
     for index, room_index, bed, first, end in bed_stays(instance, schedule):
         patient, room = instance.patients[index], instance.rooms[room_index]
-        still_in = "yes" * (patient.discharge > end == instance.horizon)
+        still_in = "yes" if patient.discharge > end == instance.horizon else ""
         unmet = ("; ".join(texts) for texts in needs.unmet(index, room_index, first, end))
         nights = instance.date(first), instance.date(end)
-        origin, last_room[patient.id] = last_room.get(patient.id, room.id), room.id
-        notes = still_in, *unmet, origin * (origin != room.id)
+        origin = last_room.get(patient.id, room.id)
+        last_room[patient.id] = room.id
+        moved_from = origin if origin != room.id else ""
+        notes = still_in, *unmet, moved_from
         rows.append([patient.id, patient.name, room.id, room.name, bed, *nights, *notes])
     for patient in instance.listed_patients:
         if patient.id in instance.waiting:

@@ -189,7 +189,10 @@ def _check_header(line: Line, titles: list[str], header: list[str], columns: Col
     ]:
         notice(f"{line.file}: reading the column {some(renamed)}.")
     if strangers:
-        ignored = [repr(t) + f" (did you mean {likely[t]}?)" * bool(likely[t]) for t in strangers]
+        ignored = [
+            f"{title!r} (did you mean {likely[title]}?)" if likely[title] else repr(title)
+            for title in strangers
+        ]
         hints = [f"; {hint}" for key, hint in columns.hints.items() if key in str(ignored).lower()]
         notice(f"{line.file}: ignoring the column {some(ignored, 40)}{''.join(hints)}.")
 

@@ -57,7 +57,8 @@ def _patient_row(instance: Instance, patient: Patient) -> list[object]:
         _item(treatments[0][0]) if len(treatments) == 1 else _numbered(treatments),
         *(patient.name, patient.preferred_capacity),
         *(_listed(patient.needed), _listed(patient.preferred)),
-        *(instance.current_rooms.get(patient.id, ""), "yes" * (patient.id in instance.pinned)),
+        instance.current_rooms.get(patient.id, ""),
+        "yes" if patient.id in instance.pinned else "",
     ]
 
 
@@ -70,6 +71,6 @@ def _settings(instance: Instance) -> list[list[object]]:
         "first_night": instance.first_night and instance.date(0),
         "not_offered": _listed(wishes - offered(instance.departments, instance.rooms)),
         "hard": _listed(instance.hard),
-        "generated": "yes" * instance.generated,
+        "generated": "yes" if instance.generated else "",
     }
     return [[name, value] for name, value in settings.items() if value]

@@ -58,7 +58,9 @@ def prepare(
     if python.debug:
         advance: Any = types.FunctionType(evolve.__code__, evolve.__globals__ | bindings())
         return partial(advance, search, params, memory), memory
-    what = f"the operator {operator.name}" + f" for {measure.name}" * (measure is not entropy)
+    what = f"the operator {operator.name}"
+    if measure is not entropy:
+        what += f" for {measure.name}"
     cacheable = not any(each.reasons_not_to_cache for each in (*operator.components, measure))
     try:
         advance = entry_point(

@@ -138,8 +138,9 @@ class Costs:
 
     def is_barred(self, schedule: NDArray) -> bool:
         mixed, moves = self._shared_counts(schedule)
-        dearest = self.night_cost[self.profile_of, schedule].max()
-        return BARRED in (dearest, self.mixed_room * bool(mixed), self.transfer * bool(moves))
+        if (mixed and self.mixed_room == BARRED) or (moves and self.transfer == BARRED):
+            return True
+        return bool(self.night_cost[self.profile_of, schedule].max() == BARRED)
 
     def breakdown(self, schedule: NDArray) -> dict[str, int]:
         """The cost of a schedule by kind of violation. Broken rules count at their weights."""

@@ -17,7 +17,7 @@ class Move(NamedTuple):
     in_bed: bool  # and not only planned for
 
     def __str__(self) -> str:
-        who = self.patient + " (in a bed)" * self.in_bed
+        who = f"{self.patient} (in a bed)" if self.in_bed else self.patient
         return f"{who} from {self.origin} to {self.room} in night {self.night}"
 
 

@@ -40,11 +40,9 @@ class Needs:
             <= (ward.max_age or patient.age),
             **{f"a department for {name}": name not in ward.specialisms for name in specialisms},
         }
-        too_large = 0 < patient.preferred_capacity < len(room.beds)
-        return Unmet(
-            [*sorted(patient.needed - room.properties), *(text for text in others if others[text])],
-            [
-                *sorted(patient.preferred - patient.needed - room.properties),
-                *[f"a room for at most {patient.preferred_capacity}"] * too_large,
-            ],
-        )
+        needs = sorted(patient.needed - room.properties)
+        needs += [text for text, is_unmet in others.items() if is_unmet]
+        wishes = sorted(patient.preferred - patient.needed - room.properties)
+        if 0 < patient.preferred_capacity < len(room.beds):
+            wishes.append(f"a room for at most {patient.preferred_capacity}")
+        return Unmet(needs, wishes)

@@ -21,13 +21,14 @@ def occupancy(instance: Instance, schedule: Schedule) -> NDArray[np.int64]:
 def overfull_rooms(instance: Instance, schedule: Schedule) -> list[str]:
     """One sentence for each room-night with more patients than beds."""
     held, beds = occupancy(instance, schedule), instance.open_beds
-    return [
-        f"room {instance.rooms[room].id} holds {held[room, night]} patients in "
-        f"{instance.night_name(int(night))} but has {beds[room, night]} beds"
-        + " open"
-        * bool(beds[room, night] < instance.capacity[room])
-        for room, night in np.argwhere(held > beds)
-    ]
+    sentences = []
+    for room, night in np.argwhere(held > beds):
+        unit = "beds open" if beds[room, night] < instance.capacity[room] else "beds"
+        sentences.append(
+            f"room {instance.rooms[room].id} holds {held[room, night]} patients in "
+            f"{instance.night_name(int(night))} but has {beds[room, night]} {unit}"
+        )
+    return sentences
 
 
 def mixed_rooms(instance: Instance, schedule: Schedule) -> NDArray[np.bool_]:

@@ -51,7 +51,9 @@ class Violations:
             stretches = [(*each, NO_ROOM) for each in instance.treatments_inside_horizon(patient)]
             if current != NO_ROOM:
                 name, nights, _ = stretches[0]
-                stretches[:1] = [(name, 1, current)] + [(name, nights - 1, NO_ROOM)] * (nights > 1)
+                stretches[0] = name, 1, current
+                if nights > 1:
+                    stretches.insert(1, (name, nights - 1, NO_ROOM))
             for specialism, nights, origin in stretches:
                 profile = _Profile(
                     patient.gender, age_class, specialism, *wishes, pinned_to, origin

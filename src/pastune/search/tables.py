@@ -104,7 +104,7 @@ def tables_for(costs: Costs, packed_cuts: bytes) -> Tables:
         np.array([POLICY_WORDS.index(room.policy) for room in instance.rooms], dtype=np.uint8),
         instance.department.astype(np.uint16),
         instance.capacity.astype(np.uint8),
-        (instance.one_gender * (costs.mixed_room > 0) * 0xFFFF).astype(np.uint16),
+        np.where(instance.one_gender & (costs.mixed_room > 0), 0xFFFF, 0).astype(np.uint16),
         _by_site(instance.open_beds),
         costs.night_cost.astype(np.int32),
         cost,

@@ -8,7 +8,7 @@ from typing import NoReturn
 import numpy as np
 
 from pastune.errors import ConflictError
-from pastune.notices import some
+from pastune.notices import counted, some
 from pastune.problem.costs import BARRED, Costs
 from pastune.problem.schedule import Schedule, mixed_rooms
 from pastune.problem.violations import PINNED, violations_of
@@ -56,20 +56,25 @@ def explain(costs: Costs, nights: range, patients: Collection[int]) -> NoReturn:
     one_night = next(filter(conflict, (groups(range(n, n + 1)) for n in nights)), None)
     culprits = _fewest(one_night or groups(nights), conflict)
     first, end = min(group.first for group in culprits), max(group.end for group in culprits)
-    when = instance.night_name(first) + f" to {instance.date(end - 1)}" * (end > first + 1)
     mixing = copy.copy(costs)
     mixing.mixed_room = 0
     by_gender = Placement(mixing, culprits).solve().status != INFEASIBLE
-    shared = ["mixed_room"] * by_gender + ["transfer"] * (end > first + 1)
-    raise ConflictError(
-        instance.name,
+    when, shared_rules = instance.night_name(first), []
+    if by_gender:
+        shared_rules.append("mixed_room")
+    if end > first + 1:
+        when += f" to {instance.date(end - 1)}"
+        shared_rules.append("transfer")
+    cause = (
         f"the rules cannot be met: in {when} there is no way to place "
         f"{_who(costs, culprits, by_gender)}, {_where(costs, culprits, slice(first, end))}"
-        + f" under the hard rule {' and '.join(shared)}"
-        * bool(shared),
-        "drop a pin, a closure or a hard rule"
-        + ", or give --allow-waiting" * (len(patients) == len(instance.patients)),
     )
+    if shared_rules:
+        cause += f" under the hard rule {' and '.join(shared_rules)}"
+    remedy = "drop a pin, a closure or a hard rule"
+    if len(patients) == len(instance.patients):
+        remedy += ", or give --allow-waiting"
+    raise ConflictError(instance.name, cause, remedy)
 
 
 def _fewest(groups: list[Group], conflict: Callable[[list[Group]], bool]) -> list[Group]:
@@ -89,12 +94,14 @@ def _who(costs: Costs, groups: list[Group], by_gender: bool) -> str:
     alike: dict[str, dict[str, None]] = defaultdict(dict)
     for item in sorted(item for group in groups for item in group.items):
         patient = instance.patients[instance.patient_of[item]]
-        reasons = [patient.gender] * by_gender + [
+        reasons = [patient.gender] if by_gender else []
+        reasons += [
             f"pinned to {instance.current_rooms[patient.id]}" if rule == PINNED else f"hard {rule}"
             for rule, barred in bars.items()
             if barred[violations.profile_of[item]].any()
         ]
-        alike[f" ({', '.join(reasons)})" * bool(reasons)][patient.id] = None
+        explanation = f" ({', '.join(reasons)})" if reasons else ""
+        alike[explanation][patient.id] = None
     return " and ".join(some(list(ids)) + reasons for reasons, ids in alike.items())
 
 
@@ -102,8 +109,6 @@ def _where(costs: Costs, groups: list[Group], nights: slice) -> str:
     instance, words = costs.instance, []
     for room in np.unique(np.concatenate([group.rooms for group in groups])).tolist():
         beds, fewest = instance.capacity[room], instance.open_beds[room, nights].min()
-        count = (
-            f"{fewest} of {beds} beds open" if fewest < beds else f"{beds} bed{'s' * int(beds > 1)}"
-        )
+        count = f"{fewest} of {beds} beds open" if fewest < beds else counted(beds, "bed")
         words.append(f"{instance.rooms[room].id} ({count})")
     return f"who can use only {some(words)}" if words else "whom no room suits"

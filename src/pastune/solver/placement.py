@@ -40,7 +40,7 @@ def groups_in(costs: Costs, nights: range, near: Schedule | None = None) -> list
     for stretch in np.split(items, np.flatnonzero(opens))[1:]:
         item = int(stretch[0])
         first, patient = int(instance.night_of[item]), instance.patient_of[item]
-        gender = int(instance.gender[patient]) * (costs.mixed_room == BARRED)
+        gender = int(instance.gender[patient]) if costs.mixed_room == BARRED else 0
         rooms = allowed[costs.profile_of[stretch]].all(axis=0).tobytes()
         liked = NO_ROOM if near is None else int(near[item])
         members[first, first + len(stretch), gender, rooms, liked].append(item)

@@ -41,7 +41,7 @@ def solved_start(costs: Costs, plan: NDArray[np.int64] | None = None) -> Schedul
     """It is cached, unless it keeps close to a `plan`."""
     from pastune.solver.start_solver import quick_schedule
 
-    kept = ", which is cached for next time" * (plan is None)
+    kept = ", which is cached for next time" if plan is None else ""
     notice(
         f"Solving {costs.instance.label} for a quick start{kept}. `pastune solve --out FILE` finds "
         "a better one, for --start FILE."

@@ -32,9 +32,9 @@ def compile_error(name: str, error: Exception, codes: Sequence[CodeType]) -> Plu
     cause = " ".join(causes[:2]) if causes[0].endswith(":") else causes[0]
     cause = re.sub(r"Function\(<(?:built-in )?function (\w+)[^)]*\)", r"\1", cause)
     cause = re.sub(r"Struct_[0-9a-f]+", "search, params or memory", cause)
-    advice = "; `pastune run --debug` runs it as plain Python" * bool(
-        re.search("breakpoint|pdb", cause)
-    )
+    advice = ""
+    if re.search("breakpoint|pdb", cause):
+        advice = "; `pastune run --debug` runs it as plain Python"
     return PluginError(f"{_place(text, codes)}numba cannot compile {name}: {cause[:300]}{advice}")
 
 

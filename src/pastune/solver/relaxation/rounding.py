@@ -32,7 +32,7 @@ class Discounts:
         """By column. The noise breaks ties."""
         undecided = np.maximum.reduceat(share, groups[:-1]) < _DECIDED
         self._strength[undecided] *= self._growth
-        noise = 0.1 * self._random.random(len(share)) * (share > 0)
+        noise = np.where(share > 0, 0.1 * self._random.random(len(share)), 0.0)
         return np.repeat(self._strength, np.diff(groups)) * (share + noise)
 
 

@@ -37,7 +37,7 @@ class Model:
     def _squared_gaps(self, these: Array, those: Array) -> Array:
         """[coordinate, one of these, one of those]"""
         gaps = (these.T[:, :, None] - those.T[:, None, :]) ** 2
-        gaps[self._unordered] = 0.5 * (gaps[self._unordered] > 0)
+        gaps[self._unordered] = np.where(gaps[self._unordered] > 0, 0.5, 0.0)
         return gaps
 
     def fit(self, start: Sequence[float] | None) -> list[float]:

@@ -36,7 +36,9 @@ class _Choices:
 
     def __init__(self, parameter: Any, digits: int) -> None:
         self.parameter, self.digits = parameter, digits
-        self.name = parameter.name + (self.suffix or ".value" * (parameter.name in _TAKEN))
+        self.name = parameter.name + self.suffix
+        if not self.suffix and parameter.name in _TAKEN:
+            self.name += ".value"
 
     def domain(self) -> str:
         return f"c ({', '.join(map(self.encode, self.parameter.choices))})"
@@ -79,7 +81,8 @@ class _Integers(_Choices):
 
     def domain(self) -> str:
         low, high = map(self.encode, (self.parameter.low, self.parameter.high))
-        return f"{self.kind}{',log' * self.parameter.log} ({low}, {high})"
+        kind = f"{self.kind},log" if self.parameter.log else self.kind
+        return f"{kind} ({low}, {high})"
 
     def in_r(self) -> str:
         return self.name

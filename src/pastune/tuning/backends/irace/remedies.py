@@ -61,7 +61,9 @@ def _may_administer() -> bool:
 def irace_command(sudo: str = "sudo ") -> str:
     """Installs R too, if it is missing."""
     sudo *= not is_root()
-    packages = "r-base-dev r-cran-irace" + " python3-dev" * (sys.base_prefix == "/usr")
+    packages = "r-base-dev r-cran-irace"
+    if sys.base_prefix == "/usr":
+        packages += " python3-dev"
     apt = f"{sudo}apt-get update && {sudo}apt-get install -y --no-install-recommends {packages}"
     has_apt = shutil.which("apt-get") and _may_administer()
     if rscript():

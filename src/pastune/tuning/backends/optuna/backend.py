@@ -89,7 +89,7 @@ class OptunaTuner:
             raise self.scenario.all_forbidden()
         finalists = self._leaders()
         if finalists:  # fresh blocks decide among those that chance may have favoured
-            fresh = self._add_blocks(self.runs_left // len(finalists) * (len(finalists) > 1))
+            fresh = self._add_blocks(self.runs_left // len(finalists) if len(finalists) > 1 else 0)
             self._meet([(each, block) for block in fresh for each in finalists])
         sound = [each for each in finalists if not each.failed]
         common = [block for block in self.baseline if all(block in c.scores for c in sound)]
