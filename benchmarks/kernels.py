@@ -7,10 +7,11 @@ from pathlib import Path
 
 import numpy as np
 from plain import plain_run
+from problems import load_problem
 
 import pastune
 from pastune.cli.display import print_table
-from pastune.execution.problem import Problem, load_problem
+from pastune.execution.problem import Problem
 from pastune.formats.catalogue import default_instances, is_at_hand
 from pastune.operators.built_in import fixed
 from pastune.operators.engine import prepare

@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 
 import pastune
 from pastune.formats.schedule_parts import bed_stays
-from pastune.report.drawing import COLOURS, house_style
+from pastune.report.colours import COLOURS
+from pastune.report.drawing import house_style
 
 PICTURES = Path(__file__).parents[1] / "docs" / "pictures"
 FILLS = {"F": "#fde3c2", "M": "#cfe6f7"}

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from problems import load_problem
 
 import pastune
 from pastune.cli.display import print_table
 from pastune.compiled.cores import available_cores
-from pastune.execution.problem import load_problem
 from pastune.formats.catalogue import BENCHMARK, is_at_hand
 from pastune.operators.registry import PAPER_OPERATORS
 from pastune.report.paper import ENTROPY

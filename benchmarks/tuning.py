@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 
 import pastune
-from pastune.api.options import plan_for
 from pastune.cli.display import print_table
-from pastune.execution.runner import Runner
-from pastune.execution.store import Store
-from pastune.execution.workers import open_workers
+from pastune.execution.runner import Runner, WorkerOptions
+from pastune.experiment.resolve import resolve_tuning
+from pastune.experiment.study_file import StudySource
 from pastune.operators.space import Configuration
+from pastune.results.folder import Results
 from pastune.tuning.run_log import RunLog
 from pastune.tuning.scenario import RunRequest, Scenario
 from pastune.tuning.screening.coordinates import Coordinates
@@ -61,15 +61,18 @@ def compare(operator: str) -> None:
         for name, options in METHODS.items()
     }
     found["irace, 3,000 runs"] = [tuned(operator, budget=LONG_BUDGET, seed=100, backend="irace")]
-    study = {"tuning": {"seed": 999, "proposals": PROPOSALS[operator]}}
-    plan = plan_for("tuning", study, OUT, operators=[operator], plugins=PLUGINS)
-    (scenario,) = plan.scenarios(plan.training_cells())
+    study = {
+        "operators": [operator],
+        "plugins": list(map(str, PLUGINS)),
+        "tuning": {"seed": 999, "proposals": PROPOSALS[operator]},
+    }
+    (scenario,) = resolve_tuning(StudySource.load(study), OUT).scenarios
     blocks, rows = validation_blocks(scenario, scenario.cells, SCORING_RUNS), []
-    with Store(OUT, create=True) as store, Runner(store, open_workers(None, None)) as runner:
+    with Results(OUT, writable=True) as folder, WorkerOptions().runner(folder.runs) as runner:
         found["random search"] = [random_search(scenario, seed, runner) for seed in SEEDS]
         for name, results in found.items():
             best, runs, cells = zip(*results, strict=True)
-            leads = [each.difference for each in validate(scenario, best, blocks, "", runner)]
+            leads = [each.lead.difference for each in validate(scenario, best, blocks, "", runner)]
             spread = f"{min(leads):+.2f} to {max(leads):+.2f}"
             rows.append(
                 [

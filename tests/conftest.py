@@ -7,6 +7,7 @@ from hypothesis import settings
 from support import DATA, need
 
 from pastune.garbage_collection import collect_garbage_seldom
+from pastune.tuning.backends.registry import backend_names
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -47,12 +48,13 @@ def real_irace():
     return status
 
 
-@pytest.fixture(params=["irace", "optuna"])
+@pytest.fixture(params=backend_names())
 def backend(request, monkeypatch):
+    """A test that takes this is part of the contract that every back end must keep."""
     if request.param == "irace":
         status = request.getfixturevalue("real_irace")
         # R has answered once; asking again would add a second to every tuning.
-        monkeypatch.setattr("pastune.tuning.backends.registry.irace_status", lambda: status)
+        monkeypatch.setattr("pastune.tuning.backends.irace.status.irace_status", lambda: status)
     return request.param
 
 

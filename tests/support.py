@@ -16,6 +16,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from pastune.execution.budget import Budget
+from pastune.experiment.scenarios import scenarios_of
+from pastune.experiment.study_file import StudySource
+from pastune.experiment.study_operators import StudyOperators
 from pastune.problem.instance import Closure
 from pastune.problem.schedule import overfull_rooms
 from pastune.solver.greedy import greedy_schedule
@@ -72,6 +76,12 @@ def with_situation(instance, seed, rules=(), in_beds=0.6, pinned=0.3, closures=2
         closures=tuple(closed),
         hard=frozenset(rules),
     )
+
+
+def scenarios_in(study):
+    """As `pastune irace` would race them, but without reading an instance."""
+    source = StudySource.load(study)
+    return scenarios_of(source, StudyOperators(source), Budget(proposals=1), plain=False)
 
 
 def write_files(files):

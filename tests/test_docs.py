@@ -10,8 +10,8 @@ import pytest
 from support import COMMAND, ROOT, cli
 
 from pastune import plugin
-from pastune.experiment.plan import Plan
-from pastune.experiment.study_file import StudyFile
+from pastune.experiment.resolve import resolve_tuning
+from pastune.experiment.study_file import StudySource
 
 PAGES = [*ROOT.glob("*.md"), *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("[ir]*/README.md")]
 TUTORIALS = sorted(ROOT.glob("docs/tutorial-*.md"))
@@ -74,9 +74,8 @@ def test_tutorial(page):
 @pytest.mark.parametrize("text", blocks("toml", [ROOT / "docs/studies.md"]))
 def test_study(text):
     Path("study.toml").write_text(text)
-    plan = Plan(StudyFile.load("study.toml"))
-    plan.check_tuning()
-    assert [len(s.space.tuned) for s in plan.scenarios(plan.training_cells())] == [3, 3]
+    experiment = resolve_tuning(StudySource.load("study.toml"), Path("out"), will_run=False)
+    assert [len(scenario.space.tuned) for scenario in experiment.scenarios] == [3, 3]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

@@ -14,7 +14,7 @@ from scipy import optimize
 from support import DATA, cli, cli_json, write_files
 
 import pastune
-from pastune.execution.store import sqlite_address
+from pastune.results.store import sqlite_address
 from pastune.solver import placement
 from pastune.source_code import ABOVE_THE_KERNELS
 

@@ -1,14 +1,16 @@
-"""One-line messages for the user, on the `pastune` logger."""
+"""What pastune tells the user as it works: notices, on the `pastune` logger, and progress."""
 
 import logging
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache
 
 logger = logging.getLogger("pastune")
 
 # The command line sets this. Given a long step's title, it yields what to tell the share done.
 progress_display: Callable[[str], AbstractContextManager[Callable[[float], None]]] | None = None
+_seconds_compiling = 0.0
 
 
 def notice(message: str) -> None:
@@ -20,6 +22,22 @@ def notice(message: str) -> None:
 def notice_once(message: str) -> None:
     """Like `notice`, but once in a process, however many of its child processes repeat it."""
     logger.warning("%s", message, extra={"once": True})
+
+
+@contextmanager
+def compiling() -> Iterator[None]:
+    """Marks time that `working_time` leaves out. Only one thread compiles at a time."""
+    global _seconds_compiling
+    began = time.monotonic()
+    try:
+        yield
+    finally:
+        _seconds_compiling += time.monotonic() - began
+
+
+def working_time() -> float:
+    """A clock in seconds for estimates of the time left, which compiling would distort."""
+    return time.monotonic() - _seconds_compiling
 
 
 def progress_of(title: str) -> AbstractContextManager[Callable[[float], None] | None]:

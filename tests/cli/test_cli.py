@@ -1,11 +1,14 @@
+import json
 import shutil
 from pathlib import Path
 
 import pytest
-from support import cli, cli_json
+from support import cli, cli_json, plugin_text, write_files
 
 import pastune
+from pastune import notices
 from pastune.cli import display
+from pastune.cli.time_left import TimeLeft
 
 PACKAGE = Path(pastune.__file__).parent
 
@@ -97,9 +100,32 @@ def test_a_read_only_install_caches_and_mends_its_cache():
 
 def test_progress_in_a_log_gives_the_time_left(monkeypatch, capsys):
     clock = iter([0, 5, 10])
-    monkeypatch.setattr(display.time, "monotonic", lambda: next(clock))
+    monkeypatch.setattr(notices.time, "monotonic", lambda: next(clock))
     with display.progress("Finals", "runs") as update:
         for done in (0, 10, 20):
             update(done, 200)
     monkeypatch.undo()
     assert capsys.readouterr().err == "Finals: 20 of 200 runs, about 1:30 left\n"
+
+
+def test_the_time_left_leaves_out_compiling(monkeypatch):
+    now = 0
+    monkeypatch.setattr(notices.time, "monotonic", lambda: now)
+    monkeypatch.setattr(notices, "_seconds_compiling", 0.0)
+    time_left = TimeLeft()
+    time_left.seconds(0, 100)
+    now += 30  # a child process compiles
+    time_left.seconds(10, 100)
+    with notices.compiling():
+        now += 40
+    now += 5
+    assert time_left.seconds(20, 100) == 40
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("how", [[], ["--debug"]])
+def test_under_json_a_plug_ins_prints_go_to_standard_error(how):
+    write_files({"mine.py": plugin_text("print('proposing')", above="print('importing')")})
+    done = cli("run", "generated05", "--plugin", "mine.py", "--proposals", 3, "--json", *how)
+    assert json.loads(done.stdout)["proposals"] == 3
+    assert (done.stderr.count("proposing"), "importing" in done.stderr) == (3, True)

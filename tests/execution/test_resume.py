@@ -103,9 +103,8 @@ def test_more_runs_and_more_operators_add_to_a_folder(small_file):
     assert final(operators=["fixed"], runs=2) == (2, 0, 2)
     assert final(operators=["fixed"], runs=5) == (3, 2, 5)
     assert final(operators=["swap"], runs=1) == (1, 0, 6)
-    # Another population size does not compare, so it takes the table; the runs stay stored.
-    assert final(operators=["swap"], runs=1, population=3) == (1, 0, 1)
-    assert final(operators=["fixed"], runs=5) == (0, 5, 5)
+    assert final(operators=["swap"], runs=1, population=3) == (1, 0, 7)
+    assert final(operators=["fixed"], runs=5) == (0, 5, 7)
 
 
 @pytest.mark.slow
@@ -153,7 +152,8 @@ def test_a_folder_of_format_2_opens_whole():
 @pytest.mark.parametrize(
     ("statement", "message"),
     [
-        ("PRAGMA user_version = 3", "upgrade pastune"),
+        ("PRAGMA user_version = 99", "format 99 is a later pastune's; upgrade pastune"),
+        ("PRAGMA user_version = 3", "not those of format 3.*upgrade pastune"),
         ("PRAGMA application_id = 1", "not a pastune"),
     ],
 )

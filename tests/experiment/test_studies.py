@@ -2,11 +2,11 @@ import shutil
 from pathlib import Path
 
 import pytest
-from support import DATA, ROOT, cli, cli_json, runs_table, stored_runs
+from support import DATA, ROOT, cli, cli_json, runs_table, scenarios_in, stored_runs
 
 import pastune
-from pastune.experiment.plan import Plan
-from pastune.experiment.study_file import StudyFile
+from pastune.experiment.study_file import StudySource
+from pastune.experiment.study_operators import StudyOperators
 
 STUDY = """\
 # Étude
@@ -56,7 +56,7 @@ def write(ward_file):
     ],
 )
 def test_untidy_studies(write, text, encoding):
-    assert StudyFile.load(write(text, encoding)).study == StudyFile.load(write(STUDY)).study
+    assert StudySource.load(write(text, encoding)).study == StudySource.load(write(STUDY)).study
 
 
 def test_paths_are_relative_to_the_file_and_options_go_first(write):
@@ -97,10 +97,8 @@ def test_mistakes_are_found_before_the_first_run(write, old, new, line, cause):
 
 @pytest.mark.parametrize("path", sorted((ROOT / "tuning").glob("*.toml")), ids=lambda p: p.name)
 def test_the_shipped_studies_are_sound(path):
-    plan = Plan(StudyFile.load(path))
-    assert [scenario.name for scenario in plan.scenarios([])] == [
-        name for name in plan.tuned_names if name != "swap"
-    ]
+    tuned = StudyOperators(StudySource.load(path)).tuned
+    assert [each.name for each in scenarios_in(path)] == [name for name in tuned if name != "swap"]
 
 
 @pytest.mark.slow

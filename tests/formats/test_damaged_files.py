@@ -10,11 +10,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import DATA, ROOT
+from support import DATA, ROOT, scenarios_in
 
 import pastune
-from pastune.experiment.plan import Plan
-from pastune.experiment.study_file import StudyFile
 from pastune.formats.schedule_files import format_solution, format_stays
 from pastune.formats.ward_files import write_csv_folder
 
@@ -86,5 +84,4 @@ def test_study(edits):
     with tempfile.TemporaryDirectory() as folder, suppress(pastune.InputError):
         path = Path(folder, "study.toml")
         path.write_bytes(damaged(text.encode(), edits))
-        plan = Plan(StudyFile.load(path))
-        assert all(scenario.space.tuned for scenario in plan.scenarios([]))
+        assert all(scenario.space.tuned for scenario in scenarios_in(path))

@@ -6,10 +6,10 @@ import pytest
 from support import ROOT, need
 
 import pastune
-from pastune.experiment.elites import read_elites
 from pastune.operators.registry import Registry
 from pastune.operators.space import Space
 from pastune.plugin import Categorical, Integer, Ordinal, Real
+from pastune.results.elites import read_elites
 from pastune.tuning.backends.irace.encoding import r_names
 
 PARAMETERS = [

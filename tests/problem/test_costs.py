@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pastune
-from pastune.problem.costs import Weights, cost_limit, costs_of, parse_alpha
+from pastune.problem.alpha import cost_limit, parse_alpha
+from pastune.problem.costs import Weights, costs_of
 from pastune.problem.schedule import entropy, max_entropy, overfull_rooms
 
 

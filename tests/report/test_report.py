@@ -1,12 +1,20 @@
 import csv
+import re
 import shutil
 import statistics
 from pathlib import Path
 
+import numpy as np
 import pytest
+from matplotlib.colors import to_rgb
+from matplotlib.image import imread
 from support import DATA, cli
 
 import pastune
+from pastune.report.colours import operator_colours
+from pastune.report.comparison import Comparison
+from pastune.report.verdict import headline
+from pastune.results.folder import Results
 
 NAME = "=<img src=x onerror=alert(1)> & 50%_$a$"
 
@@ -48,6 +56,51 @@ def test_the_tables_say_what_the_runs_do(results):
     for name in ("overview", "figure2-rooms", "figure3-alpha-0.1", "tuning-planted-course"):
         assert (results.out / f"figures/{name}.pdf").read_bytes().startswith(b"%PDF")
         assert (results.out / f"figures/{name}.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.slow
+def test_figures_have_their_own_numbers_and_latex_tables_their_labels(results):
+    page = (results.out / "report.html").read_text()
+    assert re.findall(r">Figure ([0-9]+)\. ", page) == ["1", "2", "3", "4", "5"]
+    labels = [
+        re.findall(r"\\label\{(.*?)\}", f.read_text()) for f in results.out.glob("tables/*.tex")
+    ]
+    assert ["tab:table3-entropy"] in labels
+    assert len({label for (label,) in labels}) == len(labels)
+
+
+@pytest.mark.slow
+def test_an_operator_has_its_colour_in_every_figure(results):
+    colour = np.array(to_rgb(operator_colours(["swap", "planted"])["planted"]))
+    for name in ("overview", "figure3-alpha-0.1", "tuning-planted"):
+        pixels = imread(results.out / f"figures/{name}.png")[..., :3]
+        # A dot may be translucent, which mixes its colour with white.
+        strength = (1 - pixels[..., 1:2]) / (1 - colour[1])
+        alike = np.abs(1 - pixels - strength * (1 - colour)).max(axis=-1) < 0.02
+        assert (alike & (strength[..., 0] > 0.5)).sum() > 20
+
+
+def test_no_two_operators_share_a_colour():
+    names = ["anneal", *(f"mine{k}" for k in range(20)), "fixed"]
+    colours = operator_colours(names)
+    assert len(set(colours.values())) == len(names)
+    assert colours["anneal"] == operator_colours(["anneal"])["anneal"]
+
+
+@pytest.mark.parametrize(
+    ("runs", "rival", "claim"),
+    [
+        (1, {"x": 2}, "on average, but the runs are too few to test that"),
+        (5, {"x": 14}, "on average, but a test shows no clear lead"),
+        (5, {"x": 1}, "fixed won, with"),
+    ],
+)
+def test_only_a_test_names_a_winner(small_file, runs, rival, claim):
+    options = {"operators": ["fixed"], "alphas": [0.1, 0.2], "proposals": 60, "configs": "paper"}
+    variants = {"rival": {"operator": "fixed", "parameters": rival}}
+    pastune.final(instances=[small_file], runs=runs, variants=variants, report=False, **options)
+    with Results(Path("pastune-out")) as folder:
+        assert claim in headline(Comparison(folder.finals.series()))
 
 
 @pytest.mark.slow

@@ -2,13 +2,13 @@ import math
 
 import numpy as np
 import pytest
+from problems import load_problem
 
 import pastune
-from pastune.execution.problem import load_problem
 from pastune.report.effects import configuration_scores, importance
 from pastune.report.final_figures import rooms_per_patient
 from pastune.report.robustness import robustness, room_mates
-from pastune.report.significance import mann_whitney, rank_test
+from pastune.report.significance import mann_whitney, rank_test, stratified_mann_whitney
 
 
 def test_ranks_worked_by_hand():
@@ -71,3 +71,14 @@ def test_importance_worked_by_hand():
     # Within the groups the variance is 2; over all it is 104 / 3.
     assert importance(["a", "a", "b", "b"], [0, 2, 10, 12]) == pytest.approx(1 - 2 / (104 / 3))
     assert importance(["a", "b", "a", "b"], [0, 2, 12, 10]) == 0
+
+
+def test_the_test_over_cells_worked_by_hand():
+    # A cell of 4 against 4 has a rank sum of mean 18 and variance 12. These have 24, so z is
+    # 6 sqrt(n / 12): 1.73 for one cell, and 2.45 for two.
+    ahead, behind = ([3, 6, 7, 8], [1, 2, 4, 5]), ([1, 2, 4, 5], [3, 6, 7, 8])
+    assert stratified_mann_whitney([ahead], operators=2) == "*"
+    assert stratified_mann_whitney([ahead, ahead], operators=2) == "+"
+    assert stratified_mann_whitney([behind, behind], operators=2) == "-"
+    assert stratified_mann_whitney([ahead, behind], operators=2) == "*"
+    assert stratified_mann_whitney([([2], [1])] * 30, operators=2) is None

@@ -5,12 +5,13 @@ import dataclasses
 import numpy as np
 import pytest
 import reference
+from problems import load_problem
 from support import plugin_text, write_files
 
 import pastune
 from pastune import plugin as p
-from pastune.execution.problem import load_problem
-from pastune.execution.run import Budget, Run
+from pastune.execution.budget import Budget
+from pastune.execution.run import Cell
 from pastune.operators.engine import prepare
 from pastune.operators.registry import Registry
 from pastune.problem.costs import Weights, costs_of
@@ -73,7 +74,10 @@ def test_departments_enter_the_key_of_a_run_that_reads_them():
         write_files({"mine.py": plugin_text(body)})
         operator = Registry(["mine.py"]).operator("mine")
         problems = [load_problem(each, start=start) for each in (INSTANCE, split)]
-        assert len({Run(each, 0.1, operator, {}, 2, Budget(1), 1).key for each in problems}) == keys
+        assert (
+            len({Cell(each, 0.1, 2).run(operator, {}, Budget(1), 1).key for each in problems})
+            == keys
+        )
 
 
 def test_pieces_cover_the_stays(search):

@@ -16,7 +16,8 @@ import pastune
 from pastune.errors import ConflictError
 from pastune.operators.engine import prepare
 from pastune.operators.registry import Registry
-from pastune.problem.costs import Weights, cost_limit, costs_of
+from pastune.problem.alpha import cost_limit
+from pastune.problem.costs import Weights, costs_of
 from pastune.search.state import Search
 from pastune.solver.conflicts import mended
 from pastune.solver.greedy import greedy_schedule

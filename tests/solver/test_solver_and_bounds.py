@@ -5,11 +5,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 import reference
+from problems import load_problem
 from support import cli_json
 
 import pastune
-from pastune.problem.costs import Weights, cost_limit, costs_of
-from pastune.solver.starts import default_start
+from pastune.problem.alpha import cost_limit
+from pastune.problem.costs import Weights, costs_of
 
 
 def tiny(seed):
@@ -39,12 +40,12 @@ def test_a_start_is_solved_once_and_again_if_its_file_is_damaged(monkeypatch, ca
     costs = costs_of(pastune.generate(8, seed=77), Weights())
     pastune.solve(costs.instance, proposals=100)  # compiled before the cache moves
     monkeypatch.setenv("PASTUNE_CACHE", "cache")
-    first = default_start(costs)
-    assert np.array_equal(default_start(costs), first)
+    first = load_problem(costs.instance).start
+    assert np.array_equal(load_problem(costs.instance).start, first)
     assert caplog.text.count("Solving") == 1
     (file,) = Path("cache/starts").iterdir()
     file.write_text(file.read_text().replace('"rooms":[', '"rooms":[1'))
-    assert np.array_equal(default_start(costs), first)
+    assert np.array_equal(load_problem(costs.instance).start, first)
     assert caplog.text.count("Solving") == 2
 
 

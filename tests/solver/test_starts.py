@@ -67,8 +67,9 @@ def test_a_folder_keeps_its_start_when_a_cheaper_one_ships(benchmark_folder, mon
 def test_a_folder_needs_no_cache_for_its_start(monkeypatch):
     instance = pastune.generate(9, seed=78)
     finals(instance)
-    monkeypatch.setattr("pastune.experiment.own_starts.known_starts", lambda _: [])
-    monkeypatch.setattr("pastune.execution.problem.default_start", None)
+    monkeypatch.setattr("pastune.results.starts.known_starts", lambda _: [])
+    monkeypatch.setattr("pastune.experiment.problems.known_starts", lambda _: iter([]))
+    monkeypatch.setattr("pastune.experiment.problems.solved_start", None)
     assert finals(instance).runs_reused == 2
 
 

@@ -60,8 +60,10 @@ def test_steps_keep_to_conditions_and_forbidden_rules():
     planted = Registry([DATA / "planted.py"]).operator("planted")
     busy = {"rate": 0.5, "style": "busy", "size": 1}
     idle = {"rate": 0.5, "style": "idle", "depth": 7, "size": 8}
-    assert _neighbours(planted, busy, idle) == [idle | {"size": 1}]  # busy forbids a size of 8
-    assert _neighbours(planted, idle, busy) == [idle | {"size": 1}]
+    assert _neighbours(planted.space, busy, idle) == [
+        idle | {"size": 1}
+    ]  # busy forbids a size of 8
+    assert _neighbours(planted.space, idle, busy) == [idle | {"size": 1}]
 
 
 def test_the_best_so_far_worked_by_hand():

@@ -6,13 +6,10 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from support import DATA, cli, cli_json, plugin_text, write_files
+from support import DATA, cli, cli_json, plugin_text, scenarios_in, write_files
 
 import pastune
-from pastune.experiment.plan import Plan
-from pastune.experiment.study_file import StudyFile
 from pastune.tuning import stages
-from pastune.tuning.validation import Lead, fading_warnings
 
 
 @pytest.fixture
@@ -126,7 +123,7 @@ def test_minutes_buy_runs_by_the_pace_and_a_repeat_computes_nothing(tune, monkey
             return store.execute("SELECT count(*) FROM runs").fetchone()[0]
 
     monkeypatch.setattr(stages, "time", type("Clock", (), {"monotonic": staticmethod(clock)}))
-    monkeypatch.setattr("pastune.experiment.tunings.time", type("Clock", (), {"monotonic": int}))
+    monkeypatch.setattr("pastune.api.studies.time", type("Clock", (), {"monotonic": int}))
     options = {"budget": None, "validation_runs": 2}
     first, again, more = (tune(minutes=minutes, **options) for minutes in (3, 3, 5))
     assert 140 < first.runs_computed <= 180
@@ -139,7 +136,7 @@ def test_minutes_buy_runs_by_the_pace_and_a_repeat_computes_nothing(tune, monkey
 def test_a_large_space_gets_the_budget_that_it_needs(caplog):
     parameters = ", ".join(f"Integer('p{k}', 1, 9)" for k in range(16))
     write_files({"mine.py": plugin_text("", parameters=parameters)})
-    (scenario,) = Plan(StudyFile.load({"plugins": ["mine.py"]})).scenarios([])
+    (scenario,) = scenarios_in({"plugins": ["mine.py"]})
     assert scenario.budget == 6 * 7 * 12
     assert "16 parameters are too many for 300 runs, so it gets 504" in caplog.text
 
@@ -169,17 +166,3 @@ def test_the_best_elite_is_validated_at_the_finals_budget_too(small_file):
     assert "Elite 1 at the finals' 30,000 proposals" in cli(*options, "--validation-runs", 9).stdout
     cli("report")
     assert "30,000 proposals" in Path("pastune-out/tables/tuning-validation.csv").read_text()
-
-
-@pytest.mark.parametrize(
-    ("short", "long", "fades"),
-    [
-        ((2.5, "better"), (0.3, "better"), True),
-        ((2.5, "better"), (2.0, "better"), False),
-        ((0.1, "no measurable difference"), (-2.5, "worse"), True),
-        ((0.1, "no measurable difference"), (0.0, "no measurable difference"), False),
-    ],
-)
-def test_when_a_lead_fades(short, long, fades):
-    short, long = (Lead("a", 1, "training", 6, lead, 0, 0, word) for lead, word in (short, long))
-    assert bool(fading_warnings(short, long, "9 proposals")) == fades

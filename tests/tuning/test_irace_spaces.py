@@ -5,16 +5,17 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from problems import load_problem
 
 import pastune
-from pastune.execution.problem import load_problem
-from pastune.execution.run import Budget
+from pastune.execution.budget import Budget
+from pastune.execution.run import Cell
 from pastune.operators.registry import Registry
 from pastune.operators.space import Space
 from pastune.plugin import Categorical, Integer, Ordinal, Real
-from pastune.tuning.backends.irace import backend
+from pastune.tuning.backends.irace import race as backend
 from pastune.tuning.backends.irace.encoding import decoded
-from pastune.tuning.scenario import Cell, Contender, Scenario
+from pastune.tuning.scenario import Contender, Scenario
 
 pytestmark = pytest.mark.usefixtures("real_irace")
 
@@ -22,8 +23,8 @@ pytestmark = pytest.mark.usefixtures("real_irace")
 def race(space, score, budget=300):
     """The configurations of each iteration, and the best."""
     contender = Contender(Registry().operator("fixed"), space)
-    cells = [Cell(load_problem("generated01"), 0.02)]
-    scenario = Scenario([contender], cells, 5, Budget(proposals=1), budget, seed=1)
+    cells = [Cell(load_problem("generated01"), 0.02, 5)]
+    scenario = Scenario([contender], cells, Budget(proposals=1), budget, seed=1)
     iterations = backend.race_with_irace(
         scenario, lambda step: [score(each.configuration) for each in step], Path("home")
     )

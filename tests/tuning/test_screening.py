@@ -2,15 +2,16 @@
 
 import numpy as np
 import pytest
+from problems import load_problem
 from scipy import optimize, stats
 
 import pastune
-from pastune.execution.problem import load_problem
-from pastune.execution.run import Budget
+from pastune.execution.budget import Budget
+from pastune.execution.run import Cell
 from pastune.operators.registry import Registry
 from pastune.operators.space import Space
 from pastune.plugin import Categorical, Integer, Ordinal, Real
-from pastune.tuning.scenario import Cell, Contender, Scenario
+from pastune.tuning.scenario import Contender, Scenario
 from pastune.tuning.screening.coordinates import Coordinates
 from pastune.tuning.screening.model import Model
 
@@ -69,9 +70,9 @@ def test_the_model_finds_the_top_through_the_blocks(model):
 @pytest.mark.parametrize("seed", [1, 2])
 def test_the_first_six_cells_have_every_instance_and_alpha(seed):
     problems = [load_problem(f"generated0{number}") for number in range(1, 7)]
-    cells = [Cell(problem, alpha) for problem in problems for alpha in (0.02, 0.04, 0.16)]
+    cells = [Cell(problem, alpha, 5) for problem in problems for alpha in (0.02, 0.04, 0.16)]
     contender = Contender(Registry().operator("fixed"), SPACE)
-    order = Scenario([contender], cells, 5, Budget(1), 300, seed).cell_order
+    order = Scenario([contender], cells, Budget(1), 300, seed).cell_order
     assert sorted(order) == list(range(18))
     for first in (0, 6, 12):
         turn = [cells[index] for index in order[first : first + 6]]

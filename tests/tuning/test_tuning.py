@@ -1,4 +1,4 @@
-"""One contract for both back ends, and the choice between them."""
+"""One contract for every back end in the registry, and the choice between them."""
 
 import json
 import math
@@ -9,10 +9,10 @@ import pytest
 from support import DATA, cli, cli_json, plugin_text, stored_runs, write_files
 
 import pastune
-from pastune.execution.run import MAX_USER_SEED
+from pastune.execution.budget import MAX_USER_SEED
 from pastune.operators.space import Space
 from pastune.plugin import Categorical, Integer, Real
-from pastune.tuning.validation import edge_warnings, lead_with_interval
+from pastune.tuning.validation import edge_warnings
 
 NO_R = {"R_HOME": "/no-such-folder"}
 
@@ -186,13 +186,6 @@ def test_the_log_is_iraces_own_and_can_make_new_runs(real_irace, small_file):
     gamma, x, logged, repeated = map(float, done.stdout.split())
     assert {"gamma": gamma, "x": x, "y": 0} == result.elites["fixed"][0]
     assert logged == pytest.approx(repeated)
-
-
-def test_interval_worked_by_hand():
-    # Leads of 2, 4 and 6 percent: the deviation is 2, and t is 4.303 for two degrees of freedom.
-    mean, low, high = lead_with_interval([(101, 99), (102, 98), (103, 97)])
-    margin = 4.303 * 2 / math.sqrt(3)
-    assert (mean, low, high) == pytest.approx((4, 4 - margin, 4 + margin), abs=1e-3)
 
 
 def test_edges():

@@ -1,17 +1,27 @@
-"""Using the results in a folder."""
+"""Using the results in a folder. None of this runs a plug-in's code."""
 
 import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from pastune.problem.costs import parse_alpha
-from pastune.ward.chosen_run import choose_run
+from pastune.problem.alpha import parse_alpha
+from pastune.ward.chosen_run import ChosenRun, RunFilter, choose_run
 from pastune.ward.picking import PickResult, pick_schedules
 from pastune.ward.wishes import Pair, read_wishes
 
 
 def write_report(folder: str | os.PathLike[str]) -> Path:
-    """Writes report.html, tables/ and figures/ into a folder of results. Returns the page."""
+    """Writes report.html, tables/ and figures/ from whatever has finished in a folder.
+
+    Args:
+        folder: The folder of a tuning, of finals or of a single run.
+
+    Returns:
+        The path of the page.
+
+    Raises:
+        InputError: If nothing has finished there, or a file may not be replaced.
+    """
     from pastune.report import page  # brings matplotlib
 
     return page.write_report(Path(folder))
@@ -28,17 +38,34 @@ def pick(
     alpha: float | str | None = None,
     operator: str | None = None,
     seed: int | None = None,
+    population: int | None = None,
 ) -> PickResult:
-    """The distinct schedules that keep (patient, patient) pairs `apart`, and `avoid` or `put`
-    together (patient, room) pairs. If none does, `repair` looks for a nearby one.
+    """Finds the distinct schedules of one run that grant some wishes.
 
-    Of the folder's runs that fit the other arguments, it takes the most diverse at the
-    lowest alpha.
+    Of the folder's runs that fit the last five arguments, it takes those of the latest state of
+    the ward, and of those the most diverse at the lowest alpha.
+
+    Args:
+        folder: The folder of finals or of a single run.
+        apart: Pairs of patients who must never share a room.
+        avoid: Pairs of a patient and a room that they must stay out of.
+        put: Pairs of a patient and the room for their whole stay.
+        repair: If no schedule grants the wishes, changes one so that it does.
+        instance: The instance's name. It is needed if the folder has several.
+        alpha: The run's alpha, as 0.02 or "2%".
+        operator: The name of the run's operator or variant.
+        seed: The run's seed.
+        population: The size of the run's population.
+
+    Returns:
+        The schedules, cheapest first, or else the wishes that block each other.
+
+    Raises:
+        InputError: If no run fits, or a wish names nobody or no room.
     """
-    chosen_run = choose_run(Path(folder), instance, _alpha(alpha), operator, seed)
-    return pick_schedules(
-        chosen_run, read_wishes(chosen_run.problem.instance, apart, avoid, put), repair
-    )
+    chosen = _chosen_run(folder, instance, alpha, operator, seed, population)
+    wishes = read_wishes(chosen.problem.instance, apart, avoid, put)
+    return pick_schedules(chosen, wishes, repair)
 
 
 def view(
@@ -48,13 +75,37 @@ def view(
     alpha: float | str | None = None,
     operator: str | None = None,
     seed: int | None = None,
+    population: int | None = None,
 ) -> Path:
-    """Writes schedules.html into the folder, for the run that `pick` takes. Returns the page."""
+    """Writes schedules.html into the folder, for the run that `pick` takes.
+
+    Args:
+        folder: The folder of finals or of a single run.
+        instance: The instance's name. It is needed if the folder has several.
+        alpha: The run's alpha, as 0.02 or "2%".
+        operator: The name of the run's operator or variant.
+        seed: The run's seed.
+        population: The size of the run's population.
+
+    Returns:
+        The path of the page.
+
+    Raises:
+        InputError: If no run fits, or the page may not be replaced.
+    """
     from pastune.ward.viewer import write_viewer  # brings jinja2
 
-    chosen_run = choose_run(Path(folder), instance, _alpha(alpha), operator, seed)
-    return write_viewer(chosen_run, Path(folder))
+    chosen = _chosen_run(folder, instance, alpha, operator, seed, population)
+    return write_viewer(chosen, Path(folder))
 
 
-def _alpha(alpha: float | str | None) -> float | None:
-    return None if alpha is None else parse_alpha(alpha)
+def _chosen_run(
+    folder: str | os.PathLike[str],
+    instance: str | None,
+    alpha: float | str | None,
+    operator: str | None,
+    seed: int | None,
+    population: int | None,
+) -> ChosenRun:
+    share = None if alpha is None else parse_alpha(alpha)
+    return choose_run(Path(folder), RunFilter(instance, share, operator, seed, population))

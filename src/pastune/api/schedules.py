@@ -10,8 +10,8 @@ import numpy as np
 
 from pastune.compiled.cores import available_cores
 from pastune.errors import InputError
+from pastune.execution.budget import Budget, check_seed
 from pastune.execution.problem import InstanceLike, ScheduleLike, as_schedule
-from pastune.execution.run import Budget, check_seed
 from pastune.files import entries_of
 from pastune.formats.schedule_files import read_schedule, write_schedule
 from pastune.formats.schedule_parts import ScheduleFile

@@ -1,158 +1,141 @@
 """Tuning, ablation, and the final experiments."""
 
 import os
-from collections.abc import Iterable, Mapping
+import time
+from collections.abc import Iterable
+from dataclasses import replace as replaced
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pastune.api.options import instance_names, listed, plan_for
+from pastune.api.reports import write_report
+from pastune.api.settings import listed, takes_settings, with_arguments
 from pastune.errors import InputError
-from pastune.execution.problem import InstanceLike
-from pastune.execution.runner import Progress
+from pastune.execution.runner import Progress, WorkerOptions
 from pastune.experiment.ablations import AblationResult, ablate_folder
-from pastune.experiment.plan import Plan
-from pastune.experiment.remembered_study import PAPER, remembered_study
-from pastune.experiment.study_file import StudyLike
-from pastune.experiment.tunings import TuningResult, tune_study
+from pastune.experiment.options import DEFAULT_OUT
+from pastune.experiment.remembered_study import narrowed, recalled
+from pastune.experiment.resolve import resolve_finals, resolve_tuning
+from pastune.experiment.settings import PAPER
+from pastune.experiment.study_file import StudyLike, StudySource
+from pastune.experiment.tunings import TuningResult, run_tuning
 from pastune.notices import notice
-from pastune.operators.interface import Operator
-from pastune.operators.measure import Measure
 from pastune.operators.registry import Plugin
 from pastune.outputs import protecting_inputs
 from pastune.report.outputs import require_room_for_report
+from pastune.results.elites import require_room_for_elites
+from pastune.results.folder import results_if_any
+from pastune.results.runs_table import require_room_for_runs_tables
 
 if TYPE_CHECKING:
     from pastune.experiment.finals import FinalResult
 
-DEFAULT_OUT = "pastune-out"
 
-
-@protecting_inputs()
+@takes_settings("irace")
 def tune(
     study: StudyLike | None = None,
     *,
-    operators: Iterable[str | Operator] | None = None,
-    instances: Iterable[InstanceLike] | None = None,
-    held_out: Iterable[InstanceLike] | None = None,
-    alphas: Iterable[float | str] | None = None,
-    plugins: Iterable[Plugin] = (),
-    backend: str | None = None,
-    budget: int | None = None,
-    minutes: float | None = None,
-    warm_start: str | os.PathLike[str] | None = None,
-    evaluations: int | None = None,
-    proposals: int | None = None,
-    seconds: float | None = None,
-    race: bool | None = None,
-    validation_runs: int | None = None,
-    population: int | None = None,
-    weights: Mapping[str, float] | None = None,
-    protocol: str | None = None,
-    measure: str | Measure | None = None,
-    seed: int | None = None,
+    population: int | Iterable[int] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     out: str | os.PathLike[str] = DEFAULT_OUT,
     progress: Progress | None = None,
+    **settings: Any,
 ) -> TuningResult:
-    """Does what `pastune irace` does. Arguments go before the study, which is a file or a dict."""
-    plan = plan_for(
-        "tuning",
-        study,
-        Path(out),
-        operators=operators,
-        instances=instances,
-        alphas=alphas,
-        plugins=plugins,
-        population=population,
-        weights=weights,
-        protocol=protocol,
-        measure=measure,
-        seed=seed,
-        evaluations=evaluations,
-        proposals=proposals,
-        seconds=seconds,
-        held_out=instance_names(held_out, Path(out)),
-        backend=backend,
-        budget=budget,
-        minutes=minutes,
-        warm_start=warm_start and os.fspath(warm_start),
-        race=race,
-        validation_runs=validation_runs,
-    )
-    return tune_study(plan, Path(out), jobs, scheduler, progress)
+    """Tunes the operators' parameters, and validates the elites, as `pastune irace` does.
+
+    Args:
+        study: A study file, or a dict of its keys.
+        population: Another name for the setting `populations`.
+        jobs: Runs at a time; by default one for each core.
+        scheduler: The address of a Dask scheduler, to compute the runs there.
+        out: The folder of results. The tuning is resumed from the runs that it has.
+        progress: Is told the runs done and the runs expected.
+        **settings: Any key of the study or of its table [tuning], as docs/studies.md lists them.
+            They override the study. Operators, measures and instances may be objects.
+
+    Returns:
+        The elites, with their leads over the defaults. Failed runs are in its `failures`.
+
+    Raises:
+        InputError: If a file or a setting is wrong, or the back end cannot be used.
+        PastuneError: If a race could not be finished.
+    """
+    began, folder = time.monotonic(), Path(out)
+    workers = WorkerOptions(jobs, scheduler, progress)
+    require_room_for_elites(folder)
+    arguments = settings | {"population": population}
+    source = with_arguments(StudySource.load(study), "irace", arguments, folder)
+    return run_tuning(resolve_tuning(source, folder), folder, workers, began)
 
 
-@protecting_inputs()
+@takes_settings("final")
 def final(
     study: StudyLike | None = None,
     *,
-    operators: Iterable[str | Operator] | None = None,
-    instances: Iterable[InstanceLike] | None = None,
-    alphas: Iterable[float | str] | None = None,
-    plugins: Iterable[Plugin] = (),
     configs: str | os.PathLike[str] | None = None,
-    variants: Mapping[str, Mapping[str, Any]] | None = None,
-    runs: int | None = None,
-    evaluations: int | None = None,
-    proposals: int | None = None,
-    seconds: float | None = None,
-    population: int | None = None,
-    weights: Mapping[str, float] | None = None,
-    protocol: str | None = None,
-    measure: str | Measure | None = None,
-    seed: int | None = None,
+    population: int | Iterable[int] | None = None,
+    replace: bool = False,
     jobs: int | None = None,
     scheduler: str | None = None,
     out: str | os.PathLike[str] = DEFAULT_OUT,
     report: bool = True,
     progress: Progress | None = None,
+    **settings: Any,
 ) -> "FinalResult":
-    """Does what `pastune final` does.
+    """Runs the final experiments with the elites, and writes the report, as `pastune final` does.
 
-    `configs` is "paper", or the folder of a tuning, or its elites.json; by default it is `out`.
-    `variants` is like a study's table of that name.
-    Without a study, the one that was tuned there goes on.
+    Args:
+        study: A study file, or a dict of its keys. By default it is the one that was tuned in
+            `configs`.
+        configs: The folder of a tuning, its elites.json, or "paper" for every operator's
+            defaults. By default it is `out`.
+        population: Another name for the setting `populations`.
+        replace: Takes the folder's other runs of the same instances, alphas and operators out of
+            its tables. By default they stay, beside the new ones.
+        jobs: Runs at a time; by default one for each core.
+        scheduler: The address of a Dask scheduler, to compute the runs there.
+        out: The folder of results. Runs that it has are not made again.
+        report: Whether to write report.html at the end.
+        progress: Is told the runs done and the runs expected.
+        **settings: Any key of the study or of its table [final], as docs/studies.md lists them.
+            They override the study. Operators, measures and instances may be objects.
+
+    Returns:
+        All the finals in the folder. Failed runs are in its `failures`.
+
+    Raises:
+        InputError: If a file or a setting is wrong, or an operator has no elite.
     """
     from pastune.experiment.finals import run_finals  # brings pandas
 
-    source: Path | str = PAPER if configs == PAPER else Path(out if configs is None else configs)
-    if configs is not None and source != PAPER and not Path(source).exists():
-        raise InputError(f"--configs {source}: there is no such folder; give a tuning's, or paper")
-    operators = listed(operators)
-    names = [getattr(each, "name", str(each)) for each in operators or ()]
+    folder, workers = Path(out), WorkerOptions(jobs, scheduler, progress)
+    elites: Path | str = PAPER if configs == PAPER else Path(out if configs is None else configs)
+    if configs is not None and elites != PAPER and not Path(elites).exists():
+        raise InputError(f"--configs {elites}: there is no such folder; give a tuning's, or paper")
+    require_room_for_runs_tables(folder)
     if report:
-        require_room_for_report(Path(out))
-    remembered_in = None
-    if study is None and (study := remembered_study(source, names)):
-        remembered_in = Path(source)
-        notice(f"Going on with the study that was tuned in {source}.")
-    plan = plan_for(
-        "final",
-        study,
-        Path(out),
-        operators=operators,
-        instances=instances,
-        alphas=alphas,
-        plugins=plugins,
-        population=population,
-        weights=weights,
-        protocol=protocol,
-        measure=measure,
-        seed=seed,
-        evaluations=evaluations,
-        proposals=proposals,
-        seconds=seconds,
-        runs=runs,
-        variants=variants,
-        remembered_in=remembered_in,
-    )
-    result = run_finals(plan, source, Path(out), jobs, scheduler, progress)
+        require_room_for_report(folder)
+    operators = listed(settings.get("operators"))
+    source = _tuned_study(elites, operators) if study is None else StudySource.load(study)
+    arguments = settings | {"operators": operators, "population": population}
+    experiment = resolve_finals(with_arguments(source, "final", arguments, folder), folder, elites)
+    result = run_finals(experiment, elites, folder, workers, replace)
     if report and len(result.runs):
-        from pastune.report.page import write_report
-
-        write_report(Path(out))
+        write_report(folder)
     return result
+
+
+def _tuned_study(configs: Path | str, operators: list[Any]) -> StudySource:
+    """The study that was tuned in that folder, or else the defaults."""
+    with results_if_any(None if configs == PAPER else Path(configs)) as results:
+        stored = results.studies.whole() if results else None
+    if stored is None:
+        return StudySource.load(None)
+    source = recalled(stored, Path(configs))
+    notice(f"Going on with the study that was tuned in {configs}.")
+    if names := [getattr(operator, "name", operator) for operator in operators]:
+        return replaced(source, study=narrowed(source.study, names))
+    return source
 
 
 @protecting_inputs()
@@ -167,19 +150,35 @@ def ablate(
     report: bool = True,
     progress: Progress | None = None,
 ) -> AblationResult:
-    """Does what `pastune ablate` does. `plugins` are needed only if the folder cannot find them."""
+    """Finds which changes made each best elite's lead, as `pastune ablate` does.
+
+    Args:
+        folder: The folder of a finished tuning.
+        operators: Those whose elites are ablated; by default all.
+        plugins: Plug-in files or objects. They are needed only if the folder cannot find them.
+        runs: The least number of paired runs for each configuration.
+        jobs: Runs at a time; by default one for each core.
+        scheduler: The address of a Dask scheduler, to compute the runs there.
+        report: Whether to write report.html at the end.
+        progress: Is told the runs done and the runs expected.
+
+    Returns:
+        A step for each change from the default to the elite. Failed runs are in its `failures`.
+
+    Raises:
+        InputError: If the folder has no such tuning, or can no longer find its files.
+    """
     if not 2 <= runs <= 10_000:
         raise InputError(f"--runs must be from 2 to 10,000, not {runs}")
-    out, given = Path(folder), listed(plugins) or []
+    out, given = Path(folder), listed(plugins)
+    workers = WorkerOptions(jobs, scheduler, progress)
     if report:
         require_room_for_report(out)
 
-    def plan_of(study: StudyLike) -> Plan:
-        return plan_for("tuning", study, out, plugins=given, remembered_in=out)
+    def with_plugins(source: StudySource, settings: dict[str, Any]) -> StudySource:
+        return with_arguments(source, "irace", settings | {"plugins": given}, out)
 
-    result = ablate_folder(out, listed(operators), plan_of, runs, jobs, scheduler, progress)
+    result = ablate_folder(out, listed(operators), with_plugins, runs, workers)
     if report:
-        from pastune.report.page import write_report
-
         write_report(out)
     return result

@@ -12,17 +12,17 @@ from pastune.cli.tally import counts, end, tally
 
 
 def ablate(
-    folder: o.Results = o.DEFAULT_OUT,
+    folder: o.FolderArgument = o.DEFAULT_FOLDER,
     operator: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME", help="Repeatable. [default: all that were tuned]"),
     ] = None,
-    plugin: o.Plugins = None,
+    plugin: o.PluginsOption = None,
     runs: Annotated[int, typer.Option(help="Paired runs for each configuration, at least.")] = 18,
-    jobs: o.Jobs = None,
-    scheduler: o.Scheduler = None,
-    report: o.Report = True,
-    as_json: o.Json = False,
+    jobs: o.JobsOption = None,
+    scheduler: o.SchedulerOption = None,
+    report: o.ReportOption = True,
+    as_json: o.JsonOption = False,
 ) -> None:
     """Find which changes made each best elite's lead, by making them one at a time."""
     with progress("Ablating", "runs") as update:
@@ -53,6 +53,7 @@ def ablate(
         columns = ["operator", "parameter", "change", "its lead (95% interval)", "in all", ""]
         if rows:
             print_table(columns, rows, left=6)
+            print("Leads are in percent of the default.")
         print(f"{tally(result)} See {folder / 'report.html'}" if report else tally(result))
     end(result.failures)
 

@@ -17,6 +17,7 @@ from pastune.cli import (
     search,
     studies,
 )
+from pastune.cli.command import StrictCommand
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -45,30 +46,29 @@ def _pastune(
     """
 
 
-def _doctor(as_json: options.Json = False) -> None:
+def _doctor(as_json: options.JsonOption = False) -> None:
     """Check R, irace and each library that pastune needs, and show the fix for what is wrong."""
     raise typer.Exit(doctor.examine(as_json))
 
 
-for _command in (
-    *(
-        studies.irace,
-        studies.final,
-        ablation.ablate,
-        search.run,
-        schedules.solve,
-        schedules.check,
-        search.bound,
-    ),
-    *(
-        results.report,
-        results.pick,
-        results.view,
-        operators.operators,
-        irace_tools.export,
-    ),
-):
-    app.command()(_command)
-app.command("doctor")(_doctor)
-app.command(context_settings={"ignore_unknown_options": True})(irace_tools.target_runner)
+_COMMANDS = (
+    studies.irace,
+    studies.final,
+    ablation.ablate,
+    search.run,
+    schedules.solve,
+    schedules.check,
+    search.bound,
+    results.report,
+    results.pick,
+    results.view,
+    operators.operators,
+    irace_tools.export,
+)
+for _command in _COMMANDS:
+    app.command(cls=StrictCommand)(_command)
+app.command("doctor", cls=StrictCommand)(_doctor)
+app.command(cls=StrictCommand, context_settings={"ignore_unknown_options": True})(
+    irace_tools.target_runner
+)
 app.add_typer(instances.app, name="instances")

@@ -1,17 +1,34 @@
 """Tables, JSON and progress on the terminal."""
 
 import json
+import os
 import sys
-import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TextIO
+
+from pastune.cli.time_left import TimeLeft, as_minutes
 
 _LINE_SECONDS = 10  # between lines of progress, where the output is not a terminal
 
+_json_output: TextIO | None = None
+
+
+def reserve_output_for_json() -> None:
+    """From now on only `print_json` reaches standard output, and all else goes to standard error.
+
+    That holds for a plug-in's prints too, also in compiled code and in child processes.
+    """
+    global _json_output
+    is_real = sys.stdout is sys.__stdout__  # and not a test's or a notebook's
+    if is_real and _json_output is None:
+        sys.stdout.flush()
+        _json_output = os.fdopen(os.dup(1), "w")
+        os.dup2(2, 1)
+
 
 def print_json(**content: Any) -> None:
-    print(json.dumps(content))
+    print(json.dumps(content), file=_json_output or sys.stdout, flush=True)
 
 
 def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1) -> None:
@@ -43,14 +60,16 @@ def progress(title: str, unit: str = "") -> Iterator[Callable[..., None]]:
     from rich.console import Console
 
     count = bars.MofNCompleteColumn() if unit else bars.TaskProgressColumn()
-    columns = title, bars.BarColumn(), count, unit, bars.TimeRemainingColumn(), "left"
+    columns = title, bars.BarColumn(), count, unit, "{task.fields[left]}"
     console = Console(stderr=True)
     bar = bars.Progress(*columns, console=console, transient=True, redirect_stdout=False)
-    task = bar.add_task(title, total=None)
+    task, time_left = bar.add_task(title, total=None, left=""), TimeLeft()
 
     def update(done: float, total: float = 1) -> None:
         bar.start()  # not sooner, since a step before it may have a bar of its own
-        bar.update(task, completed=done, total=total)
+        seconds = time_left.seconds(done, total)
+        left = "" if seconds is None else f"{as_minutes(seconds)} left"
+        bar.update(task, completed=done, total=total, left=left)
 
     try:
         yield update
@@ -59,20 +78,17 @@ def progress(title: str, unit: str = "") -> Iterator[Callable[..., None]]:
 
 
 class _Lines:
-    """Progress for a log file. The estimate goes by the latest stretch, as stored runs come back
-    at once and would make it far too hopeful."""
+    """Progress for a log file."""
 
     def __init__(self, title: str, unit: str) -> None:
-        self._title, self._unit = title, unit
-        self._marks: list[tuple[float, float]] = []
+        self._title, self._unit, self._time_left = title, unit, TimeLeft()
+        self._last_line: float | None = None
 
     def __call__(self, done: float, total: float = 1) -> None:
-        now = time.monotonic()
-        if not self._marks:
-            self._marks.append((now, done))
-        elif now - self._marks[-1][0] >= _LINE_SECONDS and done > self._marks[-1][1]:
-            self._marks = [*self._marks[-5:], (now, done)]
-            then, done_then = self._marks[len(self._marks) > 2]
-            minutes, seconds = divmod(round((total - done) * (now - then) / (done - done_then)), 60)
+        seconds, now = self._time_left.seconds(done, total), self._time_left.now
+        if self._last_line is None:
+            self._last_line = now
+        if seconds is not None and now - self._last_line >= _LINE_SECONDS:
+            self._last_line = now
             count = f"{done:,} of {total:,} {self._unit}" if self._unit else f"{done / total:.0%}"
-            print(f"{self._title}: {count}, about {minutes}:{seconds:02} left", file=sys.stderr)
+            print(f"{self._title}: {count}, about {as_minutes(seconds)} left", file=sys.stderr)

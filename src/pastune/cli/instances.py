@@ -9,6 +9,7 @@ import typer
 
 import pastune
 from pastune.cli import options as o
+from pastune.cli.command import StrictCommand
 from pastune.cli.display import print_json, print_table
 from pastune.errors import InputError, unknown
 
@@ -17,8 +18,8 @@ app = typer.Typer(help="List, fetch, generate and convert instances.", no_args_i
 _TARGET_HELP = "A workbook (.xlsx), the benchmark's format (.txt), or with no suffix a CSV folder."
 
 
-@app.command("list")
-def list_instances(as_json: o.Json = False) -> None:
+@app.command("list", cls=StrictCommand)
+def list_instances(as_json: o.JsonOption = False) -> None:
     """List the instances that can be used by name."""
     from pastune.formats import catalogue
 
@@ -44,7 +45,7 @@ def list_instances(as_json: o.Json = False) -> None:
         print_table([column.replace("_", "-") for column in columns], rows, left=2)
 
 
-@app.command()
+@app.command(cls=StrictCommand)
 def fetch(
     names: Annotated[list[str] | None, typer.Argument(help="[default: all 13]")] = None,
     source: Annotated[
@@ -52,7 +53,7 @@ def fetch(
     ] = None,
     url: Annotated[str | None, typer.Option(help="A mirror of the benchmark's folder.")] = None,
     timeout: Annotated[float, typer.Option(min=0.01, help="Seconds to wait for an answer.")] = 20,
-    as_json: o.Json = False,
+    as_json: o.JsonOption = False,
 ) -> None:
     """Download the benchmark into your cache, and check its checksums."""
     from pastune.cache import cache_folder
@@ -69,7 +70,7 @@ def fetch(
         print(f"They are kept in {cache_folder('instances')}")
 
 
-@app.command()
+@app.command(cls=StrictCommand)
 def generate(
     out: Annotated[Path, typer.Option(metavar="PATH", help=_TARGET_HELP)],
     patients: int = 652,
@@ -81,22 +82,22 @@ def generate(
         bool, typer.Option("--varied", help="Adds age limits, gender policies and two-part stays.")
     ] = False,
     seed: int = 1,
-    as_json: o.Json = False,
+    as_json: o.JsonOption = False,
 ) -> None:
     """Generate an instance that resembles the benchmark's."""
     sizes = {"beds": beds, "departments": departments}
     _write(pastune.generate(patients, rooms, nights, seed, varied=varied, **sizes), out, as_json)  # type: ignore[arg-type]
 
 
-@app.command()
+@app.command(cls=StrictCommand)
 def convert(
-    instance: o.Instance,
+    instance: o.InstanceArgument,
     out: Annotated[Path, typer.Option(metavar="PATH", help=_TARGET_HELP)],
     first_night: Annotated[
         datetime | None,
         typer.Option(formats=["%Y-%m-%d"], help="The date of night 0, to write stays as dates."),
     ] = None,
-    as_json: o.Json = False,
+    as_json: o.JsonOption = False,
 ) -> None:
     """Write an instance as a folder of CSV files, a workbook, or in the benchmark's format."""
     loaded = pastune.load_instance(instance, allow_waiting=True)

@@ -8,34 +8,35 @@ import typer
 
 from pastune.cli import options as o
 from pastune.cli.display import print_json
-from pastune.cli.study_options import Arguments, what_to_run, with_options
+from pastune.cli.settings import GivenSettings, with_settings
 from pastune.errors import InputError
 
 
-@with_options(what_to_run)
+@with_settings("export")
 def export(
-    shared: Arguments,
-    budget: o.Budget = None,
-    race: o.Race = None,
+    settings: GivenSettings,
+    study: o.StudyArgument = None,
     portable: Annotated[
         bool, typer.Option("--portable", help="Name no Python: find pastune in ../.venv or PATH.")
     ] = False,
     out: Annotated[Path, typer.Option(metavar="DIR")] = Path("irace-scenario"),
-    as_json: o.Json = False,
+    as_json: o.JsonOption = False,
 ) -> None:
     """Write a scenario that irace's own command line runs.
 
     Several operators get a folder each, unless they race.
     """
-    from pastune.api.options import plan_for
+    from pastune.api.settings import with_arguments
     from pastune.experiment.export import export_scenario
+    from pastune.experiment.resolve import resolve_tuning
+    from pastune.experiment.study_file import StudySource
 
-    plan = plan_for("tuning", out=out, budget=budget, race=race, **shared)
-    plan.check_tuning()
-    scenarios = plan.scenarios(plan.training_cells())
+    source = with_arguments(StudySource.load(study), "export", settings, out)
+    experiment = resolve_tuning(source, out, will_run=False)
+    scenarios = experiment.scenarios
     folders = [out / scenario.name if len(scenarios) > 1 else out for scenario in scenarios]
     for scenario, folder in zip(scenarios, folders, strict=True):
-        export_scenario(plan, scenario, folder, portable)
+        export_scenario(experiment, scenario, folder, portable)
     if as_json:
         print_json(folders=list(map(str, folders)))
     else:
@@ -59,18 +60,26 @@ def target_runner(
     from pastune.experiment.target_runner import cost_for_irace, target_run
 
     logging.getLogger("pastune").setLevel(logging.ERROR)  # irace reads standard error as well
-    words = [
-        part for word in words for part in (word.split("=", 1) if word[:2] == "--" else [word])
-    ]
+    seed, cell, switches = _split_words(words)
+    run = target_run(study, cell, seed, switches)
+    print(cost_for_irace(run, (study.parent if study else Path()) / "target-runner.log"))
+
+
+def _split_words(given: list[str]) -> tuple[int, str, dict[str, str]]:
+    """The seed, the instance, and the text of each switch by its name."""
+    words: list[str] = []
+    for word in given:
+        words += word.split("=", 1) if word.startswith("--") else [word]
     count = next((k for k, word in enumerate(words) if word.startswith("--")), len(words))
-    switches = words[count:]
+    pairs = words[count:]
     # A fifth word is the bound that irace passes when capping is on.
-    if count not in (4, 5) or not words[2].isdecimal() or len(switches) % 2:
+    if count not in (4, 5) or not words[2].isdecimal() or len(pairs) % 2:
         raise InputError(
             "write CONFIGURATION_ID INSTANCE_ID SEED INSTANCE, then --NAME VALUE pairs"
         )
-    values = {
-        name.lstrip("-"): value for name, value in zip(switches[::2], switches[1::2], strict=True)
-    }
-    run = target_run(study, words[3], int(words[2]), values)
-    print(cost_for_irace(run, (study.parent if study else Path()) / "target-runner.log"))
+    switches = {}
+    for flag, value in zip(pairs[::2], pairs[1::2], strict=True):
+        if flag.lstrip("-") in switches:
+            raise InputError(f"{flag} takes one value, but is given twice")
+        switches[flag.lstrip("-")] = value
+    return int(words[2]), words[3], switches

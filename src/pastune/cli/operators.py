@@ -11,14 +11,14 @@ from pastune.errors import InputError
 
 
 def operators(
-    plugin: o.Plugins = None,
+    plugin: o.PluginsOption = None,
     template: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a plug-in to start from.")
     ] = None,
     check: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Test a plug-in, with bounds checks on.")
     ] = None,
-    as_json: o.Json = False,
+    as_json: o.JsonOption = False,
 ) -> None:
     """List operators, rules, selections and measures, write a template, or check a plug-in."""
     lines = []

@@ -14,29 +14,33 @@ from pastune.errors import InputError
 if TYPE_CHECKING:
     from pastune.ward.repair import Repair
 
-_Instance = Annotated[str | None, typer.Option(help="Needed if DIR has several.")]
-_Alpha = Annotated[str | None, typer.Option(help="[default: the lowest in DIR]")]
-_Operator = Annotated[str | None, typer.Option(help="[default: the most diverse run's]")]
-_Seed = Annotated[int | None, typer.Option(help="[default: the most diverse run's]")]
+_RunInstance = Annotated[str | None, typer.Option(help="Needed if DIR has several.")]
+_RunAlpha = Annotated[str | None, typer.Option(help="[default: the lowest in DIR]")]
+_RunOperator = Annotated[str | None, typer.Option(help="[default: the most diverse run's]")]
+_RunSeed = Annotated[int | None, typer.Option(help="[default: the most diverse run's]")]
+_RunPopulation = Annotated[int | None, typer.Option(help="[default: the latest run's]")]
 
 
 def view(
-    folder: o.Results,
-    instance: _Instance = None,
-    alpha: _Alpha = None,
-    operator: _Operator = None,
-    seed: _Seed = None,
-    as_json: o.Json = False,
+    folder: o.FolderArgument,
+    instance: _RunInstance = None,
+    alpha: _RunAlpha = None,
+    operator: _RunOperator = None,
+    seed: _RunSeed = None,
+    population: _RunPopulation = None,
+    as_json: o.JsonOption = False,
 ) -> None:
     """Write schedules.html, a page on which to look through the schedules and try wishes."""
-    page = pastune.view(folder, instance=instance, alpha=alpha, operator=operator, seed=seed)
+    page = pastune.view(
+        folder, instance=instance, alpha=alpha, operator=operator, seed=seed, population=population
+    )
     if as_json:
         print_json(page=str(page))
     else:
         print(f"Wrote {page}")
 
 
-def report(folder: o.Results = o.DEFAULT_OUT, as_json: o.Json = False) -> None:
+def report(folder: o.FolderArgument = o.DEFAULT_FOLDER, as_json: o.JsonOption = False) -> None:
     """Write report.html, with tables as CSV and LaTeX and figures as PDF and PNG."""
     page = pastune.write_report(folder)
     if as_json:
@@ -46,7 +50,7 @@ def report(folder: o.Results = o.DEFAULT_OUT, as_json: o.Json = False) -> None:
 
 
 def pick(
-    folder: o.Results,
+    folder: o.FolderArgument,
     apart: Annotated[
         list[str] | None, typer.Option(metavar="P,Q", help="Two patients never share a room.")
     ] = None,
@@ -60,16 +64,17 @@ def pick(
         bool,
         typer.Option("--repair", help="If none grants the wishes, changes one so that it does."),
     ] = False,
-    instance: _Instance = None,
-    alpha: _Alpha = None,
-    operator: _Operator = None,
-    seed: _Seed = None,
+    instance: _RunInstance = None,
+    alpha: _RunAlpha = None,
+    operator: _RunOperator = None,
+    seed: _RunSeed = None,
+    population: _RunPopulation = None,
     out: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Exports the cheapest; .csv or .xlsx for a table."),
     ] = None,
     schedule: Annotated[int | None, typer.Option(help="Exports this one instead.")] = None,
-    as_json: o.Json = False,
+    as_json: o.JsonOption = False,
 ) -> None:
     """List the schedules that grant your wishes, cheapest first, and export one."""
     if schedule is not None and not out:
@@ -88,6 +93,7 @@ def pick(
         alpha=alpha,
         operator=operator,
         seed=seed,
+        population=population,
     )
     found = result.schedules or result.repair
     if out and found:

@@ -8,26 +8,25 @@ import typer
 import pastune
 from pastune.cli import options as o
 from pastune.cli.display import print_json, print_table, progress, share
+from pastune.cli.settings import GivenSettings, with_settings
 from pastune.cli.ward import print_ward, ward_json
 from pastune.notices import counted
 
 _FAULTS_LISTED = 10
 
 
+@with_settings("solve")
 def solve(
-    instance: o.Instance,
+    settings: GivenSettings,
+    instance: o.InstanceArgument,
     seconds: Annotated[float | None, typer.Option(help="[default: 30]")] = None,
     proposals: Annotated[int | None, typer.Option(help="A reproducible budget.")] = None,
     seed: int = 1,
-    weight: o.Weights = None,
-    hard: o.Hard = None,
-    previous: o.Previous = None,
-    allow_waiting: o.AllowWaiting = False,
     out: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Writes the schedule; .csv or .xlsx for a table."),
     ] = None,
-    as_json: o.Json = False,
+    as_json: o.JsonOption = False,
 ) -> None:
     """Find a near-optimal schedule, to use with --start."""
     from pastune.formats.schedule_files import require_room_for_schedule
@@ -40,11 +39,8 @@ def solve(
             seconds=seconds,
             proposals=proposals,
             seed=seed,
-            weights=o.weights_of(weight),
-            hard=hard or (),
-            previous=previous,
-            allow_waiting=allow_waiting,
             progress=update,
+            **settings,
         )
     if out:
         result.write(out)
@@ -59,27 +55,22 @@ def solve(
         f"{result.instance.label}: cost {result.cost} with {transfers}, {gap} "
         f"the lower bound of {result.lower_bound}"
     )
-    print_ward(result, "The schedule", replanned=bool(previous))
+    print_ward(result, "The schedule", replanned="previous" in settings)
     print(f"The schedule is in {out}" if out else "--out FILE keeps the schedule.")
 
 
+@with_settings("check")
 def check(
-    instance: o.Instance,
+    settings: GivenSettings,
+    instance: o.InstanceArgument,
     schedules: Annotated[list[Path], typer.Argument(help="Schedule files, or folders of them.")],
-    weight: o.Weights = None,
-    hard: o.Hard = None,
-    previous: o.Previous = None,
-    allow_waiting: o.AllowWaiting = False,
-    as_json: o.Json = False,
+    as_json: o.JsonOption = False,
 ) -> None:
     """Check schedules: feasibility, cost by kind of violation, and their entropy together."""
     result = pastune.check(
         instance,
         schedules,
-        weights=o.weights_of(weight),
-        hard=hard or (),
-        previous=previous,
-        allow_waiting=allow_waiting,
+        **settings,
     )
     if as_json:
         print_json(**vars(result))

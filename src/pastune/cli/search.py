@@ -13,8 +13,10 @@ import typer
 import pastune
 from pastune.cli import options as o
 from pastune.cli.display import print_json, progress, share
+from pastune.cli.settings import GivenSettings, with_settings
 from pastune.cli.ward import print_ward, ward_json
 from pastune.errors import InputError, PastuneError
+from pastune.experiment.options import assignments
 
 _BOUND_PAIRS_PER_SECOND = 50_000  # patients x rooms; a cautious pace for the entropy bound
 _COVERS = {
@@ -23,7 +25,10 @@ _COVERS = {
     "any": "any transfers",
 }
 
-Size = Annotated[int, typer.Option("--population", help="Schedules in the population.")]
+_JSON_FIGURES = (
+    *("operator", "parameters", "entropy", "max_entropy", "cost_limit", "evaluations"),
+    *("proposals", "seconds", "stopped_by", "measure", "diversity", "protocol"),
+)
 
 
 @contextmanager
@@ -46,35 +51,25 @@ def _users_traceback() -> Iterator[None]:
         raise typer.Exit(1) from None
 
 
+@with_settings("run")
 def run(
-    instance: o.Instance,
+    settings: GivenSettings,
+    instance: o.InstanceArgument,
     operator: Annotated[
         str | None, typer.Option(metavar="NAME", help="[default: anneal, or the plug-in's]")
     ] = None,
-    settings: Annotated[
+    parameters: Annotated[
         list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Sets a parameter.")
     ] = None,
-    plugin: o.Plugins = None,
-    alpha: o.Alpha = "0.02",
-    start: o.Start = None,
-    reference_cost: o.ReferenceCost = None,
-    population: Size = 50,
-    evaluations: o.Evaluations = None,
-    proposals: o.Proposals = None,
-    seconds: o.Seconds = None,
+    alpha: o.AlphaOption = "0.02",
+    population: o.PopulationOption = 50,
     seed: int = 1,
-    weight: o.Weights = None,
-    protocol: o.Protocol = None,
-    measure: o.Measure = None,
-    hard: o.Hard = None,
-    previous: o.Previous = None,
-    allow_waiting: o.AllowWaiting = False,
     debug: Annotated[
         bool, typer.Option("--debug", help="Runs the plug-in as plain Python, for print and pdb.")
     ] = False,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Writes DIR/schedules/.")] = None,
     csv: Annotated[bool, typer.Option("--csv", help="Writes the schedules as CSV.")] = False,
-    as_json: o.Json = False,
+    as_json: o.JsonOption = False,
 ) -> None:
     """Run the EA once, by default for 1,000,000 proposals, which are the paper's evaluations."""
     if csv and not out:
@@ -83,45 +78,45 @@ def run(
         result = pastune.run(
             instance,
             operator,
-            parameters=o.assignments(settings, "--set"),
-            plugins=plugin or (),
+            parameters=assignments(parameters or [], "--set"),
             alpha=alpha,
-            start=start,
-            reference_cost=reference_cost,
             population=population,
-            evaluations=evaluations,
-            proposals=proposals,
-            seconds=seconds,
             seed=seed,
-            weights=o.weights_of(weight),
-            protocol=protocol or "full",
-            measure=measure or "entropy",
-            hard=hard or (),
-            previous=previous,
-            allow_waiting=allow_waiting,
             debug=debug,
             out=out,
             csv=csv,
             progress=update,
+            **settings,
         )
-    known = result._run.problem.known_entropy_bound(
-        result._run.alpha, population, result._run.transfers
-    )
-    # The bound is worked out only where that takes less time than the search did.
-    pairs = len(result.instance.patients) * len(result.instance.rooms)
-    slower = 1 if result._run.transfers == "start" else 10
-    affordable = not debug and result.seconds >= slower * (1 + pairs / _BOUND_PAIRS_PER_SECOND)
-    upper_bound = result.upper_bound if affordable else known
+    upper_bound = _bound_if_quick(result)
     if as_json:
-        names = "operator parameters entropy max_entropy cost_limit evaluations proposals seconds"
-        figures = {
-            name: getattr(result, name)
-            for name in [*names.split(), "stopped_by", "measure", "diversity"]
-        }
-        figures |= {"protocol": result.protocol, "worst_full_cost": max(result.full_costs)}
-        figures |= ward_json(result)
-        print_json(instance=result.instance.label, **figures, upper_bound=upper_bound)
+        print_json(
+            instance=result.instance.label,
+            **{name: getattr(result, name) for name in _JSON_FIGURES},
+            worst_full_cost=max(result.full_costs),
+            **ward_json(result),
+            upper_bound=upper_bound,
+        )
         return
+    _print_run(result, upper_bound)
+    replanned = "previous" in settings
+    print_ward(result, "The start, from which the schedules differ,", replanned)
+    print(f"The schedules are in {out / 'schedules'}" if out else "--out DIR keeps the schedules.")
+
+
+def _bound_if_quick(result: "pastune.RunResult") -> float | None:
+    """The bound is worked out only where that takes less time than the search did."""
+    run, instance = result._run, result.instance
+    seconds = 1 + len(instance.patients) * len(instance.rooms) / _BOUND_PAIRS_PER_SECOND
+    if run.transfers != "start":
+        seconds *= 10
+    if result.seconds >= seconds and not run.debug:
+        return result.upper_bound
+    return run.problem.known_entropy_bound(run.alpha, run.population, run.transfers)
+
+
+def _print_run(result: "pastune.RunResult", upper_bound: float | None) -> None:
+    population = len(result.population)
     shares = f"{share(result.entropy, result.max_entropy)} of Hmax"
     if upper_bound is not None:
         shares += f", {share(result.entropy, upper_bound)} of the bound {upper_bound:.1f}"
@@ -138,27 +133,23 @@ def run(
         print(
             f"Under the full model they cost {min(result.full_costs)} to {max(result.full_costs)}"
         )
-    caveat = "; a run limited by time is not reproducible" if seconds else ""
+    caveat = "; a run limited by time is not reproducible" if result._run.budget.seconds else ""
     print(
         f"{result.proposals:,} proposals (the paper's evaluations), {result.evaluations:,} of them "
         f"valid, in {result.seconds:.2f} s{caveat}"
     )
-    print_ward(result, "The start, from which the schedules differ,", replanned=bool(previous))
-    print(f"The schedules are in {out / 'schedules'}" if out else "--out DIR keeps the schedules.")
 
 
+@with_settings("bound")
 def bound(
-    instance: o.Instance,
-    alpha: o.Alpha = "0.02",
-    reference_cost: o.ReferenceCost = None,
-    population: Size = 50,
-    start: o.Start = None,
+    settings: GivenSettings,
+    instance: o.InstanceArgument,
+    alpha: o.AlphaOption = "0.02",
+    population: o.PopulationOption = 50,
     transfers: Annotated[
         str, typer.Option(metavar="start|none|any", help="Which transfers the bound allows for.")
     ] = "start",
-    weight: o.Weights = None,
-    hard: o.Hard = None,
-    as_json: o.Json = False,
+    as_json: o.JsonOption = False,
 ) -> None:
     """Bound the entropy that any population within the cost limit can have."""
     from pastune.problem.schedule import max_entropy
@@ -167,12 +158,9 @@ def bound(
     upper_bound = pastune.bound(
         loaded,
         alpha=alpha,
-        reference_cost=reference_cost,
         population=population,
-        start=start,
         transfers=transfers,  # type: ignore[arg-type]
-        weights=o.weights_of(weight),
-        hard=hard or (),
+        **settings,
     )
     most = max_entropy(loaded, population)
     if as_json:

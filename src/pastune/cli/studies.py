@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import asdict
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -10,37 +9,23 @@ import typer
 import pastune
 from pastune.cli import options as o
 from pastune.cli.display import print_json, print_table, progress, share
-from pastune.cli.study_options import Arguments, what_to_run, where_to_run, with_options
+from pastune.cli.settings import GivenSettings, with_settings
 from pastune.cli.tally import counts, end, tally
+from pastune.execution.budget import in_papers_terms
+from pastune.problem.protocols import FULL
 
 if TYPE_CHECKING:
-    from pastune.tuning.record import TuningRecord
+    from pastune.results.tuning_records import TuningRecord
 
 
-@with_options(what_to_run, where_to_run)
+@with_settings("irace")
 def irace(
-    shared: Arguments,
-    held_out: Annotated[
-        list[str] | None, typer.Option(metavar="INSTANCE", help="Repeatable; for validation only.")
-    ] = None,
-    backend: Annotated[
-        str | None,
-        typer.Option(metavar="auto|irace|optuna", help="auto is irace if it works, else Optuna."),
-    ] = None,
-    budget: o.Budget = None,
-    minutes: Annotated[
-        float | None,
-        typer.Option(help="A budget in time for the whole tuning, validation included."),
-    ] = None,
-    warm_start: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Another tuning, whose elites enter the race."),
-    ] = None,
-    race: o.Race = None,
-    validation_runs: Annotated[
-        int | None, typer.Option(help="Fresh runs for each elite; 0 for none. [default: 18]")
-    ] = None,
-    as_json: o.Json = False,
+    settings: GivenSettings,
+    study: o.StudyArgument = None,
+    jobs: o.JobsOption = None,
+    scheduler: o.SchedulerOption = None,
+    out: o.OutOption = o.DEFAULT_FOLDER,
+    as_json: o.JsonOption = False,
 ) -> None:
     """Tune operators' parameters, and validate the elites.
 
@@ -49,31 +34,22 @@ def irace(
     """
     with progress("Tuning", "runs") as update:
         result = pastune.tune(
-            **shared,
-            held_out=held_out,
-            backend=backend,
-            budget=budget,
-            minutes=minutes,
-            warm_start=warm_start,
-            race=race,
-            validation_runs=validation_runs,
-            progress=update,
+            study, jobs=jobs, scheduler=scheduler, out=out, progress=update, **settings
         )
+    records = result._records
     if as_json:
         print_json(
             backend=result.backend,
             elites=result.elites,
-            validation=[asdict(each) for record in result._records for each in record.comparisons],
-            final_validation=[
-                asdict(c) for record in result._records for c in record.final_comparisons
-            ],
+            validation=[asdict(lead) for record in records for lead in record.leads],
+            final_validation=[asdict(lead) for record in records for lead in record.final_leads],
             warnings=result.warnings,
             **counts(result),
             protocol=result.protocol,
             measure=result.measure,
         )
     else:
-        for record in result._records:
+        for record in records:
             _print_record(record)
         elites = result.out / "elites.json"
         print(f"{tally(result)} The elites are in {elites}; `pastune final` uses them.")
@@ -81,54 +57,58 @@ def irace(
 
 
 def _print_record(record: "TuningRecord") -> None:
-    from pastune.execution.run import in_papers_terms
     from pastune.operators.registry import PAPER_OPERATORS
-    from pastune.operators.space import describe
+    from pastune.results.tuning_records import Candidate
 
-    def tuned(operator: str, values: dict) -> str:
-        shown = describe({n: v for n, v in values.items() if n in record.ranges[operator]})
-        return f"{operator} {shown}" if len(record.ranges) > 1 else shown
-
+    setting = record.setting
     print(
-        f"{record.name}: tuned by {record.backend} {record.versions[record.backend]} in "
-        f"{len(record.experiments)} runs of {in_papers_terms(record.run_budget)}, under the "
-        f"{record.protocol} protocol"
+        f"{record.name}: tuned by {setting.backend} {record.versions[setting.backend]} in "
+        f"{len(record.experiments)} runs of {in_papers_terms(setting.run_budgets.values())}, under "
+        f"the {record.terms.protocol} protocol"
     )
-    groups = list(dict.fromkeys(comparison.instances for comparison in record.comparisons))
-    rows = [
-        [f"elite {rank}", tuned(*elite), *(str(c) for c in record.comparisons if c.rank == rank)]
-        for rank, elite in enumerate(record.elites, 1)
-    ]
+    rows = []
+    for rank, elite in enumerate(record.elites, 1):
+        leads = [str(lead) for lead in record.leads if lead.rank == rank]
+        rows.append([f"elite {rank}", record.describe(elite), *leads])
     for operator, values in record.defaults.items():
-        rows.append(
-            ["paper" if operator in PAPER_OPERATORS else "default", tuned(operator, values)]
-        )
-    leads = [f"lead in {record.measure} on {group} instances (95% interval)" for group in groups]
-    print_table(["", "configuration", *leads], rows, left=4)
-    for comparison in record.final_comparisons:
-        print(f"Elite 1 at the finals' {record.final_budget}: {comparison}")
+        origin = "paper" if operator in PAPER_OPERATORS else "default"
+        rows.append([origin, record.describe(Candidate(operator, values))])
+    groups = dict.fromkeys(lead.instances for lead in record.leads)
+    titles = [
+        f"lead in {record.terms.measure} on {group} instances (95% interval)" for group in groups
+    ]
+    print_table(["", "configuration", *titles], rows, left=4)
+    if untuned := record.describe_untuned():
+        print(f"Every row has {untuned}.")
+    if record.leads:
+        print(f"Leads are in percent of {record.lead_base}.")
+    for lead in record.final_leads:
+        print(f"Elite 1 at the finals' {record.final_budget}: {lead}")
     for warning in record.warnings:
         print(f"Note: {warning}.")
     print()
 
 
-@with_options(what_to_run, where_to_run)
+@with_settings("final")
 def final(
-    shared: Arguments,
+    settings: GivenSettings,
+    study: o.StudyArgument = None,
     configs: Annotated[
         str | None,
         typer.Option(metavar="paper|DIR", help="Whose parameters. [default: the elites in --out]"),
     ] = None,
-    variant: Annotated[
-        list[str] | None,
+    replace: Annotated[
+        bool,
         typer.Option(
-            metavar="NAME=OPERATOR[,PARAMETER=VALUE]...",
-            help="Repeatable; also runs the operator with its defaults and these values.",
+            "--replace",
+            help="Takes earlier runs of these instances, alphas and operators out of the tables.",
         ),
-    ] = None,
-    runs: Annotated[int | None, typer.Option(help="Seeds for each cell. [default: 10]")] = None,
-    report: o.Report = True,
-    as_json: o.Json = False,
+    ] = False,
+    jobs: o.JobsOption = None,
+    scheduler: o.SchedulerOption = None,
+    out: o.OutOption = o.DEFAULT_FOLDER,
+    report: o.ReportOption = True,
+    as_json: o.JsonOption = False,
 ) -> None:
     """Run the final experiments with the elites, and write the report.
 
@@ -137,12 +117,15 @@ def final(
     """
     with progress("Finals", "runs") as update:
         result = pastune.final(
-            **shared,
+            study,
             configs=configs,
-            variants=_variants(variant),
-            runs=runs,
+            replace=replace,
+            jobs=jobs,
+            scheduler=scheduler,
+            out=out,
             report=report,
             progress=update,
+            **settings,
         )
     if as_json:
         worst = float(result.runs["worst_full_cost"].max()) if len(result.runs) else None
@@ -159,23 +142,15 @@ def final(
     end(result.failures)
 
 
-def _variants(texts: list[str] | None) -> dict[str, dict[str, object]]:
-    return {
-        name: {"operator": operator.strip(), "parameters": o.assignments(settings, "--variant")}
-        for name, text in o.assignments(texts, "--variant").items()
-        for operator, *settings in [text.split(",")]
-    }
-
-
 def _print_summary(result: "pastune.FinalResult") -> None:
-    from pastune.execution.run import in_papers_terms
-    from pastune.problem.protocols import FULL
-
     summary = result.summary
-    columns = {
+    names = {
         "instance": summary["instance"],
         "alpha": summary["alpha"].map("{:g}".format),
         "operator": summary["operator"],
+        **{name.replace("_", " "): summary[name] for name in result._varying},
+    }
+    columns = names | {
         "runs": summary["runs"],
         "entropy": summary["entropy"].map("{:.1f}".format),
         "sd": ["-" if math.isnan(sd) else f"{sd:.1f}" for sd in summary["sd"]],
@@ -187,7 +162,10 @@ def _print_summary(result: "pastune.FinalResult") -> None:
         columns[result.measure] = summary["diversity"].map("{:.1f}".format)
     if result.protocol != FULL:
         columns |= {"limit": summary["cost_limit"], "worst full cost": summary["worst_full_cost"]}
-    print_table(list(columns), zip(*columns.values(), strict=True), left=3)
+    print_table(list(columns), zip(*columns.values(), strict=True), left=len(names))
     print()
-    if budgets := "; ".join(map(in_papers_terms, result.runs["budget"].unique())):
-        print(f"Each run had {budgets}, under the {result.protocol} protocol.")
+    if result._budgets:
+        print(
+            f"Each run had {in_papers_terms(result._budgets)}, under the {result.protocol} "
+            "protocol."
+        )

@@ -23,7 +23,7 @@ from pastune.compiled.choice import Choice, ChoiceType
 from pastune.compiled.linking import KernelCompiler, missing_names
 from pastune.errors import InputError
 from pastune.files import sha256
-from pastune.notices import notice_once
+from pastune.notices import compiling, notice_once
 from pastune.outputs import CACHE_ENTRY, write_file
 from pastune.source_code import KERNEL_DIGEST, kernel_sources_have_changed
 
@@ -134,10 +134,11 @@ def entry_point(
             namespace = {**function.__globals__, **bindings()}
             copy = types.FunctionType(function.__code__, namespace)
             copy.__qualname__ = f"{function.__name__}_{key}"
-            if keep and _can_use_cache():
-                _entries[key] = _compile(copy, signature, cache_folder("compiled") / key, what)
-            else:
-                _entries[key] = numba.njit(signature, **_ENTRY)(copy)
+            with compiling():
+                if keep and _can_use_cache():
+                    _entries[key] = _compile(copy, signature, cache_folder("compiled") / key, what)
+                else:
+                    _entries[key] = numba.njit(signature, **_ENTRY)(copy)
             if missing_names:
                 notice_once(
                     f"numba {numba.__version__} has no {missing_names[0]}, so pastune compiles the "

@@ -12,7 +12,8 @@ from pastune.errors import InputError, PastuneError, PluginError
 from pastune.execution.compute import RunError, compute
 from pastune.execution.executor import Job, RunExecutor
 from pastune.execution.run import Outcome, Run
-from pastune.execution.serialization import CODE, OtherRunError, deserialize_run
+from pastune.execution.serialization import OtherRunError, deserialize_run
+from pastune.source_code import CODE_DIGEST
 
 _CONNECT_SECONDS = 15
 _SUBMISSIONS = 10  # of one run; Dask gives up on each after it has lost a few workers
@@ -47,15 +48,17 @@ class ClusterWorkers:
 
     def _fault(self) -> str | None:
         # A function of Python's own, which a machine without pastune can still unpickle.
-        question = pkgutil.resolve_name, "pastune.execution.serialization:CODE"
+        question = pkgutil.resolve_name, "pastune.source_code:CODE_DIGEST"
         try:
             self._client.run_on_scheduler(*question)
         except (ImportError, AttributeError):
             return "the scheduler lacks pastune, or has an older one"
         for worker, code in self._client.run(*question, on_error="return").items():
             if isinstance(code, ImportError):
-                return f"the worker {worker} lacks pastune"
-            if code != CODE and not isinstance(code, OSError):  # one that is lost does no harm
+                return f"the worker {worker} lacks pastune, or has an older one"
+            if code != CODE_DIGEST and not isinstance(
+                code, OSError
+            ):  # one that is lost does no harm
                 return f"the pastune of the worker {worker} has other code"
         return None
 

@@ -133,7 +133,7 @@ def warn_of_uncached(components: Iterable[Component]) -> None:
 
 def culprit(run: Run) -> str:
     places = dict.fromkeys(each.place for each in run.components if not each.built_in)
-    return run.entrant + (f" ({'; '.join(places)})" if places else "")
+    return run.configured_operator + (f" ({'; '.join(places)})" if places else "")
 
 
 def verify(

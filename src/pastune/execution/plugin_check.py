@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from pastune.errors import PastuneError
+from pastune.execution.budget import Budget
 from pastune.execution.compute import CHECK_ADVICE, RunError, culprit, warn_of_uncached
 from pastune.execution.executor import Job, RunExecutor
 from pastune.execution.problem import Problem
-from pastune.execution.run import Budget, Outcome, Run
+from pastune.execution.run import Cell, Outcome, Run
 from pastune.execution.serialization import OtherRunError
 from pastune.operators.built_in.measures import entropy
 from pastune.operators.built_in.mu_plus_one import mu_plus_one
@@ -79,7 +80,7 @@ def _configurations(space: Space) -> list[Configuration]:
 def _check(operator: Operator, measure: Measure, executor: RunExecutor) -> str:
     budget = Budget(proposals=_BATCHES * BATCH)
     runs = [
-        Run(problem, 0.3, operator, values, 6, budget, seed, measure)
+        Cell(problem, alpha=0.3, population=6).run(operator, values, budget, seed, measure)
         for problem in _problems()
         for seed, values in enumerate(_configurations(operator.space))
     ]

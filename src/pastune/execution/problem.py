@@ -13,12 +13,12 @@ from pastune.errors import InputError, unknown
 from pastune.files import sha256
 from pastune.formats.catalogue import load_instance
 from pastune.formats.schedule_files import read_feasible_schedule
-from pastune.problem.costs import BARRED, Costs, Weights, cost_limit, costs_of, format_alpha, tenths
+from pastune.problem.alpha import cost_limit, format_alpha
+from pastune.problem.costs import BARRED, Costs, Weights, costs_of
 from pastune.problem.instance import Instance
 from pastune.problem.protocols import FULL, search_weights
 from pastune.problem.rules import faults
 from pastune.problem.schedule import Schedule, transfers
-from pastune.solver.starts import default_start, literature_cost
 
 InstanceLike = Instance | str | os.PathLike[str]
 ScheduleLike = Schedule | str | os.PathLike[str]
@@ -27,6 +27,8 @@ Transfers = Literal["start", "none", "any"]
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """An instance with all that the EA needs besides alpha: weights, a start and a reference."""
+
     instance: Instance
     weights: Weights  # the full model's
     start: Schedule
@@ -34,6 +36,7 @@ class Problem:
     protocol: str = FULL
     source: str = ""  # how a command line names the instance
     start_file: str = ""
+    options: tuple[str, ...] = ()  # the words that give a command line its rules and its day
 
     @property
     def costs(self) -> Costs:
@@ -119,32 +122,3 @@ def as_start(instance: Instance, start: ScheduleLike) -> Schedule:
     if found := faults(instance, as_schedule(instance, start)):
         raise InputError(f"the start is not feasible: {found[0]}")
     return as_schedule(instance, start)
-
-
-def load_problem(
-    instance: InstanceLike,
-    weights: Weights | None = None,
-    start: ScheduleLike | None = None,
-    reference_cost: float | None = None,
-    source: str = "",
-    protocol: str = FULL,
-) -> Problem:
-    """The reference cost is the user's, or else the lower of the start's and the literature's.
-
-    Under any protocol, the start and the reference cost are those of the full model.
-    """
-    reference = None if reference_cost is None else tenths(reference_cost, "the reference cost")
-    costs = costs_of(as_instance(instance), weights or Weights())
-    schedule = default_start(costs) if start is None else as_start(costs.instance, start)
-    if reference is None:
-        reference = costs.total(schedule)
-        reference = min(reference, literature_cost(costs) or reference)
-    return Problem(
-        costs.instance,
-        costs.weights,
-        schedule,
-        reference,
-        protocol,
-        source or (instance.name if isinstance(instance, Instance) else os.fspath(instance)),
-        os.fspath(start) if isinstance(start, str | os.PathLike) else "",
-    )

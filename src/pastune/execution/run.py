@@ -1,17 +1,15 @@
 """One run of the EA as a frozen value, and what comes of it."""
 
 import json
-import math
-import re
 import shlex
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pastune.errors import InputError
+from pastune.execution.budget import Budget
 from pastune.execution.problem import Problem, Transfers
 from pastune.files import sha256
 from pastune.operators.built_in.measures import entropy
@@ -20,75 +18,85 @@ from pastune.operators.interface import Operator, replace_parent
 from pastune.operators.measure import Measure
 from pastune.operators.parameters import format_value
 from pastune.operators.space import Configuration, describe
-from pastune.problem.costs import Weights, format_alpha
+from pastune.problem.alpha import cost_limit, format_alpha
+from pastune.problem.costs import Weights
 from pastune.problem.protocols import FULL
-from pastune.problem.schedule import Population
+from pastune.problem.schedule import Population, max_entropy
 
 # Raise this when the same run would give another result, so that stored ones are not reused.
 SEARCH_REVISION = 1
 
-# Final runs, tuning and validation take their seeds from ranges that cannot meet.
-MAX_USER_SEED = 2**31 - 1
-TUNING_SEEDS = 2**40
-VALIDATION_SEEDS = 2**41
-
-# The paper's budgets. It counts every offspring, so they are spent in proposals.
-TUNING_EVALUATIONS = 100_000
-FINAL_EVALUATIONS = 1_000_000
-
-_MOST = 10**15
-
-
-def check_seed(seed: int, most: int = MAX_USER_SEED) -> int:
-    if not 0 <= seed <= most:
-        raise InputError(f"the seed must be from 0 to {most:,}, not {seed}")
-    return seed
-
 
 @dataclass(frozen=True)
-class Budget:
-    """A run ends when the first of the given amounts is spent."""
+class Cell:
+    """Everything that runs must share in order to be compared. irace calls it an instance.
 
-    evaluations: int | None = None
-    proposals: int | None = None
-    seconds: float | None = None
+    Attributes:
+        problem: The instance with its weights and rules, the start and the reference cost.
+        alpha: Gives the cost limit, with the reference cost.
+        population: The number of schedules.
+    """
 
-    def __post_init__(self) -> None:
-        for name, amount in self.amounts.items():
-            if not (math.isfinite(amount) and 0 < amount <= _MOST):
-                raise InputError(f"{name} must be above 0 and at most {_MOST:.0e}, not {amount}")
-            if name != "seconds" and amount != int(amount):
-                raise InputError(f"{name} must be a whole number, not {amount}")
-            object.__setattr__(self, name, float(amount) if name == "seconds" else int(amount))
+    problem: Problem
+    alpha: float
+    population: int
 
     @property
-    def amounts(self) -> dict[str, float]:
-        return {name: amount for name, amount in asdict(self).items() if amount is not None}
+    def limit(self) -> int:
+        """The cost limit, in tenths."""
+        return cost_limit(self.problem.reference, self.alpha)
 
-    def __bool__(self) -> bool:
-        return bool(self.amounts)
+    @property
+    def key(self) -> tuple[str, float, str, int, int]:
+        """Equal for two cells if they have the same content, under the same name and alpha."""
+        problem = self.problem
+        return problem.instance.label, self.alpha, problem.digest, self.limit, self.population
 
-    def __str__(self) -> str:
-        return " or ".join(f"{amount:,.12g} {name}" for name, amount in self.amounts.items())
+    @property
+    def max_entropy(self) -> float:
+        return max_entropy(self.problem.instance, self.population)
 
+    def run(
+        self,
+        operator: Operator,
+        configuration: Configuration,
+        budget: Budget,
+        seed: int,
+        measure: Measure = entropy,
+        debug: bool = False,
+    ) -> "Run":
+        """A run in this cell. Every run is made here."""
+        return Run(self, operator, configuration, budget, seed, measure, debug)
 
-def in_papers_terms(budget: str) -> str:
-    """A budget's text, saying so if it counts as the paper does."""
-    plain = re.fullmatch(r"[0-9,]+ proposals", budget)
-    return f"{budget} (the paper's evaluations)" if plain else budget
+    def trial_run(self, operator: Operator, measure: Measure) -> "Run":
+        """The smallest run that needs the operator's machine code, which serves any cell."""
+        defaults = operator.space.complete({})
+        return replace(self, population=2).run(operator, defaults, Budget(proposals=1), 0, measure)
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    problem: Problem
-    alpha: float
+    """One run of the EA. Its result depends on nothing else, so its hash is its `key`."""
+
+    cell: Cell
     operator: Operator
     configuration: Configuration
-    population: int
     budget: Budget
     seed: int
-    measure: Measure = entropy
-    debug: bool = False  # the plug-in runs as plain Python
+    measure: Measure
+    debug: bool  # the plug-in runs as plain Python
+
+    @property
+    def problem(self) -> Problem:
+        return self.cell.problem
+
+    @property
+    def alpha(self) -> float:
+        return self.cell.alpha
+
+    @property
+    def population(self) -> int:
+        return self.cell.population
 
     @property
     def max_proposals(self) -> int | None:
@@ -101,18 +109,20 @@ class Run:
     def description(self) -> dict[str, Any]:
         """All that the result depends on."""
         operator = self.operator
-        # Stores of format 1 have runs of these two that counted u in valid offspring.
-        adapts = operator.fingerprint in ("adaptive", "biased") and not self.budget.evaluations
         # These enter only where they differ from the default, so that stored runs stay usable.
-        optional = {
-            "u_counts": adapts and "proposals",
-            "selection": operator.select is not replace_parent and operator.select.fingerprint,
-            "measure": self.measure is not entropy and self.measure.fingerprint,
-            "departments": any(each.uses("department_of") for each in self.components)
-            and sha256(self.problem.instance.department.astype("<u2").tobytes()),
-            "debug": self.debug,
-        }
-        return {name: value for name, value in optional.items() if value} | {
+        optional: dict[str, Any] = {}
+        if operator.fingerprint in ("adaptive", "biased") and not self.budget.evaluations:
+            optional["u_counts"] = "proposals"
+        if operator.select is not replace_parent:
+            optional["selection"] = operator.select.fingerprint
+        if self.measure is not entropy:
+            optional["measure"] = self.measure.fingerprint
+        if any(each.uses("department_of") for each in self.components):
+            departments = self.problem.instance.department
+            optional["departments"] = sha256(departments.astype("<u2").tobytes())
+        if self.debug:
+            optional["debug"] = True
+        return optional | {
             "revision": SEARCH_REVISION,
             "problem": self.problem.digest,
             "limit": self.problem.limit(self.alpha),
@@ -137,40 +147,51 @@ class Run:
         return sha256(json.dumps(self.description, sort_keys=True) + salt)
 
     @property
+    def code_digest(self) -> str:
+        """Tells apart the runs of a plug-in before and after an edit."""
+        code = " ".join(each.fingerprint + each.salt for each in self.components)
+        return sha256(f"{SEARCH_REVISION} {self.operator.streak} {code}")[:12]
+
+    @property
     def transfers(self) -> Transfers:
         """Where its schedules may have them, which the bound on entropy must allow for."""
         return "any" if self.operator.cuts else "start"
 
     @property
-    def entrant(self) -> str:
+    def configured_operator(self) -> str:
         """The operator with its configuration, in words."""
         return f"{self.operator.name} with {describe(self.configuration) or 'no parameters'}"
 
     def command(self) -> str:
         """The command line that repeats this run."""
-        problem, operator = self.problem, self.operator
-        files = [each.source.path for each in self.components if each.source]
-        usual = asdict(Weights())
-        options = [
-            ("operator", operator.name),
-            *(("plugin", file) for file in dict.fromkeys(files)),
-            *(("set", f"{n}={format_value(v)}") for n, v in self.configuration.items()),
-            *(("weight", f"{n}={w}") for n, w in asdict(problem.weights).items() if w != usual[n]),
-            *([("start", problem.start_file)] if problem.start_file else []),
-            *([("protocol", problem.protocol)] if problem.protocol != FULL else []),
-            *([("measure", self.measure.name)] if self.measure is not entropy else []),
-            ("alpha", format_alpha(self.alpha)),
-            ("reference-cost", problem.reference / 10),
-            ("population", self.population),
-            *self.budget.amounts.items(),
-            ("seed", self.seed),
-        ]
-        words = [word for name, value in options for word in (f"--{name}", str(value))]
-        return shlex.join(["pastune", "run", problem.source, *words])
+        problem = self.problem
+        words = ["pastune", "run", problem.source, "--operator", self.operator.name]
+        for file in dict.fromkeys(each.source.path for each in self.components if each.source):
+            words += ["--plugin", file]
+        for name, value in self.configuration.items():
+            words += ["--set", f"{name}={format_value(value)}"]
+        for name, weight in asdict(problem.weights).items():
+            if weight != getattr(Weights(), name):
+                words += ["--weight", f"{name}={weight}"]
+        words += problem.options
+        if problem.start_file:
+            words += ["--start", problem.start_file]
+        if problem.protocol != FULL:
+            words += ["--protocol", problem.protocol]
+        if self.measure is not entropy:
+            words += ["--measure", self.measure.name]
+        words += ["--alpha", format_alpha(self.alpha)]
+        words += ["--reference-cost", str(problem.reference / 10)]
+        words += ["--population", str(self.population)]
+        for name, amount in self.budget.amounts.items():
+            words += [f"--{name}", str(amount)]
+        return shlex.join([*words, "--seed", str(self.seed)])
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
+    """What came of a run. Costs are in tenths."""
+
     entropy: float
     diversity: float  # by the run's measure
     evaluations: int
@@ -185,6 +206,8 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Failure:
+    """Why a run failed, and the command line that repeats it."""
+
     cause: str
     command: str
 

@@ -5,16 +5,15 @@ import threading
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, Future
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Self
+from typing import NamedTuple, Protocol, Self
 
-from pastune.errors import PastuneError, PluginError
+from pastune.errors import InputError, PastuneError, PluginError
 from pastune.execution.compute import FatalRunError, RunError
 from pastune.execution.executor import patience_with
 from pastune.execution.run import Failure, Outcome, Run
-from pastune.execution.store import Store
-from pastune.execution.workers import Workers
+from pastune.execution.workers import Workers, open_workers
 from pastune.notices import notice
 
 Progress = Callable[[int, int], None]  # is told the runs done and the runs expected
@@ -22,17 +21,37 @@ Progress = Callable[[int, int], None]  # is told the runs done and the runs expe
 _MOST_DEATHS = 3  # then a configuration that has done nothing else is given up
 
 
+class Fatality(NamedTuple):
+    """Why a run hung or crashed, and after how many seconds if it hung."""
+
+    cause: str
+    patience: float | None
+
+
+class RunStore(Protocol):
+    """Where finished runs are kept. They go by their keys."""
+
+    def add(self, run: Run, outcome: Outcome) -> None: ...
+
+    def outcome(self, key: str) -> Outcome | None: ...
+
+    def has_population(self, key: str) -> bool: ...
+
+    def add_fatality(self, key: str, fatality: Fatality) -> None: ...
+
+    def fatality(self, key: str) -> Fatality | None: ...
+
+
 class Runner:
     """Several threads may ask at once. Each result is committed the moment that it arrives."""
 
-    def __init__(self, store: Store, workers: Workers, progress: Progress | None = None) -> None:
-        self.store, self._workers, self._progress = store, workers, progress
+    def __init__(self, store: RunStore, workers: Workers, progress: Progress | None = None) -> None:
+        self._store, self._workers, self._progress = store, workers, progress
         self.computed: set[str] = set()
         self.reused: set[str] = set()
         self.failures: list[Failure] = []
         self._asked: dict[str, Outcome | Failure | None] = {}  # None while it is computed
-        self._fatalities = store.documents("fatality/")
-        # By `Run.entrant`: hangs and crashes, whether any run has ended well, and unfinished runs.
+        # By configured operator: hangs and crashes, whether a run has ended well, unfinished runs.
         self._deaths = Counter[str]()
         self._sound: set[str] = set()
         self._waiting = defaultdict[str, set[Future[Outcome]]](set)
@@ -82,8 +101,8 @@ class Runner:
                 self._count(1)
                 return
             self._asked[run.key] = None
-        usable = not keep_population or self.store.has_population(run.key)
-        if usable and (stored := self.store.outcome(run.key)):
+        usable = not keep_population or self._store.has_population(run.key)
+        if usable and (stored := self._store.outcome(run.key)):
             self._settle(run, stored, self.reused)
         elif error := self._remembered_fatality(run):
             self._fail(run, error)
@@ -92,33 +111,35 @@ class Runner:
         else:
             future = self._workers.submit(run, keep_population)
             with self._changed:
-                self._waiting[run.entrant].add(future)
+                self._waiting[run.configured_operator].add(future)
             future.add_done_callback(partial(self._arrived, run))
 
     def _remembered_fatality(self, run: Run) -> FatalRunError | None:
         """A run that hung is tried again only with more patience."""
-        known = self._fatalities.get(f"fatality/{run.key}")
-        if not known or (known["patience"] or math.inf) < patience_with(run):
+        known = self._store.fatality(run.key)
+        if not known or (known.patience or math.inf) < patience_with(run):
             return None
-        return FatalRunError(f"{known['cause']} (seen earlier, and not run again)")
+        return FatalRunError(f"{known.cause} (seen earlier, and not run again)")
 
     def _is_hopeless(self, run: Run) -> bool:
         with self._changed:
-            return self._deaths[run.entrant] >= _MOST_DEATHS and run.entrant not in self._sound
+            return (
+                self._deaths[run.configured_operator] >= _MOST_DEATHS
+                and run.configured_operator not in self._sound
+            )
 
     def _arrived(self, run: Run, future: Future[Outcome]) -> None:
         try:
             with self._changed:
-                self._waiting[run.entrant].discard(future)
+                self._waiting[run.configured_operator].discard(future)
             if future.cancelled() and not self._fatal:
                 self._fail(run, _left_out(run))
             elif (error := future.exception()) is None:
-                self.store.add(run, future.result())
+                self._store.add(run, future.result())
                 self._settle(run, replace(future.result(), population=None), self.computed)
             elif isinstance(error, RunError | PluginError):
                 if isinstance(error, FatalRunError):
-                    fatality = {"cause": str(error), "patience": error.patience}
-                    self.store.put_document(f"fatality/{run.key}", fatality)
+                    self._store.add_fatality(run.key, Fatality(str(error), error.patience))
                 self._fail(run, error)
             elif isinstance(error, MemoryError):
                 raise PastuneError("the memory ran out; repeat the command with fewer --jobs")
@@ -131,10 +152,14 @@ class Runner:
         failure, is_fatal = Failure(str(error), run.command()), isinstance(error, FatalRunError)
         with self._changed:
             self.failures.append(failure)
-            self._deaths[run.entrant] += is_fatal
-            if len(self.failures) == 1 or (is_fatal and self._deaths[run.entrant] == 1):
+            self._deaths[run.configured_operator] += is_fatal
+            if len(self.failures) == 1 or (is_fatal and self._deaths[run.configured_operator] == 1):
                 notice(f"A run failed, and the others go on: {failure}")
-            doomed = list(self._waiting[run.entrant]) if is_fatal and self._is_hopeless(run) else []
+            doomed = (
+                list(self._waiting[run.configured_operator])
+                if is_fatal and self._is_hopeless(run)
+                else []
+            )
             self._settle(run, failure, set())
         for future in doomed:
             future.cancel()
@@ -142,7 +167,7 @@ class Runner:
     def _settle(self, run: Run, result: Outcome | Failure, tally: set[str]) -> None:
         with self._changed:
             if isinstance(result, Outcome):
-                self._sound.add(run.entrant)
+                self._sound.add(run.configured_operator)
             self._asked[run.key] = result
             tally.add(run.key)
             self._count(1)
@@ -154,5 +179,30 @@ class Runner:
             self._progress(self._done, max(self._expected, self._done))
 
 
+@dataclass(frozen=True)
+class WorkerOptions:
+    """Where a command's runs are computed. None of it changes a result.
+
+    Attributes:
+        jobs: Runs at a time on this machine; by default one for each core.
+        scheduler: The address of a Dask scheduler, to compute there instead.
+        progress: Is told the runs done and the runs expected.
+    """
+
+    jobs: int | None = None
+    scheduler: str | None = None
+    progress: Progress | None = None
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None and self.jobs < 1:
+            raise InputError(f"--jobs must be 1 or more, not {self.jobs}")
+
+    def runner(self, store: RunStore) -> Runner:
+        """Starts the workers, for use in a `with` block."""
+        return Runner(store, open_workers(self.jobs, self.scheduler), self.progress)
+
+
 def _left_out(run: Run) -> RunError:
-    return RunError(f"{run.entrant} was left out: it has hung or crashed in every run so far")
+    return RunError(
+        f"{run.configured_operator} was left out: it has hung or crashed in every run so far"
+    )

@@ -4,54 +4,82 @@ import pickle
 import sys
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from pastune.errors import PastuneError
+from pastune.execution.budget import Budget
 from pastune.execution.problem import Problem
-from pastune.execution.run import Run
+from pastune.execution.run import Cell, Run
 from pastune.formats.packing import pack_instance, unpack_instance
 from pastune.operators.component import Component
 from pastune.operators.interface import Operator
 from pastune.operators.loading.sources import Source
 from pastune.operators.registry import BUILT_IN, declared_in
+from pastune.operators.space import Configuration
+from pastune.problem.costs import Weights
+from pastune.problem.schedule import Schedule
 from pastune.source_code import CODE_DIGEST
 
-CODE = CODE_DIGEST  # clusters ask each other for it by this name
-
-SerializedComponent = tuple[
-    str, str, Source | bytes | None
-]  # a component's kind, its name, and its code
+# A component's kind, its name, and its code.
+SerializedComponent = tuple[str, str, Source | bytes | None]
 
 
 class OtherRunError(PastuneError):
     """The run cannot travel, or its receiver would compute something else."""
 
 
-def serialize_run(run: Run) -> bytes:
+class _SerializedRun(NamedTuple):
     """Plain data, so that a scheduler and a replacement worker need nothing sent before."""
+
+    description: dict[str, Any]
+    instance: bytes
+    weights: Weights
+    start: Schedule
+    reference: int
+    protocol: str
+    alpha: float
+    population: int
+    operator: str
+    components: tuple[SerializedComponent, ...]
+    configuration: Configuration
+    budget: Budget
+    seed: int
+
+
+def serialize_run(run: Run) -> bytes:
+    """The run as bytes. Raises OtherRunError if a plug-in's code cannot be sent."""
     problem = run.problem
-    setting = problem.weights, problem.start, problem.reference, problem.protocol
-    components = tuple(map(_serialized_component, run.components))
-    rest = {name: getattr(run, name) for name in ("configuration", "population", "budget", "seed")}
-    content = (
-        pack_instance(problem.instance),
-        setting,
-        run.alpha,
-        run.operator.name,
-        components,
-        rest,
+    content = _SerializedRun(
+        description=run.description,
+        instance=pack_instance(problem.instance),
+        weights=problem.weights,
+        start=problem.start,
+        reference=problem.reference,
+        protocol=problem.protocol,
+        alpha=run.alpha,
+        population=run.population,
+        operator=run.operator.name,
+        components=tuple(map(_serialized_component, run.components)),
+        configuration=run.configuration,
+        budget=run.budget,
+        seed=run.seed,
     )
-    return pickle.dumps((CODE, pickle.dumps((run.description, content))))
+    # The inner layer is unpickled only by the same code.
+    return pickle.dumps((CODE_DIGEST, pickle.dumps(content)))
 
 
 def deserialize_run(serialized_run: bytes) -> Run:
+    """The run that was sent. Raises OtherRunError if this process would compute another."""
     code, inside = pickle.loads(serialized_run)
-    if code != CODE:
+    if code != CODE_DIGEST:
         raise OtherRunError("its pastune has other code; install the same there, and restart it")
-    description, (instance, setting, alpha, name, components, rest) = pickle.loads(inside)
-    operator, measure = _loaded(name, components)
-    problem = Problem(unpack_instance(instance), *setting)
-    run = Run(problem, alpha, operator, measure=measure, **rest)
+    sent: _SerializedRun = pickle.loads(inside)
+    name, description = sent.operator, sent.description
+    operator, measure = _loaded(name, sent.components)
+    instance = unpack_instance(sent.instance)
+    problem = Problem(instance, sent.weights, sent.start, sent.reference, sent.protocol)
+    cell = Cell(problem, sent.alpha, sent.population)
+    run = cell.run(operator, sent.configuration, sent.budget, sent.seed, measure)
     if differing := [key for key in description if description[key] != run.description.get(key)]:
         raise OtherRunError(
             f"the {differing[0]} of {name} comes out differently there; see that all which a "

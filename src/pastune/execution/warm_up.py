@@ -10,7 +10,7 @@ from pastune.compiled.jit import NotCompiledError, only_cached
 from pastune.execution.compute import set_up
 from pastune.execution.executor import Job, RunExecutor
 from pastune.execution.problem import Problem
-from pastune.execution.run import Budget, Run
+from pastune.execution.run import Cell, Run
 from pastune.operators.interface import Operator
 from pastune.operators.measure import Measure
 from pastune.problem.costs import Weights, costs_of
@@ -24,11 +24,9 @@ def compiling_in_background(operators: Iterable[Operator], measure: Measure) -> 
     costs = costs_of(generate(2, 2, 2), Weights())
     start = greedy_schedule(costs)
     problem = Problem(costs.instance, costs.weights, start, costs.total(start))
-    runs = [
-        Run(problem, 0, each, each.space.complete({}), 2, Budget(proposals=1), 0, measure)
-        for each in operators
-        if available_cores() > 1 and os.name == "posix"
-    ]
+    has_other_cores = available_cores() > 1 and os.name == "posix"
+    cell = Cell(problem, alpha=0, population=2)
+    runs = [cell.trial_run(operator, measure) for operator in operators] if has_other_cores else []
     missing = [Job.of(run) for run in runs if run.built_in and not _is_compiled(run)]
     with RunExecutor() as executor:
         pool = ThreadPoolExecutor(available_cores())

@@ -5,7 +5,6 @@ from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from typing import Protocol
 
 from pastune.compiled.cores import available_cores
-from pastune.errors import InputError
 from pastune.execution.executor import RunExecutor
 from pastune.execution.run import Outcome, Run
 
@@ -18,8 +17,7 @@ class Workers(Protocol):
 
 
 def open_workers(jobs: int | None, scheduler: str | None) -> Workers:
-    if jobs is not None and jobs < 1:
-        raise InputError(f"--jobs must be 1 or more, not {jobs}")
+    """Those of the Dask scheduler if there is one, and else `jobs` threads or one for each core."""
     if scheduler:
         from pastune.execution.cluster import ClusterWorkers
 

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from pastune.errors import InputError
-from pastune.experiment.elites import elites_path, read_elites
 from pastune.notices import notice
 from pastune.operators.space import Configuration, describe
+from pastune.results.elites import elites_path, read_elites
 from pastune.tuning.scenario import Contender, Scenario
 
 
@@ -42,9 +42,9 @@ def entrant(
     if expression := scenario.space.forbidden_by(values):
         notice(f"{name}: {asked} is left out of the race, since {expression!r} forbids it.")
         return
-    if any(
-        own.get(space[key].name) != wanted.get(space[key].name) for key in given
-    ) or asked != describe(given):
+    names = [space[key].name for key in given]
+    is_changed = any(own.get(name) != wanted.get(name) for name in names)
+    if is_changed or asked != describe(given):
         notice(f"{name}: {asked} lies outside the space, and enters the race as {describe(own)}.")
     yield values
 

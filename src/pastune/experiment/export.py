@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from pastune.errors import InputError
-from pastune.experiment.plan import Plan
-from pastune.experiment.study_file import format_study
+from pastune.experiment.experiment import Experiment
+from pastune.experiment.study_toml import format_study
 from pastune.formats.catalogue import BENCHMARK, GENERATED
 from pastune.formats.schedule_files import format_solution
 from pastune.formats.ward_files import csv_files_of
 from pastune.problem.costs import Weights
-from pastune.solver.starts import default_start
+from pastune.solver.starts import known_starts
 from pastune.tuning.backends.irace.files import scenario_files
 from pastune.tuning.backends.irace.outputs import TARGET_RUNNER, write_scenario_files
 from pastune.tuning.scenario import Scenario
@@ -37,38 +37,49 @@ def unexportable(scenario: Scenario) -> list[str]:
     return [each.name for each in scenario.components if not (each.source or each.built_in)]
 
 
-def export_scenario(plan: Plan, scenario: Scenario, folder: Path, portable: bool = False) -> None:
-    """The folder gets copies of the user's instances, starts and plug-ins, so it can be moved."""
+def export_scenario(
+    experiment: Experiment, scenario: Scenario, folder: Path, portable: bool = False
+) -> None:
+    """Writes the files for irace, with copies of the user's instances, starts and plug-ins.
+
+    Args:
+        experiment: The tuning that the scenario is part of.
+        scenario: What irace is to race.
+        folder: Where the files go. It can be moved afterwards.
+        portable: Whether the target-runner finds pastune by itself, and names no Python.
+
+    Raises:
+        InputError: If an operator is in no file, or a file may not be replaced.
+    """
     if missing := unexportable(scenario):
         raise InputError(f"{missing[0]} is not in a file, so irace cannot call it; save it in one")
-    study, names = plan.study, [contender.operator.name for contender in scenario.contenders]
+    study, weights = experiment.study, scenario.cells[0].problem.weights
+    names = [contender.operator.name for contender in scenario.contenders]
     files = scenario_files(scenario)
     content: dict[str, Any] = {
         "format": study.format,
         "protocol": study.protocol,
-        "measure": plan.measure.name,
+        "measure": experiment.measure.name,
         "operators": names,
         "instances": [],
-        "population": study.population,
+        "populations": scenario.populations,
         "plugins": _copy_plugins(scenario, files),
-        "weights": asdict(plan.weights) if plan.weights != Weights() else {},
+        "weights": asdict(weights) if weights != Weights() else {},
         "starts": {},
         "reference_costs": {},
-        "parameters": {name: plan.changes.get(name) for name in names},
+        "parameters": {name: study.parameters.get(name) for name in names},
         "tuning": {"race": len(names) > 1, **scenario.run_budget.amounts},
     }
     for problem, word in scenario.instance_words.items():
-        own = problem.source != word or word not in (*BENCHMARK, *GENERATED)
+        is_named = problem.source == word and word in (*BENCHMARK, *GENERATED)
+        own = not is_named or bool(problem.options)  # options change the instance
         content["instances"].append(f"instances/{word}" if own else word)
         content["reference_costs"][word] = problem.reference / 10
         if own:
             tables = csv_files_of(problem.instance, folder / "instances" / word)
             files |= {f"instances/{word}/{name}.csv": text for name, text in tables.items()}
-        if (
-            own
-            or problem.start_file
-            or not np.array_equal(problem.start, default_start(problem.full_costs))
-        ):
+        usual_start = next(known_starts(problem.full_costs), np.empty(0))
+        if own or problem.start_file or not np.array_equal(problem.start, usual_start):
             content["starts"][word] = f"starts/{word}.txt"
             files[f"starts/{word}.txt"] = format_solution(problem.instance, problem.start)
     files["study.toml"] = format_study(content)

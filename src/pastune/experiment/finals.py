@@ -1,4 +1,4 @@
-"""The final experiments: operators x instances x alphas x seeds."""
+"""The final experiments: each entry in each cell, with each seed."""
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -8,34 +8,25 @@ import pandas as pd
 
 from pastune.compiled.cores import available_cores
 from pastune.errors import InputError
-from pastune.execution.run import Failure, Run
-from pastune.execution.runner import Progress, Runner
-from pastune.execution.store import Store
-from pastune.execution.warm_up import compiling_in_background
-from pastune.execution.workers import open_workers
-from pastune.experiment.entries import entries_of
-from pastune.experiment.folders import Terms
-from pastune.experiment.own_starts import keep_starts
-from pastune.experiment.plan import Plan
-from pastune.experiment.remembered_study import tuning_documents
-from pastune.experiment.series import (
-    COLUMNS,
-    TRAJECTORY_COLUMNS,
-    keep_bound,
-    load_series,
-    plan_series,
-    require_room_for_runs_table,
-    trajectory_rows,
-    write_runs_table,
-)
-from pastune.notices import notice
+from pastune.execution.budget import Budget
+from pastune.execution.problem import Transfers
+from pastune.execution.run import Cell, Failure
+from pastune.execution.runner import WorkerOptions
+from pastune.experiment.experiment import Experiment
+from pastune.experiment.settings import PAPER
+from pastune.notices import counted, notice
 from pastune.problem.protocols import FULL
 from pastune.problem.schedule import Population
-from pastune.tuning.backends.registry import BACKENDS
+from pastune.results.axes import Axes
+from pastune.results.folder import Results, results_if_any
+from pastune.results.runs_table import DataTable, trajectories_table
+from pastune.results.tuning_records import TuningRecord
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FinalResult:
+    """All the finals in a folder, also those of earlier commands."""
+
     runs: pd.DataFrame  # what runs.csv holds
     runs_computed: int
     runs_reused: int
@@ -43,105 +34,162 @@ class FinalResult:
     out: Path
     protocol: str = FULL
     measure: str = "entropy"
+    _varying: tuple[str, ...] = ()  # the columns of `runs` that tell its series apart
+    _budgets: tuple[Budget, ...] = ()
 
     def __repr__(self) -> str:
         return f"<FinalResult: {len(self.runs)} runs in {self.out}>"
 
     @property
     def summary(self) -> pd.DataFrame:
-        """A row for each instance, alpha and operator."""
-        table = self.runs.groupby(["instance", "alpha", "operator"], sort=False).agg(
-            runs=("entropy", "size"),
-            entropy=("entropy", "mean"),
-            sd=("entropy", "std"),
-            max_entropy=("max_entropy", "first"),
-            upper_bound=("upper_bound", "first"),
-            seconds=("seconds", "mean"),
-            cost_limit=("cost_limit", "first"),
-            worst_full_cost=("worst_full_cost", "max"),
-            diversity=("diversity", "mean"),
-        )
-        return table.reset_index()
+        """A row for each operator in each cell, with a column for each setting that varies."""
+        figures = {
+            "runs": ("entropy", "size"),
+            "entropy": ("entropy", "mean"),
+            "sd": ("entropy", "std"),
+            "max_entropy": ("max_entropy", "first"),
+            "upper_bound": ("upper_bound", "first"),
+            "seconds": ("seconds", "mean"),
+            "cost_limit": ("cost_limit", "first"),
+            "worst_full_cost": ("worst_full_cost", "max"),
+            "diversity": ("diversity", "mean"),
+        }
+        keys = ["instance", "alpha", "operator", *self._varying]
+        others = {name: figure for name, figure in figures.items() if name not in keys}
+        return self.runs.groupby(keys, sort=False).agg(**others).reset_index()
 
     @property
     def trajectories(self) -> pd.DataFrame:
         """What trajectories.csv holds: about 100 points of each run."""
-        with Store(self.out) as store:
-            return pd.DataFrame(trajectory_rows(load_series(store)), columns=TRAJECTORY_COLUMNS)
+        with Results(self.out) as results:
+            return _frame(trajectories_table(results.finals.series()))
 
-    def population(self, instance: str, alpha: float, operator: str, seed: int) -> Population:
-        with Store(self.out) as store:
-            for series in load_series(store):
-                named = instance in (series.instance, series.problem.instance.name)
-                same = named and (series.alpha, series.operator) == (alpha, operator)
-                if same and seed in series.outcomes:
-                    return store.population(series.keys[seed])
-        raise InputError(f"{self.out} has no such run; `runs` lists those that it has")
+    def population(
+        self, instance: str, alpha: float, operator: str, seed: int, population: int | None = None
+    ) -> Population:
+        """The schedules of one run. If several fit, it takes the latest, and says so.
+
+        Args:
+            instance: The instance's name or label.
+            alpha: As a share, such as 0.02.
+            operator: The name of the operator or variant.
+            seed: The run's seed.
+            population: Its size, where the folder has several.
+
+        Returns:
+            Room indices, by schedule and patient-night.
+
+        Raises:
+            InputError: If the folder has no such run.
+        """
+        with Results(self.out) as results:
+            fitting = [
+                series
+                for series in results.finals.series()
+                if instance in (series.instance, series.problem.instance.name)
+                and (series.alpha, series.operator) == (alpha, operator)
+                and population in (None, series.cell.population)
+                and seed in series.outcomes
+            ]
+            if not fitting:
+                raise InputError(f"{self.out} has no such run; `runs` lists those that it has")
+            latest = max(fitting, key=lambda series: series.updated)
+            if len(fitting) > 1:
+                axes = Axes(fitting)
+                notice(
+                    f"{len(fitting)} runs fit. This is the latest: {axes.operator_text(latest)} "
+                    f"on {axes.cell_text(latest)}."
+                )
+            return results.runs.population(latest.keys[seed])
+
+
+def _frame(table: DataTable) -> pd.DataFrame:
+    return pd.DataFrame(table.rows, columns=table.columns)
 
 
 def run_finals(
-    plan: Plan,
+    experiment: Experiment,
     configs: Path | str,
     out: Path,
-    jobs: int | None,
-    scheduler: str | None,
-    progress: Progress | None,
+    workers: WorkerOptions,
+    replace: bool = False,
 ) -> FinalResult:
-    study = plan.study
-    plan.check_instances()
-    require_room_for_runs_table(out)
-    entries = entries_of(plan, configs)
-    with compiling_in_background([entry.contender.operator for entry in entries], plan.measure):
-        cells = plan.cells(plan.instance_names, study.alphas)
-    plan.compile([entry.contender for entry in entries], cells[0])
-    seeds = range(study.final.seed, study.final.seed + study.final.runs)
-    all_series = [
-        (
-            entry,
-            [
-                Run(
-                    *cell,
-                    entry.contender.operator,
-                    entry.values,
-                    study.population,
-                    plan.final_budget(entry.name),
-                    seed,
-                    plan.measure,
-                )
-                for seed in seeds
-            ],
-        )
-        for cell in cells
-        for entry in entries
-    ]
-    if any(runs[0].budget.seconds for _, runs in all_series):
+    """Makes the runs that the folder lacks, and writes runs.csv and trajectories.csv.
+
+    Args:
+        experiment: From `resolve_finals`.
+        configs: Where the elites came from. The record of their tuning is copied for the report.
+        out: The folder of results.
+        workers: Where the runs are computed.
+        replace: Whether these runs take the place of the folder's other runs of the same
+            instances, alphas and operators.
+    """
+    planned = experiment.planned_series()
+    if any(entry.budget.seconds for entry in experiment.entries):
         notice("Runs limited by time are not reproducible.")
-    used = {entry.name for entry in entries if entry.configured_by in BACKENDS}
-    records = {
-        name: record
-        for name, record in tuning_documents(configs).items()
-        if Terms.of(record) == plan.terms
-    }
-    with (
-        Store(out, create=True) as store,
-        Runner(store, open_workers(jobs, scheduler), progress) as runner,
-    ):
-        with store.transaction():
-            keep_starts(store, {cell.problem for cell in cells})
-            for entry, runs in all_series:
-                plan_series(store, runs, entry.configured_by, label=entry.name)
-            for name, record in records.items():  # the report shows how the elites were found
-                if used & set(record["ranges"]) and Path(configs).resolve() != out.resolve():
-                    store.put_document(name, record)
+    copies = _tunings_behind(experiment, configs, out)
+    with Results(out, writable=True) as results, workers.runner(results.runs) as runner:
+        with results.transaction():
+            results.require_terms(experiment.terms)
+            experiment.keep_starts(results)
+            taken_out = results.finals.plan(planned, replace_others=replace)
+            for record in copies:
+                results.tunings.add_copy(record)
+        if taken_out:
+            notice(f"--replace takes {counted(taken_out, 'earlier run')} out of the tables.")
         # Seed by seed, so that results cut short still cover every cell.
-        ordered = [runs[index] for index in range(len(seeds)) for _, runs in all_series]
-        runner.expect(len(ordered))
-        runner.results(ordered, keep_populations=True)
-        with ThreadPoolExecutor(jobs or available_cores()) as pool:
-            bounded = {(run.problem, run.alpha, run.transfers): run for run in ordered}
-            list(pool.map(lambda run: keep_bound(store, run), bounded.values()))
-        table = pd.DataFrame(write_runs_table(store), columns=COLUMNS)
+        by_seed = zip(*(series.runs for series in planned), strict=True)
+        runs = [run for same_seed in by_seed for run in same_seed]
+        runner.expect(len(runs))
+        runner.results(runs, keep_populations=True)
+        results.finals.plan(planned)  # another command may have given up on them meanwhile
+        _keep_bounds(results, workers.jobs or available_cores())
+        table = _frame(results.write_tables())
+        finished = [series for series in results.finals.series() if series.outcomes]
+    axes, budgets = Axes(finished), tuple(series.budget for series in finished)
     if capped := (table["stopped_by"] == "proposal cap").sum():
         notice(f"The cap on proposals ended {capped} runs early; see stopped_by in runs.csv.")
+    if axes.of_operators:
+        notice(
+            f"{out} has runs of one operator that differ in "
+            f"{' and '.join(axis.title for axis in axes.of_operators)}. They are shown side by "
+            "side; --replace keeps only this command's."
+        )
+    varying = tuple(axis.name for axis in axes.all)
     counts = len(runner.computed), len(runner.reused)
-    return FinalResult(table, *counts, runner.failures, out, *plan.terms)
+    return FinalResult(table, *counts, runner.failures, out, *experiment.terms, varying, budgets)
+
+
+def _tunings_behind(experiment: Experiment, configs: Path | str, out: Path) -> list[TuningRecord]:
+    """The records of another folder whose elites run here."""
+    if configs == PAPER or Path(configs).resolve() == out.resolve():
+        return []
+    used = {(entry.name, entry.configured_by) for entry in experiment.entries}
+    with results_if_any(Path(configs)) as tuned:
+        return [
+            record
+            for record in (tuned.tunings.own() if tuned else [])
+            if record.terms == experiment.terms
+            and any((name, record.setting.backend) in used for name in record.setting.ranges)
+        ]
+
+
+def _keep_bounds(results: Results, jobs: int) -> None:
+    """Each cell's bound on entropy is worked out once, since it takes a second or more."""
+    known: dict[object, float] = {}
+    lacking: dict[object, tuple[Cell, Transfers]] = {}
+    for series in results.finals.series():
+        key = series.cell.key, series.transfers
+        if series.stored_bound is not None:
+            known[key] = series.stored_bound
+        elif series.outcomes:
+            lacking[key] = series.cell, series.transfers
+
+    def keep(key: object) -> None:
+        cell, transfers = lacking[key]
+        if key not in known:
+            known[key] = cell.problem.entropy_bound(cell.alpha, cell.population, transfers)
+        results.finals.add_bound(cell, transfers, known[key])
+
+    with ThreadPoolExecutor(jobs) as pool:
+        list(pool.map(keep, lacking))

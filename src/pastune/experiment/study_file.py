@@ -1,118 +1,181 @@
-"""Reads and writes study files, and says where a mistake in one is."""
+"""A study with the options laid over it, and where it came from, to say where a mistake is."""
 
-import json
 import os
-import re
-import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self, get_args
 
 from pydantic import BaseModel, ValidationError
 
 from pastune.errors import InputError, unknown
-from pastune.experiment.schema import FORMAT_VERSION, Study, overridden
-from pastune.files import read_text
-from pastune.formats.catalogue import instances_in, is_path
+from pastune.experiment.options import STUDIES
+from pastune.experiment.settings import FORMAT_VERSION, RunBudget, Study, settings_of
+from pastune.experiment.study_paths import anchored
+from pastune.experiment.study_toml import line_of, read_study
+from pastune.notices import notice
+from pastune.operators.component import Component
+from pastune.operators.loading.sources import read_source
 from pastune.outputs import protect_input
+from pastune.problem.instance import Instance
+from pastune.problem.schedule import Schedule
 
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]
 
-_USERS_KEYS = ("starts", "reference_costs", "parameters", "forbidden", "configurations")
-_OPTIONS = {"operators": "operator", "instances": "instance", "alphas": "alpha"}
+
+@dataclass(frozen=True)
+class CallerObjects:
+    """What a caller in Python gave as objects, since a study holds only names and paths.
+
+    Attributes:
+        plugins: Operators and the like, which count as plug-ins.
+        preferred: Those that are found under their names even if a built-in has the same.
+        instances: By the names that the study has for them.
+        start: A start, in place of a file.
+    """
+
+    plugins: Sequence[Component] = ()
+    preferred: Sequence[Component] = ()
+    instances: Mapping[str, Instance] = field(default_factory=dict)
+    start: Schedule | None = None
 
 
 @dataclass(frozen=True)
-class StudyFile:
-    """A study with the text that it came from, if any."""
+class StudySource:
+    """A study that has the right keys and types. Its names are not looked up yet.
+
+    Attributes:
+        study: Its settings.
+        file: The study file, if it came from one.
+        text: That file's text.
+        remembered_in: The folder of results, if it came from one.
+        replaced_instances: Those that options have taken the place of.
+        objects: What its names stand for, where that exists only in memory.
+    """
 
     study: Study
     file: str = ""
     text: str = ""
-    replaced_instances: tuple[str, ...] = ()  # those that options have taken the place of
+    remembered_in: Path | None = None
+    replaced_instances: tuple[str, ...] = ()
+    objects: CallerObjects = field(default_factory=CallerObjects)
 
     @classmethod
-    def load(cls, source: StudyLike | None) -> Self:
-        if source is None or isinstance(source, Mapping):
-            return cls(Study())._validated(dict(source or {}), Path())
-        path = Path(source)
+    def load(cls, study: StudyLike | None) -> Self:
+        """From a file or a dict, or else the defaults. Raises InputError for a mistake in it."""
+        if study is None or isinstance(study, Mapping):
+            return cls(anchored(cls.validated(study or {}), Path()))
+        path = Path(study)
         protect_input(path, "study")
-        text = read_text(path).replace("\xa0", " ")
-        # A first line of plain words is a title.
-        text = re.sub(r"\A(\s*)[^\s#\[=][^\n\[=]*\n", r"\1\n", text)
-        try:
-            content = tomllib.loads(text)
-        except tomllib.TOMLDecodeError as error:
-            found = re.search(r" \(at (?:line ([0-9]+).*|end of document)\)", str(error))
-            line = (found and found[1]) or len(text.rstrip().split("\n"))
-            cause = str(error)[: found.start() if found else None]
-            hint = "write paths with / or in 'single quotes'" if "\\" in cause else "mend the TOML"
-            raise InputError(f"{path}, line {line}: {cause}; {hint}") from None
-        return cls(Study(), str(path), text)._validated(_lowered(content), path.parent)
+        content, text = read_study(path)
+        return cls(anchored(cls.validated(content, str(path), text), path.parent), str(path), text)
 
-    def with_options(self, **changes: Any) -> Self:
-        """The study as options or arguments change it. Their paths are the caller's."""
-        content = overridden(self.study.model_dump(exclude_unset=True), changes)
-        changed = type(self)(self.study)._validated(content, Path(), options=True)
-        tuning = self.study.tuning
-        earlier = (*self.replaced_instances, *self.study.instances, *(tuning.instances or ()))
-        return type(self)(changed.study, self.file, self.text, (*earlier, *tuning.held_out))
+    @staticmethod
+    def validated(
+        content: Mapping[str, Any], place: str = "", text: str = "", command: str | None = None
+    ) -> Study:
+        """The content as a study.
 
-    def _validated(self, content: dict[str, Any], base: Path, options: bool = False) -> Self:
+        Args:
+            content: Its keys and tables.
+            place: How an error names where it came from.
+            text: That file's text, in which an error finds its line.
+            command: The command from whose options any mistake must have come.
+
+        Raises:
+            InputError: For an unknown key, or a value of the wrong type or range.
+        """
         try:
-            study = Study.model_validate(content)
+            return Study.model_validate(dict(content))
         except ValidationError as errors:
             error = errors.errors()[0]
             keys = [key for key in error["loc"] if isinstance(key, str)]
-            place, name = self._place(keys), ".".join(keys)
-            if options:
-                name = "--" + _OPTIONS.get(keys[-1], keys[-1]).replace("_", "-")
-            if error["type"] == "extra_forbidden":
-                cause = unknown("key", keys[-1], _keys_of(keys[:-1]))
-            elif error["type"] == "value_error":
-                cause = str(error["ctx"]["error"])
-            elif keys == ["format"] and error["type"] == "less_than_equal":
-                cause = f"this pastune reads study format {FORMAT_VERSION}; upgrade pastune"
-            else:
-                cause = f"{name} {error['msg'].removeprefix('Input ')}, not {error['input']!r}"
+            if keys and text and (line := line_of(text, keys)):
+                place += f", line {line}"
+            cause = _cause(error, keys, command)
             raise InputError(f"{place}: {cause}" if place else cause) from None
-        return type(self)(_anchored(study, base), self.file, self.text)
+
+    def with_settings(self, command: str, given: Mapping[str, Any]) -> Self:
+        """The study with a command's options or arguments laid over it.
+
+        Args:
+            command: It decides whether a setting such as `seed` is that of [tuning] or of [final].
+            given: Plain values by the settings' names. None leaves a setting as it is. Paths are
+                the caller's.
+
+        Raises:
+            InputError: For a value of the wrong type or range, with the option's name.
+        """
+        given = {name: value for name, value in given.items() if value is not None}
+        given["plugins"] = self._plugins_with(given.get("plugins", []))
+        content = self.study.model_dump(exclude_unset=True)
+        if operators := given.get("operators"):
+            content["operators"] = operators  # also where [tuning] has a list of its own
+            if command == "final":  # they choose among the variants too
+                variants = content.get("variants", {})
+                content["variants"] = {n: v for n, v in variants.items() if n in operators}
+        changes: dict[str, Any] = {}
+        for name, value in given.items():
+            table = settings_of(command)[name].table
+            (changes.setdefault(table, {}) if table else changes)[name] = value
+        study = self.validated(_overridden(content, changes), command=command)
+        if command in STUDIES:  # a study is remembered, perhaps for use from another folder
+            study = anchored(study, Path())
+        tuning = self.study.tuning
+        earlier = (*self.study.instances, *(tuning.instances or ()), *tuning.held_out)
+        return replace(self, study=study, replaced_instances=(*self.replaced_instances, *earlier))
+
+    def _plugins_with(self, given: list[str]) -> list[str]:
+        """A given file takes the place of the study's of the same name: it has moved, or is new."""
+        given_names = {Path(file).name for file in given}
+        by_name = {Path(file).name: file for file in self.study.plugins}
+        kept = [file for name, file in by_name.items() if name not in given_names]
+        if self.remembered_in:  # somebody else may have made the folder
+            for plugin in kept:
+                files = ", ".join(read_source(Path(plugin)).files)
+                notice(
+                    f"Importing the plug-in that {self.remembered_in} names, which runs its code: "
+                    f"{files}"
+                )
+        return [*kept, *given]
 
     @contextmanager
     def at(self, *words: str) -> Iterator[None]:
-        """Adds to an InputError the line on which these words, in order, end."""
+        """Adds to an InputError the line of the study file on which these words, in order, end."""
         try:
             yield
         except InputError as error:
-            if place := self._place(list(words), exact=True):
-                raise InputError(f"{place}: {error}") from None
+            if self.text and (line := line_of(self.text, list(words))):
+                raise InputError(f"{self.file}, line {line}: {error}") from None
             raise
 
-    def _place(self, words: list[str], exact: bool = False) -> str:
-        code = re.sub(r"(?m)^\s*?#.*$", lambda match: "\n" * match[0].count("\n"), self.text)
-        position = 0
-        for word in words:
-            pattern = re.escape(Path(word).name).replace("_", "[-_]")
-            match = re.compile(rf"(?i)(?<!\w){pattern}(?!\w)").search(code, position)
-            if not match:
-                return "" if exact else self.file
-            position = match.end()
-        return f"{self.file}, line {code.count(chr(10), 0, position) + 1}" if self.file else ""
+
+def _overridden(content: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Tables are merged key by key, but a new budget replaces the whole old one."""
+    merged = dict(content)
+    if changes.keys() & RunBudget.model_fields.keys():
+        for key in (*RunBudget.model_fields, "budgets"):
+            merged.pop(key, None)
+    for key, value in changes.items():
+        is_table = isinstance(value, dict) and isinstance(merged.get(key), dict)
+        merged[key] = _overridden(merged[key], value) if is_table else value
+    return merged
 
 
-def _lowered(table: dict[str, Any]) -> dict[str, Any]:
-    """pastune's own keys in lower case; the names that users choose stay as they are."""
-    lowered = {}
-    for key, value in table.items():
-        plain = key.lower().replace("-", "_")
-        if plain in ("budgets", "variants") and isinstance(value, dict):
-            value = {name: _lowered(v) if isinstance(v, dict) else v for name, v in value.items()}
-        elif isinstance(value, dict) and plain not in _USERS_KEYS:
-            value = _lowered(value)
-        lowered[plain if plain not in lowered else key + " (given twice)"] = value
-    return lowered
+def _cause(error: Mapping[str, Any], keys: list[str], command: str | None) -> str:
+    """Puts one of pydantic's errors in the user's terms."""
+    if error["type"] == "extra_forbidden":
+        return unknown("key", keys[-1], _keys_of(keys[:-1]))
+    if error["type"] == "value_error":
+        return str(error["ctx"]["error"])
+    if keys == ["format"] and error["type"] == "less_than_equal":
+        return f"this pastune reads study format {FORMAT_VERSION}; upgrade pastune"
+    name = ".".join(keys)
+    if command:
+        setting = settings_of(command)[keys[1] if keys[0] in ("tuning", "final") else keys[0]]
+        name = setting.option.flag if setting.option else name
+    return f"{name} {error['msg'].removeprefix('Input ')}, not {error['input']!r}"
 
 
 def _keys_of(path: list[str]) -> list[str]:
@@ -123,54 +186,3 @@ def _keys_of(path: list[str]) -> list[str]:
         else:
             section = get_args(section)[1]
     return list(section.model_fields)
-
-
-def _anchored(study: Study, base: Path) -> Study:
-    """Makes paths absolute. An instance that is not a file at hand is left as a name."""
-
-    def path(text: str) -> str:
-        return str((base / Path(text).expanduser()).absolute())
-
-    def instances(names: list[str] | None) -> list[str] | None:
-        found = [
-            instances_in(Path(path(name))) if is_path(name, base) else [name]
-            for name in names or ()
-        ]
-        return names and [name for group in found for name in group]
-
-    tuning = study.tuning
-    update: dict[str, Any] = {
-        "instances": instances(tuning.instances),
-        "held_out": instances(tuning.held_out),
-    }
-    update["warm_start"] = tuning.warm_start and path(tuning.warm_start)
-    return study.model_copy(
-        update={
-            "variants": {
-                name: each.model_copy(update={"configs": path(each.configs)})
-                if each.configs != "paper"
-                else each
-                for name, each in study.variants.items()
-            },
-            "instances": instances(study.instances),
-            "plugins": [path(file) for file in study.plugins],
-            "starts": {name: path(file) for name, file in study.starts.items()},
-            "tuning": tuning.model_copy(update=update),
-        }
-    )
-
-
-def format_study(content: Mapping[str, Any], within: tuple[str, ...] = ()) -> str:
-    """TOML for a study's content."""
-
-    def key(name: str) -> str:
-        return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else value(name)
-
-    def value(item: Any) -> str:
-        return json.dumps(item, ensure_ascii=False)
-
-    given = {name: item for name, item in content.items() if item not in (None, [], {})}
-    tables = {name: item for name, item in given.items() if isinstance(item, Mapping)}
-    lines = [f"{key(name)} = {value(item)}\n" for name, item in given.items() if name not in tables]
-    heading = f"\n[{'.'.join(map(key, within))}]\n" if within and lines else ""
-    return "".join([heading, *lines, *(format_study(t, (*within, n)) for n, t in tables.items())])

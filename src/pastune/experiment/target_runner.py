@@ -2,49 +2,55 @@
 
 import tempfile
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from pastune.errors import InputError, PluginError
+from pastune.execution.budget import TUNING_SEEDS
 from pastune.execution.compute import RunError
 from pastune.execution.executor import RunExecutor
-from pastune.execution.run import TUNING_SEEDS, Failure, Run
-from pastune.experiment.plan import Plan
-from pastune.experiment.study_file import StudyFile
-from pastune.problem.costs import parse_alpha
+from pastune.execution.run import Failure, Run
+from pastune.experiment.resolve import resolve_scenario
+from pastune.experiment.settings import offered_by
+from pastune.experiment.study_file import StudySource
 from pastune.tuning.backends.irace.encoding import decoded
-from pastune.tuning.scenario import Cell, Scenario
+from pastune.tuning.scenario import split_cell_word
+
+# Any other switch is a parameter, even if a setting has the same name.
+_SETTING_SWITCHES = (
+    *("operator", "plugin", "alpha", "population"),
+    *("evaluations", "proposals", "protocol", "measure"),
+)
 
 
 def target_run(study: Path | None, cell_name: str, seed: int, switches: Mapping[str, str]) -> Run:
-    """The run that irace asks for. The instance may carry its alpha, as in `testdata01@0.02`."""
-    values, source = dict(switches), StudyFile.load(study)
-    if study is None:  # the switches say what the study would
+    """The run that irace asks for.
 
-        def number(name: str) -> int | str | None:
-            text = values.pop(name, None)
-            return int(text) if text and text.isdecimal() else text
+    Args:
+        study: The study.toml of an export. Without one, the switches say what it would.
+        cell_name: The instance, which may carry its alpha and population, as in testdata01@0.02.
+        seed: irace's seed for the run.
+        switches: The text of each switch, by its name without the dashes.
 
-        source = source.with_options(
-            operators=values.pop("operator", None),
-            plugins=values.pop("plugin", None),
-            alphas=values.pop("alpha", None),
-            population=number("population"),
-            measure=values.pop("measure", None),
-            protocol=values.pop("protocol", None),
-            tuning={"evaluations": number("evaluations"), "proposals": number("proposals")},
-        )
-    plan = Plan(source)
-    name, at, alpha = cell_name.rpartition("@")
-    if not at or "/" in alpha or not alpha[:1].isdigit():
-        name, alpha = cell_name, ""
-    listed = {Path(instance).name: instance for instance in plan.study.instances}
-    cell = Cell(plan.problem(listed.get(name, name)), parse_alpha(alpha or plan.study.alphas[0]))
-    tuning = plan.study.tuning
-    contenders = [plan.contender(operator) for operator in plan.tuned_names]
-    if len(contenders) > 1 and not tuning.race:
+    Raises:
+        InputError: If the switches name no one operator, or no configuration of it.
+    """
+    values, source = dict(switches), StudySource.load(study)
+    settings = {} if study else _take_settings(values)
+    name, alpha, population = split_cell_word(cell_name)
+    listed = {Path(instance).name: instance for instance in source.study.instances}
+    settings["instances"] = [listed.get(name, name)]
+    if alpha:
+        settings["alphas"] = alpha
+    if population:
+        settings["populations"] = population
+    source = source.with_settings("export", settings)
+    # Each run is a process of its own, which should read no other instance.
+    source = replace(source, study=source.study.model_copy(update={"instances": []}))
+    (scenario,) = resolve_scenario(source, None, compiles=False).scenarios
+    if len(scenario.contenders) > 1 and not source.study.tuning.race:
         raise InputError("say which operator to run: --operator NAME, or one in the study")
-    budget = plan.tuning_budget
-    scenario = Scenario(contenders, [cell], plan.study.population, budget, 0, seed, plan.measure)
     if clashing := (switches.keys() - values.keys()) & scenario.space.parameters.keys():
         raise InputError(
             f"--{min(clashing)} is both an option and a parameter; `pastune export` writes a "
@@ -53,7 +59,21 @@ def target_run(study: Path | None, cell_name: str, seed: int, switches: Mapping[
     operator, configuration = scenario.split(
         scenario.space.configure(decoded(scenario.space, values))
     )
-    return scenario.run(operator, configuration, cell, TUNING_SEEDS + seed)
+    return scenario.run(operator, configuration, scenario.cells[0], TUNING_SEEDS + seed)
+
+
+def _take_settings(switches: dict[str, str]) -> dict[str, Any]:
+    """Takes out the switches that stand for settings. The others are the operator's parameters."""
+    settings: dict[str, Any] = {}
+    for setting in offered_by("export"):
+        flag = setting.option.flag.removeprefix("--") if setting.option else ""
+        if flag in _SETTING_SWITCHES and flag in switches:
+            text = switches.pop(flag)
+            is_count = text.isdecimal() and flag in ("population", "evaluations", "proposals")
+            settings[setting.name] = int(text) if is_count else text
+    for name in settings.keys() & {"operators", "plugins"}:
+        settings[name] = [settings[name]]
+    return settings
 
 
 def cost_for_irace(run: Run, log: Path) -> str:

@@ -1,29 +1,24 @@
 """Tunes every scenario of a study."""
 
-import time
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pastune.execution.run import Failure
-from pastune.execution.runner import Progress, Runner
-from pastune.execution.store import Store
-from pastune.execution.warm_up import compiling_in_background
-from pastune.execution.workers import open_workers
-from pastune.experiment.elites import ELITES_FILE, FILE_NAME, elites_by_operator, write_elites
+from pastune.execution.runner import WorkerOptions
+from pastune.experiment.experiment import Experiment
 from pastune.experiment.export import export_scenario, unexportable
-from pastune.experiment.folders import require_terms
-from pastune.experiment.own_starts import keep_starts
-from pastune.experiment.plan import Plan
 from pastune.experiment.remembered_study import remember_study
-from pastune.notices import notice
-from pastune.operators.space import Configuration
-from pastune.outputs import require_replaceable
+from pastune.notices import notice, some
+from pastune.operators.space import Configuration, describe
+from pastune.problem.alpha import format_alpha
 from pastune.problem.protocols import FULL
+from pastune.results.folder import Results
+from pastune.results.tuning_records import TuningRecord, TuningSetting
 from pastune.tuning.backends.registry import choose_backend
 from pastune.tuning.race import Validation, tune_scenario
-from pastune.tuning.record import TuningRecord
 from pastune.tuning.scenario import RaceError, Scenario
 from pastune.tuning.stages import TuningBudget
 
@@ -55,37 +50,36 @@ class TuningResult:
 
     @property
     def validation(self) -> "pd.DataFrame":
-        """Each elite's lead over the default configuration, in percent."""
-        return _frame([asdict(each) for record in self._records for each in record.comparisons])
+        """Each elite's lead over the default configuration, in percent of the default."""
+        return _frame([asdict(lead) for record in self._records for lead in record.leads])
 
     @property
     def final_validation(self) -> "pd.DataFrame":
         """The same for the best elites, at the budget of the finals."""
-        return _frame(
-            [asdict(each) for record in self._records for each in record.final_comparisons]
-        )
+        return _frame([asdict(lead) for record in self._records for lead in record.final_leads])
 
     @property
     def experiments(self) -> "pd.DataFrame":
         """A row for each run that the back end asked for. A parameter that is named like one of
         the other columns has `parameter.` in front."""
-        return _frame(
-            [
-                {"parameter." * (name in own) + name: value for name, value in values.items()} | own
-                for record in self._records
-                for k, (index, cell, seed, score) in enumerate(record.experiments)
-                for operator, values in [record.configurations[index]]
-                for own in [
-                    {
-                        "operator": operator,
-                        "cell": record.cells[cell],
-                        "seed": seed,
-                        "entropy": record.entropies[k] if record.entropies else score,
-                        "diversity": score,
-                    }
-                ]
-            ]
-        )
+        return _frame([row for record in self._records for row in _rows_of_runs(record)])
+
+
+def _rows_of_runs(record: TuningRecord) -> Iterator[dict[str, Any]]:
+    cell_texts = record.setting.cell_texts
+    for run, entropy in zip(record.experiments, record.entropies, strict=True):
+        operator, values = record.configurations[run.configuration]
+        facts = {
+            "operator": operator,
+            "cell": cell_texts[run.cell],
+            "seed": run.seed,
+            "entropy": entropy,
+            "diversity": run.score,
+        }
+        parameters = {
+            f"parameter.{name}" if name in facts else name: value for name, value in values.items()
+        }
+        yield parameters | facts
 
 
 def _frame(rows: list[dict[str, Any]]) -> "pd.DataFrame":
@@ -94,39 +88,45 @@ def _frame(rows: list[dict[str, Any]]) -> "pd.DataFrame":
     return pd.DataFrame(rows)
 
 
-def tune_study(
-    plan: Plan, out: Path, jobs: int | None, scheduler: str | None, progress: Progress | None
+def run_tuning(
+    experiment: Experiment, out: Path, workers: WorkerOptions, began: float
 ) -> TuningResult:
-    tuning = plan.study.tuning
-    tuning_budget = TuningBudget(
-        tuning.budget, tuning.minutes and 60 * tuning.minutes, time.monotonic()
-    )
-    plan.check_tuning()
-    require_replaceable(out / FILE_NAME, ELITES_FILE)
+    """Races and validates each scenario, and keeps the elites in `out`.
+
+    Args:
+        experiment: From `resolve_tuning`.
+        out: The folder of results. Runs that it has are not made again.
+        workers: Where the runs are computed.
+        began: When the command began, by `time.monotonic`, for a budget in minutes.
+
+    Raises:
+        PastuneError: If a race could not be finished. The others' elites are kept.
+    """
+    tuning, scenarios = experiment.study.tuning, experiment.scenarios
+    budget = TuningBudget(tuning.budget, 60 * tuning.minutes if tuning.minutes else None, began)
     backend = choose_backend(tuning.backend)
-    operators = [each.operator for scenario in plan.scenarios([]) for each in scenario.contenders]
-    with compiling_in_background(operators, plan.measure):
-        scenarios, held_out = plan.scenarios(plan.training_cells()), plan.held_out_cells()
-    plan.compile([each for s in scenarios for each in s.contenders], scenarios[0].cells[0])
-    validation = Validation(tuning.validation_runs, held_out, plan.final_budget)
+    validation = Validation(tuning.validation_runs, experiment.held_out, experiment.final_budgets)
     # Under a budget in time, a race that had to wait would find its time gone.
     width = len(scenarios) if tuning.minutes else _SIMULTANEOUS_RACES
     if tuning.seconds:
         notice("Runs limited by time are not reproducible.")
     with (
-        Store(out, create=True) as store,
+        Results(out, writable=True) as results,
         ThreadPoolExecutor(width) as races,
-        Runner(store, open_workers(jobs, scheduler), progress) as runner,
+        workers.runner(results.runs) as runner,
     ):
-        require_terms(store, plan.terms)
-        keep_starts(store, {cell.problem for cell in (*scenarios[0].cells, *held_out)})
+        results.require_terms(experiment.terms)
+        experiment.keep_starts(results)
+        for scenario in scenarios:
+            _announce_replaced_elites(results, scenario.setting(backend.name), tuning.budget)
 
         def race(scenario: Scenario) -> TuningRecord | RaceError:
-            home = out / "irace" / scenario.name
+            def export(folder: Path) -> None:
+                if not unexportable(scenario):
+                    export_scenario(experiment, scenario, folder)
+
             try:
-                if backend.name == "irace" and not unexportable(scenario):
-                    export_scenario(plan, scenario, home)
-                return tune_scenario(scenario, backend, runner, home, tuning_budget, validation)
+                return tune_scenario(scenario, backend, runner, results, budget, validation, export)
             except RaceError as error:  # the other operators' races are still worth finishing
                 return error
             except BaseException as error:
@@ -136,20 +136,36 @@ def tune_study(
         ended = list(races.map(race, scenarios))
         records = [record for record in ended if isinstance(record, TuningRecord)]
         if records:
-            _keep(plan, records, store)
+            with results.transaction():
+                results.require_terms(experiment.terms)  # another command may have come between
+                remember_study(results, experiment, [record.name for record in records])
+                results.tunings.add(records)
     for error in ended:
         if isinstance(error, RaceError):
             raise error
-    untuned = {name: [plan.contender(name).space.complete({})] for name in plan.tuned_names}
+    elites = {name: [experiment.contenders[name].default] for name in tuning.operators or ()}
+    for record in records:
+        elites |= {operator: record.elites_of(operator) for operator in record.setting.ranges}
     counts = len(runner.computed), len(runner.reused)
-    elites = untuned | elites_by_operator(records)
-    return TuningResult(backend.name, elites, *counts, runner.failures, out, records, *plan.terms)
+    return TuningResult(
+        backend.name, elites, *counts, runner.failures, out, records, *experiment.terms
+    )
 
 
-def _keep(plan: Plan, records: list[TuningRecord], store: Store) -> None:
-    with store.transaction():
-        require_terms(store, plan.terms)  # another command may have come between
-        remember_study(store, plan, [record.name for record in records])
-        for record in records:
-            store.put_document(f"tuning/{record.name}", record.to_document())
-        write_elites(store)
+def _announce_replaced_elites(results: Results, setting: TuningSetting, budget: int | None) -> None:
+    """Repeating or extending a tuning takes nothing away. Any other tuning of an operator does."""
+    latest = {name: record for record in results.tunings.own() for name in record.setting.ranges}
+    for operator in setting.ranges:
+        record = latest.get(operator)
+        if record is None or not record.elites_of(operator):
+            continue
+        earlier = record.setting
+        if earlier == setting and (budget is None or budget >= record.budget):
+            continue
+        alphas = ", ".join(map(format_alpha, earlier.alphas))
+        notice(
+            f"This replaces the elites of {operator} in {results.folder}, which {earlier.backend} "
+            f"tuned on {some(earlier.instances)} at alpha {alphas} in {record.budget} runs of "
+            f"{earlier.run_budgets[operator]}. Their best is "
+            f"{describe(record.elites_of(operator)[0])}, and repeating that command restores them."
+        )

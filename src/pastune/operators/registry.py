@@ -31,7 +31,9 @@ Kind = TypeVar("Kind", bound=Component)
 
 
 class Registry:
-    def __init__(self, plugins: Iterable[Plugin] = ()) -> None:
+    def __init__(self, plugins: Iterable[Plugin] = (), preferred: Iterable[Component] = ()) -> None:
+        """The `preferred` are found under their names, whatever else has the same name."""
+        self._preferred = {(type(each), each.name): each.renewed() for each in preferred}
         self._components = {(type(each), each.name): each for each in BUILT_IN}
         self._has_installed = False
         self.given: list[Component] = []
@@ -61,6 +63,8 @@ class Registry:
     def operator(self, name: str) -> Operator:
         """`fixed` has its own acceptance rule and selection; `fixed+metropolis` has another rule,
         and `fixed+mu_plus_one` another selection."""
+        if isinstance(preferred := self._preferred.get((Operator, name)), Operator):
+            return preferred
         own, *others = name.split("+")
         operator = self._find(own, "operator", Operator)
         parts = [self._find(other, "rule or selection", Acceptance, Selection) for other in others]
@@ -70,7 +74,7 @@ class Registry:
         return self._find(name, "measure", Measure)
 
     def _find(self, name: str, word: str, *kinds: type[Component]) -> Any:
-        if found := self._components.get((kinds[0], name)):
+        if found := (self._components | self._preferred).get((kinds[0], name)):
             return found
         known = {each.name: each for kind in reversed(kinds) for each in self.all(kind)}
         name = respelt(name, known)

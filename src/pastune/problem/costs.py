@@ -4,7 +4,6 @@ import copy
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
@@ -30,33 +29,6 @@ def tenths(value: float, what: str, most: float = _MAX_COST) -> int:
     if not math.isclose(value * 10, round(value * 10), abs_tol=1e-6):
         raise InputError(f"{what} must be a multiple of 0.1, not {value}")
     return round(value * 10)
-
-
-def parse_alpha(value: str | float, what: str = "alpha") -> float:
-    """Reads 0.02 or "2%". A bare number of 1 or more is more likely a slip than meant."""
-    text = str(value).strip().replace(",", ".")
-    percent = text.endswith("%")
-    try:
-        number = float(text.removesuffix("%"))
-    except ValueError:
-        number = math.nan
-    if not 0 <= number <= 1e6:
-        raise InputError(f"{what} {value}: give a number that is not negative, as in 0.02 or 2%")
-    if number >= 1 and not percent:
-        raise InputError(
-            f"{what} {number:g} allows {number * 100:g}% more cost; did you mean {number / 100:g}? "
-            f"Write {number / 100:g} or {number:g}%, or {number * 100:g}% if you meant it"
-        )
-    return float(Fraction(str(number)) / (100 if percent else 1))
-
-
-def format_alpha(alpha: float) -> str:
-    """The text that `parse_alpha` reads back."""
-    return repr(alpha) if alpha < 1 else f"{alpha * 100:.12g}%"
-
-
-def cost_limit(reference: int, alpha: float) -> int:
-    return math.floor((1 + Fraction(str(alpha))) * reference)
 
 
 @dataclass(frozen=True)

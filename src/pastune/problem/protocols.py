@@ -1,9 +1,12 @@
 """Which costs a search is charged: all of them, or those that reproduce the paper."""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from pastune.errors import InputError, respelt, unknown
-from pastune.problem.costs import Weights
+
+if TYPE_CHECKING:  # the settings import this module, and must not bring numpy
+    from pastune.problem.costs import Weights
 
 FULL, PUBLISHED = PROTOCOLS = "full", "published"
 
@@ -14,7 +17,7 @@ def parse_protocol(name: str) -> str:
     return known
 
 
-def search_weights(weights: Weights, protocol: str) -> Weights:
+def search_weights(weights: "Weights", protocol: str) -> "Weights":
     return replace(weights, mixed_room=0) if protocol == PUBLISHED else weights
 
 

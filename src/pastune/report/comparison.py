@@ -1,33 +1,28 @@
-"""The final runs grouped for comparison, and the verdict on them."""
+"""The final runs, grouped into cells, inside which alone they are compared."""
 
 import itertools
 import math
 import statistics
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from pastune.execution.run import in_papers_terms
-from pastune.experiment.series import Series, operator_order
-from pastune.operators.space import describe
-from pastune.problem.protocols import FULL, uncharged_warning
 from pastune.report.paper import paper_best
-from pastune.report.significance import RankTest, mann_whitney, rank_test
-
-_ORIGINS = {
-    "irace": "tuned by irace",
-    "optuna": "tuned by Optuna",
-    "paper": "the paper's",
-    "default": "the default",
-    "user": "set by the user",
-}
+from pastune.report.significance import RankTest, rank_test
+from pastune.results.axes import Axes
+from pastune.results.series import Series, operator_order
+from pastune.results.tuning_records import TuningRecord
 
 
 @dataclass(frozen=True)
 class CellResults:
-    """The operators that have finished runs on one instance at one alpha."""
+    """The series that have finished runs in one cell, by the names that the report gives them."""
 
-    series: Sequence[Series]
+    by_name: Mapping[str, Series]
+
+    @property
+    def series(self) -> list[Series]:
+        return list(self.by_name.values())
 
     @property
     def best(self) -> Series:
@@ -37,17 +32,34 @@ class CellResults:
     def test(self) -> RankTest | None:
         return rank_test([series.scores for series in self.series])
 
-    def of(self, operator: str) -> Series | None:
-        return next((series for series in self.series if series.operator == operator), None)
-
 
 class Comparison:
-    def __init__(self, planned: Sequence[Series]) -> None:
+    """An operator here is a name in the tables: an operator's or a variant's, with whatever tells
+    it from another series of that name.
+
+    Attributes:
+        planned: Every series, also those without a finished run.
+        series: Those with one.
+        axes: What varies between them.
+        operators: Their names, in the order of the tables.
+        cells: They themselves, by cell.
+    """
+
+    def __init__(self, planned: Sequence[Series], tunings: Sequence[TuningRecord] = ()) -> None:
+        """`planned` is sorted by cell. `tunings` are those that found the configurations."""
         self.planned = planned
         self.series = [series for series in planned if series.outcomes]
-        self.operators = sorted({series.operator for series in self.series}, key=operator_order)
-        by_cell = itertools.groupby(self.series, lambda series: (series.instance, series.alpha))
-        self.cells = [CellResults(list(group)) for _, group in by_cell]
+        self.axes = Axes(self.series)
+        in_order = sorted(self.series, key=lambda each: (operator_order(each.operator), each.added))
+        self.operators = list(dict.fromkeys(map(self.name, in_order)))
+        self.cells = [
+            CellResults({self.name(series): series for series in group})
+            for _, group in itertools.groupby(self.series, lambda series: series.cell.key)
+        ]
+        self._held_out = _held_out(self.series, tunings)
+
+    def name(self, series: Series) -> str:
+        return self.axes.operator_text(series)
 
     @property
     def protocol(self) -> str:
@@ -59,22 +71,47 @@ class Comparison:
         """What is ranked by."""
         return quantity_of(self.planned[0].measure)
 
+    @property
+    def held_out_instances(self) -> list[str]:
+        """The labels of those that no tuning has seen."""
+        return list(dict.fromkeys(s.instance for s in self.series if s in self._held_out))
+
+    def role_in_tuning(self, series: Series) -> str | None:
+        """What the series' instance was to the tuning, or None if no instance was held out."""
+        if not self._held_out:
+            return None
+        return "held-out" if series in self._held_out else "training"
+
+    def cell_text(self, series: Series) -> str:
+        """How a figure names the series' cell, apart from its alpha."""
+        text = self.axes.cell_text(series)
+        return f"{text}, held-out" if series in self._held_out else text
+
     def of(self, operator: str) -> list[Series]:
-        return [series for series in self.series if series.operator == operator]
+        return [series for series in self.series if self.name(series) == operator]
+
+    def shared_cells(self, operator: str, other: str) -> list[CellResults]:
+        return [cell for cell in self.cells if operator in cell.by_name and other in cell.by_name]
 
     def lead(self, operator: str, other: str) -> float | None:
         """The mean over their common cells of how much higher one's diversity is, as a share."""
-        pairs = [(cell.of(operator), cell.of(other)) for cell in self.cells]
-        return _mean((a.mean - b.mean) / abs(b.mean) for a, b in pairs if a and b and b.mean)
+        means = [
+            (cell.by_name[operator].mean, cell.by_name[other].mean)
+            for cell in self.shared_cells(operator, other)
+        ]
+        return _mean((ours - theirs) / abs(theirs) for ours, theirs in means if theirs)
 
     @cached_property
     def ranking(self) -> list[str]:
         """By the mean shortfall from each cell's best, so that every cell counts alike."""
+        contested = [cell for cell in self.cells if len(cell.series) > 1 and cell.best.mean]
 
         def standing(operator: str) -> float:
-            mine = [(series, cell) for cell in self.cells if (series := cell.of(operator))]
-            rivalled = [(s, cell) for s, cell in mine if len(cell.series) > 1 and cell.best.mean]
-            gaps = [(s.mean - cell.best.mean) / abs(cell.best.mean) for s, cell in rivalled]
+            gaps = [
+                (cell.by_name[operator].mean - cell.best.mean) / abs(cell.best.mean)
+                for cell in contested
+                if operator in cell.by_name
+            ]
             return statistics.fmean(gaps) if gaps else -math.inf
 
         return sorted(self.operators, key=standing, reverse=True)
@@ -86,90 +123,24 @@ class Comparison:
         return _mean(s.mean / best - 1 for s in self.of(operator) if (best := paper_best(s)))
 
     def cells_won(self, operator: str) -> int:
-        return sum(cell.best.operator == operator for cell in self.cells)
+        """In how many cells it has the highest mean."""
+        return sum(self.name(cell.best) == operator for cell in self.cells)
 
-    def configuration(self, operator: str) -> str:
-        texts = (
-            f"{describe(s.configuration)} ({_ORIGINS[s.configured_by]})"
-            for s in self.of(operator)
-            if s.configuration
-        )
-        return "; ".join(dict.fromkeys(texts)) or "no parameters"
 
-    def budget(self, operator: str) -> str:
-        return "; ".join(dict.fromkeys(str(series.budget) for series in self.of(operator)))
-
-    def headline(self) -> str:
-        winner, *others = self.ranking
-        lead = self.lead(winner, others[0]) if others else None
-        if lead is None:
-            share = self.share_of_bound(winner) or 0
-            return f"{winner} reached {share:.1%} of the upper bound on entropy"
-        if lead == 0:
-            return f"{winner} and {others[0]} tied"
-        return f"{winner} won, with {lead:.1%} more {self.quantity} than {others[0]}"
-
-    def findings(self) -> list[str]:
-        """What belongs beside the headline: the evidence, and its limits."""
-        winner, *others = self.ranking
-        lines = [
-            f"Its configuration: {self.configuration(winner)}.",
-            f"Each run had {in_papers_terms(self.budget(winner))}, under the {self.protocol} "
-            "protocol.",
-        ]
-        if others:
-            lines.append(
-                f"It has the highest mean in {self.cells_won(winner)} of {len(self.cells)} cells "
-                f"(an instance at an alpha). {self._significance(winner, others[0])}"
-            )
-        if (lead := self.lead_over_paper(winner)) is not None:
-            pairs = [(s.mean, best) for s in self.of(winner) if (best := paper_best(s))]
-            lines.append(
-                f"Against the paper's best figure for each cell, it is {abs(lead):.1%} "
-                f"{'higher' if lead > 0 else 'lower'} on average, and higher in "
-                f"{sum(ours > best for ours, best in pairs)} of {len(pairs)}."
-            )
-        return lines
-
-    def _significance(self, winner: str, second: str) -> str:
-        signs = [
-            sign
-            for cell in self.cells
-            if (one := cell.of(winner)) and (other := cell.of(second))
-            if (sign := mann_whitney(one.scores, other.scores, len(cell.series)))
-        ]
-        if not signs:
-            return f"There are too few runs to test it against {second}."
-        return (
-            f"It is significantly better than {second} in {signs.count('+')} and worse in "
-            f"{signs.count('-')} of {len(signs)} (Mann-Whitney at 5%, Bonferroni-corrected)."
-        )
-
-    def cautions(self) -> list[str]:
-        outcomes = [outcome for series in self.series for outcome in series.outcomes.values()]
-        planned = sum(len(series.keys) for series in self.planned)
-        capped = sum(outcome.stopped_by == "proposal cap" for outcome in outcomes)
-        cautions = {
-            f"These results are partial: {len(outcomes)} of {planned} runs have finished.": (
-                len(outcomes) < planned
-            ),
-            "The budgets differ, so this compares neither equal evaluations nor equal time.": (
-                len({series.budget for series in self.series}) > 1
-            ),
-            f"The cap on proposals ended {capped} runs before their evaluations.": capped > 0,
-            "Runs limited by time are not reproducible.": any(
-                s.budget.seconds for s in self.series
-            ),
-            "Generated instances are not the benchmark, so the paper has no figures for them.": any(
-                series.problem.instance.generated for series in self.series
-            ),
-        }
-        if self.series and self.protocol != FULL:
-            dearest = max(self.series, key=lambda s: s.worst_full_cost / (s.limit or 1))
-            cautions[
-                f"Not for a ward: {uncharged_warning(dearest.worst_full_cost, dearest.limit)}."
-            ] = True
-        return [text for text, applies in cautions.items() if applies]
+def _held_out(all_series: Sequence[Series], tunings: Sequence[TuningRecord]) -> set[Series]:
+    """Those on an instance that none of the tunings behind the finals' elites was tuned on."""
+    configured = {(series.base, series.configured_by) for series in all_series}
+    behind = [
+        record.setting
+        for record in tunings
+        if any((name, record.setting.backend) in configured for name in record.setting.ranges)
+    ]
+    seen = {name for each in behind for cell in each.cells for name in (cell.instance, cell.digest)}
+    return {
+        series
+        for series in all_series
+        if behind and seen.isdisjoint([series.instance, series.problem.instance.digest])
+    }
 
 
 def quantity_of(measure: str) -> str:

@@ -12,8 +12,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-# Okabe and Ito's colours, which readers with any colour vision can tell apart.
-COLOURS = ("#777777", "#0072B2", "#009E73", "#E69F00", "#D55E00", "#CC79A7", "#56B4E9", "#000000")
 STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 9,
@@ -69,8 +67,10 @@ def legend(figure: Figure) -> None:
         for axes in figure.axes
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    entries = dict(sorted(entries.items(), key=lambda entry: " " in entry[0]))  # operators first
-    columns = min(len(entries), int(figure.get_figwidth() / 1.1))
+    # Operators come first. The other labels are phrases, such as "upper bound".
+    entries = dict(sorted(entries.items(), key=lambda entry: " " in entry[0].partition(" [")[0]))
+    inches_each = max(1.1, 0.075 * max(map(len, entries)))
+    columns = max(1, min(len(entries), int(figure.get_figwidth() / inches_each)))
     figure.legend(
         entries.values(), entries, loc="outside upper center", ncols=columns, frameon=False
     )

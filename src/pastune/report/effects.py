@@ -8,17 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pastune.operators.parameters import Value
-from pastune.tuning.record import TuningRecord
+from pastune.results.tuning_records import ScoredRun, TuningRecord
 
 _BINS = 4
 
-ScoredRuns = Sequence[tuple[int, int, int, float | None]]  # as in `TuningRecord`
+ScoredRuns = Sequence[ScoredRun]
 
 
 class Effect(NamedTuple):
     parameter: str
     values: list[Value]
     scores: list[float]  # of the configurations with those values
+    operators: list[str]  # likewise
     importance: float
 
 
@@ -97,19 +98,18 @@ def importance(values: Sequence[Value], scores: Sequence[float]) -> float:
 
 def parameter_effects(record: TuningRecord) -> list[Effect]:
     scores = configuration_scores(record.experiments)
-    racing = len(record.ranges) > 1
-    seen: dict[str, list[tuple[Value, float]]] = {}
+    racing = len(record.setting.ranges) > 1
+    seen: dict[str, list[tuple[Value, float, str]]] = {}
     for index, score in scores.items():
         operator, values = record.configurations[index]
         if racing:
-            seen.setdefault("operator", []).append((operator, score))
-        for name in record.ranges[operator]:
+            seen.setdefault("operator", []).append((operator, score, operator))
+        for name in record.setting.ranges[operator]:
             if name in values:
                 label = f"{operator}: {name}" if racing else name
-                seen.setdefault(label, []).append((values[name], score))
-    effects = [
-        Effect(name, values, own_scores, importance(values, own_scores))
-        for name, points in seen.items()
-        for values, own_scores in [([v for v, _ in points], [s for _, s in points])]
-    ]
+                seen.setdefault(label, []).append((values[name], score, operator))
+    effects = []
+    for name, points in seen.items():
+        tried, own_scores, operators = map(list, zip(*points, strict=True))
+        effects.append(Effect(name, tried, own_scores, operators, importance(tried, own_scores)))
     return sorted(effects, key=lambda effect: -effect.importance)

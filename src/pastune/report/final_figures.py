@@ -1,56 +1,59 @@
 """The figures about the final runs."""
 
 import math
+import textwrap
+from collections.abc import Mapping
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from pastune.execution.store import Store
-from pastune.experiment.series import Series
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import Population
 from pastune.report.comparison import Comparison
-from pastune.report.drawing import COLOURS, Picture, legend, log_scale, new_panels, to_picture
+from pastune.report.drawing import Picture, legend, log_scale, new_panels, to_picture
 from pastune.report.paper import paper_best
+from pastune.results.runs import StoredRuns
+from pastune.results.series import Series
 
 _MOST_HEAT_MAPS = 12
 
 
-def final_pictures(comparison: Comparison, store: Store) -> list[Picture]:
+def final_pictures(
+    comparison: Comparison, runs: StoredRuns, colours: Mapping[str, str]
+) -> list[Picture]:
+    """The overview, the heat maps, and the trajectories at each alpha. `colours` is by operator."""
     alphas = sorted({series.alpha for series in comparison.series})
-    courses = [_trajectories(comparison, alpha) for alpha in alphas]
-    return [_overview(comparison), _heat_maps(comparison, store), *courses] if alphas else []
+    if not alphas:
+        return []
+    trajectories = [_trajectories(comparison, alpha, colours) for alpha in alphas]
+    return [_overview(comparison, alphas, colours), _heat_maps(comparison, runs), *trajectories]
 
 
-def _colour(comparison: Comparison, operator: str) -> str:
-    return COLOURS[comparison.operators.index(operator) % len(COLOURS)]
-
-
-def _overview(comparison: Comparison) -> Picture:
-    alphas = sorted({series.alpha for series in comparison.series})
-    instances = list(dict.fromkeys(series.instance for series in comparison.series))
-    figure, panels = new_panels(len(alphas), 3, height=0.9 + 0.32 * len(instances))
-    for index, (axes, alpha) in enumerate(zip(panels, alphas, strict=True)):
-        for series in comparison.series:
-            if series.alpha == alpha:
-                row, bound = instances.index(series.instance), series.upper_bound or 1
-                colour = _colour(comparison, series.operator)
-                # Operators that tie would hide each other on one line.
-                place = comparison.operators.index(series.operator) + 0.5
-                height = row + 0.5 * (place / len(comparison.operators) - 0.5)
-                share = 100 * series.entropy / bound
-                axes.plot(share, height, "o", ms=5, color=colour, label=series.operator)
-                if best := paper_best(series):
-                    axes.plot(100 * best / bound, row, "k|", ms=12, label="the paper's best")
-        axes.set_yticks(range(len(instances)), instances if index % 3 == 0 else [])
-        axes.set(title=f"alpha {alpha:g}", xlabel="entropy, % of the upper bound")
-        axes.set_ylim(len(instances) - 0.5, -0.5)
-        axes.grid(axis="y", color="0.9")
+def _overview(comparison: Comparison, alphas: list[float], colours: Mapping[str, str]) -> Picture:
+    rows = list(dict.fromkeys(map(comparison.cell_text, comparison.series)))
+    labels = [textwrap.fill(row, 44) for row in rows]
+    lines = max(label.count("\n") for label in labels) + 1
+    label_inches = 0.07 * max(len(line) for label in labels for line in label.split("\n"))
+    width = 3.0 + max(0.0, label_inches - 1) / min(len(alphas), 3)
+    height = 0.9 + max(0.32, 0.2 * lines) * len(rows)
+    figure, panels = new_panels(len(alphas), 3, height, width)
+    for series in comparison.series:
+        axes, name = panels[alphas.index(series.alpha)], comparison.name(series)
+        row, bound = rows.index(comparison.cell_text(series)), series.upper_bound or 1
+        # Operators that tie would hide each other on one line.
+        place = (comparison.operators.index(name) + 0.5) / len(comparison.operators)
+        share = 100 * series.entropy / bound
+        axes.plot(share, row + 0.5 * (place - 0.5), "o", ms=5, color=colours[name], label=name)
+        if best := paper_best(series):
+            axes.plot(100 * best / bound, row, "k|", ms=12, label="the paper's best")
     lowest = min(axes.get_xlim()[0] for axes in panels)
-    for axes in panels:
-        axes.set_xlim(min(lowest, 95), 100)
+    for index, (axes, alpha) in enumerate(zip(panels, alphas, strict=True)):
+        axes.set_yticks(range(len(rows)), labels if index % 3 == 0 else [])
+        axes.set(title=f"alpha {alpha:g}", xlabel="entropy, % of the upper bound")
+        axes.set(xlim=(min(lowest, 95), 100), ylim=(len(rows) - 0.5, -0.5))
+        axes.grid(axis="y", color="0.9")
     legend(figure)
     return to_picture(figure, "overview", "Mean entropy against the upper bound", "")
 
@@ -61,13 +64,13 @@ def rooms_per_patient(instance: Instance, population: Population) -> np.ndarray:
     return used.sum(axis=1)
 
 
-def _heat_maps(comparison: Comparison, store: Store) -> Picture:
+def _heat_maps(comparison: Comparison, runs: StoredRuns) -> Picture:
     winner = comparison.ranking[0]
     own = comparison.of(winner)
     ends = min(series.alpha for series in own), max(series.alpha for series in own)
     shown = [series for series in own if series.alpha in ends][:_MOST_HEAT_MAPS]
     counts = [
-        rooms_per_patient(s.problem.instance, store.population(s.keys[min(s.outcomes)]))
+        rooms_per_patient(s.problem.instance, runs.population(s.keys[min(s.outcomes)]))
         for s in shown
     ]
     figure, panels = new_panels(len(shown), 4, height=2.1, width=2.25)
@@ -76,7 +79,7 @@ def _heat_maps(comparison: Comparison, store: Store) -> Picture:
         side = math.ceil(math.sqrt(len(count)))
         grid = np.pad(count.astype(float), (0, side * side - len(count)), constant_values=np.nan)
         image = axes.imshow(grid.reshape(side, side), colormaps["RdYlBu"], vmin=1, vmax=most)
-        axes.set_title(f"{series.instance}\nalpha {series.alpha:g}")
+        axes.set_title(f"{textwrap.fill(comparison.cell_text(series), 28)}\nalpha {series.alpha:g}")
         axes.set_axis_off()
     ticks = MaxNLocator(integer=True)
     figure.colorbar(
@@ -86,10 +89,10 @@ def _heat_maps(comparison: Comparison, store: Store) -> Picture:
         f"Each square is a patient, in id order, coloured by how many rooms they have across "
         f"the population. These are {winner}'s first runs."
     )
-    return to_picture(figure, "figure2-rooms", "Figure 2. Rooms per patient", caption)
+    return to_picture(figure, "figure2-rooms", "Rooms per patient", caption)
 
 
-def _trajectories(comparison: Comparison, alpha: float) -> Picture:
+def _trajectories(comparison: Comparison, alpha: float, colours: Mapping[str, str]) -> Picture:
     cells = [cell for cell in comparison.cells if cell.best.alpha == alpha]
     figure, panels = new_panels(len(cells), 3, height=2.4)
     # The axis counts what the budgets do.
@@ -97,11 +100,11 @@ def _trajectories(comparison: Comparison, alpha: float) -> Picture:
     column, unit = (0, "valid offspring") if valid_only else (1, "proposals")
     ends = []
     for axes, cell in zip(panels, cells, strict=True):
-        ends += [
-            _draw_trajectory(axes, s, column, _colour(comparison, s.operator)) for s in cell.series
-        ]
+        for name, series in cell.by_name.items():
+            ends.append(_draw_trajectory(axes, series, column, name, colours[name]))
         axes.axhline(cell.best.upper_bound, color="black", ls=":", lw=1, label="upper bound")
-        axes.set(title=cell.best.instance, xlabel=unit, ylabel="entropy", ylim=(0, None))
+        title = textwrap.fill(comparison.cell_text(cell.best), 38)
+        axes.set(title=title, xlabel=unit, ylabel="entropy", ylim=(0, None))
     for axes in panels:
         if max(ends) > 5 * min(ends) > 5000:  # unequal budgets would squeeze the shorter runs
             log_scale(axes)
@@ -111,17 +114,18 @@ def _trajectories(comparison: Comparison, alpha: float) -> Picture:
     return to_picture(
         figure,
         f"figure3-alpha-{alpha:g}",
-        f"Figure 3. Entropy over {unit}, at alpha {alpha:g}",
+        f"Entropy over {unit}, at alpha {alpha:g}",
         "Lines are means over the runs; bands reach from the lowest run to the highest.",
     )
 
 
-def _draw_trajectory(axes: Axes, series: Series, column: int, colour: str) -> float:
+def _draw_trajectory(axes: Axes, series: Series, column: int, name: str, colour: str) -> float:
+    """Returns where the longest run ends."""
     paths = [outcome.trajectory for outcome in series.outcomes.values()]
     end = max(path[-1, column] for path in paths)
     spent = end * np.linspace(0, 1, 101) ** 2
     entropy = np.array([np.interp(spent, path[:, column], path[:, 2]) for path in paths])
-    axes.plot(spent, entropy.mean(axis=0), color=colour, lw=1.2, label=series.operator)
+    axes.plot(spent, entropy.mean(axis=0), color=colour, lw=1.2, label=name)
     axes.fill_between(
         spent, entropy.min(axis=0), entropy.max(axis=0), color=colour, alpha=0.25, lw=0
     )

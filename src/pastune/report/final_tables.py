@@ -1,18 +1,17 @@
 """The tables about the final runs."""
 
 import statistics
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
-from pastune.execution.store import Store
-from pastune.experiment.series import Series
 from pastune.problem.protocols import FULL
 from pastune.report import paper
+from pastune.report.cell_columns import axis_columns, cell_columns, cell_entries
 from pastune.report.comparison import CellResults, Comparison
 from pastune.report.robustness import DRAWS, PAIR_COUNTS, robustness
 from pastune.report.significance import FEWEST_RUNS
 from pastune.report.table import Column, Marks, ReportTable, TableEntry
-
-_CELL = (Column("instance"), Column("alpha", "g"))
+from pastune.results.runs import StoredRuns
+from pastune.results.series import Series
 
 
 def _percent(share: float | None) -> float | None:
@@ -29,145 +28,204 @@ def _protocol(comparison: Comparison) -> str:
     return f"The protocol is {comparison.protocol}."
 
 
+def _budget_if_it_varies(comparison: Comparison, series: Series) -> str | None:
+    return str(series.budget) if comparison.axes.budget else None
+
+
 def ranking_table(comparison: Comparison) -> ReportTable:
-    winner = comparison.ranking[0]
-    return ReportTable(
-        "ranking",
-        "Operators, best first",
-        f"By {comparison.quantity}; the bound is on entropy. Percentages are means over the cells. "
-        f"{_protocol(comparison)}",
-        [
-            *(Column("operator"), Column("cells won", "d"), Column("against the best, %", "+.1f")),
-            *(Column("of the bound, %", ".1f"), Column("against the paper's best, %", "+.1f")),
-            *(Column("seconds a run", ".2f"), Column("budget"), Column("protocol")),
-        ],
-        [
+    """A row for each operator, over all of its cells."""
+    first, axes = comparison.ranking[0], comparison.axes.of_cells
+    rows: list[list[TableEntry]] = []
+    for operator in comparison.ranking:
+        own = comparison.of(operator)
+        rows.append(
             [
-                *(operator, comparison.cells_won(operator)),
-                None if operator == winner else _percent(comparison.lead(operator, winner)),
+                operator,
+                comparison.cells_won(operator),
+                None if operator == first else _percent(comparison.lead(operator, first)),
                 _percent(comparison.share_of_bound(operator)),
                 _percent(comparison.lead_over_paper(operator)),
-                *(_seconds(comparison.of(operator)), comparison.budget(operator)),
+                _seconds(own),
+                _distinct(series.budget for series in own),
                 comparison.protocol,
+                *(_distinct(axis.values[series] for series in own) for axis in axes),
             ]
-            for operator in comparison.ranking
-        ],
-        frozenset({0}),
+        )
+    columns = [
+        Column("operator"),
+        Column("cells won", "d"),
+        Column("against the best, %", "+.1f"),
+        Column("of the bound, %", ".1f"),
+        Column("against the paper's best, %", "+.1f"),
+        Column("seconds a run", ".2f"),
+        Column("budget"),
+        Column("protocol"),
+        *(Column(axis.title) for axis in axes),
+    ]
+    note = (
+        f"By {comparison.quantity}; the bound is on entropy. Percentages are means over the cells, "
+        f"and a cell goes to the highest mean, without a test. {_protocol(comparison)}"
     )
+    return ReportTable("ranking", "Operators, best first", note, columns, rows, frozenset({0}))
+
+
+def _distinct(values: Iterable[object]) -> str:
+    return "; ".join(dict.fromkeys(map(str, values)))
 
 
 def instance_table(comparison: Comparison) -> ReportTable:
-    rows: list[list[TableEntry]] = []
-    for problem in dict.fromkeys(series.problem for series in comparison.planned):
-        instance = problem.instance
+    """A row for each instance, and for each version, weights, rules and start that it has."""
+    problems = {(s.instance, s.problem.digest, s.problem.reference): s for s in comparison.series}
+    axes, rows = comparison.axes.of_problems, []
+    for series in problems.values():
+        problem, instance = series.problem, series.problem.instance
         beds, nights = int(instance.capacity.sum()), instance.patient_nights
-        rows.append(
-            [
-                *(instance.label, beds, len(instance.rooms), instance.horizon),
-                *(len(instance.patients), nights, problem.costs.mean_night_cost()),
-                *(100 * nights / (beds * instance.horizon), nights / len(instance.patients)),
-                *(problem.full_costs.total(problem.start) / 10, problem.reference / 10),
-            ]
-        )
-    counts = ("beds", "rooms", "nights", "patients", "patient-nights")
-    return ReportTable(
-        "table1-instances",
-        "Table 1. Instances",
+        row: list[TableEntry] = [instance.label, *(axis.values[series] for axis in axes)]
+        row += [comparison.role_in_tuning(series), beds, len(instance.rooms), instance.horizon]
+        row += [len(instance.patients), nights, problem.costs.mean_night_cost()]
+        row += [100 * nights / (beds * instance.horizon), nights / len(instance.patients)]
+        row += [problem.full_costs.total(problem.start) / 10, problem.reference / 10]
+        rows.append(row)
+    columns = [Column("instance"), *axis_columns(axes), Column("tuning")]
+    columns += [Column(title, "d") for title in ("beds", "rooms", "nights", "patients")]
+    columns += [Column("patient-nights", "d"), Column("PRC", ".2f")]
+    columns += [Column("occupancy, %", ".2f"), Column("mean stay", ".2f")]
+    columns += [Column("start cost", ".1f"), Column("reference cost", ".1f")]
+    note = (
         "PRC is the mean cost in tenths of a patient-night in a room. The cost limit is "
         "(1 + alpha) times the reference cost. For benchmark instances 1-6 that is by default the "
-        "literature's best known cost, as recalled and not checked against a source.",
-        [
-            *(Column("instance"), *(Column(title, "d") for title in counts), Column("PRC", ".2f")),
-            *(Column("occupancy, %", ".2f"), Column("mean stay", ".2f")),
-            *(Column("start cost", ".1f"), Column("reference cost", ".1f")),
-        ],
-        rows,
+        "literature's best known cost, as recalled and not checked against a source."
     )
+    return ReportTable("table1-instances", "Table 1. Instances", note, columns, rows)
+
+
+_ENTROPY_COLUMNS = (
+    Column("operator"),
+    Column("budget"),
+    Column("runs", "d"),
+    Column("mean", ".1f"),
+    Column("sd", ".1f"),
+    Column("paper", ".1f"),
+    Column("stat"),
+    Column("p", ".2g"),
+    Column("entropy", ".1f"),
+    Column("Hmax", ".1f"),
+    Column("% of Hmax", ".1f"),
+    Column("bound", ".1f"),
+    Column("% of bound", ".1f"),
+    Column("seconds", ".2f"),
+    Column("limit", ".1f"),
+    Column("worst full cost", ".1f"),
+)
 
 
 def entropy_table(comparison: Comparison) -> ReportTable:
-    number = {operator: k for k, operator in enumerate(comparison.operators, 1)}
+    """A row for each operator in each cell."""
     rows: list[list[TableEntry]] = []
-    best, uncharged = set(), comparison.protocol != FULL
-    by_entropy = comparison.quantity == "entropy"
+    best_rows, cell_starts = set(), set()
     for cell in comparison.cells:
+        cell_starts.add(len(rows))
         for series in cell.series:
             if series is cell.best and len(cell.series) > 1:
-                best.add(len(rows))
-            scores, first = series.scores, series is cell.series[0]
-            rows.append(
-                [
-                    *(
-                        series.instance,
-                        series.alpha,
-                        f"{series.operator} ({number[series.operator]})",
-                    ),
-                    *(len(scores), series.mean),
-                    statistics.stdev(scores) if len(scores) > 1 else None,
-                    *(paper.paper_entropy(series), _marks(cell, series, number)),
-                    cell.test.p if cell.test and first else None,
-                    None if by_entropy else series.entropy,
-                    *(series.max_entropy, 100 * series.entropy / (series.max_entropy or 1)),
-                    *(series.upper_bound, 100 * series.entropy / (series.upper_bound or 1)),
-                    _seconds([series]),
-                    *([series.limit, series.worst_full_cost] if uncharged else [None, None]),
-                ]
-            )
-    return ReportTable(
-        "table3-entropy",
-        "Table 3. Entropy of the final populations, in bits"
-        if by_entropy
-        else f"Table 3. The {comparison.quantity} of the final populations, with their entropy",
+                best_rows.add(len(rows))
+            figures = _entropy_figures(comparison, cell, series)
+            own = [figures.get(column.title) for column in _ENTROPY_COLUMNS]
+            rows.append([*cell_entries(comparison, series), *own])
+    title = "Table 3. Entropy of the final populations, in bits"
+    if comparison.quantity != "entropy":
+        title = f"Table 3. The {comparison.quantity} of the final populations, with their entropy"
+    note = (
         "p is the cell's Kruskal-Wallis test. Stat gives Dunn's pairwise tests at 5% with "
         "Bonferroni's correction: X+ is better than operator X, X- is worse, and X* is no "
         f"significant difference. A test needs {FEWEST_RUNS} runs of each operator. It works on "
         "joint ranks, so among several operators it seldom separates neighbours, however far "
         f"apart they are. {_protocol(comparison)} The paper's figure is given only under the "
-        "published protocol, and where the rest of the setting is the paper's too.",
-        [
-            *(*_CELL, Column("operator"), Column("runs", "d"), Column("mean", ".1f")),
-            *(Column("sd", ".1f"), Column("paper", ".1f"), Column("stat"), Column("p", ".2g")),
-            Column("entropy", ".1f"),
-            *(Column("Hmax", ".1f"), Column("% of Hmax", ".1f"), Column("bound", ".1f")),
-            *(Column("% of bound", ".1f"), Column("seconds", ".2f")),
-            *(Column("limit", ".1f"), Column("worst full cost", ".1f")),
-        ],
-        rows,
-        frozenset(best),
+        "published protocol, and where the rest of the setting is the paper's too."
+    )
+    columns = [*cell_columns(comparison), *_ENTROPY_COLUMNS]
+    return ReportTable(
+        "table3-entropy", title, note, columns, rows, frozenset(best_rows), frozenset(cell_starts)
     )
 
 
-def _marks(cell: CellResults, series: Series, number: dict[str, int]) -> TableEntry:
+def _entropy_figures(
+    comparison: Comparison, cell: CellResults, series: Series
+) -> dict[str, TableEntry]:
+    """By the titles of the columns. One that is missing stays empty."""
+    name, scores, most = comparison.name(series), series.scores, series.cell.max_entropy
+    figures: dict[str, TableEntry] = {
+        "operator": f"{name} ({comparison.operators.index(name) + 1})",
+        "budget": _budget_if_it_varies(comparison, series),
+        "runs": len(scores),
+        "mean": series.mean,
+        "paper": paper.paper_entropy(series),
+        "stat": _marks(comparison, cell, series),
+        "Hmax": most,
+        "% of Hmax": 100 * series.entropy / (most or 1),
+        "bound": series.upper_bound,
+        "% of bound": 100 * series.entropy / (series.upper_bound or 1),
+        "seconds": _seconds([series]),
+    }
+    if len(scores) > 1:
+        figures["sd"] = statistics.stdev(scores)
+    if cell.test and series is cell.series[0]:
+        figures["p"] = cell.test.p
+    if comparison.quantity != "entropy":
+        figures["entropy"] = series.entropy
+    if comparison.protocol != FULL:
+        figures |= {"limit": series.limit, "worst full cost": series.worst_full_cost}
+    return figures
+
+
+def _marks(comparison: Comparison, cell: CellResults, series: Series) -> TableEntry:
     if cell.test is None:
         return "too few runs" if len(cell.series) > 1 else None
     own = cell.series.index(series)
-    others = [(k, other) for k, other in enumerate(cell.series) if k != own]
-    return Marks([(number[other.operator], cell.test.sign(own, k)) for k, other in others])
+    return Marks(
+        [
+            (comparison.operators.index(name) + 1, cell.test.sign(own, other))
+            for other, name in enumerate(cell.by_name)
+            if other != own
+        ]
+    )
 
 
-def robustness_table(comparison: Comparison, store: Store) -> ReportTable:
+def robustness_table(comparison: Comparison, runs: StoredRuns) -> ReportTable:
+    """A row for each operator in each cell, and one for the paper where it has that cell."""
     rows: list[list[TableEntry]] = []
+    cell_starts = set()
     for cell in comparison.cells:
-        for series in cell.series:
-            by_run = [
-                [robustness(series.problem, population, pairs) for pairs in PAIR_COUNTS]
-                for population in (store.population(series.keys[seed]) for seed in series.outcomes)
-            ]
-            row: list[TableEntry] = [series.instance, series.alpha, series.operator]
-            for runs in zip(*by_run, strict=True):
-                row += map(statistics.fmean, zip(*runs, strict=True)) if runs[0] else [None, None]
-            rows.append(row)
+        cell_starts.add(len(rows))
+        of_cell = cell_entries(comparison, cell.best)
+        for name, series in cell.by_name.items():
+            budget = _budget_if_it_varies(comparison, series)
+            rows.append([*of_cell, name, budget, *_mean_robustness(series, runs)])
         if known := next(filter(None, map(paper.paper_cell, cell.series)), None):
             figures = [figure for pair in paper.ROBUSTNESS[known] for figure in pair]
-            rows.append([cell.best.instance, cell.best.alpha, "(the paper)", *figures])
-    figures_of = [Column(f"{name}, b={b}", ".1f") for b in PAIR_COUNTS for name in ("Ratio", "Alt")]
-    return ReportTable(
-        "table4-robustness",
-        "Table 4. Robustness",
+            rows.append([*of_cell, "(the paper)", None, *figures])
+    columns = [*cell_columns(comparison), Column("operator"), Column("budget")]
+    columns += [Column(f"{name}, b={b}", ".1f") for b in PAIR_COUNTS for name in ("Ratio", "Alt")]
+    note = (
         f"Each of {DRAWS} draws takes b pairs of patients who share a room on some night of the "
         "start. Ratio is the percentage of draws for which some schedule keeps all b pairs apart, "
         "and Alt the mean number of such schedules; both are means over the runs. They are "
-        f"missing where the start has fewer than b such pairs. {_protocol(comparison)}",
-        [*_CELL, Column("operator"), *figures_of],
-        rows,
+        f"missing where the start has fewer than b such pairs. {_protocol(comparison)}"
     )
+    title = "Table 4. Robustness"
+    return ReportTable(
+        "table4-robustness", title, note, columns, rows, cell_starts=frozenset(cell_starts)
+    )
+
+
+def _mean_robustness(series: Series, runs: StoredRuns) -> list[TableEntry]:
+    """Ratio and Alt for each number of pairs."""
+    populations = [runs.population(series.keys[seed]) for seed in series.outcomes]
+    figures: list[TableEntry] = []
+    for pairs in PAIR_COUNTS:
+        of_runs = [each for p in populations if (each := robustness(series.problem, p, pairs))]
+        if of_runs:
+            figures.append(statistics.fmean(each.ratio for each in of_runs))
+            figures.append(statistics.fmean(each.alternatives for each in of_runs))
+        else:
+            figures += [None, None]
+    return figures

@@ -1,73 +1,76 @@
 """Writes the report: one HTML page, and its tables and figures as files."""
 
 import base64
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import jinja2
 
 from pastune.errors import InputError
-from pastune.execution.run import in_papers_terms
-from pastune.execution.store import Store
-from pastune.experiment.ablations import stored_ablations
-from pastune.experiment.elites import stored_records
-from pastune.experiment.series import load_series, write_runs_table
+from pastune.execution.budget import in_papers_terms
+from pastune.notices import notice
 from pastune.outputs import write_file
-from pastune.report import final_tables, tuning_tables
+from pastune.report import final_tables, tuning_tables, verdict
+from pastune.report.colours import operator_colours
 from pastune.report.comparison import Comparison
-from pastune.report.drawing import house_style
+from pastune.report.drawing import Picture, house_style
 from pastune.report.final_figures import final_pictures
 from pastune.report.outputs import PAGE_NAME, kind_of, require_room_for_report
 from pastune.report.table import Marks, ReportTable
 from pastune.report.tuning_figures import tuning_pictures
-from pastune.tuning.record import TuningRecord
+from pastune.results.folder import Results
+from pastune.results.runs import StoredRuns
+from pastune.results.tuning_records import AblationRecord, TuningRecord
 
 
 def write_report(folder: Path) -> Path:
-    with Store(folder) as store:
+    """Reports on the folder's tunings and its finals, or without finals on its single run.
+
+    Returns:
+        The path of the page.
+
+    Raises:
+        InputError: If nothing has finished there, or a file may not be replaced.
+    """
+    with Results(folder) as results:
         require_room_for_report(folder)
-        comparison, records = Comparison(load_series(store)), stored_records(store)
+        finals, single_run = results.finals.series("final"), results.finals.series("run")
+        records, ablations = results.tunings.with_copies(), results.tunings.ablations()
+        comparison = Comparison(finals or single_run, records)
         if not comparison.series and not records:
             raise InputError(f"{folder}: nothing has finished yet; repeat the command that made it")
-        if store.documents("final/"):
-            write_runs_table(store)
-        tables = {table.name: table for table in _tables(comparison, records, store)}
-        with house_style():
-            drawn = final_pictures(comparison, store) + tuning_pictures(
-                records, stored_ablations(store, records)
-            )
-        pictures = {picture.name: picture for picture in drawn}
+        if finals:
+            results.write_tables()
+        if finals and single_run:
+            notice(f"The report of {folder} is on its finals, and leaves out its single run.")
+        tables = _tables(comparison, records, ablations, results.runs)
+        pictures = _pictures(comparison, records, ablations, results.runs)
         keys = [series.keys[seed] for series in comparison.series for seed in series.outcomes]
-        versions = [store.versions_of(key) for key in keys] + [r.versions for r in records]
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
-    environment.tests["marks"] = lambda cell: isinstance(cell, Marks)
-    template = Path(__file__).with_name("page.html.jinja").read_text(encoding="utf-8")
-    page = environment.from_string(template).render(
-        comparison=comparison,
-        records=records,
-        tables=tables,
-        pictures=pictures,
-        describe_tuned=tuning_tables.describe_tuned,
-        in_papers_terms=in_papers_terms,
-        software=sorted({f"{name} {number}" for each in versions for name, number in each.items()}),
-    )
+        versions = [*map(results.runs.versions, keys), *(record.versions for record in records)]
+    software = sorted({f"{name} {number}" for each in versions for name, number in each.items()})
     files: dict[Path, str | bytes] = {}
-    for name, table in tables.items():
-        files[folder / "tables" / f"{name}.csv"] = table.csv()
-        files[folder / "tables" / f"{name}.tex"] = table.latex()
-    for name, picture in pictures.items():
-        files[folder / "figures" / f"{name}.png"] = picture.png
-        files[folder / "figures" / f"{name}.pdf"] = picture.pdf
-    for path, content in (files | {folder / PAGE_NAME: page}).items():
+    for table in tables:
+        files[folder / "tables" / f"{table.name}.csv"] = table.csv()
+        files[folder / "tables" / f"{table.name}.tex"] = table.latex()
+    for picture in pictures:
+        files[folder / "figures" / f"{picture.name}.png"] = picture.png
+        files[folder / "figures" / f"{picture.name}.pdf"] = picture.pdf
+    files[folder / PAGE_NAME] = _page(comparison, records, tables, pictures, software)
+    for path, content in files.items():
         write_file(path, content, kind_of(path))
     return folder / PAGE_NAME
 
 
-def _tables(comparison: Comparison, records: list[TuningRecord], store: Store) -> list[ReportTable]:
+def _tables(
+    comparison: Comparison,
+    records: Sequence[TuningRecord],
+    ablations: Mapping[str, AblationRecord],
+    runs: StoredRuns,
+) -> list[ReportTable]:
     tables = [
         tuning_tables.space_table(comparison, records),
         tuning_tables.validation_table(records),
-        tuning_tables.ablation_table(stored_ablations(store, records)),
+        tuning_tables.ablation_table(ablations),
         tuning_tables.importance_table(records),
         *map(tuning_tables.survival_table, records),
     ]
@@ -76,6 +79,41 @@ def _tables(comparison: Comparison, records: list[TuningRecord], store: Store) -
             final_tables.ranking_table(comparison),
             final_tables.instance_table(comparison),
             final_tables.entropy_table(comparison),
-            final_tables.robustness_table(comparison, store),
+            final_tables.robustness_table(comparison, runs),
         ]
     return [table.without_empty_columns() for table in tables if table.rows]
+
+
+def _pictures(
+    comparison: Comparison,
+    records: Sequence[TuningRecord],
+    ablations: Mapping[str, AblationRecord],
+    runs: StoredRuns,
+) -> list[Picture]:
+    tuned = [operator for record in records for operator in record.setting.ranges]
+    colours = operator_colours([*comparison.operators, *tuned])
+    with house_style():
+        of_finals = final_pictures(comparison, runs, colours)
+        return of_finals + tuning_pictures(records, ablations, colours)
+
+
+def _page(
+    comparison: Comparison,
+    records: Sequence[TuningRecord],
+    tables: Sequence[ReportTable],
+    pictures: Sequence[Picture],
+    software: Sequence[str],
+) -> str:
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
+    environment.tests["marks"] = lambda entry: isinstance(entry, Marks)
+    template = Path(__file__).with_name("page.html.jinja").read_text(encoding="utf-8")
+    return environment.from_string(template).render(
+        comparison=comparison,
+        verdict=verdict,
+        records=records,
+        tables={table.name: table for table in tables},
+        pictures={picture.name: picture for picture in pictures},
+        in_papers_terms=in_papers_terms,
+        software=software,
+    )

@@ -5,10 +5,10 @@ Solutions for the Patient Admission Scheduling Problem using Evolutionary Divers
 Optimisation", arXiv:2207.14112.
 """
 
-from pastune.execution.run import FINAL_EVALUATIONS, Budget
-from pastune.experiment.series import Series
+from pastune.execution.budget import FINAL_EVALUATIONS, Budget
 from pastune.operators.registry import PAPER_OPERATORS
 from pastune.problem.protocols import PUBLISHED
+from pastune.results.series import Series
 from pastune.solver.starts import LITERATURE_COSTS, literature_cost
 
 _POPULATION = 50
@@ -62,7 +62,7 @@ ROBUSTNESS = {
 def paper_cell(series: Series) -> tuple[int, float] | None:
     """The instance's number and alpha, if the whole setting is the paper's, budget included."""
     problem = series.problem
-    ours = problem.protocol, problem.reference, series.population, series.budget
+    ours = problem.protocol, problem.reference, series.cell.population, series.budget
     if series.measure != "entropy":
         return None
     if ours != (PUBLISHED, literature_cost(problem.full_costs), _POPULATION, _BUDGET):

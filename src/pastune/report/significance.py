@@ -60,3 +60,26 @@ def mann_whitney(one: Sequence[float], other: Sequence[float], operators: int) -
     if not p < level:
         return "*"
     return "+" if statistic > len(one) * len(other) / 2 else "-"
+
+
+def stratified_mann_whitney(
+    cells: Sequence[tuple[Sequence[float], Sequence[float]]], operators: int
+) -> str | None:
+    """Van Elteren's test of two operators over several cells, with Bonferroni's correction.
+
+    Runs are ranked inside each cell. A cell counts only if it has runs enough for a test of its
+    own. Returns +, - or *, or None if no cell has.
+    """
+    testable = [cell for cell in cells if mann_whitney(*cell, operators) is not None]
+    if len(testable) < 2:
+        return mann_whitney(*testable[0], operators) if testable else None
+    excess = variance = 0.0
+    for one, other in testable:
+        size = len(one) + len(other)
+        ranks = stats.rankdata([*one, *other]) / (size + 1)
+        excess += ranks[: len(one)].sum() - len(one) / 2
+        variance += len(one) * len(other) / size * ranks.var(ddof=1)
+    p = math.erfc(abs(excess) / math.sqrt(2 * variance)) if variance else 1.0
+    if p >= LEVEL / math.comb(operators, 2):
+        return "*"
+    return "+" if excess > 0 else "-"

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from pastune.formats.spreadsheet import format_csv
@@ -45,57 +45,57 @@ class ReportTable:
     columns: Sequence[Column]
     rows: Sequence[Sequence[TableEntry]]
     strong: frozenset[int] = frozenset()  # the rows to stress
+    cell_starts: frozenset[int] = frozenset()  # the rows that begin a new cell
 
     def shown(self, row: Sequence[TableEntry]) -> list[str | Marks]:
         return [
-            format(cell, column.format) if isinstance(cell, int | float) else cell or ""
-            for cell, column in zip(row, self.columns, strict=True)
+            format(entry, column.format) if isinstance(entry, int | float) else entry or ""
+            for entry, column in zip(row, self.columns, strict=True)
         ]
 
     def without_empty_columns(self) -> "ReportTable":
         used = [k for k in range(len(self.columns)) if any(r[k] is not None for r in self.rows)]
         rows = [[row[k] for k in used] for row in self.rows]
         columns = [self.columns[k] for k in used]
-        return ReportTable(self.name, self.title, self.note, columns, rows, self.strong)
+        return replace(self, columns=columns, rows=rows)
 
     def csv(self) -> str:
-        def plain(cell: TableEntry) -> object:
-            if isinstance(cell, float):
-                return float(f"{cell:.8g}")
-            return str(cell) if isinstance(cell, Marks) else cell
+        def plain(entry: TableEntry) -> object:
+            if isinstance(entry, float):
+                return float(f"{entry:.8g}")
+            return str(entry) if isinstance(entry, Marks) else entry
 
         header = [column.title for column in self.columns]
-        return format_csv([header, *([plain(cell) for cell in row] for row in self.rows)])
+        return format_csv([header, *([plain(entry) for entry in row] for row in self.rows)])
 
     def latex(self) -> str:
         """A longtable, since these can run over a page."""
 
-        def line(cells: Sequence[str | Marks], strong: bool = False) -> str:
-            texts = [_latex(cell) for cell in cells]
+        def line(entries: Sequence[str | Marks], strong: bool = False) -> str:
+            texts = [_latex(entry) for entry in entries]
             return " & ".join(rf"\textbf{{{t}}}" if strong and t else t for t in texts) + r" \\"
 
         layout = "".join("r" if column.format else "l" for column in self.columns)
         caption = re.sub(r"^Table [0-9]+\. ", "", self.title)
-        return "\n".join(
-            [
-                r"% Needs \usepackage{booktabs,longtable}.",
-                r"{\scriptsize\setlength{\tabcolsep}{3pt}",
-                rf"\begin{{longtable}}{{{layout}}}",
-                rf"\caption{{{_latex(f'{caption}. {self.note}')}}} \\",
-                *(
-                    r"\toprule",
-                    line([c.title for c in self.columns]),
-                    r"\midrule",
-                    r"\endfirsthead",
-                ),
-                *(r"\toprule", line([c.title for c in self.columns]), r"\midrule", r"\endhead"),
-                *(line(self.shown(row), k in self.strong) for k, row in enumerate(self.rows)),
-                *(r"\bottomrule", r"\end{longtable}}", ""),
-            ]
-        )
+        label = re.sub(r"[^A-Za-z0-9-]", "-", self.name)
+        header = [r"\toprule", line([column.title for column in self.columns]), r"\midrule"]
+        lines = [
+            r"% Needs \usepackage{booktabs,longtable}.",
+            r"{\scriptsize\setlength{\tabcolsep}{3pt}",
+            rf"\begin{{longtable}}{{{layout}}}",
+            rf"\caption{{{_latex(f'{caption}. {self.note}')}}}\label{{tab:{label}}} \\",
+            *header,
+            r"\endfirsthead",
+            *header,
+            r"\endhead",
+            *(line(self.shown(row), k in self.strong) for k, row in enumerate(self.rows)),
+            r"\bottomrule",
+            r"\end{longtable}}",
+        ]
+        return "\n".join(lines) + "\n"
 
 
-def _latex(cell: str | Marks) -> str:
-    if isinstance(cell, Marks):
-        return "$" + "".join(f"{number}^{{{sign}}}" for number, sign in cell.pairs) + "$"
-    return "".join(_LATEX.get(character, character) for character in cell)
+def _latex(entry: str | Marks) -> str:
+    if isinstance(entry, Marks):
+        return "$" + "".join(f"{number}^{{{sign}}}" for number, sign in entry.pairs) + "$"
+    return "".join(_LATEX.get(character, character) for character in entry)

@@ -1,157 +1,161 @@
 """The tables about tuning."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import astuple
 
-from pastune.experiment.series import Series
 from pastune.operators.interface import Operator
 from pastune.operators.parameters import format_value
 from pastune.operators.registry import BUILT_IN, PAPER_OPERATORS
-from pastune.operators.space import Configuration, describe
+from pastune.operators.space import Configuration, Space
 from pastune.report.comparison import Comparison, quantity_of
 from pastune.report.effects import parameter_effects
 from pastune.report.table import Column, ReportTable, TableEntry
-from pastune.tuning.ablation import AblationStep
-from pastune.tuning.record import TuningRecord
+from pastune.results.series import Series
+from pastune.results.tuning_records import AblationRecord, Lead, TuningRecord
 
-
-def describe_tuned(record: TuningRecord, index: int) -> str:
-    operator, values = record.configurations[index]
-    tuned = describe({name: v for name, v in values.items() if name in record.ranges[operator]})
-    return f"{operator} {tuned}" if len(record.ranges) > 1 else tuned
+_NOT_IN_THE_PAPER = ("x_min", "y")  # parameters of its operators for which it gives no value
 
 
 def space_table(comparison: Comparison, records: Sequence[TuningRecord]) -> ReportTable:
-    tuned_in = {operator: record for record in records for operator in record.ranges}
-    measure = comparison.planned[0].measure if comparison.planned else ""
-    built_in = {
-        each.name: each.space.with_defaults(each.defaults.get(measure, {}))
-        for each in BUILT_IN
-        if isinstance(each, Operator)
-    }
-
-    def text(values: Configuration, name: str) -> str | None:
-        return format_value(values[name]) if name in values else None
-
+    """A row for each parameter of each operator that was tuned or ran."""
+    tuned_in = {operator: record for record in records for operator in record.setting.ranges}
+    measures = [series.measure for series in comparison.series]
+    measures += [record.terms.measure for record in records]
+    built_in = _built_in_spaces(measures[0])
+    ran = {series.operator for series in comparison.series}
     rows: list[list[TableEntry]] = []
-    for operator in dict.fromkeys([*comparison.operators, *tuned_in]):
+    for operator in [*comparison.operators, *(name for name in tuned_in if name not in ran)]:
         finals = comparison.of(operator)
         base = finals[0].base if finals else operator
-        used = [name for series in finals for name in series.configuration]
         ranges, default, elite = dict[str, str](), Configuration(), Configuration()
-        if record := tuned_in.get(operator):
-            ranges, default = record.ranges[operator], record.defaults[operator]
-            elite = next((values for name, values in record.elites if name == operator), {})
-        elif space := built_in.get(base):
-            ranges, default = {p.name: p.describe() for p in space.tuned}, space.complete({})
+        if record := tuned_in.get(finals[0].operator if finals else operator):
+            ranges, default = record.setting.ranges[base], record.defaults[base]
+            elite = next(iter(record.elites_of(base)), {})
+        if space := built_in.get(base):
+            default = space.complete({})  # a record's has the values that its study fixed
+            ranges = ranges if record else {each.name: each.describe() for each in space.tuned}
+        used = [name for series in finals for name in series.configuration]
         for name in dict.fromkeys([*ranges, *default, *used]):
-            published = base in PAPER_OPERATORS and name not in ("x_min", "y")
-            rows.append(
-                [
-                    *(operator, name, ranges.get(name, "not tuned"), text(elite, name)),
-                    text(default, name) if published else None,
-                    None if published else text(default, name),
-                    _in_the_finals(finals, name),
-                ]
-            )
-    titles = (
-        "operator",
-        "parameter",
-        "range",
-        "our elite",
-        "the paper's",
-        "default",
-        "in the finals",
-    )
+            row: list[TableEntry] = [operator, name, ranges.get(name, "not tuned")]
+            row.append(_text(elite, name))
+            if base in PAPER_OPERATORS and name not in _NOT_IN_THE_PAPER:
+                row += [_text(default, name), None]
+            else:
+                row += [None, _text(default, name)]
+            rows.append([*row, _in_the_finals(comparison, finals, name)])
+    titles = ["operator", "parameter", "range", "our elite", "the paper's", "default"]
+    columns = [Column(title) for title in (*titles, "in the finals")]
     note = "An operator with no elite was not tuned in this study, or lost its race."
-    return ReportTable(
-        "table2-parameters", "Table 2. Parameters", note, list(map(Column, titles)), rows
-    )
+    return ReportTable("table2-parameters", "Table 2. Parameters", note, columns, rows)
 
 
-def _in_the_finals(finals: Sequence[Series], name: str) -> str | None:
+def _built_in_spaces(measure: str) -> dict[str, Space]:
+    operators = [each for each in BUILT_IN if isinstance(each, Operator)]
+    return {op.name: op.space.with_defaults(op.defaults.get(measure, {})) for op in operators}
+
+
+def _text(values: Configuration, name: str) -> str | None:
+    return format_value(values[name]) if name in values else None
+
+
+def _in_the_finals(comparison: Comparison, finals: Sequence[Series], name: str) -> str | None:
     """A parameter's value, or each of its values with where it was used."""
     by_value: dict[str, list[Series]] = {}
     for series in finals:
-        value = series.configuration.get(name)
-        by_value.setdefault("inactive" if value is None else format_value(value), []).append(series)
+        by_value.setdefault(_text(series.configuration, name) or "inactive", []).append(series)
     if len(by_value) < 2:
-        return next((value for value in by_value if name in finals[0].configuration), None)
+        return _text(finals[0].configuration, name) if finals else None
+    ways_to_say_where: list[Callable[[Series], str]] = [
+        lambda series: f"alpha {series.alpha:g}",
+        comparison.axes.cell_text,
+        lambda series: f"{comparison.axes.cell_text(series)} at alpha {series.alpha:g}",
+    ]
 
     def places(group: list[Series]) -> str:
-        for place in ("alpha {0.alpha:g}", "{0.instance}", "{0.instance} at alpha {0.alpha:g}"):
-            names = list(dict.fromkeys(map(place.format, group)))
-            if sum(place.format(series) in names for series in finals) == len(group):
+        """In the shortest way that fits this group and no other series."""
+        for where in ways_to_say_where:
+            names = list(dict.fromkeys(map(where, group)))
+            if sum(where(series) in names for series in finals) == len(group):
                 break
         return ", ".join(names)
 
     return "; ".join(f"{value} ({places(group)})" for value, group in by_value.items())
 
 
+def _bases(records: Iterable[TuningRecord | AblationRecord]) -> tuple[str, bool]:
+    """What the records' leads are in percent of, in words, and whether that varies."""
+    bases = list(dict.fromkeys(record.lead_base for record in records))
+    return f"Leads are in percent of {' or '.join(bases)}.", len(bases) > 1
+
+
 def validation_table(records: Sequence[TuningRecord]) -> ReportTable:
-    quantity = quantity_of(records[0].measure) if records else ""
-    return ReportTable(
-        "tuning-validation",
-        "Validation of the elites",
+    """A row for each elite on each group of instances, and for the best at the finals' budget."""
+    bases_text, bases_vary = _bases(records)
+    tuned_on = {
+        record.name: "; ".join(record.setting.cell_texts) for record in records if record.leads
+    }
+    cells_vary = len(set(tuned_on.values())) > 1
+
+    def row(record: TuningRecord, lead: Lead, budget: object) -> list[TableEntry]:
+        entries: list[TableEntry] = [record.name, lead.rank]
+        entries += [record.describe(record.elites[lead.rank - 1]), lead.instances, lead.pairs]
+        entries += [lead.difference, lead.low, lead.high, lead.verdict, str(budget)]
+        entries.append(record.lead_base if bases_vary else None)
+        return [*entries, tuned_on[record.name] if cells_vary else None]
+
+    rows = []
+    for record in records:
+        budgets = record.setting.run_budgets
+        rows += [row(record, lead, budgets[lead.operator]) for lead in record.leads]
+        rows += [row(record, lead, record.final_budget) for lead in record.final_leads]
+    columns = [Column("tuning"), Column("elite", "d"), Column("configuration"), Column("instances")]
+    columns += [Column("pairs", "d"), *(Column(t, "+.2f") for t in ("lead, %", "from", "to"))]
+    columns += [Column("verdict"), Column("budget"), Column("percent of"), Column("tuned on")]
+    quantity = quantity_of(records[0].terms.measure) if records else ""
+    note = (
         f"The lead in {quantity} over the default configuration (the paper's, for its operators), "
-        "paired on fresh seeds, with Student's 95% interval. The best elite is tried at the "
-        "budget of the finals too.",
-        [
-            *(Column("tuning"), Column("elite", "d"), Column("configuration"), Column("instances")),
-            *(Column("pairs", "d"), Column("lead, %", "+.2f"), Column("from", "+.2f")),
-            *(Column("to", "+.2f"), Column("verdict"), Column("budget")),
-        ],
-        [
-            [
-                *(record.name, each.rank),
-                describe_tuned(record, record.iterations[-1][1][each.rank - 1]),
-                *(each.instances, each.pairs, each.difference, each.low, each.high, each.verdict),
-                budget,
-            ]
-            for record in records
-            for budget, comparisons in (
-                (record.run_budget, record.comparisons),
-                (record.final_budget, record.final_comparisons),
-            )
-            for each in comparisons
-        ],
+        f"paired on fresh seeds, with Student's 95% interval. {bases_text} The best elite is tried "
+        "at the budget of the finals too."
     )
+    return ReportTable("tuning-validation", "Validation of the elites", note, columns, rows)
 
 
-def ablation_table(ablations: Mapping[str, list[AblationStep]]) -> ReportTable:
+def ablation_table(ablations: Mapping[str, AblationRecord]) -> ReportTable:
+    """A row for each step of each ablation."""
+
     def interval(title: str) -> list[Column]:
         return [Column(name, "+.2f") for name in (f"{title}, %", f"{title}, from", f"{title}, to")]
 
-    return ReportTable(
-        "tuning-ablation",
-        "Ablation of the best elites",
+    bases_text, bases_vary = _bases(ablations.values())
+    rows = [
+        [*astuple(step), ablation.lead_base if bases_vary else None]
+        for ablation in ablations.values()
+        for step in ablation.steps
+    ]
+    columns = [Column("operator"), Column("step", "d"), Column("parameter"), Column("change")]
+    columns += [*interval("lead"), Column("verdict"), *interval("in all"), Column("percent of")]
+    note = (
         "Each step makes the change that gains most. The leads are paired on other seeds than "
-        "chose the order, with Student's 95% interval.",
-        [
-            *(Column("operator"), Column("step", "d"), Column("parameter"), Column("change")),
-            *(*interval("lead"), Column("verdict"), *interval("in all")),
-        ],
-        [astuple(step) for steps in ablations.values() for step in steps],
+        f"chose the order, with Student's 95% interval. {bases_text}"
     )
+    return ReportTable("tuning-ablation", "Ablation of the best elites", note, columns, rows)
 
 
 def survival_table(record: TuningRecord) -> ReportTable:
+    """A row for each iteration of one tuning."""
+    rows: list[list[TableEntry]] = []
+    for number, (raced, elites, kind) in enumerate(record.iterations, 1):
+        survivors = ", ".join(f"#{index + 1}" for index in elites)
+        best = record.describe(record.configurations[elites[0]]) if elites else None
+        rows.append([number, len({*raced, *elites}), survivors, best, kind])
+    columns = [Column("iteration", "d"), Column("raced", "d")]
+    columns += [Column("survivors, best first"), Column("the best"), Column("kind")]
     return ReportTable(
         f"tuning-{record.name}-iterations",
         f"Survivors of each iteration for {record.name}",
         "Configurations are numbered in the order in which they were first run.",
-        [
-            *(Column("iteration", "d"), Column("raced", "d")),
-            *(Column("survivors, best first"), Column("the best"), Column("kind")),
-        ],
-        [
-            [
-                *(number, len({*raced, *elites}), ", ".join(f"#{index + 1}" for index in elites)),
-                describe_tuned(record, elites[0]) if elites else None,
-                record.kinds[number - 1] if record.kinds else None,
-            ]
-            for number, (raced, elites) in enumerate(record.iterations, 1)
-        ],
+        columns,
+        rows,
     )
 
 

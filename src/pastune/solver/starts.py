@@ -53,24 +53,6 @@ def solved_start(costs: Costs, plan: NDArray[np.int64] | None = None) -> Schedul
     return start
 
 
-def start_of_format_1(costs: Costs) -> Schedule:
-    """Stores of that format did not keep a tuning's start, but it can be solved again."""
-    from pastune.solver.annealing import Cooling, anneal, cost_grain
-    from pastune.solver.start_solver import feasible_schedule
-
-    notice(f"Solving {costs.instance.label} again for the start of its stored runs.")
-    first = feasible_schedule(costs)
-    cooling = Cooling(cost_grain(costs, first), hot=2.5, cold=0.14, rounds=24, choosy=False)
-    proposals = min(30_000 * len(costs.instance.patients), 100_000_000)
-    with progress_of("Solving") as update:
-        return anneal(costs, first, cooling, 1, proposals=proposals, progress=update)
-
-
-def default_start(costs: Costs) -> Schedule:
-    known = next(known_starts(costs), None)
-    return solved_start(costs) if known is None else known
-
-
 def _file_name(costs: Costs) -> str:
     weights = "" if costs.weights == Weights() else f"-{sha256(repr(costs.weights))[:12]}"
     return f"{costs.instance.digest[:24]}{weights}.json"

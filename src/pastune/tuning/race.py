@@ -1,130 +1,118 @@
-"""Tunes one scenario with either back end, and keeps a record of how it went."""
+"""Tunes one scenario with any back end, validates its elites, and makes a record of it."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from pastune.execution.run import FINAL_EVALUATIONS, TUNING_EVALUATIONS, Budget
+from pastune.execution.budget import FINAL_EVALUATIONS, TUNING_EVALUATIONS, Budget
+from pastune.execution.run import Cell
 from pastune.execution.runner import Runner
-from pastune.execution.store import Store, versions
 from pastune.notices import notice
 from pastune.operators.space import Configuration
-from pastune.tuning.backends.irace.tuner import IraceTuner
-from pastune.tuning.backends.registry import Backend
+from pastune.results.folder import Results
+from pastune.results.runs import software_versions
+from pastune.results.terms import Terms
+from pastune.results.tuning_records import Candidate, IterationRecord, TuningRecord
+from pastune.tuning.backends.protocol import TuningContext
+from pastune.tuning.backends.registry import ChosenBackend
 from pastune.tuning.checkpoint import Checkpoint
-from pastune.tuning.record import TuningRecord
+from pastune.tuning.leads import Block
 from pastune.tuning.run_log import RunLog
-from pastune.tuning.scenario import Cell, Iteration, RaceError, Scenario, Tuner
+from pastune.tuning.scenario import Iteration, RaceError, Scenario
 from pastune.tuning.stages import TuningBudget, counted_stages, measure_pace, timed_stages
-from pastune.tuning.validation import (
-    Block,
-    edge_warnings,
-    fading_warnings,
-    validate,
-    validation_blocks,
-)
+from pastune.tuning.validation import edge_warnings, fading_warnings, validate, validation_blocks
 
 _FAILURES_LISTED = 5
 _USUAL_RIVALS = 4  # in validation: the elites and the default
 
 
 class Validation(NamedTuple):
+    """How the elites are to be validated."""
+
     pairs: int
     held_out: Sequence[Cell]
-    final_budget: Callable[[str], Budget]  # by operator
+    final_budgets: Mapping[str, Budget]  # by operator
 
 
 def tune_scenario(
     scenario: Scenario,
-    backend: Backend,
+    backend: ChosenBackend,
     runner: Runner,
-    home: Path,
+    results: Results,
     tuning_budget: TuningBudget,
     validation: Validation,
+    export: Callable[[Path], None],
 ) -> TuningRecord:
-    run_log, checkpoint = RunLog(scenario, runner), Checkpoint(scenario, backend.name, runner.store)
-    _adopt_earlier_record(scenario, backend, checkpoint, runner.store)
-    blocks = {
-        label: validation_blocks(scenario, cells, validation.pairs)
-        for label, cells in {"training": scenario.cells, "held-out": validation.held_out}.items()
-    }
-    pairs = sum(map(len, blocks.values()))
-    long_blocks = _long_blocks(scenario, blocks["training"], validation.pairs)
+    """Races the scenario in stages, and then tries its elites against the default.
+
+    Args:
+        scenario: What is raced.
+        backend: What races it.
+        runner: Makes the runs, or finds them in the folder.
+        results: The folder, which keeps the checkpoint and the back end's own files.
+        tuning_budget: The runs or the time that the user allows.
+        validation: The pairs, cells and budgets that the elites are tried on.
+        export: Writes the scenario into a folder, for a back end that has outside tools.
+
+    Raises:
+        RaceError: If every run failed, or the back end did.
+    """
+    run_log = RunLog(scenario, runner)
+    checkpoint = Checkpoint(scenario, backend.name, results.tunings)
+    training = validation_blocks(scenario, scenario.cells, validation.pairs)
+    held_out = validation_blocks(scenario, validation.held_out, validation.pairs)
+    long_blocks = _long_blocks(scenario, training, validation.pairs)
+    pairs = len(training) + len(held_out)
     stages: Iterable[int]
     if tuning_budget.seconds:
-        affordable = tuning_budget.seconds / measure_pace(
-            scenario, checkpoint, tuning_budget, runner
-        )
+        pace = measure_pace(scenario, checkpoint, tuning_budget, runner)
         long_runs = 2 * len(long_blocks) * _times_longer(scenario, validation)
-        if long_runs > affordable / 3:
+        if long_runs > tuning_budget.seconds / pace / 3:
             notice(f"{scenario.name}: --minutes leaves no time to validate at the finals' budget.")
             long_blocks, long_runs = [], 0
-        stages = timed_stages(checkpoint, tuning_budget, run_log, _USUAL_RIVALS * pairs + long_runs)
+        reserve = _USUAL_RIVALS * pairs + long_runs
+        stages = timed_stages(checkpoint, tuning_budget, run_log, reserve)
     else:
         stages = counted_stages(scenario, checkpoint, tuning_budget)
-    runner.expect(guess := 2 * (_USUAL_RIVALS * pairs + len(long_blocks)))
-    budget, iterations = _race(scenario, backend, run_log, checkpoint, stages, runner, home)
-    numbered = [
-        (_numbers(run_log, each.raced), _numbers(run_log, each.elites)) for each in iterations
-    ]
-    raced, best = numbered.pop()
-    best = [number for number in best if not run_log.at_fault(number)] or best
+    guessed_validation_runs = 2 * (_USUAL_RIVALS * pairs + len(long_blocks))
+    runner.expect(guessed_validation_runs)
+
+    home = results.folder / backend.name / scenario.name
+    context = TuningContext(scenario, run_log, checkpoint, home, export)
+    budget, iterations = _race(backend, context, stages, runner)
+    best = iterations[-1].elites
     elites = [run_log.configurations[number] for number in best]
 
-    final_budget = (
-        validation.final_budget(scenario.split(elites[0])[0].name) if long_blocks else None
-    )
+    final_budget = validation.final_budgets.get(scenario.split(elites[0])[0].name)
     if final_budget == scenario.run_budget:
         long_blocks = []
-    runner.expect(2 * (len(elites) * pairs + len(long_blocks)) - guess)
-    short = [
-        c for label in blocks for c in validate(scenario, elites, blocks[label], label, runner)
-    ]
+    runner.expect(2 * (len(elites) * pairs + len(long_blocks)) - guessed_validation_runs)
+    short = validate(scenario, elites, training, "training", runner)
+    short += validate(scenario, elites, held_out, "held-out", runner)
     long = validate(scenario, elites[:1], long_blocks, "training", runner, final_budget)
-    warnings = edge_warnings(scenario.space, elites[0]) + run_log.warnings(best[0])
+
+    setting = scenario.setting(backend.name)
+    warnings = edge_warnings(scenario.space, elites[0])
+    warnings += run_log.warnings(best[0], setting.cell_texts)
+    if long and final_budget:
+        warnings += fading_warnings(short[0], long[0], final_budget)
+    candidates = map(scenario.split, run_log.configurations)
     return TuningRecord(
-        **_setting(scenario, backend),
-        versions=versions() | backend.versions,
+        setting=setting,
+        terms=Terms(scenario.protocol, scenario.measure.name),
+        versions=software_versions() | backend.versions,
         budget=budget,
-        defaults={c.operator.name: c.operator.space.complete({}) for c in scenario.contenders},
-        configurations=[(op.name, own) for op, own in map(scenario.split, run_log.configurations)],
+        defaults={each.operator.name: each.default for each in scenario.contenders},
+        configurations=[Candidate(operator.name, values) for operator, values in candidates],
         experiments=run_log.experiments,
-        iterations=[*numbered, (raced, best)],
-        comparisons=short,
-        warnings=warnings + (fading_warnings(short[0], long[0], str(final_budget)) if long else []),
-        protocol=scenario.protocol,
-        measure=scenario.measure.name,
         entropies=run_log.entropies,
-        kinds=[each.kind for each in iterations],
-        final_budget=str(final_budget) if long else "",
-        final_comparisons=long,
+        iterations=iterations,
+        leads=[each.lead for each in short],
+        final_budget=final_budget if long else None,
+        final_leads=[each.lead for each in long],
+        warnings=warnings,
     )
-
-
-def _setting(scenario: Scenario, backend: Backend) -> dict[str, Any]:
-    return {
-        "name": scenario.name,
-        "backend": backend.name,
-        "seed": scenario.seed,
-        "run_budget": scenario.run_budget_text,
-        "cells": [str(cell) for cell in scenario.cells],
-        "ranges": {
-            operator.name: {p.name: p.describe() for p in space.tuned}
-            for operator, space in scenario.contenders
-        },
-    }
-
-
-def _adopt_earlier_record(
-    scenario: Scenario, backend: Backend, checkpoint: Checkpoint, store: Store
-) -> None:
-    """A race that was finished in format 1 left no checkpoint, but can go on all the same."""
-    name = f"tuning/{scenario.name}"
-    record = store.documents(name).get(name)
-    if record and "kinds" not in record and not checkpoint.budgets and not scenario.entrants:
-        same = all(record[key] == value for key, value in _setting(scenario, backend).items())
-        checkpoint.budgets = [record["budget"]] * same
 
 
 def _long_blocks(scenario: Scenario, blocks: list[Block], pairs: int) -> list[Block]:
@@ -135,38 +123,23 @@ def _long_blocks(scenario: Scenario, blocks: list[Block], pairs: int) -> list[Bl
 
 
 def _times_longer(scenario: Scenario, validation: Validation) -> float:
-    long = validation.final_budget(scenario.contenders[0].operator.name).amounts
+    """How many of the tuning's runs one run of the finals is worth."""
+    long = validation.final_budgets.get(scenario.contenders[0].operator.name, Budget()).amounts
     short = scenario.run_budget.amounts
     if long.keys() & short.keys():
         return min(long[unit] / short[unit] for unit in long.keys() & short.keys())
     return FINAL_EVALUATIONS / TUNING_EVALUATIONS
 
 
-def _numbers(run_log: RunLog, configurations: list[Configuration]) -> list[int]:
-    return list(dict.fromkeys(map(run_log.number, configurations)))  # irace may hold one twice
-
-
 def _race(
-    scenario: Scenario,
-    backend: Backend,
-    run_log: RunLog,
-    checkpoint: Checkpoint,
-    stages: Iterable[int],
-    runner: Runner,
-    home: Path,
-) -> tuple[int, list[Iteration]]:
+    backend: ChosenBackend, context: TuningContext, stages: Iterable[int], runner: Runner
+) -> tuple[int, list[IterationRecord]]:
     """Returns the budget that it has reached, and all iterations."""
-    tuner: Tuner
-    if backend.name == "irace":
-        tuner = IraceTuner(scenario, run_log, checkpoint, home)
-    else:
-        from pastune.tuning.backends.optuna.backend import OptunaTuner
-
-        tuner = OptunaTuner(scenario, run_log.evaluate)
+    tuner, run_log = backend.module.new_tuner(context), context.run_log
     budget, iterations = 0, list[Iteration]()
     try:
         for target in stages:
-            checkpoint.begin_stage(target)
+            context.checkpoint.begin_stage(target)
             runner.expect(target - budget)
             iterations += tuner.resume(target - budget)
             budget = target
@@ -178,4 +151,17 @@ def _race(
         failed = f"{len(run_log.failures)} runs failed, among them:{listed}"
         raise RaceError(f"{error}. {failed}") from None
     runner.expect(len(run_log.experiments) - budget)
-    return budget, iterations
+    return budget, _numbered(iterations, run_log)
+
+
+def _numbered(iterations: list[Iteration], run_log: RunLog) -> list[IterationRecord]:
+    """A last elite that has failed where another did not is left out, if any other remains."""
+
+    def numbers(configurations: list[Configuration]) -> list[int]:
+        return list(dict.fromkeys(map(run_log.number, configurations)))  # irace may hold one twice
+
+    *earlier, last = [
+        IterationRecord(numbers(each.raced), numbers(each.elites), each.kind) for each in iterations
+    ]
+    sound = [number for number in last.elites if not run_log.at_fault(number)]
+    return [*earlier, last._replace(elites=sound or last.elites)]

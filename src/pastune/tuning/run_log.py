@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 
-from pastune.execution.run import TUNING_SEEDS, Failure, Outcome, Run
+from pastune.execution.budget import TUNING_SEEDS
+from pastune.execution.run import Failure, Outcome, Run
 from pastune.execution.runner import Runner
 from pastune.operators.space import Configuration, describe
 from pastune.problem.protocols import FULL, uncharged_warning
+from pastune.results.tuning_records import ScoredRun
 from pastune.tuning.scenario import RaceError, RunRequest, Scenario
 
 _HOPELESS_BLOCKS = 3  # with nothing but failures on so many instances and seeds, a race ends
@@ -17,7 +19,7 @@ class RunLog:
     def __init__(self, scenario: Scenario, runner: Runner) -> None:
         self._scenario, self._runner = scenario, runner
         self.configurations: list[Configuration] = []
-        self.experiments: list[tuple[int, int, int, float | None]] = []  # as in `TuningRecord`
+        self.experiments: list[ScoredRun] = []
         self.entropies: list[float | None] = []  # of the experiments
         self.failures: list[Failure] = []
         self.computed = 0  # as against taken from the store
@@ -58,7 +60,7 @@ class RunLog:
                 self._fair_blocks.add(key[1:])
             self._scores[key] = result.diversity if isinstance(result, Outcome) else None
             self.entropies.append(result.entropy if isinstance(result, Outcome) else None)
-            self.experiments.append((*key, self._scores[key]))
+            self.experiments.append(ScoredRun(*key, self._scores[key]))
             self.computed += run.key in self._runner.computed
         if (
             not self._outcomes
@@ -74,22 +76,25 @@ class RunLog:
 
     def at_fault(self, number: int) -> bool:
         """Has it failed where another did not? A seed on which all fail tells nothing of any."""
-        own = [
-            row for row in self.experiments if row[0] == number and row[1:3] in self._fair_blocks
+        scores = [
+            run.score
+            for run in self.experiments
+            if run.configuration == number and (run.cell, run.seed) in self._fair_blocks
         ]
-        return not own or any(row[3] is None for row in own)
+        return not scores or None in scores
 
     def has_failed(self, configuration: Configuration) -> bool:
         number = self._numbers.get(describe(configuration))
         return bool(self.failures) and number is not None and self.at_fault(number)
 
-    def warnings(self, best: int) -> list[str]:
+    def warnings(self, best: int, cell_texts: Sequence[str]) -> list[str]:
+        """What a reader of the elites should know. `best` is the number of the best one."""
         found = []
         own = [score for number, *_, score in self.experiments if number == best]
         if None in own:
             found.append(f"the best elite failed {own.count(None)} of its {len(own)} runs")
         met = {cell for _, cell, *_ in self.experiments}
-        if unmet := [str(cell) for k, cell in enumerate(self._scenario.cells) if k not in met]:
+        if unmet := [text for cell, text in enumerate(cell_texts) if cell not in met]:
             found.append(f"the budget did not reach {'; '.join(unmet)}")
         if capped := sum(
             bool(run.budget.evaluations) and outcome.stopped_by.startswith("proposal")

@@ -7,19 +7,20 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import zip_longest
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 from pastune.errors import InputError, PastuneError
+from pastune.execution.budget import Budget
 from pastune.execution.problem import Problem
-from pastune.execution.run import Budget, Run
+from pastune.execution.run import Cell, Run
 from pastune.operators.built_in.measures import entropy
 from pastune.operators.component import Component
 from pastune.operators.interface import Operator
 from pastune.operators.measure import Measure
 from pastune.operators.parameters import Categorical, Parameter
 from pastune.operators.space import Configuration, Space, describe
-from pastune.problem.costs import format_alpha
-from pastune.problem.schedule import max_entropy
+from pastune.problem.alpha import format_alpha
+from pastune.results.tuning_records import CellName, TuningSetting
 
 USUAL_BUDGET = 300
 RACE = "race"  # the name of a scenario in which operators compete
@@ -30,27 +31,26 @@ class RaceError(PastuneError):
 
 
 class Contender(NamedTuple):
+    """An operator as a study tunes or runs it."""
+
     operator: Operator
     space: Space  # the operator's, as the study has changed it
 
-
-class Cell(NamedTuple):
-    """What irace calls an instance."""
-
-    problem: Problem
-    alpha: float
-
-    def __str__(self) -> str:
-        return f"{self.problem.instance.label} at alpha {format_alpha(self.alpha)}"
+    @property
+    def default(self) -> Configuration:
+        """What tuning has to beat: the operator's defaults, with the values that a study fixes."""
+        return self.space.complete({})
 
 
 class RunRequest(NamedTuple):
+    """A run that a back end asks for; irace calls it an experiment."""
+
     configuration: Configuration  # in the scenario's space
     cell: int
     seed: int
 
 
-# Gives each experiment's diversity, or None where the run failed.
+# Gives each run's diversity, or None where the run failed.
 Evaluate = Callable[[Sequence[RunRequest]], list[float | None]]
 
 
@@ -60,22 +60,16 @@ class Iteration(NamedTuple):
     kind: str = "race"  # or "screening"
 
 
-class Tuner(Protocol):
-    """A back end's way with one scenario. Its course goes by the seed and the scores alone."""
-
-    def resume(self, runs: int) -> list[Iteration]:
-        """Spends so many more runs. The last iteration has the elites."""
-
-
 def distinct(configurations: Iterable[Configuration]) -> list[Configuration]:
     return list({describe(values): values for values in configurations}.values())
 
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
+    """One race: its operators, its cells, the budget of each run, and its own budget."""
+
     contenders: Sequence[Contender]
     cells: Sequence[Cell]
-    population: int
     run_budget: Budget
     budget: int  # in runs
     seed: int
@@ -89,9 +83,8 @@ class Scenario:
 
     @property
     def components(self) -> list[Component]:
-        return [each for operator, _ in self.contenders for each in operator.components] + [
-            self.measure
-        ]
+        of_operators = [part for each in self.contenders for part in each.operator.components]
+        return [*of_operators, self.measure]
 
     @property
     def protocol(self) -> str:
@@ -108,9 +101,34 @@ class Scenario:
             words[problem] = word
         return words
 
+    @property
+    def populations(self) -> list[int]:
+        return list(dict.fromkeys(cell.population for cell in self.cells))
+
     @cached_property
-    def cell_names(self) -> list[str]:
-        return [f"{self.instance_words[c.problem]}@{format_alpha(c.alpha)}" for c in self.cells]
+    def cell_words(self) -> list[str]:
+        """A word for each cell, as in testdata01@0.02. `split_cell_word` reads it back."""
+        words = []
+        for cell in self.cells:
+            word = f"{self.instance_words[cell.problem]}@{format_alpha(cell.alpha)}"
+            words.append(f"{word}@{cell.population}" if len(self.populations) > 1 else word)
+        return words
+
+    @property
+    def cell_names(self) -> list[CellName]:
+        """The cells as a record names them."""
+        return [
+            CellName(instance.label, cell.alpha, cell.population, instance.digest)
+            for cell, instance in ((cell, cell.problem.instance) for cell in self.cells)
+        ]
+
+    def setting(self, backend: str) -> TuningSetting:
+        """What a record says was tuned, and on what."""
+        run_budgets, ranges = {}, {}
+        for operator, space in self.contenders:
+            run_budgets[operator.name] = self.budget_of(operator)
+            ranges[operator.name] = {each.name: each.describe() for each in space.tuned}
+        return TuningSetting(self.name, backend, self.seed, run_budgets, self.cell_names, ranges)
 
     @cached_property
     def space(self) -> Space:
@@ -131,15 +149,21 @@ class Scenario:
         return Space(parameters, forbidden)
 
     def _names(self, contender: Contender) -> dict[str, str]:
-        prefix = f"{contender.operator.name.replace('+', '_')}_" * (len(self.contenders) > 1)
+        """The name that each of its parameters has in this scenario's space."""
+        prefix = ""
+        if len(self.contenders) > 1:
+            prefix = f"{contender.operator.name.replace('+', '_')}_"
         return {name: prefix + name for name in contender.space.parameters}
+
+    def contender_of(self, configuration: Configuration) -> Contender:
+        """The one that a configuration of this scenario stands for."""
+        if len(self.contenders) == 1:
+            return self.contenders[0]
+        return next(c for c in self.contenders if c.operator.name == configuration["operator"])
 
     def split(self, configuration: Configuration) -> tuple[Operator, Configuration]:
         """The operator that a configuration of this scenario stands for, and its own values."""
-        contender = self.contenders[0]
-        if len(self.contenders) > 1:
-            by_name = {each.operator.name: each for each in self.contenders}
-            contender = by_name[str(configuration["operator"])]
+        contender = self.contender_of(configuration)
         names = self._names(contender).items()
         own = {name: configuration[alias] for name, alias in names if alias in configuration}
         return contender.operator, own
@@ -148,7 +172,8 @@ class Scenario:
         """The configuration of this scenario that is most like these values of one operator."""
         aliases = self._names(contender)
         given = {aliases[name]: value for name, value in own.items()}
-        given |= {"operator": contender.operator.name} if len(self.contenders) > 1 else {}
+        if len(self.contenders) > 1:
+            given["operator"] = contender.operator.name
         tuned = self.space.tuned
         return self.space.complete({p.name: p.nearest(given.get(p.name, p.default)) for p in tuned})
 
@@ -179,7 +204,7 @@ class Scenario:
     def least_budget(self) -> int:
         """For irace with its own settings."""
         size = self.survivors
-        return size * (size + 1) * (size + 5 + (size > 5))
+        return size * (size + 1) * (size + 6 if size > 5 else size + 5)
 
     def all_forbidden(self) -> InputError:
         return InputError(f"every configuration drawn for {self.name} is forbidden")
@@ -193,21 +218,14 @@ class Scenario:
 
     def scale(self, cell: Cell, example: float) -> float:
         """What makes scores on this cell comparable with those on others."""
-        known = self.measure is entropy
-        return (
-            max_entropy(cell.problem.instance, self.population) if known else abs(example)
-        ) or 1.0
+        scale = cell.max_entropy if self.measure is entropy else abs(example)
+        return scale or 1.0
 
     def budget_of(self, operator: Operator) -> Budget:
         budget = self.run_budget
         if operator.tuning_cap and budget.evaluations and len(budget.amounts) == 1:
             return replace(budget, proposals=operator.tuning_cap * budget.evaluations)
         return budget
-
-    @property
-    def run_budget_text(self) -> str:
-        budgets = (str(self.budget_of(contender.operator)) for contender in self.contenders)
-        return "; ".join(dict.fromkeys(budgets))
 
     def run(
         self,
@@ -217,5 +235,13 @@ class Scenario:
         seed: int,
         budget: Budget | None = None,
     ) -> Run:
-        budget = budget or self.budget_of(operator)
-        return Run(*cell, operator, values, self.population, budget, seed, self.measure)
+        """With the scenario's budget for that operator, unless another is given."""
+        return cell.run(operator, values, budget or self.budget_of(operator), seed, self.measure)
+
+
+def split_cell_word(word: str) -> tuple[str, str | None, int | None]:
+    """The instance, the alpha and the population in a word of `Scenario.cell_words`."""
+    found = re.fullmatch(r"(.+?)@([0-9][^@/]*)(?:@([0-9]+))?", word, re.DOTALL)
+    if not found:
+        return word, None, None
+    return found[1], found[2], int(found[3]) if found[3] else None

@@ -1,38 +1,25 @@
 """Checks what tuning found: elites against the default configuration, on fresh seeds."""
 
 import math
-import statistics
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
-from pastune.execution.run import VALIDATION_SEEDS, Budget, Outcome
+from pastune.execution.budget import VALIDATION_SEEDS, Budget
+from pastune.execution.run import Cell, Outcome
 from pastune.execution.runner import Runner
 from pastune.operators.parameters import Categorical, Ordinal, Real, format_value
 from pastune.operators.space import Configuration, Space
-from pastune.tuning.scenario import Cell, Scenario
-
-Block = tuple[Cell, int]  # with a seed
+from pastune.results.tuning_records import Lead
+from pastune.tuning.leads import Block, Interval, lead_bases, paired_leads
+from pastune.tuning.scenario import Scenario
 
 _EDGE = 0.01  # of a real parameter's range
+_FEWEST_PAIRS_TO_FADE = 3  # two pairs give no usable estimate of the spread
 
 
-@dataclass(frozen=True)
-class Lead:
-    """An elite's mean lead over the default, in percent, with its 95% confidence interval."""
-
-    operator: str
-    rank: int  # 1 is the scenario's best elite
-    instances: str  # "training" or "held-out"
-    pairs: int
-    difference: float | None
-    low: float | None
-    high: float | None
-    verdict: str
-
-    def __str__(self) -> str:
-        if self.low is None or self.verdict == "is the default":
-            return self.verdict
-        return f"{self.difference:+.2f}% [{self.low:+.2f}, {self.high:+.2f}]: {self.verdict}"
+class ValidatedElite(NamedTuple):
+    lead: Lead
+    by_block: dict[Block, float]  # the lead in each pair of runs
 
 
 def pairs_on(cells: Sequence[Cell], wanted: int) -> int:
@@ -52,65 +39,60 @@ def validate(
     label: str,
     runner: Runner,
     budget: Budget | None = None,
-) -> list[Lead]:
-    """Each elite against its operator's default, on runs of that budget or else the scenario's."""
+) -> list[ValidatedElite]:
+    """Runs each elite and its operator's default on each block.
+
+    Args:
+        scenario: That of the elites. Its default has the values that the study fixes.
+        elites: In the scenario's space, best first.
+        blocks: The cells with their seeds. Without any there is no result.
+        label: What the leads call these cells: "training" or "held-out".
+        runner: Makes the runs.
+        budget: Of each run; by default the scenario's.
+    """
     if not blocks:
         return []
-    rivals = [scenario.split(elite) for elite in elites]
+    rivals = [(scenario.contender_of(elite), scenario.split(elite)[1]) for elite in elites]
     runs = [
-        scenario.run(operator, values, cell, seed, budget)
-        for operator, own in rivals
+        scenario.run(contender.operator, values, cell, seed, budget)
+        for contender, own in rivals
+        for values in (own, contender.default)
         for cell, seed in blocks
-        for values in (own, operator.space.complete({}))
     ]
-    results = iter(runner.results(runs))
-    comparisons = []
-    for rank, (operator, own) in enumerate(rivals, 1):
-        pairs = [
-            (tuned.diversity, default.diversity)
-            for tuned, default in [(next(results), next(results)) for _ in blocks]
-            if isinstance(tuned, Outcome) and isinstance(default, Outcome)
+    scores = (
+        each.diversity if isinstance(each, Outcome) else None for each in runner.results(runs)
+    )
+    validated = []
+    for rank, (contender, own) in enumerate(rivals, 1):
+        of_elite = {block: next(scores) for block in blocks}
+        of_default = {block: next(scores) for block in blocks}
+        leads = paired_leads(of_elite, of_default, lead_bases(of_default, of_elite))
+        interval = Interval.of(list(leads.values()))
+        verdict = "is the default" if own == contender.default else interval.verdict
+        lead = Lead(contender.operator.name, rank, label, len(leads), *interval, verdict)
+        validated.append(ValidatedElite(lead, leads))
+    return validated
+
+
+def fading_warnings(short: ValidatedElite, long: ValidatedElite, budget: Budget) -> list[str]:
+    """Says so if a test shows that the best elite does not keep its lead in the longer runs.
+
+    The lead fades if it is significant while tuning, and on the same cells and seeds at the
+    finals' budget is significantly less than half as large.
+    """
+    blocks = [block for block in long.by_block if block in short.by_block]
+    if len(blocks) < _FEWEST_PAIRS_TO_FADE:
+        return []
+    over_half = Interval.of([long.by_block[block] - short.by_block[block] / 2 for block in blocks])
+    advice = "tune on longer runs to suit those"
+    if short.lead.verdict == "better" and "worse" in (over_half.verdict, long.lead.verdict):
+        return [
+            f"the best elite's lead fades, from {short.lead.difference:+.2f}% while tuning to "
+            f"{long.lead.difference:+.2f}% at the finals' {budget}; {advice}"
         ]
-        mean, low, high = lead_with_interval(pairs)
-        verdict = "is the default" if own == operator.space.complete({}) else verdict_on(low, high)
-        comparisons.append(Lead(operator.name, rank, label, len(pairs), mean, low, high, verdict))
-    return comparisons
-
-
-def lead_with_interval(
-    pairs: Sequence[tuple[float, float]],
-) -> tuple[float | None, float | None, float | None]:
-    """Student's interval for the paired differences, each in percent of its pair's mean."""
-    from scipy.special import stdtrit
-
-    leads = [
-        200 * (ours - theirs) / (abs(ours) + abs(theirs)) if ours != theirs else 0.0
-        for ours, theirs in pairs
-    ]
-    if len(leads) < 2:
-        return (leads[0] if leads else None), None, None
-    mean = statistics.fmean(leads)
-    margin = float(stdtrit(len(leads) - 1, 0.975)) * statistics.stdev(leads) / math.sqrt(len(leads))
-    return mean, mean - margin, mean + margin
-
-
-def verdict_on(low: float | None, high: float | None) -> str:
-    if low is None or high is None:
-        return "too few runs to tell"
-    return "better" if low > 0 else "worse" if high < 0 else "no measurable difference"
-
-
-def fading_warnings(short: Lead, long: Lead, budget: str) -> list[str]:
-    """Says so if the best elite's lead while tuning does not last at the budget of the finals."""
-    if short.difference is None or long.difference is None or long.verdict == "is the default":
-        return []
-    fades = short.verdict == "better" and long.difference < short.difference / 2
-    if not fades and long.verdict != "worse":
-        return []
-    return [
-        f"the best elite's lead fades, from {short.difference:+.2f}% while tuning to "
-        f"{long.difference:+.2f}% at the finals' {budget}; tune on longer runs to suit those"
-    ]
+    if long.lead.verdict == "worse":
+        return [f"the best elite is worse than the default at the finals' {budget}; {advice}"]
+    return []
 
 
 def edge_warnings(space: Space, elite: Configuration) -> list[str]:

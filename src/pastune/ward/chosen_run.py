@@ -1,5 +1,6 @@
-"""The population of a folder that a ward is to choose from."""
+"""The run of a folder whose population a ward is to choose from."""
 
+from collections.abc import Hashable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -7,12 +8,33 @@ import numpy as np
 
 from pastune.errors import InputError
 from pastune.execution.problem import Problem
-from pastune.execution.store import Store
-from pastune.experiment.series import Series, load_series
-from pastune.notices import notice, some
-from pastune.problem.costs import format_alpha
+from pastune.notices import counted, notice, some
+from pastune.problem.alpha import format_alpha
 from pastune.problem.protocols import FULL, uncharged_warning
 from pastune.problem.schedule import Population
+from pastune.results.axes import Axes
+from pastune.results.folder import Results
+from pastune.results.series import Series
+
+
+class RunFilter(NamedTuple):
+    """What the run must have. None allows anything."""
+
+    instance: str | None = None
+    alpha: float | None = None
+    operator: str | None = None
+    seed: int | None = None
+    population: int | None = None
+
+    def seeds_in(self, series: Series) -> list[int]:
+        """Those of the series' finished runs that fit."""
+        fits = (
+            self.instance in (None, series.instance, series.problem.instance.name)
+            and self.alpha in (None, series.alpha)
+            and self.operator in (None, series.operator)
+            and self.population in (None, series.cell.population)
+        )
+        return [seed for seed in series.outcomes if fits and self.seed in (None, seed)]
 
 
 class ChosenRun(NamedTuple):
@@ -29,43 +51,79 @@ class ChosenRun(NamedTuple):
         return sorted(np.unique(self.population, axis=0, return_index=True)[1].tolist())
 
 
-def choose_run(
-    folder: Path, instance: str | None, alpha: float | None, operator: str | None, seed: int | None
-) -> ChosenRun:
-    with Store(folder) as store:
-        series, seed = _most_diverse_run(store, instance, alpha, operator, seed)
-        population = store.population(series.keys[seed])
-    warning = ""
+def choose_run(folder: Path, wanted: RunFilter) -> ChosenRun:
+    """Of the runs that fit: the latest state of the ward, its lowest alpha, and the most diverse.
+
+    Raises:
+        InputError: If no run fits, or runs of several instances do.
+    """
+    with Results(folder) as results:
+        stored = [*results.finals.series("final"), *results.finals.series("run")]
+        finished = [series for series in stored if series.outcomes]
+        in_cell = _in_chosen_cell(folder, finished, wanted)
+        runs = [(series, seed) for series in in_cell for seed in wanted.seeds_in(series)]
+        series, seed = max(runs, key=lambda run: run[0].outcomes[run[1]].diversity)
+        population = results.runs.population(series.keys[seed])
+    instance, warning = series.problem.instance, ""
     if series.problem.protocol != FULL:
         cause = uncharged_warning(series.outcomes[seed].worst_full_cost / 10, series.limit)
-        notice(warning := f"Warning: {cause}. For a ward, run again with --protocol {FULL}.")
-    if waiting := series.problem.instance.waiting_list:
+        warning = f"Warning: {cause}. For a ward, run again with --protocol {FULL}."
+        notice(warning)
+    if waiting := instance.waiting_list:
         notice(f"In every schedule, {len(waiting)} wait for a bed: {some(waiting)}.")
     run = f"{series.operator} on {series.instance} at alpha {series.alpha:g}, seed {seed}"
-    options = ["--instance", series.problem.instance.name, "--alpha", format_alpha(series.alpha)]
+    options = ["--instance", instance.name, "--alpha", format_alpha(series.alpha)]
     options += ["--operator", series.operator, "--seed", str(seed)]
+    if any(other.cell.population != series.cell.population for other in finished):
+        options += ["--population", str(series.cell.population)]
     return ChosenRun(series.problem, population, run, options, series.limit, warning)
 
 
-def _most_diverse_run(
-    store: Store, instance: str | None, alpha: float | None, operator: str | None, seed: int | None
-) -> tuple[Series, int]:
-    """Of the runs that fit, the most diverse at the lowest alpha."""
-    fitting = [
-        (series, each)
-        for series in [*load_series(store, "final"), *load_series(store, "run")]
-        for each in series.outcomes
-        if instance in (None, series.instance, series.problem.instance.name)
-        and alpha in (None, series.alpha)
-        and operator in (None, series.operator)
-        and seed in (None, each)
-    ]
+def _in_chosen_cell(folder: Path, finished: list[Series], wanted: RunFilter) -> list[Series]:
+    """The fitting series of one cell, since diversity compares only inside a cell."""
+    fitting = [series for series in finished if wanted.seeds_in(series)]
     if not fitting:
         raise InputError(
-            f"{store.folder} holds no such population; check --instance, --alpha, --operator and "
-            "--seed, or make one with `pastune run --out` or `pastune final`"
+            f"{folder} holds no such population; check --instance, --alpha, --operator, --seed "
+            "and --population, or make one with `pastune run --out` or `pastune final`"
         )
-    names = list(dict.fromkeys(series.problem.instance.name for series, _ in fitting))
+    names = list(dict.fromkeys(series.problem.instance.name for series in fitting))
     if len(names) > 1:
-        raise InputError(f"{store.folder} has {', '.join(names)}; choose one with --instance")
-    return min(fitting, key=lambda run: (run[0].alpha, -run[0].outcomes[run[1]].diversity))
+        raise InputError(f"{folder} has {', '.join(names)}; choose one with --instance")
+    state = _state_of(_latest(fitting))
+    _announce_other_states(folder, state, [s for s in finished if s.problem.instance.name in names])
+    in_state = [series for series in fitting if _state_of(series) == state]
+    lowest = min(series.alpha for series in in_state)
+    at_alpha = [series for series in in_state if series.alpha == lowest]
+    latest = _latest(at_alpha)
+    if cells := len({series.cell.key for series in at_alpha} - {latest.cell.key}):
+        notice(
+            f"{folder} has {counted(cells, 'other cell')} at this alpha, whose runs do not "
+            f"compare. Taking the latest: {Axes(at_alpha).cell_text(latest)}."
+        )
+    return [series for series in at_alpha if series.cell.key == latest.cell.key]
+
+
+def _latest(series: list[Series]) -> Series:
+    return max(series, key=lambda each: each.updated)
+
+
+def _state_of(series: Series) -> Hashable:
+    """The ward's content, with the ids and the dates that a plan for it would have."""
+    instance = series.problem.instance
+    ids = tuple(instance.room_index), tuple(instance.patient_index)
+    return instance.digest, instance.first_night, ids, instance.waiting
+
+
+def _announce_other_states(folder: Path, chosen: Hashable, of_ward: list[Series]) -> None:
+    name, others = of_ward[0].problem.instance.name, set(map(_state_of, of_ward)) - {chosen}
+    if _state_of(_latest(of_ward)) != chosen:
+        notice(
+            f"Warning: these schedules are for an older state of {name}, since no run of the "
+            f"latest state in {folder} fits the options."
+        )
+    elif others:
+        notice(
+            f"{folder} also has runs of {counted(len(others), 'older state')} of {name}; these "
+            "schedules are for the latest."
+        )

@@ -1,4 +1,4 @@
-"""An instance on the day of planning: with hard rules, yesterday's plan, and who must wait."""
+"""An instance on the day of planning, with hard rules, yesterday's plan, and who must wait."""
 
 import os
 from collections.abc import Iterable
@@ -19,6 +19,8 @@ from pastune.problem.schedule import Schedule
 
 @dataclass(frozen=True)
 class PlanningDay:
+    """The instance as it is to be planned: with its rules, and without those who wait."""
+
     instance: Instance
     planned: dict[str, list[str]]  # the earlier plan's room ids, by patient id and night
 

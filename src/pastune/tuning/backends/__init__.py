@@ -1,1 +1,1 @@
-"""The tuning back ends."""
+"""The tuning back ends. Each module here is one, apart from `protocol` and `registry`."""

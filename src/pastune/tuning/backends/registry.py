@@ -1,33 +1,57 @@
-"""Which back end tunes."""
+"""Finds the back ends, which are the other modules of this package, and chooses one."""
 
-from dataclasses import dataclass
+import importlib
+import pkgutil
+from pathlib import Path
+from typing import NamedTuple, cast
 
-from pastune.errors import InputError, unknown
+from pastune.errors import InputError, respelt, unknown
 from pastune.notices import notice
-from pastune.tuning.backends.irace.status import irace_status
+from pastune.tuning.backends.protocol import Backend, BackendUnavailableError
 
-BACKENDS = ("auto", "irace", "optuna")
+AUTO = "auto"
 
 
-@dataclass(frozen=True)
-class Backend:
+class ChosenBackend(NamedTuple):
     name: str
+    module: Backend
     versions: dict[str, str]
 
-    def __str__(self) -> str:
-        return f"{self.name} {self.versions[self.name]}"
+
+def backend_names() -> list[str]:
+    """Finds them without importing them."""
+    modules = pkgutil.iter_modules([str(Path(__file__).parent)])
+    return [module.name for module in modules if module.name not in ("protocol", "registry")]
 
 
-def choose_backend(name: str) -> Backend:
-    if name not in BACKENDS:
-        raise InputError(unknown("back end", name, BACKENDS))
-    if name != "optuna":
-        status = irace_status()
-        if not status.problem:
-            return Backend("irace", status.versions)
-        if name == "irace":
-            raise InputError(f"irace cannot be used: {status.problem}. Run: {status.remedy}")
-        notice(f"Using Optuna in place of irace: {status.problem} (`pastune doctor` has the fix).")
-    import optuna
+def parse_backend(name: str) -> str:
+    """The name in its proper letter case. Raises InputError if there is no such back end."""
+    known = [AUTO, *backend_names()]
+    if (proper := respelt(str(name), known)) not in known:
+        raise InputError(unknown("--backend", str(name), known))
+    return proper
 
-    return Backend("optuna", {"optuna": optuna.__version__})
+
+def choose_backend(name: str) -> ChosenBackend:
+    """The back end of that name. "auto" is irace if that works, and else Optuna, with a notice.
+
+    Raises:
+        InputError: If the back end cannot be used, with the remedy.
+    """
+    if name == AUTO:
+        try:
+            return _load("irace")
+        except BackendUnavailableError as error:
+            notice(
+                f"Using Optuna in place of irace: {error.problem} (`pastune doctor` has the fix)."
+            )
+            name = "optuna"
+    try:
+        return _load(name)
+    except BackendUnavailableError as error:
+        raise InputError(f"{name} cannot be used: {error}") from None
+
+
+def _load(name: str) -> ChosenBackend:
+    module = cast(Backend, importlib.import_module(f"{__package__}.{name}"))
+    return ChosenBackend(name, module, module.versions())

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from pastune.execution.run import MAX_USER_SEED
+from pastune.execution.budget import MAX_USER_SEED
 from pastune.operators.space import Configuration
+from pastune.results.tuning_records import ScreeningDecision
 from pastune.tuning.checkpoint import Checkpoint
 from pastune.tuning.run_log import RunLog
 from pastune.tuning.scenario import Iteration, RunRequest, Scenario, distinct
@@ -89,15 +90,15 @@ class Screening:
     def _decide(self, choose: Any) -> list[Configuration]:
         """The folder keeps each decision, since linear algebra need not repeat to the last bit."""
 
-        def decide() -> dict[str, Any]:
+        def decide() -> ScreeningDecision:
             points, groups, leads = self._observations()
             model = Model(points, self._coordinates.unordered, groups, leads)
             settings = model.fit(self._settings)
-            return {"settings": settings, "configurations": choose(model, points, self._source())}
+            return ScreeningDecision(settings, choose(model, points, self._source()))
 
         decision = self._checkpoint.remembered(decide)
-        self._settings = decision["settings"]
-        return decision["configurations"]
+        self._settings = decision.settings
+        return decision.configurations
 
     def _observations(self) -> tuple[Array, Any, Array]:
         """Each run's point, its instance, alpha and block, and its lead."""
@@ -108,12 +109,13 @@ class Screening:
         # Blocks of one cell differ little, so its first score serves them all.
         scored = [row for row in reversed(run_log.experiments) if row[3] is not None]
         firsts = {cell: score for _, cell, _, score in scored}
-        problems, alphas = (list(dict.fromkeys(column)) for column in zip(*cells, strict=True))
+        problems = list(dict.fromkeys(cell.problem for cell in cells))
+        settings = list(dict.fromkeys((cell.alpha, cell.population) for cell in cells))
         rows = [
             (
                 number,
                 problems.index(cells[cell].problem),
-                alphas.index(cells[cell].alpha),
+                settings.index((cells[cell].alpha, cells[cell].population)),
                 block,
                 _lead(score, firsts.get(cell)),
             )

@@ -1,1 +1,21 @@
-"""The irace back end."""
+"""The back end that races with the real irace, in R."""
+
+from pastune.tuning.backends.protocol import BackendUnavailableError, Tuner, TuningContext
+
+# `doctor` and R's own process import parts of this package, so the imports wait until needed.
+
+
+def versions() -> dict[str, str]:
+    from pastune.tuning.backends.irace.status import irace_status
+
+    status = irace_status()
+    if status.problem:
+        raise BackendUnavailableError(status.problem, status.remedy)
+    return status.versions
+
+
+def new_tuner(context: TuningContext) -> Tuner:
+    from pastune.tuning.backends.irace.tuner import IraceTuner
+
+    context.export(context.home)  # so that irace's own tools can make new runs from its log
+    return IraceTuner(context.scenario, context.run_log, context.checkpoint, context.home)

@@ -26,7 +26,7 @@ def scenario_files(scenario: Scenario, call: IraceCall | None = None) -> dict[st
         scenario.space,
         call or IraceCall(scenario.budget, scenario.seed, scenario.initial),
     )
-    cells = [scenario.cell_names[k] for k in call.cell_order or range(len(scenario.cells))]
+    cells = [scenario.cell_words[k] for k in call.cell_order or range(len(scenario.cells))]
     settings = {**call.settings, **({"sampleInstances": 0} if call.cell_order else {})}
     encoded, in_r, digits = encodings(space), r_names(space), digits_of(space)
     # irace 4 takes a constant condition to be about the first candidate alone.
@@ -76,8 +76,9 @@ def scenario_files(scenario: Scenario, call: IraceCall | None = None) -> dict[st
         sections = f"[forbidden]\n{forbidden}" if forbidden else ""
         files["parameters-irace4.txt"] = f"{parameters}{sections}[global]\ndigits = {digits}\n"
         new.append('parameterFile <- "parameters-irace4.txt"')
+    run_budget = scenario.setting("irace").run_budget_text
     lines = [
-        f"# Tunes {scenario.name}: each run has {scenario.run_budget_text}. {SIGNATURE}",
+        f"# Tunes {scenario.name}: each run has {run_budget}. {SIGNATURE}",
         'options(OutDec = ".", warn = 0)  # whatever an R profile has set',
         *common,
         'if (utils::packageVersion("irace") < "3.9") {',

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from pastune.execution.run import MAX_USER_SEED
+from pastune.execution.budget import MAX_USER_SEED
 from pastune.notices import notice
 from pastune.operators.space import Configuration
-from pastune.tuning.backends.irace.backend import race_with_irace
 from pastune.tuning.backends.irace.files import IraceCall
+from pastune.tuning.backends.irace.race import race_with_irace
 from pastune.tuning.checkpoint import Checkpoint
 from pastune.tuning.run_log import RunLog
 from pastune.tuning.scenario import Iteration, RunRequest, Scenario, distinct

@@ -7,61 +7,56 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pastune.errors import InputError
-from pastune.execution.store import Store
-from pastune.experiment.folders import Terms
 from pastune.files import peek_text, read_text
 from pastune.operators.space import Configuration
-from pastune.outputs import FileKind, write_file
-from pastune.tuning.record import TuningRecord
+from pastune.outputs import FileKind, require_replaceable, write_file
+from pastune.results.terms import Terms
+from pastune.results.tuning_records import TuningRecord
 
 FORMAT_VERSION = 1
 FILE_NAME = "elites.json"
 # By its keys alone, since tuning again is how one mends a damaged file.
-ELITES_FILE = FileKind(
+_ELITES_FILE = FileKind(
     "an elites.json of pastune",
     lambda path: bool(re.search(r'"format":.*"operators":', peek_text(path), re.DOTALL)),
 )
 
 
 class Elites(NamedTuple):
+    """One operator's entry."""
+
     backend: str
     configurations: list[Configuration]  # best first; empty for an operator that lost a race
     terms: Terms
 
 
-def stored_records(store: Store) -> list[TuningRecord]:
-    """Oldest first."""
-    return [
-        TuningRecord.from_document(document) for document in store.documents("tuning/").values()
-    ]
+def require_room_for_elites(folder: Path) -> None:
+    """Raises the InputError that `write_elites` would, before the tuning."""
+    require_replaceable(folder / FILE_NAME, _ELITES_FILE)
 
 
-def elites_by_operator(records: Iterable[TuningRecord]) -> dict[str, list[Configuration]]:
-    return {
-        operator: [values for name, values in record.elites if name == operator]
-        for record in records
-        for operator in record.ranges
-    }
-
-
-def write_elites(store: Store) -> None:
-    """For each operator, from the latest tuning in the folder that had it."""
-    operators = {
-        operator: {
-            "backend": record.backend,
-            "versions": record.versions,
-            "seed": record.seed,
-            "budget": record.budget,
-            "protocol": record.protocol,
-            "measure": record.measure,
-            "each_run": record.run_budget,
-            "elites": configurations,
-        }
-        for record in stored_records(store)
-        for operator, configurations in elites_by_operator([record]).items()
-    }
+def write_elites(folder: Path, records: Iterable[TuningRecord]) -> None:
+    """Writes each operator's elites from the last of the records that has the operator."""
+    operators = {}
+    for record in records:
+        setting = record.setting
+        for operator, run_budget in setting.run_budgets.items():
+            operators[operator] = {
+                "backend": setting.backend,
+                "versions": record.versions,
+                "seed": setting.seed,
+                "budget": record.budget,
+                "protocol": record.terms.protocol,
+                "measure": record.terms.measure,
+                "instances": setting.instances,
+                "alphas": setting.alphas,
+                "populations": setting.populations,
+                "run_budget": run_budget.amounts,
+                "each_run": setting.run_budget_text,
+                "elites": record.elites_of(operator),
+            }
     content = {"format": FORMAT_VERSION, "operators": dict(sorted(operators.items()))}
-    write_file(store.folder / FILE_NAME, json.dumps(content, indent=2) + "\n", ELITES_FILE)
+    write_file(folder / FILE_NAME, json.dumps(content, indent=2) + "\n", _ELITES_FILE)
 
 
 def elites_path(place: Path) -> Path:
@@ -70,6 +65,7 @@ def elites_path(place: Path) -> Path:
 
 
 def read_elites(path: Path) -> dict[str, Elites]:
+    """By operator. Raises InputError if the file is not one that `write_elites` wrote."""
     try:
         content: Any = json.loads(read_text(path))
         if content["format"] > FORMAT_VERSION:
@@ -78,7 +74,7 @@ def read_elites(path: Path) -> dict[str, Elites]:
             operator: Elites(
                 str(entry["backend"]),
                 [dict(elite) for elite in entry["elites"]],
-                Terms.of(entry),
+                Terms(**{name: str(entry[name]) for name in Terms._fields if name in entry}),
             )
             for operator, entry in content["operators"].items()
         }

@@ -16,7 +16,7 @@ from dataclasses import dataclass, field
 import optuna
 from scipy import stats
 
-from pastune.execution.run import MAX_USER_SEED
+from pastune.execution.budget import MAX_USER_SEED
 from pastune.operators.parameters import Categorical, Integer, Ordinal, Parameter, Real, Value
 from pastune.operators.space import Configuration, describe
 from pastune.tuning.scenario import Evaluate, Iteration, RunRequest, Scenario

@@ -31,7 +31,7 @@ def race_with_irace(
     files, space = scenario_files(scenario, call), scenario.space
     known: dict[str, Configuration] = {}
 
-    def experiment(line: str) -> RunRequest:
+    def request(line: str) -> RunRequest:
         key, cell, seed, *words = line.split()
         given = decoded(space, dict(word.split("=") for word in words))
         known[key] = space.complete(given)
@@ -40,14 +40,14 @@ def race_with_irace(
                 f"irace gave no value for the active parameter {missing[0]} of {scenario.name}, "
                 "which is a fault in irace; use --backend optuna, or another version of irace"
             )
-        return RunRequest(known[key], scenario.cell_names.index(cell), int(seed))
+        return RunRequest(known[key], scenario.cell_words.index(cell), int(seed))
 
     write_scenario_files(home, files)
     with (home / "irace.log").open("ab" if goes_on else "wb") as log, RProcess(log) as process:
         process.receive()
         process.send({"files": files, "home": str(home.absolute())})
         while "result" not in (message := process.receive()):
-            scores = evaluate([experiment(line) for line in message["experiments"]])
+            scores = evaluate([request(line) for line in message["experiments"]])
             process.send(_costs(scores, scenario.survivors))
     status, *lines = message["result"]
     if status != "ok":

@@ -1,0 +1,326 @@
+"""Every setting, declared once: as a key of the study file, an option and a Python argument.
+
+`pastune --help` imports this module, so it must not import numpy.
+"""
+
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    model_validator,
+)
+from pydantic.fields import FieldInfo
+
+from pastune.errors import InputError
+from pastune.execution.budget import MAX_USER_SEED, Budget
+from pastune.experiment.options import (
+    FILES,
+    INSTANCES,
+    STUDIES,
+    TUNINGS,
+    WITH_COSTS,
+    WITH_DAY,
+    WITH_START,
+    Option,
+    parameters_from_text,
+    variants_from_text,
+    weights_from_text,
+)
+from pastune.problem import limits
+from pastune.problem.alpha import format_alpha, parse_alpha
+from pastune.problem.protocols import FULL, parse_protocol
+from pastune.tuning.backends.registry import AUTO, backend_names, parse_backend
+
+FORMAT_VERSION = 1
+PAPER = "paper"  # in place of a tuning's folder: every operator's defaults
+
+
+def _reported(check: Callable[[Any], Any], value: Any) -> Any:
+    """pydantic passes on the words of a ValueError."""
+    try:
+        return check(value)
+    except InputError as error:
+        raise ValueError(str(error)) from None
+
+
+def _listed(value: Any) -> Any:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _whole(value: Any) -> Any:
+    """Lets 1e6 stand for a million."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _seconds(value: float) -> float | None:
+    return Budget(seconds=value).seconds
+
+
+_Names = Annotated[list[str], BeforeValidator(_listed)]
+_Alpha = Annotated[
+    float, BeforeValidator(partial(_reported, parse_alpha)), PlainSerializer(format_alpha)
+]
+_Alphas = Annotated[list[_Alpha], BeforeValidator(_listed), Field(min_length=1)]
+_Size = Annotated[int, BeforeValidator(_whole), Field(ge=1, le=limits.POPULATION)]
+_Count = Annotated[int, BeforeValidator(_whole), Field(ge=1, le=10**15)]
+_Seconds = Annotated[float, Field(allow_inf_nan=True), AfterValidator(partial(_reported, _seconds))]
+_Runs = Annotated[int, BeforeValidator(_whole), Field(ge=1, le=10**6)]
+_Seed = Annotated[
+    int, Field(ge=0, le=MAX_USER_SEED), Option("--seed", "Decides all that is random.", STUDIES)
+]
+
+
+class Section(BaseModel):
+    """The study, or a table in it."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True
+    )
+
+
+class RunBudget(Section):
+    evaluations: Annotated[
+        _Count | None,
+        Option("--evaluations", "Ends a run after so many valid offspring; not the paper's count."),
+    ] = None
+    proposals: Annotated[
+        _Count | None,
+        Option("--proposals", "Ends a run after so many offspring: the paper's evaluations."),
+    ] = None
+    seconds: Annotated[
+        _Seconds | None, Option("--seconds", "Ends a run after so long; not reproducible.")
+    ] = None
+
+    @property
+    def given(self) -> Budget:
+        return Budget(self.evaluations, self.proposals, self.seconds)
+
+
+class Tuning(RunBudget):
+    """The table [tuning]. Its operators, instances and alphas are the study's unless given."""
+
+    operators: _Names | None = None
+    instances: Annotated[_Names | None, INSTANCES] = None
+    alphas: _Alphas | None = None
+    held_out: Annotated[
+        _Names,
+        INSTANCES,
+        Option("--held-out", "An instance for validation only.", ("irace",), "INSTANCE"),
+    ] = []
+    backend: Annotated[
+        str,
+        BeforeValidator(partial(_reported, parse_backend)),
+        Option(
+            "--backend",
+            "auto is irace if it works, else Optuna.",
+            ("irace",),
+            "|".join([AUTO, *backend_names()]),
+        ),
+    ] = AUTO
+    budget: Annotated[
+        _Runs | None,
+        Option(
+            "--budget",
+            "Runs for each operator. A larger value continues a finished tuning. "
+            "[default: 300, or enough]",
+            TUNINGS,
+        ),
+    ] = None
+    minutes: Annotated[
+        Annotated[float, Field(gt=0, le=10**7)] | None,
+        Option("--minutes", "A budget in time for the tuning and its validation.", ("irace",)),
+    ] = None
+    plain: Annotated[
+        bool, Option("--plain", "Races with irace alone, without screening.", ("irace",))
+    ] = False
+    warm_start: Annotated[
+        str | None,
+        FILES,
+        Option("--warm-start", "Another tuning, whose elites enter the race.", ("irace",), "DIR"),
+    ] = None
+    configurations: dict[str, list[dict[str, Any]]] = {}  # by operator
+    race: Annotated[
+        bool, Option("--race", "Races the operators against each other, on one budget.", TUNINGS)
+    ] = False
+    validation_runs: Annotated[
+        int,
+        Field(ge=0, le=10_000),
+        Option("--validation-runs", "Fresh runs for each elite; 0 for none.", ("irace",)),
+    ] = 18
+    seed: _Seed = 1
+
+
+class Final(RunBudget):
+    """The table [final]."""
+
+    runs: Annotated[_Runs, Option("--runs", "Seeds for each cell.", ("final",))] = 10
+    seed: _Seed = 1
+    budgets: dict[str, RunBudget] = {}  # by operator or variant
+
+
+class Variant(Section):
+    """An operator under a configuration and a name of its own, in the finals."""
+
+    operator: str
+    configs: Annotated[str, FILES] = PAPER
+    parameters: dict[str, Any] = {}
+
+
+class Study(Section):
+    """What a study file holds. A setting without an `Option` is for the file and Python only."""
+
+    format: Annotated[int, Field(ge=1, le=FORMAT_VERSION)] = FORMAT_VERSION
+    operators: Annotated[
+        _Names, Option("--operator", "An operator. [default: the paper's four]", STUDIES, "NAME")
+    ] = []
+    instances: Annotated[
+        _Names,
+        INSTANCES,
+        Option(
+            "--instance",
+            "An instance, or a folder of them. [default: testdata01-06]",
+            STUDIES,
+            "INSTANCE",
+        ),
+    ] = []
+    alphas: Annotated[
+        _Alphas,
+        Option("--alpha", "Allowed extra cost, as 0.02 or 2%.", STUDIES, "ALPHA", from_text=list),
+    ] = [0.02, 0.04, 0.16]
+    populations: Annotated[
+        list[_Size],
+        BeforeValidator(_listed),
+        Field(min_length=1),
+        Option("--population", "Schedules in the population.", STUDIES, "N"),
+    ] = [50]
+    plugins: Annotated[
+        _Names, FILES, Option("--plugin", "A file of your own operators.", metavar="FILE")
+    ] = []
+    parameters: Annotated[  # by operator
+        dict[str, dict[str, Any]],
+        Option("--set", "Fixes a parameter.", STUDIES, "OPERATOR.NAME=VALUE", parameters_from_text),
+    ] = {}
+    forbidden: dict[str, _Names] = {}  # by operator
+    variants: Annotated[  # by name
+        dict[str, Variant],
+        Option(
+            "--variant",
+            "Also runs the operator with its defaults and these values.",
+            ("final",),
+            "NAME=OPERATOR[,PARAMETER=VALUE]...",
+            variants_from_text,
+        ),
+    ] = {}
+    protocol: Annotated[
+        str,
+        BeforeValidator(partial(_reported, parse_protocol)),
+        Option(
+            "--protocol",
+            "published leaves mixed rooms uncharged, which reproduces the paper.",
+            metavar="full|published",
+        ),
+    ] = FULL
+    measure: Annotated[
+        str,
+        Option(
+            "--measure",
+            "What is maximised: entropy, hamming, room-mates or a plug-in's.",
+            metavar="NAME",
+        ),
+    ] = "entropy"
+    weights: Annotated[
+        dict[str, Annotated[float, Field(allow_inf_nan=True)]],
+        Option(
+            "--weight",
+            "Changes a weight of the cost model.",
+            WITH_COSTS,
+            "NAME=VALUE",
+            weights_from_text,
+        ),
+    ] = {}
+    hard: Annotated[
+        _Names,
+        Option(
+            "--hard",
+            "Never to be broken: a weight's name, or a needed property.",
+            WITH_COSTS,
+            "RULE",
+        ),
+    ] = []
+    previous: Annotated[
+        str | None,
+        FILES,
+        Option("--previous", "An earlier day's plan, to keep where it fits.", WITH_DAY, "FILE"),
+    ] = None
+    allow_waiting: Annotated[
+        bool,
+        Option("--allow-waiting", "Where beds are short, the fewest patients wait.", WITH_DAY),
+    ] = False
+    # These two are for a study of one instance, and the tables below them for any.
+    start: Annotated[
+        str | None,
+        FILES,
+        Option("--start", "The start. [default: shipped, cached or solved]", WITH_START, "FILE"),
+    ] = None
+    reference_cost: Annotated[
+        float | None,
+        Option(
+            "--reference-cost",
+            "The limit is (1 + alpha) times this. [default: the best known]",
+            WITH_START,
+        ),
+    ] = None
+    starts: Annotated[dict[str, str], FILES] = {}  # by instance name
+    reference_costs: dict[str, Annotated[float, Field(ge=0)]] = {}
+    tuning: Tuning = Field(default_factory=Tuning)
+    final: Final = Field(default_factory=Final)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_population(cls, content: Any) -> Any:
+        """`population` is the name under which `populations` was released."""
+        if not isinstance(content, dict) or "population" not in content:
+            return content
+        if "populations" in content:
+            raise ValueError("give population or populations, not both")
+        return {"populations" if key == "population" else key: v for key, v in content.items()}
+
+
+class Setting(NamedTuple):
+    """A setting as one command sees it."""
+
+    name: str  # the key in the study, and the argument in Python
+    table: str | None  # "tuning" or "final", if it is not at the top of the study
+    field: FieldInfo
+    option: Option | None
+
+
+@cache
+def settings_of(command: str) -> dict[str, Setting]:
+    """Every setting by name, with the place in the study that this command's value goes to."""
+    table, section = ("tuning", Tuning) if command in TUNINGS else ("final", Final)
+    settings = {}
+    for name, field in (Study.model_fields | section.model_fields).items():
+        if name in ("format", "tuning", "final"):
+            continue
+        declaration = Study.model_fields.get(name, field)
+        option = next((each for each in declaration.metadata if isinstance(each, Option)), None)
+        own_table = table if name in section.model_fields else None
+        settings[name] = Setting(name, own_table, declaration, option)
+    return settings
+
+
+def offered_by(command: str) -> list[Setting]:
+    """The settings that a command takes: in Python all of these, as options those that have one."""
+    return [
+        setting
+        for setting in settings_of(command).values()
+        if command in (setting.option.commands if setting.option else STUDIES)
+    ]

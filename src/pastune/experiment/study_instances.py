@@ -1,0 +1,150 @@
+"""Turns the names of a study's instances into instances, with their rules, days and starts."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from pastune.errors import InputError, unknown
+from pastune.execution.problem import ScheduleLike, as_start
+from pastune.experiment.study_file import StudySource
+from pastune.formats.catalogue import default_instances, load_instance
+from pastune.formats.earlier_plan import read_earlier_plan
+from pastune.notices import notice
+from pastune.problem.costs import Weights, tenths
+from pastune.problem.instance import Instance
+from pastune.problem.schedule import Schedule
+from pastune.search.state import require_memory
+from pastune.ward.planning_day import PlanningDay, planning_day
+
+
+class StudyInstance(NamedTuple):
+    """An instance with what the study says of it. Its start is not chosen yet."""
+
+    source: str  # how a command line names it
+    day: PlanningDay
+    start: Schedule | None  # the user's
+    start_file: str
+    reference_cost: float | None
+    options: tuple[str, ...]  # the words that give a command line its rules and its day
+
+    @property
+    def instance(self) -> Instance:
+        return self.day.instance
+
+
+class StudyInstances:
+    """Making it reads and checks every instance and start that the study names.
+
+    Attributes:
+        weights: The study's weights.
+        previous: The previous plan, which may have been given as the start.
+        by_source: Every instance, by the path or name that it has in the study.
+        in_finals: The instances of the finals.
+        held_out: Those that serve validation alone.
+    """
+
+    def __init__(self, source: StudySource) -> None:
+        self._source, study = source, source.study
+        for name, weight in study.weights.items():
+            with source.at("weights", name):
+                Weights.of({name: weight})
+        self.weights = Weights.of(study.weights)
+        tuned_on, held_out = study.tuning.instances or [], study.tuning.held_out
+        in_finals = study.instances or (tuned_on and [*tuned_on, *held_out]) or default_instances()
+        names = dict.fromkeys([*tuned_on, *held_out, *in_finals])
+        loaded = {name: self._load(name) for name in names}
+        self._loaded_names = {instance.name for instance in loaded.values()}
+        self._check_names(loaded.values())
+        self.previous = study.previous
+        self.by_source = {name: self._with_day(name, each) for name, each in loaded.items()}
+        self.in_finals = self._distinct(in_finals)
+        self.held_out = self._distinct(held_out)
+
+    def for_training(self) -> list[StudyInstance]:
+        """Those of [tuning], or else the study's own without the held-out ones."""
+        own_list = self._source.study.tuning.instances
+        offered = self._distinct(own_list) if own_list else self.in_finals
+        held_out = {each.instance.digest for each in self.held_out}
+        training = [each for each in offered if each.instance.digest not in held_out]
+        if not training or (own_list and len(training) < len(offered)):
+            with self._source.at("held_out"):
+                raise InputError(
+                    "an instance cannot be both tuned on and held out; keep them apart"
+                )
+        return training
+
+    def _distinct(self, names: Iterable[str]) -> list[StudyInstance]:
+        found: dict[str, StudyInstance] = {}
+        for name in names:
+            found.setdefault(self.by_source[name].instance.name, self.by_source[name])
+        return list(found.values())
+
+    def _load(self, name: str) -> Instance:
+        study, instance = self._source.study, self._source.objects.instances.get(name)
+        if instance is None:
+            with self._source.at(name):
+                instance = load_instance(name, allow_waiting=study.allow_waiting)
+        require_memory(instance, max(study.populations))
+        return instance
+
+    def _check_names(self, instances: Iterable[Instance]) -> None:
+        source, study = self._source, self._source.study
+        digests: dict[str, str] = {}
+        for instance in instances:
+            if digests.setdefault(instance.name, instance.digest) != instance.digest:
+                raise InputError(f"two instances are called {instance.name}; rename one of them")
+        for_one_instance = {
+            "start": study.start is not None or source.objects.start is not None,
+            "reference_cost": study.reference_cost is not None,
+            "previous": study.previous is not None,
+        }
+        for key, is_given in for_one_instance.items():
+            if is_given and len(digests) > 1:
+                table = "" if key == "previous" else f", or the study's table [{key}s]"
+                with source.at(key):
+                    raise InputError(
+                        f"--{key.replace('_', '-')} is for one instance, but there are "
+                        f"{len(digests)}; give one --instance{table}"
+                    )
+        replaced = {Path(name).stem for name in source.replaced_instances}
+        for key, names in (("starts", study.starts), ("reference_costs", study.reference_costs)):
+            for name in names:
+                if name not in digests and name not in replaced:
+                    with source.at(key, name):
+                        raise InputError(unknown("instance", name, digests))
+
+    def _with_day(self, name: str, instance: Instance) -> StudyInstance:
+        source, study = self._source, self._source.study
+        start: ScheduleLike | None = source.objects.start
+        if start is None:
+            start = study.start or study.starts.get(instance.name)
+        if not self.previous and isinstance(start, str) and _begins_earlier(instance, start):
+            if len(self._loaded_names) > 1:
+                raise InputError(f"{start} begins before the first night; give it as --previous")
+            notice(f"{start} begins before the first night, so it is taken as --previous.")
+            self.previous, start = start, None
+        previous, schedule = self.previous, None
+        day = planning_day(instance, study.hard, previous, study.allow_waiting, placed_in=start)
+        if start is not None:
+            with source.at("starts", instance.name):
+                schedule = as_start(day.instance, start)
+        reference_cost = study.reference_cost
+        if reference_cost is None:
+            reference_cost = study.reference_costs.get(instance.name)
+        if reference_cost is not None:
+            with source.at("reference_costs", instance.name):
+                tenths(reference_cost, "the reference cost")
+        options = [word for rule in study.hard for word in ("--hard", rule)]
+        if previous:
+            options += ["--previous", previous]
+        if study.allow_waiting:
+            options.append("--allow-waiting")
+        start_file = start if isinstance(start, str) else ""
+        return StudyInstance(name, day, schedule, start_file, reference_cost, tuple(options))
+
+
+def _begins_earlier(instance: Instance, start: str) -> bool:
+    with suppress(InputError):  # reading it as a start says what is wrong
+        return bool(instance.admitted) and read_earlier_plan(instance, Path(start)).begins_earlier
+    return False

@@ -1,0 +1,111 @@
+"""What the top of the report says of the finals: no more than the runs can show."""
+
+from pastune.execution.budget import in_papers_terms
+from pastune.notices import some
+from pastune.operators.space import describe
+from pastune.problem.protocols import FULL, uncharged_warning
+from pastune.report.comparison import Comparison
+from pastune.report.paper import paper_best
+from pastune.report.significance import mann_whitney, stratified_mann_whitney
+
+_ORIGINS = {"paper": "the paper's", "default": "the default", "user": "set by the user"}
+
+
+def headline(comparison: Comparison) -> str:
+    """It says that an operator won only if a test over all the cells shows that."""
+    first, *others = comparison.ranking
+    lead = comparison.lead(first, others[0]) if others else None
+    if lead is None:
+        share = comparison.share_of_bound(first) or 0
+        return f"{first} reached {share:.1%} of the upper bound on entropy"
+    second = others[0]
+    cells = comparison.shared_cells(first, second)
+    scores = [(cell.by_name[first].scores, cell.by_name[second].scores) for cell in cells]
+    sign = stratified_mann_whitney(scores, len(comparison.operators))
+    margin = f"{abs(lead):.1%} {'more' if lead >= 0 else 'less'} {comparison.quantity}"
+    if sign == "+" and lead > 0:
+        return f"{first} won, with {margin} than {second}"
+    doubt = "the runs are too few to test that" if sign is None else "a test shows no clear lead"
+    return f"{first} has {margin} than {second} on average, but {doubt}"
+
+
+def findings(comparison: Comparison) -> list[str]:
+    """What belongs beside the headline: the setting, and the evidence."""
+    first, *others = comparison.ranking
+    own = comparison.of(first)
+    sizes = ", ".join(map(str, sorted({series.cell.population for series in comparison.series})))
+    lines = [
+        f"Its configuration: {_configuration(comparison, first)}.",
+        f"Each run had {in_papers_terms(series.budget for series in own)}, under the "
+        f"{comparison.protocol} protocol. The populations have {sizes} schedules.",
+    ]
+    if others:
+        differences = ["instance", "alpha", *(axis.title for axis in comparison.axes.of_cells)]
+        lines.append(
+            f"It has the highest mean in {comparison.cells_won(first)} of {len(comparison.cells)} "
+            f"cells (by {', '.join(differences)}). {_significance(comparison, first, others[0])}"
+        )
+    if held_out := comparison.held_out_instances:
+        lines.append(f"These instances were held-out from the tuning: {some(held_out)}.")
+    if (lead := comparison.lead_over_paper(first)) is not None:
+        pairs = [(series.mean, best) for series in own if (best := paper_best(series))]
+        lines.append(
+            f"Against the paper's best figure for each cell, it is {abs(lead):.1%} "
+            f"{'higher' if lead > 0 else 'lower'} on average, and higher in "
+            f"{sum(ours > best for ours, best in pairs)} of {len(pairs)}."
+        )
+    return lines
+
+
+def _configuration(comparison: Comparison, operator: str) -> str:
+    texts = []
+    for series in comparison.of(operator):
+        if series.configuration:
+            origin = _ORIGINS.get(series.configured_by, f"tuned by {series.configured_by}")
+            texts.append(f"{describe(series.configuration)} ({origin})")
+    return "; ".join(dict.fromkeys(texts)) or "no parameters"
+
+
+def _significance(comparison: Comparison, first: str, second: str) -> str:
+    cells = comparison.shared_cells(first, second)
+    if not cells:
+        return f"It shares no cell with {second}, so the two are not compared."
+    tests = (
+        mann_whitney(cell.by_name[first].scores, cell.by_name[second].scores, len(cell.series))
+        for cell in cells
+    )
+    signs = [sign for sign in tests if sign]
+    if not signs:
+        return f"There are too few runs to test it against {second}."
+    return (
+        f"It is significantly better than {second} in {signs.count('+')} and worse in "
+        f"{signs.count('-')} of {len(signs)} (Mann-Whitney at 5%, Bonferroni-corrected)."
+    )
+
+
+def cautions(comparison: Comparison) -> list[str]:
+    """The limits of the results."""
+    all_series, lines = comparison.series, []
+    outcomes = [outcome for series in all_series for outcome in series.outcomes.values()]
+    planned = sum(len(series.keys) for series in comparison.planned)
+    if len(outcomes) < planned:
+        lines.append(f"These results are partial: {len(outcomes)} of {planned} runs have finished.")
+    if len({series.budget for series in all_series}) > 1:
+        lines.append(
+            "The budgets differ, so this compares neither equal evaluations nor equal time."
+        )
+    if any(len(cell.series) < len(comparison.operators) for cell in comparison.cells):
+        lines.append("Not every operator ran in every cell, so their means cover other cells.")
+    if capped := sum(outcome.stopped_by == "proposal cap" for outcome in outcomes):
+        lines.append(f"The cap on proposals ended {capped} runs before their evaluations.")
+    if any(series.budget.seconds for series in all_series):
+        lines.append("Runs limited by time are not reproducible.")
+    if any(series.problem.instance.generated for series in all_series):
+        lines.append(
+            "Generated instances are not the benchmark, so the paper has no figures for them."
+        )
+    if all_series and comparison.protocol != FULL:
+        dearest = max(all_series, key=lambda series: series.worst_full_cost / (series.limit or 1))
+        warning = uncharged_warning(dearest.worst_full_cost, dearest.limit)
+        lines.append(f"Not for a ward: {warning}.")
+    return lines

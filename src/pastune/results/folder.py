@@ -1,0 +1,115 @@
+"""`Results`: the door to a folder of results."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+from typing import Self
+
+from pastune.errors import InputError
+from pastune.results import migrations
+from pastune.results.finals import StoredFinals
+from pastune.results.runs import StoredRuns
+from pastune.results.runs_table import (
+    RUNS_FILE,
+    TRAJECTORIES_FILE,
+    DataTable,
+    runs_table,
+    trajectories_table,
+    write_runs_table,
+)
+from pastune.results.starts import StoredStarts
+from pastune.results.store import FILE_NAME, Store
+from pastune.results.studies import StoredStudies
+from pastune.results.terms import FolderDefaults, Terms
+from pastune.results.tunings import StoredTunings
+
+
+class Results:
+    """An open folder of results, to be used in a `with` block. It hands out typed records.
+
+    Whatever format the folder has, it is seen in the current one. Opened for writing, it is
+    migrated; opened for reading, a temporary copy is, and the folder's store stays as it was.
+
+    Attributes:
+        folder: Its path.
+        runs: Every finished run, by its key.
+        finals: The series of runs that its tables show.
+        tunings: Its tunings, with their checkpoints and ablations.
+        starts: The starts that it goes on with.
+        studies: The studies that were tuned in it.
+    """
+
+    def __init__(self, folder: Path, writable: bool = False) -> None:
+        """Opens the folder. A `writable` one is made if need be.
+
+        Raises:
+            InputError: If it has no results to read, or its store is not one of this pastune.
+        """
+        if not writable and not (folder / FILE_NAME).is_file():
+            raise InputError(
+                f"{folder}: there are no results here; give the --out folder of `pastune irace`, "
+                "`final` or `run`"
+            )
+        self.folder = folder
+        self._store = store = Store(folder)
+        try:
+            version = migrations.stored_format(store)
+            if version < migrations.FORMAT_VERSION:
+                if not writable:
+                    store.switch_to_copy()
+                migrations.migrate(store)
+        except BaseException:
+            store.close()
+            raise
+        self._unknown_columns = () if writable else migrations.columns_unknown_to(version)
+        self.runs = StoredRuns(store)
+        self.finals = StoredFinals(store, self.runs)
+        self.tunings = StoredTunings(store)
+        self.starts = StoredStarts(store, self.runs)
+        self.studies = StoredStudies(store)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._store.close()
+
+    @property
+    def defaults(self) -> FolderDefaults:
+        return self._store.get("defaults", FolderDefaults) or FolderDefaults()
+
+    def transaction(self) -> AbstractContextManager[None]:
+        """What is stored in the block is stored whole or not at all, with no other writer."""
+        return self._store.transaction()
+
+    def require_terms(self, terms: Terms, replaces_single_run: bool = False) -> None:
+        """Raises InputError if the folder holds results of another protocol or measure."""
+        held = self.finals.terms("final") | {each.terms for each in self.tunings.with_copies()}
+        if not replaces_single_run:
+            held |= self.finals.terms("run")
+        for own in held:
+            if difference := own.difference(terms):
+                term, own_value, asked = difference
+                raise InputError(
+                    f"{self.folder} holds results of the {term} {own_value}, which do not compare "
+                    f"with {asked}; give another --out, or --{term} {own_value}"
+                )
+
+    def write_tables(self) -> DataTable:
+        """Writes runs.csv and trajectories.csv from the finals, and returns the first."""
+        with self.transaction():  # of two commands on one folder, the later one writes last
+            series = self.finals.series()
+            table = runs_table(series, self.runs)
+            write_runs_table(self.folder / TRAJECTORIES_FILE, trajectories_table(series))
+            write_runs_table(self.folder / RUNS_FILE, table, without=self._unknown_columns)
+        return table
+
+
+@contextmanager
+def results_if_any(folder: Path | None) -> Iterator[Results | None]:
+    """Opens the folder for reading, or yields None if there is none or it has no results yet."""
+    if folder is None or not (folder / FILE_NAME).is_file():
+        yield None
+    else:
+        with Results(folder) as results:
+            yield results

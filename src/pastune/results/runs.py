@@ -1,0 +1,114 @@
+"""The finished runs of a folder, by their keys."""
+
+import json
+import platform
+import zlib
+from functools import cache
+
+import numba
+import numpy as np
+
+from pastune import __version__
+from pastune.execution.run import Outcome, Run
+from pastune.execution.runner import Fatality
+from pastune.problem.schedule import Population
+from pastune.results.store import Store
+
+_OUTCOME_COLUMNS = (
+    "entropy, diversity, evaluations, proposals, seconds, stopped_by, worst_cost, worst_full_cost"
+)
+
+
+@cache
+def software_versions() -> dict[str, str]:
+    """What is stored with each result, by name."""
+    return {
+        "pastune": __version__,
+        "python": platform.python_version(),
+        "numba": numba.__version__,
+        "numpy": np.__version__,
+    }
+
+
+class StoredRuns:
+    """No run is ever taken out, whatever the tables show."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    def add(self, run: Run, outcome: Outcome, overwrite: bool = False) -> None:
+        """A stored result stands, unless this one brings the population that it lacks."""
+        names = {
+            "instance": run.problem.instance.label,
+            "operator_name": run.operator.name,
+            "alpha": run.alpha,
+        }
+        row = {
+            "key": run.key,
+            "description": json.dumps(run.description | names),
+            "versions": json.dumps(software_versions()),
+            "trajectory": _compressed(outcome.trajectory, "<f8"),
+            **{name: getattr(outcome, name) for name in _OUTCOME_COLUMNS.split(", ")},
+        }
+        statement = f"REPLACE INTO runs ({', '.join(row)}) VALUES ({', '.join('?' for _ in row)})"
+        # Night by night, a patient's rooms repeat, which is what makes this small.
+        rooms = None if outcome.population is None else _compressed(outcome.population.T, "<u2")
+        with self._store.transaction():
+            if self.has_population(run.key) and not overwrite:
+                return
+            self._store.query(statement, *row.values())
+            if rooms:
+                self._store.query(
+                    "REPLACE INTO populations VALUES (?, ?, ?)", run.key, run.population, rooms
+                )
+
+    def outcome(self, key: str) -> Outcome | None:
+        """The stored result without its population, or None if the run has not finished."""
+        found = self._store.query(
+            f"SELECT {_OUTCOME_COLUMNS}, trajectory FROM runs WHERE key = ?", key
+        )
+        if not found:
+            return None
+        *figures, trajectory = found[0]
+        return Outcome(
+            **dict(zip(_OUTCOME_COLUMNS.split(", "), figures, strict=True)),
+            trajectory=self._decompressed(trajectory, "<f8").reshape(-1, 3),
+            population=None,
+        )
+
+    def versions(self, key: str) -> dict[str, str]:
+        """The software that computed a finished run, by name."""
+        return json.loads(self._store.query("SELECT versions FROM runs WHERE key = ?", key)[0][0])
+
+    def has_population(self, key: str) -> bool:
+        """Only final and single runs keep theirs."""
+        return bool(self._store.query("SELECT 1 FROM populations WHERE key = ?", key))
+
+    def population(self, key: str) -> Population:
+        """The schedules of a run for which `has_population` holds."""
+        found = self._store.query("SELECT size, rooms FROM populations WHERE key = ?", key)
+        size, rooms = found[0]
+        return np.ascontiguousarray(self._decompressed(rooms, "<u2").reshape(-1, size).T)
+
+    def problems(self) -> dict[str, str]:
+        """The instance's label for the digest of each problem that there are runs of."""
+        rows = self._store.query("SELECT description FROM runs")
+        descriptions = (json.loads(text) for (text,) in rows)
+        return {run["problem"]: run["instance"] for run in descriptions}
+
+    def add_fatality(self, key: str, fatality: Fatality) -> None:
+        """Notes that the run hung or crashed, so that it is not tried again."""
+        self._store.put(f"fatality/{key}", fatality._asdict())
+
+    def fatality(self, key: str) -> Fatality | None:
+        return self._store.get(f"fatality/{key}", Fatality)
+
+    def _decompressed(self, content: bytes, dtype: str) -> np.ndarray:
+        try:
+            return np.frombuffer(zlib.decompress(content), dtype=dtype)
+        except zlib.error as error:
+            raise self._store.damaged(error) from None
+
+
+def _compressed(array: np.ndarray, dtype: str) -> bytes:
+    return zlib.compress(array.astype(dtype).tobytes(), 3)

@@ -1,0 +1,114 @@
+"""runs.csv and trajectories.csv: the final runs of a folder, as tables."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from pastune.files import peek_text
+from pastune.formats.spreadsheet import format_csv
+from pastune.operators.space import describe
+from pastune.outputs import FileKind, require_replaceable, write_file
+from pastune.results.axes import Axes, Axis
+from pastune.results.runs import StoredRuns
+from pastune.results.series import Series
+
+RUNS_FILE, TRAJECTORIES_FILE = "runs.csv", "trajectories.csv"
+
+_RUN_COLUMNS = (
+    *("instance", "alpha", "operator", "seed", "entropy", "max_entropy", "upper_bound"),
+    *("cost_limit", "worst_cost", "evaluations", "proposals", "seconds", "stopped_by"),
+    *("population", "budget", "configuration", "configured_by", "pastune", "key"),
+    *("protocol", "worst_full_cost", "measure", "diversity"),
+)
+_POINT_COLUMNS = ("instance", "alpha", "operator", "seed", "evaluations", "proposals", "entropy")
+
+
+class DataTable(NamedTuple):
+    """Its usual columns come first, and then one for each other setting that varies."""
+
+    columns: list[str]
+    rows: list[dict[str, object]]
+
+    def csv(self, without: Sequence[str] = ()) -> str:
+        columns = [name for name in self.columns if name not in without]
+        return format_csv([columns, *([row[name] for name in columns] for row in self.rows)])
+
+
+def runs_table(all_series: Sequence[Series], runs: StoredRuns) -> DataTable:
+    """A row for each finished run."""
+    finished = [series for series in all_series if series.outcomes]
+    axes = [axis for axis in Axes(finished).all if axis.name not in _RUN_COLUMNS]
+    rows = []
+    for series in finished:
+        of_series = _names(series, axes) | {
+            "max_entropy": round(series.cell.max_entropy, 6),
+            "upper_bound": round(series.upper_bound, 6),
+            "cost_limit": series.limit,
+            "population": series.cell.population,
+            "budget": str(series.budget),
+            "configuration": describe(series.configuration),
+            "configured_by": series.configured_by,
+            "protocol": series.problem.protocol,
+            "measure": series.measure,
+        }
+        for seed, outcome in series.outcomes.items():
+            key = series.keys[seed]
+            of_run = {
+                "seed": seed,
+                "entropy": outcome.entropy,
+                "diversity": outcome.diversity,
+                "worst_cost": outcome.worst_cost / 10,
+                "worst_full_cost": outcome.worst_full_cost / 10,
+                "evaluations": outcome.evaluations,
+                "proposals": outcome.proposals,
+                "seconds": round(outcome.seconds, 3),
+                "stopped_by": outcome.stopped_by,
+                "pastune": runs.versions(key)["pastune"],
+                "key": key[:16],
+            }
+            rows.append(of_series | of_run)
+    return DataTable([*_RUN_COLUMNS, *(axis.name for axis in axes)], rows)
+
+
+def trajectories_table(all_series: Sequence[Series]) -> DataTable:
+    """A row for each of the about 100 points of each finished run."""
+    finished = [series for series in all_series if series.outcomes]
+    axes, rows = Axes(finished).all, []
+    for series in finished:
+        names = _names(series, axes)
+        for seed, outcome in series.outcomes.items():
+            for evaluations, proposals, entropy in outcome.trajectory.tolist():
+                point = {
+                    "seed": seed,
+                    "evaluations": int(evaluations),
+                    "proposals": int(proposals),
+                    "entropy": round(entropy, 3),
+                }
+                rows.append(names | point)
+    return DataTable([*_POINT_COLUMNS, *(axis.name for axis in axes)], rows)
+
+
+def _names(series: Series, axes: Sequence[Axis]) -> dict[str, object]:
+    names = {"instance": series.instance, "alpha": series.alpha, "operator": series.operator}
+    return names | {axis.name: axis.values[series] for axis in axes}
+
+
+def _has_rows_of_runs(path: Path) -> bool:
+    """A spreadsheet may have saved it again, with other separators."""
+    titles = re.findall(r"\w+", peek_text(path).partition("\n")[0])
+    return {"instance", "alpha", "operator", "seed", "entropy"} <= set(titles)
+
+
+_TABLE_OF_RUNS = FileKind("a table of pastune's runs", _has_rows_of_runs)
+
+
+def require_room_for_runs_tables(folder: Path) -> None:
+    """Raises the InputError that writing the two files would, before the runs are made."""
+    for name in (RUNS_FILE, TRAJECTORIES_FILE):
+        require_replaceable(folder / name, _TABLE_OF_RUNS)
+
+
+def write_runs_table(path: Path, table: DataTable, without: Sequence[str] = ()) -> None:
+    """Writes either table as CSV, `without` some of its columns."""
+    write_file(path, table.csv(without), _TABLE_OF_RUNS)

@@ -1,0 +1,99 @@
+"""A series: the runs of one configured operator in one cell, which differ only in their seeds."""
+
+import statistics
+from dataclasses import dataclass
+from functools import cached_property
+
+from pastune.execution.budget import Budget
+from pastune.execution.problem import Problem, Transfers
+from pastune.execution.run import Cell, Outcome
+from pastune.operators.interface import Operator
+from pastune.operators.registry import BUILT_IN
+from pastune.operators.space import Configuration
+
+BUILT_IN_OPERATORS = [each.name for each in BUILT_IN if isinstance(each, Operator)]
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Costs are in the benchmark's units.
+
+    Attributes:
+        cell: What its runs share with those that they may be compared with.
+        operator: The operator's name, or a variant's.
+        base: The operator that it ran.
+        configuration: That operator's parameters.
+        configured_by: A back end's name, or paper, default or user.
+        budget: Of each run.
+        measure: The name of what the runs maximised.
+        code: Tells the versions of a plug-in apart.
+        keys: By seed, for every run that was planned.
+        outcomes: By seed, for those that have finished.
+        transfers: Where the schedules may have transfers, which the bound must allow for.
+        stored_bound: The bound on entropy, once it has been worked out.
+        added: Its place in the order in which the folder's series were first planned.
+        updated: Its place in the order in which they were last planned.
+    """
+
+    cell: Cell
+    operator: str
+    base: str
+    configuration: Configuration
+    configured_by: str
+    budget: Budget
+    measure: str
+    code: str
+    keys: dict[int, str]
+    outcomes: dict[int, Outcome]
+    transfers: Transfers
+    stored_bound: float | None
+    added: int
+    updated: int
+
+    @property
+    def problem(self) -> Problem:
+        return self.cell.problem
+
+    @property
+    def instance(self) -> str:
+        """The instance's label."""
+        return self.problem.instance.label
+
+    @property
+    def alpha(self) -> float:
+        return self.cell.alpha
+
+    @property
+    def limit(self) -> float:
+        return self.cell.limit / 10
+
+    @property
+    def scores(self) -> list[float]:
+        """Each run's diversity, by the measure."""
+        return [outcome.diversity for outcome in self.outcomes.values()]
+
+    @property
+    def mean(self) -> float:
+        return statistics.fmean(self.scores)
+
+    @property
+    def entropy(self) -> float:
+        """The mean over the runs."""
+        return statistics.fmean(outcome.entropy for outcome in self.outcomes.values())
+
+    @property
+    def worst_full_cost(self) -> float:
+        return max(outcome.worst_full_cost for outcome in self.outcomes.values()) / 10
+
+    @cached_property
+    def upper_bound(self) -> float:
+        if self.stored_bound is not None:
+            return self.stored_bound
+        return self.problem.entropy_bound(self.alpha, self.cell.population, self.transfers)
+
+
+def operator_order(name: str) -> tuple[int, str]:
+    """Sorts the built-in operators first, in the paper's order, and then the others by name."""
+    if name in BUILT_IN_OPERATORS:
+        return BUILT_IN_OPERATORS.index(name), name
+    return len(BUILT_IN_OPERATORS), name

@@ -1,0 +1,51 @@
+"""The starts that a folder's runs were made from, so that it can go on with them."""
+
+import numpy as np
+
+from pastune.execution.problem import Problem
+from pastune.notices import notice, progress_of
+from pastune.problem.costs import Costs
+from pastune.problem.schedule import Schedule
+from pastune.results.runs import StoredRuns
+from pastune.results.store import Store
+from pastune.solver.starts import known_starts
+
+
+class StoredStarts:
+    def __init__(self, store: Store, runs: StoredRuns) -> None:
+        self._store, self._runs = store, runs
+
+    def keep(self, problem: Problem) -> None:
+        """So that the folder needs neither the user's cache nor this release's solver."""
+        blob = self._store.add_blob(problem.start.astype("<u2").tobytes())
+        self._store.put(_name(problem.full_costs), blob)
+
+    def used_for(self, costs: Costs, protocol: str) -> Schedule | None:
+        """The start of the folder's runs on this instance and weights, if it can be found."""
+        candidates = list(known_starts(costs))
+        if blob := self._store.get(_name(costs), str):
+            candidates.insert(0, np.frombuffer(self._store.blob(blob), dtype="<u2"))
+        problems = self._runs.problems()
+        for start in candidates:
+            if Problem(costs.instance, costs.weights, start, 0, protocol).digest in problems:
+                return start
+        if not candidates and self._store.get(f"start not kept/{costs.instance.label}", bool):
+            return _solved_as_in_format_1(costs)
+        return None
+
+
+def _name(costs: Costs) -> str:
+    return f"start/{costs.instance.digest} {costs.weights}"
+
+
+def _solved_as_in_format_1(costs: Costs) -> Schedule:
+    """Stores of that format did not keep a tuning's start, but it can be solved again."""
+    from pastune.solver.annealing import Cooling, anneal, cost_grain
+    from pastune.solver.start_solver import feasible_schedule
+
+    notice(f"Solving {costs.instance.label} again for the start of its stored runs.")
+    first = feasible_schedule(costs)
+    cooling = Cooling(cost_grain(costs, first), hot=2.5, cold=0.14, rounds=24, choosy=False)
+    proposals = min(30_000 * len(costs.instance.patients), 100_000_000)
+    with progress_of("Solving") as update:
+        return anneal(costs, first, cooling, 1, proposals=proposals, progress=update)

@@ -1,0 +1,204 @@
+"""What a folder keeps of a tuning: its setting, its runs, its verdicts, and how to resume it."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from pastune.execution.budget import Budget
+from pastune.operators.space import Configuration, describe
+from pastune.problem.alpha import format_alpha
+from pastune.results.terms import Terms
+
+# What leads are in percent of. Only records of earlier releases have the second.
+LeadBase = Literal["the default", "each pair's mean"]
+
+
+@dataclass(frozen=True)
+class CellName:
+    """A cell of a tuning. Records of earlier releases may lack the population and the digest."""
+
+    instance: str  # its label
+    alpha: float
+    population: int | None = None
+    digest: str = field(default="", compare=False)  # of the instance's content
+
+
+@dataclass(frozen=True)
+class TuningSetting:
+    """What was tuned, and on what."""
+
+    name: str  # the operator's, or "race"
+    backend: str
+    seed: int
+    run_budgets: dict[str, Budget]  # by operator
+    cells: list[CellName]
+    ranges: dict[str, dict[str, str]]  # by operator and tuned parameter
+
+    @property
+    def instances(self) -> list[str]:
+        return list(dict.fromkeys(cell.instance for cell in self.cells))
+
+    @property
+    def alphas(self) -> list[float]:
+        return list(dict.fromkeys(cell.alpha for cell in self.cells))
+
+    @property
+    def populations(self) -> list[int]:
+        return list(dict.fromkeys(cell.population for cell in self.cells if cell.population))
+
+    @property
+    def run_budget_text(self) -> str:
+        return "; ".join(dict.fromkeys(map(str, self.run_budgets.values())))
+
+    @property
+    def cell_texts(self) -> list[str]:
+        """Each cell in words, with its population only if the cells differ in that."""
+        texts = [f"{cell.instance} at alpha {format_alpha(cell.alpha)}" for cell in self.cells]
+        if len(self.populations) < 2:
+            return texts
+        return [
+            f"{text}, population {cell.population}"
+            for text, cell in zip(texts, self.cells, strict=True)
+        ]
+
+
+class Candidate(NamedTuple):
+    """A configuration that took part in a tuning."""
+
+    operator: str
+    values: Configuration
+
+
+class ScoredRun(NamedTuple):
+    """A run that the back end asked for. The numbers are places in the record's lists."""
+
+    configuration: int
+    cell: int
+    seed: int
+    score: float | None  # the diversity, or None if the run failed
+
+
+class IterationRecord(NamedTuple):
+    """The numbers of the configurations that raced, and of the survivors, best first."""
+
+    raced: list[int]
+    elites: list[int]
+    kind: str = "race"  # or "screening"
+
+
+@dataclass(frozen=True)
+class Lead:
+    """An elite's mean lead over the default, in percent, with its 95% confidence interval."""
+
+    operator: str
+    rank: int  # 1 is the scenario's best elite
+    instances: str  # "training" or "held-out"
+    pairs: int
+    difference: float | None
+    low: float | None
+    high: float | None
+    verdict: str
+
+    def __str__(self) -> str:
+        if self.low is None or self.verdict == "is the default":
+            return self.verdict
+        return f"{self.difference:+.2f}% [{self.low:+.2f}, {self.high:+.2f}]: {self.verdict}"
+
+
+@dataclass(frozen=True)
+class TuningRecord:
+    """How the tuning of one scenario went."""
+
+    setting: TuningSetting
+    terms: Terms
+    versions: dict[str, str]
+    budget: int  # in runs
+    defaults: dict[str, Configuration]  # by operator: what validation compared the elites with
+    configurations: list[Candidate]
+    experiments: list[ScoredRun]
+    entropies: list[float | None]  # of the experiments
+    iterations: list[IterationRecord]
+    leads: list[Lead]
+    final_budget: Budget | None
+    final_leads: list[Lead]  # of the best elite, at the budget of the finals
+    warnings: list[str]
+    lead_base: LeadBase = "the default"
+    is_copy: bool = False  # of another folder's tuning, whose elites the finals here use
+
+    @property
+    def name(self) -> str:
+        return self.setting.name
+
+    @property
+    def elites(self) -> list[Candidate]:
+        """Best first."""
+        return [self.configurations[number] for number in self.iterations[-1].elites]
+
+    def describe(self, candidate: Candidate) -> str:
+        """Its tuned values, and any other in which the record's configurations differ."""
+        operator, values = candidate
+        untuned = self._untuned(operator)
+        shown = describe({name: value for name, value in values.items() if name not in untuned})
+        return f"{operator} {shown}" if len(self.defaults) > 1 else shown
+
+    def describe_untuned(self) -> str:
+        """The values that `describe` leaves out."""
+        texts = {operator: describe(self._untuned(operator)) for operator in self.defaults}
+        if len(texts) == 1:
+            return "".join(texts.values())
+        return "; ".join(f"{text} for {operator}" for operator, text in texts.items() if text)
+
+    def _untuned(self, operator: str) -> Configuration:
+        own = [each.values for each in self.configurations if each.operator == operator]
+        return {
+            name: value
+            for name, value in self.defaults[operator].items()
+            if name not in self.setting.ranges[operator]
+            and all(values.get(name, value) == value for values in own)
+        }
+
+    def elites_of(self, operator: str) -> list[Configuration]:
+        """Best first; none if the operator lost its race."""
+        return [elite.values for elite in self.elites if elite.operator == operator]
+
+
+@dataclass(frozen=True)
+class AblationStep:
+    """Leads are in percent, each with its 95% interval: the step's own, and the total so far."""
+
+    operator: str
+    step: int
+    parameter: str
+    change: str
+    lead: float | None
+    low: float | None
+    high: float | None
+    verdict: str
+    total: float | None
+    total_low: float | None
+    total_high: float | None
+
+
+@dataclass(frozen=True)
+class AblationRecord:
+    """The walk from the default to one tuning's best elite."""
+
+    elite: Candidate
+    steps: list[AblationStep]
+    lead_base: LeadBase = "the default"
+
+
+@dataclass
+class CheckpointState:
+    """How far a tuning has come. It goes in stages, each to a higher budget than the last."""
+
+    budgets: list[int] = field(default_factory=list)  # of the stages, in runs
+    seconds: float = 0.0  # spent under a budget in time
+    pace: float | None = None  # seconds for a run
+
+
+@dataclass(frozen=True)
+class ScreeningDecision:
+    """What screening's model chose. It is kept, since another machine might round otherwise."""
+
+    settings: list[float]  # of the model
+    configurations: list[Configuration]

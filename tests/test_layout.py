@@ -1,0 +1,51 @@
+"""The layout that docs/architecture.md describes."""
+
+import ast
+import re
+import tomllib
+from collections import Counter
+from pathlib import Path
+
+from support import ROOT
+
+import pastune
+
+PACKAGE = Path(pastune.__file__).parent
+MODULES = {path.relative_to(PACKAGE): path.read_text() for path in PACKAGE.rglob("*.py")}
+
+
+def imported_layers(text):
+    for node in ast.walk(ast.parse(text)):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            above = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            for alias in node.names:
+                if (name := above + alias.name).startswith("pastune."):
+                    yield name.split(".")[1]
+
+
+def test_the_layers_import_in_one_direction():
+    (contract,) = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"][
+        "contracts"
+    ]
+    depth = {name: k for k, line in enumerate(contract["layers"]) for name in line.split(" | ")}
+    upward = []
+    for path, text in MODULES.items():
+        own = Path(path.parts[0]).stem
+        if own not in ("__init__", "__main__"):
+            others = (set(imported_layers(text)) & depth.keys()) - {own}
+            upward += [(str(path), other) for other in others if depth[other] <= depth[own]]
+    assert upward == []
+
+
+def test_no_class_name_is_used_twice():
+    names = Counter()
+    for text in MODULES.values():
+        names.update(re.findall(r"(?m)^class _?(\w+)", text))
+        names.update(re.findall(r"(?m)^([A-Z][a-z]\w*) = (?!TypeVar)", text))  # aliases of types
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_only_results_knows_how_a_folder_is_stored():
+    outside = {path: text for path, text in MODULES.items() if path.parts[0] != "results"}
+    knows = re.compile(r"sqlite3|results\.(store|migrations)|store.* format 1")
+    assert [str(path) for path, text in outside.items() if knows.search(text)] == []
