@@ -69,23 +69,12 @@ def test_three_ways_to_say_the_same_make_the_same_runs():
     rest = {"configs": "paper", "runs": 1, "proposals": 50, "report": False}
     pastune.final("s.toml", out="file", **rest)
     pastune.final(**settings, parameters={"fixed": {"x": 2}}, out="python", **rest)
-    day = "--hard gender --allow-waiting --previous plan.csv --reference-cost 40 --alpha 50%"
-    cli(
-        *f"final --instance ward.xlsx --operator fixed --set fixed.x=2 {day}".split(),
-        *[
-            "--population",
-            "3",
-            "--configs",
-            "paper",
-            "--runs",
-            "1",
-            "--proposals",
-            "50",
-            "--no-report",
-            "--out",
-            "options",
-        ],
+    options = (
+        "--instance ward.xlsx --operator fixed --alpha 50% --population 2 --population 3 "
+        "--hard gender --allow-waiting --previous plan.csv --reference-cost 40 --set fixed.x=2 "
+        "--configs paper --runs 1 --proposals 50 --no-report --out options"
     )
+    cli("final", *options.split())
     assert runs_table("file") == runs_table("python") == runs_table("options")
     assert [(row["population"], row["cost_limit"]) for row in runs_table("file")] == [
         ("2", "60.0"),

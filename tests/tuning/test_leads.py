@@ -96,10 +96,11 @@ def test_other_elites_are_replaced_with_a_word_and_elites_json_says_what_they_ar
 @pytest.mark.slow
 def test_populations_are_cells_of_a_tuning(tune, backend, small_file):
     tried = tune(backend=backend, population=[2, 9]).experiments
-    best = tried.groupby("cell")["entropy"].max().to_dict()
-    small, large = (f"small (generated) at alpha 0.1, population {size}" for size in (2, 9))
-    assert best.keys() == {small, large}
-    assert best[small] <= pastune.load_instance(small_file).patient_nights < best[large]
+    for size in (2, 9):
+        row = tried[tried["cell"] == f"small (generated) at alpha 0.1, population {size}"].iloc[0]
+        options = {"parameters": dict(row[["gamma", "x"]]), "seed": row["seed"], "proposals": 50}
+        alone = pastune.run(small_file, "fixed", alpha=0.1, population=size, **options)
+        assert row["entropy"] == alone.entropy
     assert len(pastune.ablate(runs=2, report=False).steps)
 
 

@@ -32,7 +32,7 @@ warnings.filterwarnings("ignore", module=r"scipy\.stats\._wilcoxon|optuna\.prune
 
 
 @dataclass
-class _Candidate:
+class _Contestant:
     trial: optuna.Trial
     configuration: Configuration
     to_meet: list[int]
@@ -44,7 +44,7 @@ class _Candidate:
         scores = [self.scores[block] for block in blocks if block in self.scores]
         return -1.0 if self.failed or not scores else statistics.fmean(scores)
 
-    def loses_to(self, other: "_Candidate") -> bool:
+    def loses_to(self, other: "_Contestant") -> bool:
         """Significantly, over the blocks that both have met."""
         leads = [
             other.scores[block] - score
@@ -62,7 +62,7 @@ class OptunaTuner:
         self.blocks: list[tuple[int, int]] = []
         self.baseline: dict[int, float] = {}
         self.raced_blocks = 0
-        self.candidates: dict[str, _Candidate] = {}
+        self.candidates: dict[str, _Contestant] = {}
         self.cell_order = self._shuffled(len(scenario.cells))
         self.sampler = optuna.samplers.TPESampler(seed=scenario.seed, n_startup_trials=2 * _BATCH)
         self.study = optuna.create_study(
@@ -113,8 +113,8 @@ class OptunaTuner:
     def _shuffled(self, count: int) -> list[int]:
         return sorted(range(count), key=lambda _: self.random.random())
 
-    def _ask(self, size: int) -> list[_Candidate]:
-        batch: list[_Candidate] = []
+    def _ask(self, size: int) -> list[_Contestant]:
+        batch: list[_Contestant] = []
         space = self.scenario.space
         for attempt in range(_MOST_FRUITLESS_ASKS):
             if attempt == 5 * _BATCH:  # the model keeps offering what is known or forbidden
@@ -128,14 +128,14 @@ class OptunaTuner:
             elif describe(values) in self.candidates:
                 self.study.tell(trial, state=optuna.trial.TrialState.FAIL)
             else:
-                batch.append(_Candidate(trial, values, self._shuffled(self.raced_blocks)))
+                batch.append(_Contestant(trial, values, self._shuffled(self.raced_blocks)))
                 self.candidates[describe(values)] = batch[-1]
             if len(batch) == size:
                 break
         self.study.sampler = self.sampler
         return batch
 
-    def _race(self, batch: list[_Candidate]) -> None:
+    def _race(self, batch: list[_Contestant]) -> None:
         if not self.baseline:  # nothing can be pruned yet, and the first one sets the baseline
             self._meet([(each, each.to_meet.pop()) for each in batch for _ in self.blocks])
         running = [each for each in batch if each.to_meet]
@@ -145,7 +145,7 @@ class OptunaTuner:
         for each in batch:
             self.study.tell(each.trial, each.mean(range(self.raced_blocks)))
 
-    def _meet(self, meetings: list[tuple[_Candidate, int]]) -> None:
+    def _meet(self, meetings: list[tuple[_Contestant, int]]) -> None:
         experiments = [RunRequest(c.configuration, *self.blocks[block]) for c, block in meetings]
         self.runs_left -= len(meetings)
         for (candidate, block), score in zip(meetings, self.evaluate(experiments), strict=True):
@@ -160,7 +160,7 @@ class OptunaTuner:
         for candidate in self.candidates.values():
             candidate.failed = not candidate.failures.isdisjoint(self.baseline)
 
-    def _leaders(self) -> list[_Candidate]:
+    def _leaders(self) -> list[_Contestant]:
         """The best that met every block."""
         whole = [each for each in self.candidates.values() if not (each.to_meet or each.failed)]
         return sorted(
@@ -169,7 +169,7 @@ class OptunaTuner:
         )[: self.scenario.survivors]
 
 
-def _iteration(raced: list[_Candidate], elites: list[_Candidate]) -> Iteration:
+def _iteration(raced: list[_Contestant], elites: list[_Contestant]) -> Iteration:
     return Iteration([c.configuration for c in raced], [c.configuration for c in elites])
 
 
