@@ -68,7 +68,7 @@ def compare(operator: str) -> None:
     }
     (scenario,) = resolve_tuning(StudySource.load(study), OUT).scenarios
     blocks, rows = validation_blocks(scenario, scenario.cells, SCORING_RUNS), []
-    with Results(OUT, writable=True) as folder, WorkerOptions().runner(folder.runs) as runner:
+    with Results(OUT, writable=True) as folder, WorkerOptions().start_runner(folder.runs) as runner:
         found["random search"] = [random_search(scenario, seed, runner) for seed in SEEDS]
         for name, results in found.items():
             best, runs, cells = zip(*results, strict=True)

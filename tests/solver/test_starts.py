@@ -60,6 +60,7 @@ def test_a_folder_keeps_its_start_when_a_cheaper_one_ships(benchmark_folder, mon
         finals(file, out="old")
     assert finals(file, out="old", runs=3).runs_reused == 2
     assert "keeps the start of testdata01 that it was begun with, which costs 652.8" in caplog.text
+    assert pastune.check(file, "old/starts").costs == [652.8]
     finals(file, out="new")
     assert pastune.pick("new").start_cost < pastune.pick("old").start_cost == 652.8
 

@@ -122,3 +122,18 @@ def test_finals_on_held_out_instances_are_marked_also_in_another_folder(tune):
     assert roles == {"generated05": "held-out", "small (generated)": "training"}
     with pytest.raises(pastune.InputError, match="only a copy"):
         pastune.ablate()
+
+
+@pytest.mark.slow
+def test_the_finals_say_who_chose_a_configuration_and_keep_the_tuned_study(tune, caplog):
+    tune({"final": {"runs": 1, "budgets": {"fixed": {"proposals": 70}}}})
+    options = {"operators": ["Fixed"], "alphas": [0.1], "report": False}
+    pastune.final(**options)
+    runs = pastune.final(parameters={"fixed": {"gamma": 3}}, **options).runs
+    assert runs[["configured_by", "proposals"]].to_numpy().tolist() == [
+        ["optuna", 70],
+        ["user", 70],
+    ]
+    options |= {"instances": ["generated05"], "runs": 1, "proposals": 9, "out": "other"}
+    pastune.final(configs="pastune-out/elites.json", **options)
+    assert "elites.json gives only the elites" in caplog.text

@@ -11,7 +11,7 @@ from pastune.execution.problem import InstanceLike, Transfers
 from pastune.experiment.resolve import resolve_cell, resolve_single_run
 from pastune.experiment.single_run import RunResult, run_once
 from pastune.experiment.study_file import StudySource
-from pastune.formats.schedule_files import require_room_for_population
+from pastune.formats.schedule_files import require_may_write_population
 from pastune.operators.interface import Operator
 
 
@@ -56,7 +56,7 @@ def run(
     seed = check_seed(int(seed), most=2**62)
     folder = None if out is None else Path(out)
     if folder:
-        require_room_for_population(folder / "schedules")
+        require_may_write_population(folder / "schedules")
     cell = {"instances": [instance], "alphas": [alpha], "populations": [population]}
     arguments = settings | cell | {"operators": operator}
     source = with_arguments(StudySource.load(None), "run", arguments)

@@ -21,10 +21,10 @@ from pastune.experiment.tunings import TuningResult, run_tuning
 from pastune.notices import notice
 from pastune.operators.registry import Plugin
 from pastune.outputs import protecting_inputs
-from pastune.report.outputs import require_room_for_report
-from pastune.results.elites import require_room_for_elites
+from pastune.report.outputs import require_may_write_report
+from pastune.results.elites import require_may_write_elites
 from pastune.results.folder import results_if_any
-from pastune.results.runs_table import require_room_for_runs_tables
+from pastune.results.runs_table import require_may_write_runs_tables
 
 if TYPE_CHECKING:
     from pastune.experiment.finals import FinalResult
@@ -61,11 +61,11 @@ def tune(
         PastuneError: If a race could not be finished.
     """
     began, folder = time.monotonic(), Path(out)
-    workers = WorkerOptions(jobs, scheduler, progress)
-    require_room_for_elites(folder)
+    worker_options = WorkerOptions(jobs, scheduler, progress)
+    require_may_write_elites(folder)
     arguments = settings | {"population": population}
     source = with_arguments(StudySource.load(study), "irace", arguments, folder)
-    return run_tuning(resolve_tuning(source, folder), folder, workers, began)
+    return run_tuning(resolve_tuning(source, folder), folder, worker_options, began)
 
 
 @takes_settings("final")
@@ -108,18 +108,21 @@ def final(
     """
     from pastune.experiment.finals import run_finals  # brings pandas
 
-    folder, workers = Path(out), WorkerOptions(jobs, scheduler, progress)
-    elites: Path | str = PAPER if configs == PAPER else Path(out if configs is None else configs)
-    if configs is not None and elites != PAPER and not Path(elites).exists():
-        raise InputError(f"--configs {elites}: there is no such folder; give a tuning's, or paper")
-    require_room_for_runs_tables(folder)
+    folder, worker_options = Path(out), WorkerOptions(jobs, scheduler, progress)
+    if configs is None:
+        configs = folder
+    elif configs != PAPER and not Path(configs).exists():
+        raise InputError(f"--configs {configs}: there is no such folder; give a tuning's, or paper")
+    tuned_in: Path | str = PAPER if configs == PAPER else Path(configs)
+    require_may_write_runs_tables(folder)
     if report:
-        require_room_for_report(folder)
+        require_may_write_report(folder)
     operators = listed(settings.get("operators"))
-    source = _tuned_study(elites, operators) if study is None else StudySource.load(study)
+    source = _tuned_study(tuned_in, operators) if study is None else StudySource.load(study)
     arguments = settings | {"operators": operators, "population": population}
-    experiment = resolve_finals(with_arguments(source, "final", arguments, folder), folder, elites)
-    result = run_finals(experiment, elites, folder, workers, replace)
+    source = with_arguments(source, "final", arguments, folder)
+    experiment = resolve_finals(source, folder, tuned_in)
+    result = run_finals(experiment, tuned_in, folder, worker_options, replace)
     if report and len(result.runs):
         write_report(folder)
     return result
@@ -130,6 +133,8 @@ def _tuned_study(configs: Path | str, operators: list[Any]) -> StudySource:
     with results_if_any(None if configs == PAPER else Path(configs)) as results:
         stored = results.studies.whole() if results else None
     if stored is None:
+        if configs != PAPER and Path(configs).is_file():
+            notice(f"{configs} gives only the elites; its folder would give their study too.")
         return StudySource.load(None)
     source = recalled(stored, Path(configs))
     notice(f"Going on with the study that was tuned in {configs}.")
@@ -171,14 +176,14 @@ def ablate(
     if not 2 <= runs <= 10_000:
         raise InputError(f"--runs must be from 2 to 10,000, not {runs}")
     out, given = Path(folder), listed(plugins)
-    workers = WorkerOptions(jobs, scheduler, progress)
+    worker_options = WorkerOptions(jobs, scheduler, progress)
     if report:
-        require_room_for_report(out)
+        require_may_write_report(out)
 
     def with_plugins(source: StudySource, settings: dict[str, Any]) -> StudySource:
         return with_arguments(source, "irace", settings | {"plugins": given}, out)
 
-    result = ablate_folder(out, listed(operators), with_plugins, runs, workers)
+    result = ablate_folder(out, listed(operators), with_plugins, runs, worker_options)
     if report:
         write_report(out)
     return result

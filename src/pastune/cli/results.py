@@ -80,9 +80,9 @@ def pick(
     if schedule is not None and not out:
         raise InputError("--schedule needs --out FILE, the file to export it to")
     if out:
-        from pastune.formats.schedule_files import require_room_for_schedule
+        from pastune.formats.schedule_files import require_may_write_schedule
 
-        require_room_for_schedule(out)
+        require_may_write_schedule(out)
     result = pastune.pick(
         folder,
         apart=apart or (),

@@ -29,10 +29,10 @@ def solve(
     as_json: o.JsonOption = False,
 ) -> None:
     """Find a near-optimal schedule, to use with --start."""
-    from pastune.formats.schedule_files import require_room_for_schedule
+    from pastune.formats.schedule_files import require_may_write_schedule
 
     if out:
-        require_room_for_schedule(out)
+        require_may_write_schedule(out)
     with progress("Solving") as update:
         result = pastune.solve(
             instance,

@@ -115,7 +115,7 @@ def entry_point(
     what: str,
     bindings: Callable[[], Mapping[str, Any]] = dict,
     fingerprint: str = "",
-    keep: bool = True,
+    cacheable: bool = True,
 ) -> Callable[..., Any]:
     """Compiles `function` for calls from Python, without the GIL, or loads it from the cache.
 
@@ -135,7 +135,7 @@ def entry_point(
             copy = types.FunctionType(function.__code__, namespace)
             copy.__qualname__ = f"{function.__name__}_{key}"
             with compiling():
-                if keep and _can_use_cache():
+                if cacheable and _can_use_cache():
                     _entries[key] = _compile(copy, signature, cache_folder("compiled") / key, what)
                 else:
                     _entries[key] = numba.njit(signature, **_ENTRY)(copy)

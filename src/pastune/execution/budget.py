@@ -12,8 +12,8 @@ TUNING_SEEDS = 2**40
 VALIDATION_SEEDS = 2**41
 
 # The paper's budgets. It counts every offspring, so they are spent in proposals.
-TUNING_EVALUATIONS = 100_000
-FINAL_EVALUATIONS = 1_000_000
+TUNING_RUN_LENGTH = 100_000
+FINAL_RUN_LENGTH = 1_000_000
 
 _MOST = 10**15
 

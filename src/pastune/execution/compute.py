@@ -24,6 +24,7 @@ from pastune.search.state import UNLIMITED, Search
 CHECK_ADVICE = "`pastune operators --check FILE` helps to find the cause"
 
 _FOUNDING_SHARE = 0.75  # of a budget in seconds, at most
+_LEAST_SEARCH_SHARE = 0.2  # of it, even if the founders took longer
 
 
 class RunError(PastuneError):
@@ -42,31 +43,50 @@ def set_up(
     run: Run, watch: Watch = nullcontext, pause: Callable[[float], None] | None = None
 ) -> tuple[Search, Callable[[int], None]]:
     """The run's state, and what advances it. Compiles the operator if need be."""
-    problem, operator, python = run.problem, run.operator, PlainPython(watch, run.debug)
-    costs, start, limit = problem.costs, problem.start, problem.limit(run.alpha)
+    problem, operator = run.problem, run.operator
+    plain_python = PlainPython(watch, run.debug)  # calls the parts of a plug-in that never compile
+    limit = problem.limit(run.alpha)
 
     def new_search(cuts: np.ndarray | None = None, founders: Sequence[Schedule] = ()) -> Search:
-        search = Search(costs, start, run.population, limit, run.seed, cuts, founders)
+        search = Search(
+            problem.costs, problem.start, run.population, limit, run.seed, cuts, founders
+        )
         search.max_evaluations = run.budget.evaluations or UNLIMITED
         search.max_proposals = min(run.max_proposals or UNLIMITED, UNLIMITED)
         search.max_seconds = run.budget.seconds or 0.0
         return search
 
-    search, params, cuts = new_search(), parameters_of(operator, run.configuration), None
-    attempts = operator.founders and python.number(operator, operator.founders, search, params)
+    # An operator chooses its cuts and founders by looking at a search, but they shape the search's
+    # arrays. So for an operator that has either, the search is made again.
+    search, params = new_search(), parameters_of(operator, run.configuration)
+    attempts, cuts = 0, None
+    if operator.founders:
+        attempts = int(plain_python.number(operator, operator.founders, search, params))
     if operator.cuts:
-        search = new_search(cuts := python.cuts(operator, search, params))
+        cuts = plain_python.cuts(operator, search, params)
+        search = new_search(cuts)
     if attempts and run.population > 1:
-        from pastune.solver.founders import Clock, founders  # scipy is slow to import
+        founders, seconds = _founders(run, attempts, pause)
+        search = new_search(cuts, founders)
+        search.founding_seconds = seconds
+    advance, _ = prepare(operator, run.configuration, search, run.measure, plain_python)
+    return search, advance
 
-        seconds = run.budget.seconds and _FOUNDING_SHARE * run.budget.seconds
-        clock = Clock(seconds, lambda: pause(0.0) if pause else None)
-        rounded = founders(costs, start, limit, int(attempts), run.seed, clock)
-        if not (found := list(itertools.islice(rounded, run.population - 1))):
-            _say_unfounded(problem.instance.label)
-        search = new_search(cuts, found)
-        search.founding_seconds = clock.used
-    return search, prepare(operator, run.configuration, search, run.measure, python)[0]
+
+def _founders(
+    run: Run, attempts: int, pause: Callable[[float], None] | None
+) -> tuple[list[Schedule], float]:
+    """Good schedules that are far from the start, and the seconds that finding them took."""
+    from pastune.solver.founders import Clock, founders  # scipy is slow to import
+
+    problem = run.problem
+    seconds = _FOUNDING_SHARE * run.budget.seconds if run.budget.seconds else None
+    clock = Clock(seconds, lambda: pause(0.0) if pause else None)
+    rounded = founders(problem.costs, problem.start, run.cell.limit, attempts, run.seed, clock)
+    found = list(itertools.islice(rounded, run.population - 1))
+    if not found:
+        _say_unfounded(problem.instance.label)
+    return found, clock.used
 
 
 @cache
@@ -101,9 +121,10 @@ def compute(
         if audit:
             verify(run, search, search.schedules(), watch)
 
-    left = run.budget.seconds and max(
-        run.budget.seconds - search.founding_seconds, 0.2 * run.budget.seconds
-    )
+    left = None
+    if run.budget.seconds:
+        least = _LEAST_SEARCH_SHARE * run.budget.seconds
+        left = max(run.budget.seconds - search.founding_seconds, least)
     seconds = search.founding_seconds + drive(guarded, search, left, pause)
     population = search.schedules()
     last = [search.evaluations, search.proposals, search.entropy]

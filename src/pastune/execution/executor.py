@@ -81,11 +81,12 @@ class RunExecutor:
         )
 
     def compile(self, run: Run) -> None:
-        self._anywhere(run, None, None, lambda: set_up(run))
+        self._anywhere(run, options=None, pause=None, here=lambda: set_up(run))
 
     def _anywhere(
         self, run: Run, options: dict[str, Any] | None, pause: Pause | None, here: Callable[[], Any]
     ) -> Any:
+        """Sends a plug-in's run to a child with the `options` of `in_child`, or calls `here`."""
         name = run.operator.name
         if not (run.built_in or run.debug) and name not in self._confined:
             try:

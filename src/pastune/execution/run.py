@@ -111,6 +111,7 @@ class Run:
         operator = self.operator
         # These enter only where they differ from the default, so that stored runs stay usable.
         optional: dict[str, Any] = {}
+        # A built-in's fingerprint is its name. These two once counted u in valid offspring always.
         if operator.fingerprint in ("adaptive", "biased") and not self.budget.evaluations:
             optional["u_counts"] = "proposals"
         if operator.select is not replace_parent:
@@ -148,9 +149,15 @@ class Run:
 
     @property
     def code_digest(self) -> str:
-        """Tells apart the runs of a plug-in before and after an edit."""
-        code = " ".join(each.fingerprint + each.salt for each in self.components)
-        return sha256(f"{SEARCH_REVISION} {self.operator.streak} {code}")[:12]
+        """A digest of all in `description` that the tables have no column for.
+
+        It tells apart the runs of a plug-in before and after an edit, for example.
+        """
+        shown = ("problem", "limit", "configuration", "population", "budget", "seed")
+        implied = ("departments", "u_counts")  # by the instance and the budget
+        rest = {k: value for k, value in self.description.items() if k not in (*shown, *implied)}
+        salt = "".join(each.salt for each in self.components)
+        return sha256(json.dumps(rest, sort_keys=True) + salt)[:12]
 
     @property
     def transfers(self) -> Transfers:

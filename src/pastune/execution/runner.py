@@ -197,7 +197,7 @@ class WorkerOptions:
         if self.jobs is not None and self.jobs < 1:
             raise InputError(f"--jobs must be 1 or more, not {self.jobs}")
 
-    def runner(self, store: RunStore) -> Runner:
+    def start_runner(self, store: RunStore) -> Runner:
         """Starts the workers, for use in a `with` block."""
         return Runner(store, open_workers(self.jobs, self.scheduler), self.progress)
 

@@ -47,7 +47,7 @@ def ablate_folder(
     operators: list[str] | None,
     with_settings: Callable[[StudySource, dict[str, Any]], StudySource],
     pairs: int,
-    workers: WorkerOptions,
+    worker_options: WorkerOptions,
 ) -> AblationResult:
     """Ablates the best elite of each tuning in the folder.
 
@@ -56,7 +56,7 @@ def ablate_folder(
         operators: Those whose elites are ablated; None for all.
         with_settings: Lays some settings, and the caller's plug-ins, over a remembered study.
         pairs: The least number of paired runs for each configuration.
-        workers: Where the runs are computed.
+        worker_options: Where the runs are computed.
 
     Raises:
         InputError: If the folder has no such tuning, or can no longer find its files.
@@ -66,7 +66,10 @@ def ablate_folder(
         sources = [_study_of(results, record, with_settings) for record in records]
     scenarios = [_scenario(out, *each) for each in zip(sources, records, strict=True)]
     found: list[AblationStep] = []
-    with Results(out, writable=True) as results, workers.runner(results.runs) as runner:
+    with (
+        Results(out, writable=True) as results,
+        worker_options.start_runner(results.runs) as runner,
+    ):
         for record, scenario in zip(records, scenarios, strict=True):
             elite = record.elites[0]
             steps = ablate(scenario, elite.values, pairs, runner)

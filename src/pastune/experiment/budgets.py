@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from pastune.execution.budget import FINAL_EVALUATIONS, TUNING_EVALUATIONS, Budget
+from pastune.execution.budget import FINAL_RUN_LENGTH, TUNING_RUN_LENGTH, Budget
 from pastune.experiment.settings import Study
 from pastune.experiment.study_operators import StudyOperators
 from pastune.notices import notice
@@ -20,7 +20,7 @@ class BudgetResolver:
     _said: set[str] = field(default_factory=set)
 
     def for_tuning(self, study: Study) -> Budget:
-        return self._settled(study.tuning.given, TUNING_EVALUATIONS)
+        return self._settled(study.tuning.given, TUNING_RUN_LENGTH)
 
     def for_finals(
         self, study: Study, operators: StudyOperators, names: Iterable[str]
@@ -36,7 +36,7 @@ class BudgetResolver:
                 section = listed.get(name) or by_operator.get(operator)
             else:
                 section = by_operator.get(name)
-            budgets[name] = self._settled((section or study.final).given, FINAL_EVALUATIONS)
+            budgets[name] = self._settled((section or study.final).given, FINAL_RUN_LENGTH)
         return budgets
 
     def _settled(self, given: Budget, usual: int) -> Budget:

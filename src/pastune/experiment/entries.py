@@ -41,7 +41,8 @@ def entries_of(
                 notice(f"The elite of {name} was tuned under another {term}, {value}.")
             elite = _fitted(elites.configurations[0], contender, operators, configs)
             values = space.configure({**elite, **changes})
-            configured_by = elites.backend if values == elite else "user"
+            is_as_tuned = values.items() >= elites.configurations[0].items() and values == elite
+            configured_by = elites.backend if is_as_tuned else "user"
             return Entry(label, contender, values, configured_by, budgets[label])
         if elites:
             notice(f"{name} had no elite at the end of its race, so it runs with its defaults.")

@@ -68,8 +68,9 @@ class Experiment:
         """Stores the starts that pastune chose, so that the folder can go on with them."""
         if self.study.previous:  # such a start suits that plan alone
             return
+        given = {each.instance.name for each in self.instances.values() if each.start is not None}
         for problem in dict.fromkeys(cell.problem for cell in (*self.cells, *self.held_out)):
-            if not problem.start_file:
+            if problem.instance.name not in given:
                 results.starts.keep(problem)
 
     def planned_series(self) -> list[PlannedSeries]:

@@ -111,7 +111,7 @@ def run_finals(
     experiment: Experiment,
     configs: Path | str,
     out: Path,
-    workers: WorkerOptions,
+    worker_options: WorkerOptions,
     replace: bool = False,
 ) -> FinalResult:
     """Makes the runs that the folder lacks, and writes runs.csv and trajectories.csv.
@@ -120,7 +120,7 @@ def run_finals(
         experiment: From `resolve_finals`.
         configs: Where the elites came from. The record of their tuning is copied for the report.
         out: The folder of results.
-        workers: Where the runs are computed.
+        worker_options: Where the runs are computed.
         replace: Whether these runs take the place of the folder's other runs of the same
             instances, alphas and operators.
     """
@@ -128,11 +128,14 @@ def run_finals(
     if any(entry.budget.seconds for entry in experiment.entries):
         notice("Runs limited by time are not reproducible.")
     copies = _tunings_behind(experiment, configs, out)
-    with Results(out, writable=True) as results, workers.runner(results.runs) as runner:
+    with (
+        Results(out, writable=True) as results,
+        worker_options.start_runner(results.runs) as runner,
+    ):
         with results.transaction():
             results.require_terms(experiment.terms)
             experiment.keep_starts(results)
-            taken_out = results.finals.plan(planned, replace_others=replace)
+            taken_out = results.finals.register(planned, replace_others=replace)
             for record in copies:
                 results.tunings.add_copy(record)
         if taken_out:
@@ -141,9 +144,9 @@ def run_finals(
         by_seed = zip(*(series.runs for series in planned), strict=True)
         runs = [run for same_seed in by_seed for run in same_seed]
         runner.expect(len(runs))
-        runner.results(runs, keep_populations=True)
-        results.finals.plan(planned)  # another command may have given up on them meanwhile
-        _keep_bounds(results, workers.jobs or available_cores())
+        runner.results(runs, keep_populations=True)  # it stores each as it finishes
+        results.finals.register(planned)  # another command may have given up on them meanwhile
+        _store_entropy_bounds(results, worker_options.jobs or available_cores())
         table = _frame(results.write_tables())
         finished = [series for series in results.finals.series() if series.outcomes]
     axes, budgets = Axes(finished), tuple(series.budget for series in finished)
@@ -174,7 +177,7 @@ def _tunings_behind(experiment: Experiment, configs: Path | str, out: Path) -> l
         ]
 
 
-def _keep_bounds(results: Results, jobs: int) -> None:
+def _store_entropy_bounds(results: Results, jobs: int) -> None:
     """Each cell's bound on entropy is worked out once, since it takes a second or more."""
     known: dict[object, float] = {}
     lacking: dict[object, tuple[Cell, Transfers]] = {}
@@ -185,11 +188,11 @@ def _keep_bounds(results: Results, jobs: int) -> None:
         elif series.outcomes:
             lacking[key] = series.cell, series.transfers
 
-    def keep(key: object) -> None:
+    def store_bound(key: object) -> None:
         cell, transfers = lacking[key]
         if key not in known:
             known[key] = cell.problem.entropy_bound(cell.alpha, cell.population, transfers)
         results.finals.add_bound(cell, transfers, known[key])
 
     with ThreadPoolExecutor(jobs) as pool:
-        list(pool.map(keep, lacking))
+        list(pool.map(store_bound, lacking))

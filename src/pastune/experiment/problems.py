@@ -39,7 +39,7 @@ def problem_of(
         InputError: If no schedule keeps the instance's rules.
     """
     costs = costs_of(given.instance, weights)
-    start = _choose_start(given, costs, protocol, folder, while_solving)
+    start, start_file = _choose_start(given, costs, protocol, folder, while_solving)
     if given.reference_cost is not None:
         reference = tenths(given.reference_cost, "the reference cost")
     else:
@@ -51,7 +51,7 @@ def problem_of(
         reference,
         protocol,
         source=given.source,
-        start_file=given.start_file,
+        start_file=start_file,
         options=given.options,
     )
 
@@ -62,24 +62,28 @@ def _choose_start(
     protocol: str,
     folder: Results | None,
     while_solving: WhileSolving,
-) -> Schedule:
-    """The first of these that there is: the user's; one near the previous plan; the folder's own;
-    a shipped or cached one; one that is solved now."""
+) -> tuple[Schedule, str]:
+    """The start, with its file if a command that repeats a run would need one.
+
+    It is the first of these that there is: the user's; one near the previous plan; the folder's
+    own; a shipped or cached one; one that is solved now.
+    """
     if given.start is not None:
-        return given.start
+        return given.start, given.start_file
     plan = given.day.plan
     if plan is None:
         usual = next(known_starts(costs), None)
         own = folder.starts.used_for(costs, protocol) if folder else None
         if folder and own is not None:
-            if usual is not None and not np.array_equal(own, usual):
-                notice(
-                    f"{folder.folder} keeps the start of {costs.instance.label} that it was begun "
-                    f"with, which costs {costs.total(own) / 10}; a new --out would have one of "
-                    f"{costs.total(usual) / 10}."
-                )
-            return own
+            if usual is None or np.array_equal(own, usual):
+                return own, ""
+            notice(
+                f"{folder.folder} keeps the start of {costs.instance.label} that it was begun "
+                f"with, which costs {costs.total(own) / 10}; a new --out would have one of "
+                f"{costs.total(usual) / 10}."
+            )
+            return own, str(folder.starts.as_file(costs.instance, own))
         if usual is not None:
-            return usual
+            return usual, ""
     with while_solving():
-        return solved_start(costs, plan)
+        return solved_start(costs, plan), ""

@@ -1,6 +1,6 @@
 """What a tuning leaves in its folder for a later command that is given no study."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
 from pastune.experiment.experiment import Experiment
@@ -58,15 +58,18 @@ def narrowed(study: Study, names: Collection[str]) -> Study:
     """For these operators and variants alone. Nothing is asked of the others' files, which may
     be gone."""
     variants = {name: variant for name, variant in study.variants.items() if name in names}
-    kept = {*names, *(variant.operator for variant in variants.values())}
-    tuned = [name for name in study.tuning.operators or () if name in kept]
-    budgets = {name: budget for name, budget in study.final.budgets.items() if name in kept}
+    kept = {name.casefold() for name in (*names, *(each.operator for each in variants.values()))}
+
+    def of_kept(table: Mapping[str, object]) -> dict[str, object]:
+        return {name: entry for name, entry in table.items() if name.casefold() in kept}
+
+    tuned = [name for name in study.tuning.operators or () if name.casefold() in kept]
     changes = {
         "plugins": [file for file in study.plugins if Path(file).exists()],
         "variants": variants,
-        "parameters": {name: each for name, each in study.parameters.items() if name in kept},
-        "forbidden": {name: each for name, each in study.forbidden.items() if name in kept},
+        "parameters": of_kept(study.parameters),
+        "forbidden": of_kept(study.forbidden),
         "tuning": study.tuning.model_copy(update={"operators": tuned, "configurations": {}}),
-        "final": study.final.model_copy(update={"budgets": budgets}),
+        "final": study.final.model_copy(update={"budgets": of_kept(study.final.budgets)}),
     }
     return study.model_copy(update=changes)

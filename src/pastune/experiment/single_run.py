@@ -9,7 +9,7 @@ from pastune.execution.compute import warn_of_uncached
 from pastune.execution.executor import RunExecutor
 from pastune.execution.run import Outcome, Run
 from pastune.experiment.experiment import Experiment
-from pastune.formats.schedule_files import require_room_for_population, write_population
+from pastune.formats.schedule_files import require_may_write_population, write_population
 from pastune.notices import notice
 from pastune.operators.space import Configuration
 from pastune.problem.instance import Instance
@@ -96,7 +96,7 @@ class RunResult:
                 that may not be replaced.
         """
         run, schedules = self._run, Path(out, "schedules")
-        require_room_for_population(schedules)
+        require_may_write_population(schedules)
         with Results(Path(out), writable=True) as results, results.transaction():
             results.require_terms(Terms(self.protocol, self.measure), replaces_single_run=True)
             for earlier in results.finals.series("run"):

@@ -51,7 +51,9 @@ class StudyInstances:
                 Weights.of({name: weight})
         self.weights = Weights.of(study.weights)
         tuned_on, held_out = study.tuning.instances or [], study.tuning.held_out
-        in_finals = study.instances or (tuned_on and [*tuned_on, *held_out]) or default_instances()
+        in_finals = study.instances
+        if not in_finals:
+            in_finals = [*tuned_on, *held_out] if tuned_on else default_instances()
         names = dict.fromkeys([*tuned_on, *held_out, *in_finals])
         loaded = {name: self._load(name) for name in names}
         self._loaded_names = {instance.name for instance in loaded.values()}

@@ -89,14 +89,14 @@ def _frame(rows: list[dict[str, Any]]) -> "pd.DataFrame":
 
 
 def run_tuning(
-    experiment: Experiment, out: Path, workers: WorkerOptions, began: float
+    experiment: Experiment, out: Path, worker_options: WorkerOptions, began: float
 ) -> TuningResult:
     """Races and validates each scenario, and keeps the elites in `out`.
 
     Args:
         experiment: From `resolve_tuning`.
         out: The folder of results. Runs that it has are not made again.
-        workers: Where the runs are computed.
+        worker_options: Where the runs are computed.
         began: When the command began, by `time.monotonic`, for a budget in minutes.
 
     Raises:
@@ -113,7 +113,7 @@ def run_tuning(
     with (
         Results(out, writable=True) as results,
         ThreadPoolExecutor(width) as races,
-        workers.runner(results.runs) as runner,
+        worker_options.start_runner(results.runs) as runner,
     ):
         results.require_terms(experiment.terms)
         experiment.keep_starts(results)

@@ -129,7 +129,7 @@ def format_stays(instance: Instance, schedule: Schedule) -> str:
     return format_csv(stay_rows(instance, schedule), for_excel=True)
 
 
-def require_room_for_schedule(path: Path) -> None:
+def require_may_write_schedule(path: Path) -> None:
     """Raises the InputError that `write_schedule` would, before the schedule is searched for."""
     asks_for_workbook(path)
     require_replaceable(path, PLAN)
@@ -151,7 +151,7 @@ def write_schedule(instance: Instance, schedule: Schedule, path: Path) -> None:
     write_file(path, content, PLAN)
 
 
-def require_room_for_population(folder: Path) -> None:
+def require_may_write_population(folder: Path) -> None:
     """Raises the InputError that `write_population` would, before the search."""
     for path in [folder / "schedule-01.txt", *_population_files(folder)]:
         require_replaceable(path, PLAN)
@@ -161,7 +161,7 @@ def write_population(
     instance: Instance, population: Population, folder: Path, suffix: str = ".txt"
 ) -> list[Path]:
     """Writes a file for each schedule, and removes those left by an earlier, larger population."""
-    require_room_for_population(folder)
+    require_may_write_population(folder)
     width = max(2, len(str(len(population))))
     paths = [folder / f"schedule-{k:0{width}}{suffix}" for k in range(1, len(population) + 1)]
     for schedule, path in zip(population, paths, strict=True):

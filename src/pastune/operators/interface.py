@@ -133,8 +133,9 @@ def operator(
     `cuts(search, params)` gives the (patient, night) pairs at which a new piece of a stay begins.
     `founders(search, params)` says how many schedules to try to round, for `relay` to go on from.
     `defaults` has other default values by the name of a measure.
-    `streak` proposals in a row have the same parent. A budget in evaluations also ends after
-    `proposals_per_evaluation` times as many proposals, or while tuning `tuning_cap` times.
+    `streak` proposals in a row have the same parent, but every 128th proposal ends a streak.
+    A budget in evaluations also ends after `proposals_per_evaluation` times as many proposals, or
+    while tuning `tuning_cap` times.
     """
     declared = _space(space, forbidden, "operator")
     if not isinstance(accept, Acceptance | None):

@@ -24,7 +24,7 @@ def kind_of(path: Path) -> FileKind:
     return _KIND_BY_SUFFIX[path.suffix]
 
 
-def require_room_for_report(folder: Path) -> None:
+def require_may_write_report(folder: Path) -> None:
     """Raises InputError if a report would have to replace a file that is not a report's."""
     parts = [*folder.glob("tables/*"), *folder.glob("figures/*")]
     own = [p for p in parts if _OWN_NAMES.fullmatch(p.stem) and p.suffix in _KIND_BY_SUFFIX]

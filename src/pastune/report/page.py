@@ -15,7 +15,7 @@ from pastune.report.colours import operator_colours
 from pastune.report.comparison import Comparison
 from pastune.report.drawing import Picture, house_style
 from pastune.report.final_figures import final_pictures
-from pastune.report.outputs import PAGE_NAME, kind_of, require_room_for_report
+from pastune.report.outputs import PAGE_NAME, kind_of, require_may_write_report
 from pastune.report.table import Marks, ReportTable
 from pastune.report.tuning_figures import tuning_pictures
 from pastune.results.folder import Results
@@ -33,7 +33,7 @@ def write_report(folder: Path) -> Path:
         InputError: If nothing has finished there, or a file may not be replaced.
     """
     with Results(folder) as results:
-        require_room_for_report(folder)
+        require_may_write_report(folder)
         finals, single_run = results.finals.series("final"), results.finals.series("run")
         records, ablations = results.tunings.with_copies(), results.tunings.ablations()
         comparison = Comparison(finals or single_run, records)

@@ -5,14 +5,14 @@ Solutions for the Patient Admission Scheduling Problem using Evolutionary Divers
 Optimisation", arXiv:2207.14112.
 """
 
-from pastune.execution.budget import FINAL_EVALUATIONS, Budget
+from pastune.execution.budget import FINAL_RUN_LENGTH, Budget
 from pastune.operators.registry import PAPER_OPERATORS
 from pastune.problem.protocols import PUBLISHED
 from pastune.results.series import Series
 from pastune.solver.starts import LITERATURE_COSTS, literature_cost
 
 _POPULATION = 50
-_BUDGET = Budget(proposals=FINAL_EVALUATIONS)
+_BUDGET = Budget(proposals=FINAL_RUN_LENGTH)
 
 # Table 3, by instance and alpha: the mean entropy of swap, fixed, adaptive and biased.
 ENTROPY = {

@@ -30,7 +30,7 @@ class Elites(NamedTuple):
     terms: Terms
 
 
-def require_room_for_elites(folder: Path) -> None:
+def require_may_write_elites(folder: Path) -> None:
     """Raises the InputError that `write_elites` would, before the tuning."""
     require_replaceable(folder / FILE_NAME, _ELITES_FILE)
 

@@ -76,7 +76,7 @@ class StoredFinals:
     def terms(self, kind: SeriesKind) -> set[Terms]:
         return {Terms(each.protocol, each.measure) for each in self._documents(kind).values()}
 
-    def plan(self, planned: Iterable[PlannedSeries], replace_others: bool = False) -> int:
+    def register(self, planned: Iterable[PlannedSeries], replace_others: bool = False) -> int:
         """Enters runs into the tables, where each shows once it has finished.
 
         The runs join a series that differs from them only in its seeds. Every other finished run
@@ -215,4 +215,7 @@ class StoredFinals:
 
 def _joined(earlier: _SeriesDocument, later: _SeriesDocument) -> _SeriesDocument:
     runs = sorted((dict(earlier.runs) | dict(later.runs)).items())
-    return replace(later, runs=runs, upper_bound=earlier.upper_bound, added=earlier.added)
+    joined = replace(later, runs=runs, upper_bound=earlier.upper_bound, added=earlier.added)
+    if later.configured_by in ("paper", "default", "user"):  # that a tuning chose it stays true
+        return replace(joined, configured_by=earlier.configured_by)
+    return joined

@@ -103,7 +103,7 @@ def _has_rows_of_runs(path: Path) -> bool:
 _TABLE_OF_RUNS = FileKind("a table of pastune's runs", _has_rows_of_runs)
 
 
-def require_room_for_runs_tables(folder: Path) -> None:
+def require_may_write_runs_tables(folder: Path) -> None:
     """Raises the InputError that writing the two files would, before the runs are made."""
     for name in (RUNS_FILE, TRAJECTORIES_FILE):
         require_replaceable(folder / name, _TABLE_OF_RUNS)

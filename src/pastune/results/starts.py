@@ -1,10 +1,15 @@
 """The starts that a folder's runs were made from, so that it can go on with them."""
 
+from pathlib import Path
+
 import numpy as np
 
 from pastune.execution.problem import Problem
+from pastune.files import sha256
+from pastune.formats.schedule_files import write_schedule
 from pastune.notices import notice, progress_of
 from pastune.problem.costs import Costs
+from pastune.problem.instance import Instance
 from pastune.problem.schedule import Schedule
 from pastune.results.runs import StoredRuns
 from pastune.results.store import Store
@@ -19,6 +24,13 @@ class StoredStarts:
         """So that the folder needs neither the user's cache nor this release's solver."""
         blob = self._store.add_blob(problem.start.astype("<u2").tobytes())
         self._store.put(_name(problem.full_costs), blob)
+
+    def as_file(self, instance: Instance, start: Schedule) -> Path:
+        """Writes the start into the folder, for `--start`, and returns its path."""
+        name = f"{instance.name}-{sha256(start.astype('<u2').tobytes())[:8]}.txt"
+        path = self._store.folder / "starts" / name
+        write_schedule(instance, start, path)
+        return path
 
     def used_for(self, costs: Costs, protocol: str) -> Schedule | None:
         """The start of the folder's runs on this instance and weights, if it can be found."""

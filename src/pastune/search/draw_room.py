@@ -1,8 +1,10 @@
 """Draws a free room with probability proportional to (C + 0.1)^-gamma.
 
-C is the cost that the insertion adds. Nearly all of the weight usually lies on the cheapest
-calm rooms. So the draw counts these with a few bit operations, and only bounds the weight of all
-the others. It lists those only when the draw falls inside that bound, and corrects for its slack.
+C is the cost that the insertion adds. The code counts in tenths, so there the 0.1 is 1.
+
+Nearly all of the weight usually lies on the cheapest calm rooms. So the draw counts these with a
+few bit operations, and only bounds the weight of all the others. That gives `sure`: a probability
+that the cheapest rooms have at least. Only if the draw falls outside it are all rooms listed.
 """
 
 import math
@@ -130,6 +132,7 @@ def _draw_from_list(search: Search, patient: int, gamma: float, ranks: int, sure
     left, entry = random_float(search) * total * (1 - sure), -1
     while left >= 0 and entry < entries - 1:
         entry += 1
+        # The cheapest entry has already had its share `sure`; a product spares the branch.
         left -= weights[entry] - (costs[entry] == least) * sure * total
     if search.listed_rooms[entry] != NONE:
         return search.listed_rooms[entry]

@@ -9,12 +9,12 @@ from pastune.compiled.random import random_int
 from pastune.compiled.struct import Struct
 from pastune.search.members import diversity_gain
 from pastune.search.proposal import begin, forget_unmoved, keep, undo
-from pastune.search.state import TRAJECTORY_POINTS, Search
-from pastune.search.tables import NONE
+from pastune.search.state import OFFSPRING, TRAJECTORY_POINTS, Search
 
 BATCH = 128  # proposals between two updates of `progress`
 
-# `entry_point` binds these to an operator's functions.
+# `prepare` in operators/engine.py binds these to an operator's functions. Where the offspring can
+# replace only its parent, it also binds `keep` to the quicker `keep_as_parent`.
 mutate: Any = None
 select: Any = None
 accept: Any = None
@@ -40,7 +40,7 @@ def evolve(search: Search, params: Struct, memory: Struct, batches: int) -> None
             if made and search.offspring_cost <= search.limit:
                 search.evaluations += 1
                 member = select(search, params, memory)
-                if member != NONE:
+                if member != OFFSPRING:
                     gain = diversity_gain(search, member)
                     added_cost = search.offspring_cost - int(search.schedule_cost[member])
                     if accept(search, params, memory, gain * search.bits_per_unit, added_cost):

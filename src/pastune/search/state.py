@@ -100,7 +100,7 @@ class Search(Struct):
             evaluations=0,
             max_proposals=UNLIMITED,
             max_evaluations=UNLIMITED,
-            max_seconds=0.0,  # 0 is no limit; `drive` keeps it
+            max_seconds=0.0,  # for operators to read; 0 is no limit
             time_used=0.0,  # the share of a budget in seconds
             founding_seconds=0.0,
             progress=0.0,

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from pastune.execution.budget import FINAL_EVALUATIONS, TUNING_EVALUATIONS, Budget
+from pastune.execution.budget import FINAL_RUN_LENGTH, TUNING_RUN_LENGTH, Budget
 from pastune.execution.run import Cell
 from pastune.execution.runner import Runner
 from pastune.notices import notice
@@ -128,7 +128,7 @@ def _times_longer(scenario: Scenario, validation: Validation) -> float:
     short = scenario.run_budget.amounts
     if long.keys() & short.keys():
         return min(long[unit] / short[unit] for unit in long.keys() & short.keys())
-    return FINAL_EVALUATIONS / TUNING_EVALUATIONS
+    return FINAL_RUN_LENGTH / TUNING_RUN_LENGTH
 
 
 def _race(
@@ -144,6 +144,8 @@ def _race(
             iterations += tuner.resume(target - budget)
             budget = target
         run_log.require_a_result()
+        if not iterations or not iterations[-1].elites:
+            raise RaceError(f"{backend.name} named no elite for {context.scenario.name}")
     except RaceError as error:
         if not run_log.failures:
             raise

@@ -28,8 +28,8 @@ class TuningContext:
     Attributes:
         scenario: The space, the cells, the first configurations and the seed.
         run_log: Its `evaluate` makes runs and returns their scores. Higher is better.
-        checkpoint: Remembers any decision that might come out otherwise on a replay.
-        home: A folder for the back end's own files. It does not exist yet.
+        checkpoint: For `Screening`, which keeps its decisions there.
+        home: A folder for the back end's own files, which the back end makes if it needs one.
         export: Writes the scenario into a folder, with a target-runner for outside tools.
     """
 
@@ -48,7 +48,10 @@ class Tuner(Protocol):
     """
 
     def resume(self, runs: int) -> "list[Iteration]":
-        """Spends at most so many more runs. The last iteration has the elites, best first."""
+        """Spends at most so many more runs. It is called again when the budget is raised.
+
+        The last of all its iterations has the elites, best first, and at least one.
+        """
 
 
 class Backend(Protocol):

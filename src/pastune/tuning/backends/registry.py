@@ -19,9 +19,10 @@ class ChosenBackend(NamedTuple):
 
 
 def backend_names() -> list[str]:
-    """Finds them without importing them."""
+    """Finds them without importing them. A module whose name begins with _ is a helper."""
     modules = pkgutil.iter_modules([str(Path(__file__).parent)])
-    return [module.name for module in modules if module.name not in ("protocol", "registry")]
+    names = [module.name for module in modules if not module.name.startswith("_")]
+    return [name for name in names if name not in ("protocol", "registry")]
 
 
 def parse_backend(name: str) -> str:
