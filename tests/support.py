@@ -11,6 +11,7 @@ import sys
 import textwrap
 import time
 from contextlib import closing, suppress
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -76,6 +77,11 @@ def with_situation(instance, seed, rules=(), in_beds=0.6, pinned=0.3, closures=2
         closures=tuple(closed),
         hard=frozenset(rules),
     )
+
+
+def runs_that_optuna_replays():
+    """Of the 96 in a fixture that Optuna 5 tuned. Optuna 4 shares only its first, random trials."""
+    return 90 if int(version("optuna").split(".")[0]) >= 5 else 30
 
 
 def scenarios_in(study):

@@ -79,9 +79,9 @@ def test_words_and_positions_both_compare(mode, expected):
 @pytest.mark.parametrize(
     ("body", "memory", "line", "cause"),
     [
-        ("moved = params.mode == 'gredy'", "0", 6, "did you mean 'greedy'"),
-        ("moved = params.mode in ('calm', 'gredy')", "0", 6, "did you mean 'greedy'"),
-        ("moved = memory.last == 'greedy'", "params.mode", 6, "never equals a word"),
+        ("moved = int(params.mode == 'gredy')", "0", 6, "did you mean 'greedy'"),
+        ("moved = int(params.mode in ('calm', 'gredy'))", "0", 6, "did you mean 'greedy'"),
+        ("moved = int(memory.last == 'greedy')", "params.mode", 6, "never equals a word"),
         ("", "params.mode == 'gredy'", 3, "did you mean 'greedy'"),
     ],
 )

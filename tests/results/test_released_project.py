@@ -45,12 +45,13 @@ def test_finals_and_ablation_compute_nothing_again():
 @pytest.mark.parametrize(
     ("folder", "options"), [("tuned", {}), ("extended", {"operators": ["fixed"], "budget": 150})]
 )
-def test_a_finished_tuning_is_replayed(real_irace, folder, options):
+def test_a_finished_tuning_is_replayed(real_irace, caplog, folder, options):
     elites = stored_elites(folder)
     tuned = pastune.tune("study.toml", backend="irace", out=folder, **options)
-    assert tuned.runs_reused > 50
+    assert tuned.runs_reused > 20
     if replays_exactly(real_irace):
         assert (tuned.runs_computed, tuned.elites) == (0, elites)
+    assert ("may ask for other runs" in caplog.text) != replays_exactly(real_irace)
 
 
 @pytest.mark.slow

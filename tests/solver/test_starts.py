@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import reference
-from support import DATA, cli, start_with_transfers, with_situation
+from support import DATA, cli, runs_that_optuna_replays, start_with_transfers, with_situation
 
 import pastune
 from pastune.problem.costs import Weights, costs_of
@@ -86,7 +86,7 @@ def test_the_start_of_a_tuning_of_format_1_is_solved_again(caplog):
         out="old",
         **options,
     )
-    assert again.runs_reused >= 90
+    assert again.runs_reused >= runs_that_optuna_replays()
     assert "again for the start of its stored runs" in caplog.text
 
 

@@ -6,7 +6,15 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from support import DATA, cli, cli_json, plugin_text, scenarios_in, write_files
+from support import (
+    DATA,
+    cli,
+    cli_json,
+    plugin_text,
+    runs_that_optuna_replays,
+    scenarios_in,
+    write_files,
+)
 
 import pastune
 from pastune.tuning import stages
@@ -56,7 +64,7 @@ def test_a_race_of_format_1_goes_on():
     more = pastune.tune(
         operators=["fixed"], backend="optuna", budget=150, validation_runs=0, out="old", **options
     )
-    assert more.runs_reused >= 90
+    assert more.runs_reused >= runs_that_optuna_replays()
     assert more.runs_computed > 30
 
 

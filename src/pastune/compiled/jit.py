@@ -33,8 +33,17 @@ INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model":
 _ENTRY = {"nogil": True, "error_model": "numpy"}
 _SEAL = "sealed.sha256"
 
-# What numba.njit makes of a function. numba has no public name for the class.
-Dispatcher: Any = type(numba.njit(lambda: None))
+
+def _dispatcher_class() -> type:
+    """What numba.njit makes of a function. numba has no public name for the class."""
+    users_choice, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False
+    try:
+        return type(numba.njit(lambda: None))
+    finally:
+        numba.config.DISABLE_JIT = users_choice
+
+
+Dispatcher: Any = _dispatcher_class()
 
 # Tables hold small unsigned numbers, whose sums and differences numba would keep unsigned.
 signed = cast(Callable[[Any], int], np.int64)

@@ -118,7 +118,9 @@ def run_tuning(
         results.require_terms(experiment.terms)
         experiment.keep_starts(results)
         for scenario in scenarios:
-            _announce_replaced_elites(results, scenario.setting(backend.name), tuning.budget)
+            setting = scenario.setting(backend.name)
+            _announce_replaced_elites(results, setting, tuning.budget)
+            _announce_other_version(results, setting, backend.versions[backend.name])
 
         def race(scenario: Scenario) -> TuningRecord | RaceError:
             def export(folder: Path) -> None:
@@ -169,3 +171,13 @@ def _announce_replaced_elites(results: Results, setting: TuningSetting, budget: 
             f"{earlier.run_budgets[operator]}. Their best is "
             f"{describe(record.elites_of(operator)[0])}, and repeating that command restores them."
         )
+
+
+def _announce_other_version(results: Results, setting: TuningSetting, version: str) -> None:
+    for record in results.tunings.own():
+        if record.setting == setting and record.versions[setting.backend] != version:
+            notice(
+                f"{setting.name} was tuned here by {setting.backend} "
+                f"{record.versions[setting.backend]}. Version {version} may ask for other runs, "
+                "and find other elites."
+            )

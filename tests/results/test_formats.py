@@ -1,0 +1,73 @@
+"""Every format of the store opens whole: by a copy when it is read, and in place when written."""
+
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from support import DATA, runs_table
+
+import pastune
+from pastune.execution.budget import Budget
+from pastune.results.folder import Results
+from pastune.results.migrations import FORMAT_VERSION
+from pastune.results.tuning_records import CellName
+
+FOLDERS = sorted(path.parent for path in DATA.glob("format-*/**/store.sqlite"))
+
+
+def query(folder, statement):
+    with closing(sqlite3.connect(Path(folder, "store.sqlite"))) as store:
+        return store.execute(statement).fetchall()
+
+
+def all_that_it_holds(results):
+    series = [*results.finals.series("final"), *results.finals.series("run")]
+    runs = [(each.cell.key, each.operator, each.keys, each.scores) for each in series]
+    return runs, results.tunings.with_copies(), results.tunings.ablations(), results.defaults
+
+
+@pytest.mark.parametrize("fixture", FOLDERS, ids=lambda path: str(path.relative_to(DATA)))
+def test_reading_changes_nothing_and_writing_loses_nothing(fixture):
+    folder = Path(shutil.copytree(fixture, "folder"))
+    with Results(folder) as results:
+        as_read = all_that_it_holds(results)
+    assert (folder / "store.sqlite").read_bytes() == (fixture / "store.sqlite").read_bytes()
+    of_runs = "SELECT key, entropy, trajectory FROM runs"
+    names = [name.partition("/")[0] for (name,) in query(folder, "SELECT name FROM documents")]
+    runs = query(folder, of_runs)
+    assert len(as_read[0]) == names.count("final") + names.count("run")
+    assert (len(as_read[1]), len(as_read[2])) == (names.count("tuning"), names.count("ablation"))
+    with Results(folder, writable=True) as results:
+        assert all_that_it_holds(results) == as_read
+    assert query(folder, "PRAGMA user_version") == [(FORMAT_VERSION,)]
+    assert query(folder, of_runs) == runs
+
+
+def test_the_text_of_an_old_tuning_becomes_data():
+    with Results(Path(shutil.copytree(DATA / "format-2-project/tuned", "old"))) as results:
+        record = results.tunings.own()[0]
+    assert record.setting.cells == [CellName("east (generated)", alpha, 6) for alpha in (0.1, 0.2)]
+    assert record.setting.run_budgets == {"fixed": Budget(proposals=100)}
+    assert (record.final_budget, record.lead_base) == (Budget(proposals=300), "each pair's mean")
+
+
+def test_a_folder_of_format_3_opens_whole():
+    shutil.copytree(DATA / "format-3", ".", dirs_exist_ok=True)
+    expected = runs_table("results")
+    Path("results/runs.csv").unlink()
+    page = pastune.write_report("results").read_text()
+    assert runs_table("results") == expected
+    for part in ("fixed [200 proposals]", "transfer=8", "What made the lead of fixed"):
+        assert part in page
+    assert pastune.final(out="results", report=False).runs_computed == 0
+    assert len(pastune.pick("results", alpha=0.02).population) == 3
+
+
+def test_a_damaged_record_is_named():
+    shutil.copytree(DATA / "format-3/results", "results")
+    with closing(sqlite3.connect("results/store.sqlite")) as store, store:
+        store.execute("UPDATE documents SET content = '{}' WHERE name = 'tuning/fixed'")
+    with pytest.raises(pastune.InputError, match="damaged .its record 'tuning/fixed'"):
+        pastune.write_report("results")
