@@ -69,5 +69,5 @@ def test_a_damaged_record_is_named():
     shutil.copytree(DATA / "format-3/results", "results")
     with closing(sqlite3.connect("results/store.sqlite")) as store, store:
         store.execute("UPDATE documents SET content = '{}' WHERE name = 'tuning/fixed'")
-    with pytest.raises(pastune.InputError, match="damaged .its record 'tuning/fixed'"):
+    with pytest.raises(pastune.InputError, match=r"damaged \(its record 'tuning/fixed'"):
         pastune.write_report("results")

@@ -123,8 +123,13 @@ class Comparison:
         return _mean(s.mean / best - 1 for s in self.of(operator) if (best := paper_best(s)))
 
     def cells_won(self, operator: str) -> int:
-        """In how many cells it has the highest mean."""
-        return sum(self.name(cell.best) == operator for cell in self.cells)
+        """In how many of the contested cells it has the highest mean."""
+        return sum(self.name(cell.best) == operator for cell in self.contested_cells)
+
+    @property
+    def contested_cells(self) -> list[CellResults]:
+        """Where there are several operators, a cell that one has to itself is no contest."""
+        return [cell for cell in self.cells if len(cell.series) > 1 or len(self.operators) == 1]
 
 
 def _held_out(all_series: Sequence[Series], tunings: Sequence[TuningRecord]) -> set[Series]:

@@ -37,13 +37,16 @@ def findings(comparison: Comparison) -> list[str]:
     lines = [
         f"Its configuration: {_configuration(comparison, first)}.",
         f"Each run had {in_papers_terms(series.budget for series in own)}, under the "
-        f"{comparison.protocol} protocol. The populations have {sizes} schedules.",
+        f"{comparison.protocol} protocol. Size of the population: {sizes}.",
     ]
-    if others:
+    if others and not comparison.contested_cells:
+        lines.append("No two operators share a cell, so they are not compared.")
+    elif others:
         differences = ["instance", "alpha", *(axis.title for axis in comparison.axes.of_cells)]
         lines.append(
-            f"It has the highest mean in {comparison.cells_won(first)} of {len(comparison.cells)} "
-            f"cells (by {', '.join(differences)}). {_significance(comparison, first, others[0])}"
+            f"It has the highest mean in {comparison.cells_won(first)} of "
+            f"{len(comparison.contested_cells)} cells (by {', '.join(differences)}). "
+            f"{_significance(comparison, first, others[0])}"
         )
     if held_out := comparison.held_out_instances:
         lines.append(f"These instances were held-out from the tuning: {some(held_out)}.")
@@ -95,7 +98,7 @@ def cautions(comparison: Comparison) -> list[str]:
             "The budgets differ, so this compares neither equal evaluations nor equal time."
         )
     if any(len(cell.series) < len(comparison.operators) for cell in comparison.cells):
-        lines.append("Not every operator ran in every cell, so their means cover other cells.")
+        lines.append("Not every operator ran in every cell, so their means cover different cells.")
     if capped := sum(outcome.stopped_by == "proposal cap" for outcome in outcomes):
         lines.append(f"The cap on proposals ended {capped} runs before their evaluations.")
     if any(series.budget.seconds for series in all_series):
