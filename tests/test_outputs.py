@@ -37,6 +37,10 @@ def own_files():
             "mine.py": plugin_text(""),
             "notes.txt": "Ask about bed 7 on Monday\n",
             "word.txt": "precious\n",
+            "costs.txt": "testdata01 651\ntestdata02 1128\n",
+            "numbers.txt": "1 12 7\n2 15 9\n3 4 4\n",
+            "flags.txt": "oxygen yes yes\ntv no no\n",
+            "log.csv": "patient,room,from,to,diagnosis\n1,1,0,2,flu\n",
             "figures.csv": "1,2,3\n4,5,6\n",
             "locked.xlsx": "not a workbook that can be read",
             "admissions.csv": "patient,age,sex,room,from,to,specialty\n",
@@ -56,6 +60,10 @@ def own_files():
         "mine.py",
         "notes.txt",
         "word.txt",
+        "costs.txt",
+        "numbers.txt",
+        "flags.txt",
+        "log.csv",
         "figures.csv",
         "locked.xlsx",
         "admissions.csv",
@@ -81,9 +89,9 @@ def test_a_plan_replaces_a_plan_or_an_empty_file(name):
 @pytest.mark.parametrize(
     "text",
     [
-        "Patient;Room;From;To;Remark\n1;1;0;2;ask\n",
-        "Ann Window Window Window\nBo Door\n",
-        "1 A-7\n",
+        "Patient;Room;From;To\n1;1;0;2\n",
+        "patient,room,bed,from,to,unmet_needs,nurse's notes\n",
+        "patient,beds\n1,1,1\n2,2,2,2\n77,3\n",
     ],
 )
 def test_a_plan_is_known_after_a_person_has_changed_it(text):
@@ -105,9 +113,9 @@ def test_todays_plan_replaces_the_previous_one():
         # A search of an hour would outlast the test.
         (
             "solve ward.xlsx --seconds 3600 --out ward.xlsx",
-            "ward.xlsx: it exists and is not a plan",
+            "ward.xlsx: this command reads it",
         ),
-        ("pick nowhere --repair --out study.toml", "study.toml: it exists and is not a plan"),
+        ("pick single-run --repair --out study.toml", "study.toml: it exists and is not a plan"),
         (
             "instances convert ward.xlsx --out link.xlsx",
             "link.xlsx: this command reads it as its in",
@@ -123,6 +131,7 @@ def test_todays_plan_replaces_the_previous_one():
 def test_a_command_refuses_by_name_and_changes_nothing(own_files, arguments, message):
     Path("link.xlsx").symlink_to("ward.xlsx")
     os.mkfifo("pipe")
+    shutil.copytree(DATA / "format-2-project/single-run", "single-run")
     before = contents()
     assert message in cli(*arguments.split(), status=2).stderr
     assert contents() == before
@@ -152,7 +161,7 @@ def test_a_ward_replaces_a_ward_unless_columns_would_be_lost(own_files):
     ],
 )
 def test_a_foreign_file_in_a_folder_stops_the_work_before_it_begins(name, work):
-    write_files({f"out/{name}": "my own notes"})
+    write_files({f"out/{name}": "my own few notes"})
     with pytest.raises(pastune.InputError, match=f"{name}: it exists and is not"):
         work()
     assert Path("out", name).read_text() == "my own notes"
@@ -180,3 +189,20 @@ def test_a_failed_write_has_its_own_remedy_and_loses_nothing(monkeypatch, number
     with pytest.raises(pastune.InputError, match=remedy):
         write_schedule(WARD, SCHEDULE, Path("plan.xlsx"))
     assert contents() == before
+
+
+def test_a_plan_of_one_night_with_named_beds_is_known_and_keeps_its_mode_and_link():
+    write_files(
+        {
+            "ward/departments.csv": "department,specialisms\nA,x\n",
+            "ward/rooms.csv": "room,department,capacity,gender_policy,beds\nR,A,2,N,Window|By door",
+            "ward/patients.csv": "patient,age,gender,admission,discharge,specialism\nAn,9,F,0,1,x",
+        }
+    )
+    ward, schedule = pastune.load_instance("ward"), np.zeros(1, np.uint16)
+    write_schedule(ward, schedule, Path("plan.txt"))
+    Path("plan.txt").chmod(0o600)
+    Path("today.txt").symlink_to("plan.txt")
+    write_schedule(ward, schedule, Path("today.txt"))
+    assert Path("today.txt").is_symlink()
+    assert Path("plan.txt").stat().st_mode & 0o777 == 0o600

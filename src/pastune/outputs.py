@@ -2,6 +2,7 @@
 
 import errno
 import os
+import shutil
 import threading
 import uuid
 from collections.abc import Callable, Iterator
@@ -36,6 +37,7 @@ def _head(path: Path) -> bytes:
         return file.read(_SIGNATURE_BYTES).removeprefix(b"\xef\xbb\xbf")
 
 
+_BLANK = FileKind("blank", lambda path: not _head(path).strip())
 # Whatever lies under the cache's names is pastune's own, also if it is damaged.
 CACHE_ENTRY = FileKind("an entry of the cache", lambda path: True)
 
@@ -85,11 +87,16 @@ def require_replaceable(path: Path, kind: FileKind) -> None:
             f"{path}: this command reads it as its {role}, and will not replace it; choose "
             "another --out"
         )
-    if not holds(path, kind) and path.stat().st_size:
+    if not holds(path, kind) and not _is_blank(path):
         raise InputError(
             f"{path}: it exists and is not {kind.name}, so pastune will not replace it; choose "
             "another --out, or move the file away"
         )
+
+
+def _is_blank(path: Path) -> bool:
+    size = path.stat().st_size
+    return size == 0 or (size < _SIGNATURE_BYTES and holds(path, _BLANK))
 
 
 def holds(path: Path, kind: FileKind) -> bool:
@@ -118,16 +125,19 @@ def write_file(path: Path, content: str | bytes, kind: FileKind, executable: boo
     """
     data = content.encode() if isinstance(content, str) else content
     require_replaceable(path, kind)
-    scratch = path.parent / f".{uuid.uuid4().hex}.part"
+    target = path.resolve()  # a link keeps pointing at the file
+    scratch = target.parent / f".{uuid.uuid4().hex}.part"
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        target.parent.mkdir(parents=True, exist_ok=True)
         with scratch.open("wb") as file:
+            with suppress(OSError):  # a plan that was private stays so
+                shutil.copymode(target, scratch)
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
         if executable:
             scratch.chmod(0o755)
-        scratch.replace(path)
+        scratch.replace(target)
     except OSError as error:
         remedy = _remedy(error, path)
         raise InputError(f"{path}: cannot write it ({error.strerror}); {remedy}") from None

@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 from support import DATA, ROOT, scenarios_in
 
 import pastune
-from pastune.formats.schedule_files import format_solution, format_stays
+from pastune.formats.schedule_files import format_stays
+from pastune.formats.solution_text import format_solution
 from pastune.formats.ward_files import write_csv_folder
 
 WARD = dataclasses.replace(

@@ -83,7 +83,10 @@ def test_sheets_that_libreoffice_exported_are_read(caplog):
     for name in FILES:
         Path(f"ward/{name}.csv").rename(f"ward/Week 9-a-{name.title()}.csv")
     Path("ward/old-closures.csv").write_text("room,from,to\nA,2027-03-01,2027-03-09\n")
+    Path("ward/Week 9-a-settings.csv").write_text("\n")
     assert pastune.load_instance("ward").digest == plain
+    assert "Week 9-a-Patients.csv as patients" in caplog.text
+    assert "choose another" in cli("instances", "convert", "ward", "--out", "ward", status=2).stderr
     assert "not read as part of the instance: old-closures.csv" in caplog.text
     Path("ward/patients.csv").write_text(FILES["patients"])
     with pytest.raises(pastune.InputError, match=r"both patients\.csv and Week 9-a-Patients\.csv"):

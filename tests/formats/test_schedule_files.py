@@ -6,7 +6,8 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import pastune
-from pastune.formats.schedule_files import format_solution, parse_solution, read_schedule
+from pastune.formats.schedule_files import read_schedule
+from pastune.formats.solution_text import format_solution, parse_solution
 from pastune.problem.schedule import overfull_rooms
 
 CLEAN = "1 1 1\n2 2 3 3\n4 4\n5 3\n"

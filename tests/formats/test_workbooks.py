@@ -82,6 +82,7 @@ def test_merged_titles_and_tall_rows_add_no_patient(book):
     for column in "ABCDEFG":
         sheet.merge_cells(f"{column}2:{column}3")
         sheet.merge_cells(f"{column}6:{column}7")
+    sheet["H3"], sheet["H7"] = "(free text)", "a second line of notes"
     assert loaded(book).digest == plain
 
 
@@ -137,7 +138,18 @@ def test_ids_take_their_format_and_other_numbers_only_its_rounding(book, caplog)
     instance = loaded(book)
     assert {p.id: p.age for p in instance.patients} == {"004170": 80, "P7": 60, "12345678901": 70}
     assert {room.id: len(room.beds) for room in instance.rooms} == {"1.10": 3, "ISO": 2}
+    assert "patients, line 2: a number is rounded, as the sheet shows it" in caplog.text
     assert "line 4: an id in the number format 0.00E+00 is read as a plain number" in caplog.text
+
+
+@pytest.mark.parametrize("number_format", ["#,##0", '"R"0', "0\\-000"])
+def test_a_number_refers_to_a_room_whatever_their_formats(book, number_format):
+    rooms, patients = book["rooms"], book["patients"]
+    rooms["F1"], patients["H1"] = "beds", "current_room"
+    rooms["A3"], rooms["C3"], rooms["F3"], patients["H2"] = 1101, 1, 1001, 1101
+    rooms["A3"].number_format = rooms["F3"].number_format = number_format
+    instance = loaded(book)
+    assert instance.rooms[instance.current_room[0]].properties == {"isolation"}
 
 
 def test_dates_from_1904_are_the_same_dates(book):
@@ -188,7 +200,7 @@ def test_a_computed_zero_is_a_zero():
 def test_a_formula_that_is_not_read_does_not_matter(book, caplog):
     plain, sheet = loaded(book).digest, book["patients"]
     book.create_sheet("summary")["A1"] = "=COUNTA(patients!A:A)"
-    for address in ("H2", "H9", "K3"):
+    for address in ("H2", "H9", "K3", "M1"):
         sheet[address] = "=1+1"
     book["rooms"].append(["Total", None, "=SUM(C2:C3)"])
     book["departments"].insert_rows(1)
@@ -268,6 +280,14 @@ def test_an_ods_cell_without_a_value_is_refused(cell, message):
     rewrite(DATA / "workbooks/ward.ods", "ward.ods", "content.xml", change)
     with pytest.raises(pastune.InputError, match=f"line 2: .*{message}"):
         pastune.load_instance("ward.ods")
+
+
+def test_a_merge_as_pandas_writes_it_into_an_ods():
+    def change(xml):
+        return xml.replace('number-columns-spanned="1"', 'number-columns-spanned="0"')
+
+    rewrite(DATA / "workbooks/ward.ods", "ward.ods", "content.xml", change)
+    assert needs(pastune.load_instance("ward.ods"))["000093"] == {"isolation"}
 
 
 def test_lock_files_are_skipped(book):

@@ -63,7 +63,7 @@ def pick(
     Raises:
         InputError: If no run fits, or a wish names nobody or no room.
     """
-    chosen = _chosen_run(folder, instance, alpha, operator, seed, population)
+    chosen = chosen_run_in(folder, instance, alpha, operator, seed, population)
     wishes = read_wishes(chosen.problem.instance, apart, avoid, put)
     return pick_schedules(chosen, wishes, repair)
 
@@ -95,11 +95,11 @@ def view(
     """
     from pastune.ward.viewer import write_viewer  # brings jinja2
 
-    chosen = _chosen_run(folder, instance, alpha, operator, seed, population)
+    chosen = chosen_run_in(folder, instance, alpha, operator, seed, population)
     return write_viewer(chosen, Path(folder))
 
 
-def _chosen_run(
+def chosen_run_in(
     folder: str | os.PathLike[str],
     instance: str | None,
     alpha: float | str | None,
@@ -107,5 +107,6 @@ def _chosen_run(
     seed: int | None,
     population: int | None,
 ) -> ChosenRun:
+    """The run that `pick` and `view` take, given their arguments."""
     share = None if alpha is None else parse_alpha(alpha)
     return choose_run(Path(folder), RunFilter(instance, share, operator, seed, population))

@@ -55,12 +55,13 @@ def run(
     """
     seed = check_seed(int(seed), most=2**62)
     folder = None if out is None else Path(out)
-    if folder:
-        require_may_write_population(folder / "schedules")
     cell = {"instances": [instance], "alphas": [alpha], "populations": [population]}
     arguments = settings | cell | {"operators": operator}
     source = with_arguments(StudySource.load(None), "run", arguments)
-    result = run_once(resolve_single_run(source, folder, parameters or {}, seed, debug), progress)
+    experiment = resolve_single_run(source, folder, parameters or {}, seed, debug)
+    if folder:
+        require_may_write_population(experiment.cells[0].problem.instance, folder / "schedules")
+    result = run_once(experiment, progress)
     if folder:
         result.write(folder, csv)
     return result

@@ -79,22 +79,17 @@ def pick(
     """List the schedules that grant your wishes, cheapest first, and export one."""
     if schedule is not None and not out:
         raise InputError("--schedule needs --out FILE, the file to export it to")
-    if out:
-        from pastune.formats.schedule_files import require_may_write_schedule
+    from pastune.api.reports import chosen_run_in
+    from pastune.formats.schedule_files import require_may_write_schedule
+    from pastune.ward.picking import pick_schedules
+    from pastune.ward.wishes import read_wishes
 
-        require_may_write_schedule(out)
-    result = pastune.pick(
-        folder,
-        apart=apart or (),
-        avoid=avoid or (),
-        put=put or (),
-        repair=repair,
-        instance=instance,
-        alpha=alpha,
-        operator=operator,
-        seed=seed,
-        population=population,
-    )
+    # These are the steps of `pastune.pick`, with --out checked before a repair is searched for.
+    chosen = chosen_run_in(folder, instance, alpha, operator, seed, population)
+    if out:
+        require_may_write_schedule(chosen.problem.instance, out)
+    wishes = read_wishes(chosen.problem.instance, apart or (), avoid or (), put or ())
+    result = pick_schedules(chosen, wishes, repair)
     found = result.schedules or result.repair
     if out and found:
         result.write(out, schedule)

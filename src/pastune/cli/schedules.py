@@ -31,11 +31,12 @@ def solve(
     """Find a near-optimal schedule, to use with --start."""
     from pastune.formats.schedule_files import require_may_write_schedule
 
+    loaded = pastune.load_instance(instance, allow_waiting="allow_waiting" in settings)
     if out:
-        require_may_write_schedule(out)
+        require_may_write_schedule(loaded, out)
     with progress("Solving") as update:
         result = pastune.solve(
-            instance,
+            loaded,
             seconds=seconds,
             proposals=proposals,
             seed=seed,

@@ -12,7 +12,7 @@ from pastune.errors import InputError
 from pastune.experiment.experiment import Experiment
 from pastune.experiment.study_toml import format_study
 from pastune.formats.catalogue import BENCHMARK, GENERATED
-from pastune.formats.schedule_files import format_solution
+from pastune.formats.solution_text import format_solution
 from pastune.formats.ward_files import csv_files_of
 from pastune.problem.costs import Weights
 from pastune.solver.starts import known_starts

@@ -96,7 +96,7 @@ class RunResult:
                 that may not be replaced.
         """
         run, schedules = self._run, Path(out, "schedules")
-        require_may_write_population(schedules)
+        require_may_write_population(self.instance, schedules)
         with Results(Path(out), writable=True) as results, results.transaction():
             results.require_terms(Terms(self.protocol, self.measure), replaces_single_run=True)
             for earlier in results.finals.series("run"):

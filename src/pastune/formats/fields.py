@@ -25,7 +25,9 @@ def is_spoilt(text: str) -> bool:
 
 
 def plain_id(text: str) -> str:
-    """A numeric id without the zeros and decimals that spreadsheets add or drop."""
+    """A numeric id without the zeros, commas and decimals that spreadsheets add or drop."""
+    if re.fullmatch("[1-9][0-9]{0,2}(,[0-9]{3}){1,4}", text):
+        return text.replace(",", "")
     match = _WHOLE.fullmatch(text)
     return str(int(match[1])) if match else UNPRINTABLE.sub(" ", text).strip()
 

@@ -7,51 +7,63 @@ from pathlib import Path
 
 from pastune.files import peek_text
 from pastune.formats import stay_sheet
+from pastune.formats.fields import plain_id
+from pastune.formats.schedule_parts import patients_by_id
+from pastune.formats.solution_text import solution_rows
 from pastune.formats.tables import HEADER_ROWS, Columns, column_names
 from pastune.formats.ward import COLUMNS, REQUIRED_TABLES
 from pastune.formats.workbook.reading import WorkbookFile, is_workbook
 from pastune.outputs import FileKind
+from pastune.problem.instance import Instance
 
 Row = list[str]
 
-_ONLY_OF_PATIENTS = {"age", "gender", "specialism"}
+_FEWEST_NIGHTS_IN_ONE_BED = 10  # a list that repeats its words so often is no list of anything else
 
 
-def _holds_plan(path: Path) -> bool:
-    if is_workbook(path):
-        book = WorkbookFile(path)
-        titles = [title for title in book.titles if not book.is_empty(title)]
-        # Any other sheet is somebody's own work.
-        return len(titles) == 1 and _has_header_of_plan(book.peek(titles[0]))
-    text = peek_text(path)
-    return _has_header_of_plan(_first_rows(text)) or _is_solution(text)
+def plan_of(instance: Instance) -> FileKind:
+    """The kind of a plan. The instance helps to know one that has no header."""
+
+    def holds_plan(path: Path) -> bool:
+        if is_workbook(path):
+            book = WorkbookFile(path)
+            # Any other sheet is somebody's own work.
+            return len(book.titles) == 1 and _has_header_of_plan(book.peek(book.titles[0]))
+        text = peek_text(path)
+        return _has_header_of_plan(_first_rows(text)) or _is_solution(text, path, instance)
+
+    return FileKind("a plan", holds_plan)
 
 
 def _has_header_of_plan(rows: list[Row]) -> bool:
-    for row in rows[:HEADER_ROWS]:
-        if set(stay_sheet.COLUMNS.required) <= set(column_names(row, stay_sheet.COLUMNS)):
-            # A table of patients may head its columns room, from and to as well.
-            return _ONLY_OF_PATIENTS.isdisjoint(column_names(row, COLUMNS["patients"]))
-    return False
-
-
-def _is_solution(text: str) -> bool:
-    """The benchmark's solution format has no header, only an id and then a bed for each night."""
-    lines = [line.strip() for line in text.split("\n")]
-    rows = [
-        re.findall(r'"[^"]*"|\S+', line)
-        for line in lines
-        if line and not line.startswith("#") and line.upper() != "END."
-    ]
-    beds = [bed for row in rows for bed in row[1:]]
-    if not beds or len({row[0] for row in rows}) < len(rows):
-        return False
-    keeps_bed = [one == other for row in rows for one, other in itertools.pairwise(row[1:])]
-    if sum(keeps_bed) > len(keeps_bed) / 2:
+    """Other tables have the columns room, from and to as well. So a plan has no further column,
+    unless it is one that pastune wrote and a person has added to."""
+    if _has_only(stay_sheet.COLUMNS, rows):
         return True
-    # Short stays repeat no bed. Then only labels such as 7 or A-1 tell a plan from prose.
-    labels = beds + [row[0] for row in rows if len(row) == 1]
-    return all(re.fullmatch(r"[\w/-]*[0-9][\w/-]*", label) for label in labels)
+    own_columns = {*stay_sheet.COLUMNS.required, "bed", "unmet_needs"}
+    return any(own_columns <= set(column_names(r, stay_sheet.COLUMNS)) for r in rows[:HEADER_ROWS])
+
+
+def _is_solution(text: str, path: Path, instance: Instance) -> bool:
+    """The benchmark's solution format has only an id on each line, and a bed for each night."""
+    patients = patients_by_id(instance)
+    rows = [list(map(plain_id, cells)) for _, cells in solution_rows(text, str(path), patients)]
+    beds = [bed for row in rows for bed in row[1:]]
+    own_beds = {plain_id(bed) for room in instance.rooms for bed in room.beds}
+    known_patients = sum(row[0] in patients for row in rows)
+    known_beds = sum(bed in own_beds for bed in beds)
+    if beds and known_beds == len(beds) and known_patients == len(rows):
+        return True
+    # It may be another day's, or another instance's. Either way, patients mostly keep their beds.
+    rows = [
+        re.findall(r'"[^"]*"|[^\s,;]+', line) or [""] for line in text.split("\n") if line.strip()
+    ]
+    keeps_bed = [one == other for row in rows for one, other in itertools.pairwise(row[1:])]
+    if sum(keeps_bed) < len(keeps_bed) / 2 or len({row[0] for row in rows}) < len(rows):
+        return False
+    is_of_this_ward = bool(known_patients) and known_beds > len(beds) / 2
+    is_named_so = path.parent.name == "schedules" and path.name.startswith("schedule-")
+    return is_of_this_ward or is_named_so or sum(keeps_bed) >= _FEWEST_NIGHTS_IN_ONE_BED
 
 
 def _holds_benchmark_format(path: Path) -> bool:
@@ -62,10 +74,13 @@ def _holds_benchmark_format(path: Path) -> bool:
 
 def _holds_ward_workbook(path: Path) -> bool:
     book = WorkbookFile(path)
-    titles = {title.strip().lower(): title for title in book.titles if not book.is_empty(title)}
+    titles = {title.strip().lower(): title for title in book.titles}
     if not set(REQUIRED_TABLES) <= titles.keys() <= COLUMNS.keys():
         return False
-    return all(_has_only(COLUMNS[name], book.peek(title)) for name, title in titles.items())
+    return all(
+        book.is_empty(title) or _has_only(COLUMNS[name], book.peek(title))
+        for name, title in titles.items()
+    )
 
 
 def ward_table(name: str) -> FileKind:
@@ -90,7 +105,6 @@ def _first_rows(text: str) -> list[Row]:
     return [[cell.strip(' "') for cell in re.split(r"[,;\t]", line)] for line in lines]
 
 
-PLAN = FileKind("a plan", _holds_plan)
 BENCHMARK_INSTANCE = FileKind("an instance in the benchmark's format", _holds_benchmark_format)
 WARD_WORKBOOK = FileKind(
     "a ward with only the sheets and columns that pastune writes", _holds_ward_workbook

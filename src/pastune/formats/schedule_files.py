@@ -1,23 +1,15 @@
 """Reads and writes schedules: the benchmark's solution format, and CSV for spreadsheets."""
 
 import re
-from collections import Counter
 from pathlib import Path
 
-import numpy as np
-
 from pastune.errors import InputError
-from pastune.formats.fields import Line, is_spoilt, plain_id
-from pastune.formats.recognition import PLAN
+from pastune.formats.recognition import plan_of
 from pastune.formats.schedule_parts import (
-    OTHER_INSTANCE,
     ScheduleFile,
-    bed_stays,
-    find_id,
-    patients_by_id,
-    require_all,
 )
-from pastune.formats.spreadsheet import csv_layouts, format_csv, read_rows_text, split_rows
+from pastune.formats.solution_text import format_solution, parse_solution
+from pastune.formats.spreadsheet import csv_layouts, format_csv, read_rows_text
 from pastune.formats.stay_sheet import is_header, read_stay_sheet, stay_rows
 from pastune.formats.tables import HEADER_ROWS, Layouts
 from pastune.formats.workbook.reading import WorkbookFile, is_workbook
@@ -25,7 +17,6 @@ from pastune.formats.workbook.writing import asks_for_workbook, format_workbook
 from pastune.notices import notice
 from pastune.outputs import require_replaceable, write_file
 from pastune.problem.instance import Instance
-from pastune.problem.rules import faults
 from pastune.problem.schedule import Population, Schedule
 
 
@@ -61,78 +52,14 @@ def read_feasible_schedule(instance: Instance, path: Path) -> Schedule:
     return schedule
 
 
-def parse_solution(instance: Instance, text: str, file: str) -> ScheduleFile:
-    room_of_bed = {
-        plain_id(bed): index for index, room in enumerate(instance.rooms) for bed in room.beds
-    }
-    patient_index = patients_by_id(instance)
-    schedule = np.zeros(instance.patient_nights, dtype=np.uint16)
-    seen: set[int] = set()
-    taken: Counter[tuple[str, int]] = Counter()
-    for line, (name, *beds) in solution_rows(text, file, patient_index):
-        patient = find_id(line, patient_index, name, "patient")
-        nights = instance.discharge[patient] - instance.admission[patient] if patient >= 0 else 0
-        if len(beds) != nights:
-            raise line.error(
-                f"patient {name} stays {nights} nights but has {len(beds)} beds; {OTHER_INSTANCE}"
-            )
-        if patient in seen:
-            raise line.error(f"patient {name} is listed twice; keep one line")
-        if patient >= 0:
-            seen.add(patient)
-            rooms = [find_id(line, room_of_bed, bed, "bed") for bed in beds]
-            schedule[instance.nights_of(patient)] = rooms
-            first = int(instance.admission[patient])
-            taken.update((plain_id(bed), first + night) for night, bed in enumerate(beds))
-    require_all(instance, set(range(len(instance.patients))) - seen, file)
-    shared = [
-        f"bed {bed} has {count} patients in {instance.night_name(night)}"
-        for (bed, night), count in taken.items()
-        if count > 1
-    ]
-    return ScheduleFile(schedule, faults(instance, schedule) or shared)
-
-
-def solution_rows(text: str, file: str, patients: dict[str, int]) -> list[tuple[Line, list[str]]]:
-    """The rows of patients, without comments and what heads them."""
-    lines = ["" if line.lstrip().startswith("#") else line.strip() for line in text.split("\n")]
-    # Ids in quotes may hold any separator, so only what lies outside quotes decides.
-    unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines if line]
-    delimiter = next(
-        (mark for mark in ";," if 2 * sum(mark in line for line in unquoted) > len(unquoted)), " "
-    )
-    if delimiter == " ":
-        lines = [re.sub(r'("[^"]*")|\s', lambda match: match[1] or " ", line) for line in lines]
-    rows: list[tuple[Line, list[str]]] = []
-    for line, cells in split_rows("\n".join(lines), file, delimiter):
-        cells = list(filter(None, cells))
-        heading = plain_id(cells[0]) not in patients and not cells[0].lstrip("-").isdigit()
-        if rows or not heading or is_spoilt(cells[0]):
-            rows.append((line, cells))
-    if rows and len(rows[-1][1]) == 1 and rows[-1][1][0].upper() == "END.":
-        rows.pop()
-    return rows
-
-
-def format_solution(instance: Instance, schedule: Schedule) -> str:
-    def word(identifier: str) -> str:
-        plain = identifier.isalnum() or not re.search(r'[\s",;#]', identifier)
-        return identifier if plain else '"' + identifier.replace('"', '""') + '"'
-
-    lines = [word(patient.id) for patient in instance.patients]
-    for patient, _, bed, first, end in bed_stays(instance, schedule):
-        lines[patient] += f" {word(bed)}" * (end - first)
-    return "\n".join(lines) + "\n"
-
-
 def format_stays(instance: Instance, schedule: Schedule) -> str:
     return format_csv(stay_rows(instance, schedule), for_excel=True)
 
 
-def require_may_write_schedule(path: Path) -> None:
+def require_may_write_schedule(instance: Instance, path: Path) -> None:
     """Raises the InputError that `write_schedule` would, before the schedule is searched for."""
     asks_for_workbook(path)
-    require_replaceable(path, PLAN)
+    require_replaceable(path, plan_of(instance))
 
 
 def write_schedule(instance: Instance, schedule: Schedule, path: Path) -> None:
@@ -148,20 +75,20 @@ def write_schedule(instance: Instance, schedule: Schedule, path: Path) -> None:
         content = format_stays(instance, schedule)
     else:
         content = format_solution(instance, schedule)
-    write_file(path, content, PLAN)
+    write_file(path, content, plan_of(instance))
 
 
-def require_may_write_population(folder: Path) -> None:
+def require_may_write_population(instance: Instance, folder: Path) -> None:
     """Raises the InputError that `write_population` would, before the search."""
     for path in [folder / "schedule-01.txt", *_population_files(folder)]:
-        require_replaceable(path, PLAN)
+        require_replaceable(path, plan_of(instance))
 
 
 def write_population(
     instance: Instance, population: Population, folder: Path, suffix: str = ".txt"
 ) -> list[Path]:
     """Writes a file for each schedule, and removes those left by an earlier, larger population."""
-    require_may_write_population(folder)
+    require_may_write_population(instance, folder)
     width = max(2, len(str(len(population))))
     paths = [folder / f"schedule-{k:0{width}}{suffix}" for k in range(1, len(population) + 1)]
     for schedule, path in zip(population, paths, strict=True):

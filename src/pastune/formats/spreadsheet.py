@@ -29,12 +29,14 @@ class WorkbookCell(str):
         fault: Why the cell cannot be read, with the remedy.
         doubt: What is assumed in reading it.
         doubt_as_id: What is assumed in reading it as an id.
+        repeats_above: Whether it only continues a merged cell of an earlier row.
     """
 
     as_id: str
     fault: str
     doubt: str
     doubt_as_id: str
+    repeats_above = False
 
     def __new__(
         cls, text: str, *, as_id: str = "", fault: str = "", doubt: str = "", doubt_as_id: str = ""

@@ -34,6 +34,11 @@ class Columns(NamedTuple):
         return [*self.required, *self.optional]
 
 
+def stored_number(column: str) -> str:
+    """The key under which a row has the number behind an id, if a format shows it otherwise."""
+    return f"{column} as stored"
+
+
 def column_name(cell: str) -> str:
     return re.sub(r"[\s_-]+", "_", cell).lower()
 
@@ -51,8 +56,12 @@ def read_table(place: str, layouts: Layouts, columns: Columns, needs_rows: bool 
         InputError: If a column is missing, or a row does not fit the header or cannot be read.
     """
     header_line, titles, rows = _find_header(place, layouts, columns)
-    _require_usable(header_line, titles)
+    # A title that cannot be read matters if a column is missing, or if there are cells below it.
+    unknown_titles = {index: title for index, title in enumerate(titles) if _fault_of(title)}
+    titles = ["" if _fault_of(title) else title for title in titles]
     header = column_names(titles, columns)
+    if not set(columns.required) <= set(header):
+        _require_usable(header_line, unknown_titles.values())
     _check_header(header_line, titles, header, columns)
     position = {name: index for index, name in enumerate(header) if name in columns.all}
     width = max(index for index, name in enumerate(header) if name) + 1
@@ -70,6 +79,9 @@ def read_table(place: str, layouts: Layouts, columns: Columns, needs_rows: bool 
                 f"the row has {len(cells)} cells but the header has {len(header)}; "
                 "check its separators and quotes"
             )
+        _require_usable(header_line, (t for index, t in unknown_titles.items() if cells[index]))
+        if any(row.values()) and all(_repeats_above(cell) for cell in row.values() if cell):
+            continue  # it is the lower part of a row that is merged in all that is read
         if not any(row.values()):
             assumed.add("a row with nothing in the columns that are read is left out", line)
             continue
@@ -124,8 +136,16 @@ class _Assumptions:
 
 def _require_usable(line: Line, cells: Iterable[str]) -> None:
     for cell in cells:
-        if isinstance(cell, WorkbookCell) and cell.fault:
-            raise line.error(cell.fault)
+        if fault := _fault_of(cell):
+            raise line.error(fault)
+
+
+def _fault_of(cell: str) -> str:
+    return cell.fault if isinstance(cell, WorkbookCell) else ""
+
+
+def _repeats_above(cell: str) -> bool:
+    return isinstance(cell, WorkbookCell) and cell.repeats_above
 
 
 def _plain_row(
@@ -139,7 +159,7 @@ def _plain_row(
             if doubt := cell.doubt or (is_id and cell.doubt_as_id):
                 assumed.add(doubt, line)
             if is_id and cell.as_id:
-                text = cell.as_id
+                plain[stored_number(name)], text = text, cell.as_id
         # The row's own id is left as it is, so that the error can quote it.
         if text in _NULLS and name != columns.required[0]:
             assumed.nulls[f"{text} under {name}"] = None

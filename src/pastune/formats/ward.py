@@ -17,7 +17,7 @@ from pastune.formats.cells import (
 from pastune.formats.fields import Line, whole_number
 from pastune.formats.situation import read_closures, read_current_rooms
 from pastune.formats.stays import read_stays
-from pastune.formats.tables import Columns, Table, column_name
+from pastune.formats.tables import Columns, Table, column_name, stored_number
 from pastune.notices import notice, some
 from pastune.problem import limits
 from pastune.problem.instance import Department, Instance, Patient, Room, id_order
@@ -95,6 +95,7 @@ _SETTINGS = ("format", "first_night", "nights", "date_order", "not_offered", "ha
 
 def instance_from(tables: Mapping[str, Table], place: str, name: str) -> Instance:
     limits.require_size(len(tables["patients"]), len(tables["rooms"]), 0, place)
+    _mend_formatted_ids(tables)
     settings = _settings(tables.get("settings", []))
     departments = _departments(tables["departments"])
     closed = tables.get("closures", [])
@@ -135,6 +136,26 @@ def instance_from(tables: Mapping[str, Table], place: str, name: str) -> Instanc
         return with_hard_rules(instance, items_in(rules))
     except InputError as error:
         raise line.error(str(error)) from None
+
+
+def _mend_formatted_ids(tables: Mapping[str, Table]) -> None:
+    """A number refers to a department or a room also if only one of the two cells has a format."""
+    references = {
+        ("departments", "department"): [("rooms", "department")],
+        ("rooms", "room"): [("patients", "current_room"), ("closures", "room")],
+    }
+    for (table, column), referring in references.items():
+        rows = [row for _, row in tables[table]]
+        known = {id_key(row[column]) for row in rows}
+        by_number = {row.get(stored_number(column), row[column]): row[column] for row in rows}
+        for other_table, other_column in referring:
+            for _, row in tables.get(other_table, []):
+                number = row.get(stored_number(other_column), row[other_column])
+                if id_key(row[other_column]) not in known and number in by_number:
+                    row[other_column] = by_number[number]
+    for _, row in tables["rooms"]:
+        if len(items_in(row["beds"])) > 1:  # one bed that is shown as 1,001 is no list
+            row["beds"] = row.get(stored_number("beds"), row["beds"])
 
 
 def offered(departments: Iterable[Department], rooms: Iterable[Room]) -> set[str]:

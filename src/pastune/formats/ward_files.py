@@ -34,8 +34,15 @@ def read_csv_folder(folder: Path) -> Instance:
     tables = {}
     for name, file in files.items():
         protect_input(file, "instance")
-        layouts = csv_layouts(file, read_rows_text(file))
-        tables[name] = read_table(str(file), layouts, COLUMNS[name], name in REQUIRED_TABLES)
+        text, is_required = read_rows_text(file), name in REQUIRED_TABLES
+        is_empty_sheet = _workbook_of(file) and not text.strip()
+        if is_required or not is_empty_sheet:
+            tables[name] = read_table(
+                str(file), csv_layouts(file, text), COLUMNS[name], is_required
+            )
+    stand_ins = [f"{file.name} as {name}" for name, file in files.items() if _workbook_of(file)]
+    if stand_ins:
+        notice(f"{folder}: reading {some(stand_ins)}.")
     if others := [file.name for file in _csv_files(folder) if file not in files.values()]:
         notice(f"{folder}: not read as part of the instance: {some(others)}.")
     return instance_from(tables, str(folder), folder.resolve().name)
@@ -128,6 +135,9 @@ def csv_files_of(instance: Instance, folder: Path) -> dict[str, str]:
 def write_csv_folder(instance: Instance, folder: Path) -> None:
     """Writes all of the instance's tables, or none if one of them may not be replaced."""
     tables = csv_files_of(instance, folder)
+    for name, file in (_table_files(folder) if folder.is_dir() else {}).items():
+        if _workbook_of(file):  # the new file would silently take its place
+            raise InputError(f"{file}: it holds this folder's {name}; choose another --out")
     for name in tables:
         require_replaceable(folder / f"{name}.csv", ward_table(name))
     for name, text in tables.items():

@@ -5,7 +5,7 @@ from decimal import ROUND_HALF_UP, Context, Decimal
 from functools import lru_cache
 
 from pastune.formats.spreadsheet import WorkbookCell, plain_cell
-from pastune.formats.workbook.sheet import cell_text
+from pastune.formats.workbook.sheet import ROUNDED, cell_text
 
 _TOKEN = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]|(?i:general)|.', re.DOTALL)
 _DIGIT_PLACES = ("0", "#", "?")
@@ -29,7 +29,9 @@ def formatted_number(number: float, number_format: str) -> str:
     whole, _, fraction = f"{rounded:f}".partition(".")
     shown = _whole_part(whole.lstrip("0"), tokens[:point])
     shown += _fraction_part(fraction.rstrip("0"), tokens[point:])
-    return _with_id(cell_text(float(rounded)), shown)
+    if rounded != Decimal(text):
+        return WorkbookCell(cell_text(float(rounded)), as_id=plain_cell(shown), doubt=ROUNDED)
+    return _with_id(text, shown)
 
 
 def formatted_text(text: str, number_format: str) -> str:

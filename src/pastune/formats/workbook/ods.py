@@ -13,7 +13,7 @@ from xml.etree.ElementTree import Element
 
 from pastune.formats.spreadsheet import WorkbookCell, plain_cell
 from pastune.formats.workbook.archive import read_part
-from pastune.formats.workbook.sheet import UNCOMPUTED, Area, Sheet
+from pastune.formats.workbook.sheet import ROUNDED, UNCOMPUTED, Area, Sheet
 from pastune.formats.workbook.xls import XlsWorkbook
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
@@ -56,8 +56,8 @@ def _is_hidden(element: Element) -> bool:
 
 
 def _add_appearance(sheet: Sheet, cell: Element, rows: range, columns: range) -> None:
-    height = int(cell.get(f"{_TABLE}number-rows-spanned", 1))
-    width = int(cell.get(f"{_TABLE}number-columns-spanned", 1))
+    height = max(1, int(cell.get(f"{_TABLE}number-rows-spanned", 1)))  # pandas writes 0 for 1
+    width = max(1, int(cell.get(f"{_TABLE}number-columns-spanned", 1)))
     kind = cell.get(f"{_OFFICE}value-type")
     is_formula = cell.get(f"{_TABLE}formula") is not None
     if kind is None and not is_formula:
@@ -81,5 +81,9 @@ def _add_appearance(sheet: Sheet, cell: Element, rows: range, columns: range) ->
 
 
 def _as_shown(value: str, shown: str, kind: str | None) -> WorkbookCell:
-    is_rounded = kind == "float" and "." in value and re.fullmatch("[0-9]+", shown)
-    return WorkbookCell(shown if is_rounded else value, as_id=shown)
+    if re.fullmatch(r"[0-9.,]+E[-+][0-9]+|.*%", shown):  # an id would lose its digits
+        doubt = "an id that is shown with an exponent or in percent is read as a plain number"
+        return WorkbookCell(value, doubt_as_id=doubt)
+    if kind == "float" and "." in value and re.fullmatch("[0-9]+", shown):
+        return WorkbookCell(shown, doubt=ROUNDED)
+    return WorkbookCell(value, as_id=shown)

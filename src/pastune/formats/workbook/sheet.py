@@ -14,6 +14,7 @@ UNCOMPUTED = WorkbookCell(
     fault="a formula has no stored value; open the workbook, recalculate it (in LibreOffice with "
     "Ctrl+Shift+F9) and save it",
 )
+ROUNDED = "a number is rounded, as the sheet shows it"
 _MERGED_SIDEWAYS = WorkbookCell(
     "", doubt="a cell that is merged across columns counts only for the first of them"
 )
@@ -54,8 +55,10 @@ class Sheet:
             value = self.cells.get(area.first_row, {}).get(area.first_column, "")
             for row in _between(row_numbers, area.first_row, area.last_row):
                 for column in _between(column_numbers, area.first_column, area.last_column):
-                    is_beside = column > area.first_column
-                    shown[row][column] = _MERGED_SIDEWAYS if value and is_beside else value
+                    if value and column > area.first_column:
+                        shown[row][column] = _MERGED_SIDEWAYS
+                    else:
+                        shown[row][column] = value if row == area.first_row else _repeated(value)
         return [
             (Line(place, row), [shown[row].get(column, "") for column in column_numbers])
             for row in row_numbers
@@ -105,6 +108,14 @@ def cell_text(value: object) -> str:
 
 def _date_cell(text: str) -> WorkbookCell:
     return WorkbookCell(text, doubt_as_id="an id that is stored as a date is read as YYYY-MM-DD")
+
+
+def _repeated(value: str) -> WorkbookCell:
+    copy = WorkbookCell(value)
+    if isinstance(value, WorkbookCell):
+        vars(copy).update(vars(value))
+    copy.repeats_above = True
+    return copy
 
 
 def _between(numbers: list[int], first: int, last: int) -> list[int]:

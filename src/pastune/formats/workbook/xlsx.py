@@ -28,6 +28,7 @@ _EAST_ASIAN_DATE_FORMATS = (*range(27, 37), *range(50, 59))
 _LAST_ROW, _LAST_COLUMN = 1_048_576, 16_384
 # What only a value, an inline text or a formula leaves in a sheet's XML.
 _SIGNS_OF_CONTENT = (b"v>", b"is>", b"f>", b' si="')
+_XLSXWRITERS_ID = "124519"  # in manual mode, this is all that marks its placeholders
 _GLANCE_BYTES = 2**20
 _STALE = "the workbook asks for its formulas to be recalculated, but their stored results are read"
 
@@ -50,25 +51,27 @@ class XlsxWorkbook:
                 self._sheet_parts[entry.attrib["name"]] = part
             if entry.get("state", "visible") != "visible":
                 self._hidden.add(entry.attrib["name"])
-        self.titles = list(self._sheet_parts)
+        self.titles = [entry.attrib["name"] for entry in book.iterfind("{*}sheets/{*}sheet")]
         counts_from_1904 = _attributes(book, "workbookPr").get("date1904") in _TRUE
         self._epoch = serial_dates.MAC_EPOCH if counts_from_1904 else serial_dates.WINDOWS_EPOCH
         calculation = _attributes(book, "calcPr")
-        self._asks_for_recalculation = (
-            calculation.get("fullCalcOnLoad") in _TRUE
-            or calculation.get("calcOnSave") in _FALSE
-            or calculation.get("calcCompleted") in _FALSE
-        )
+        is_manual = calculation.get("calcOnSave") in _FALSE
+        is_scripted = is_manual and calculation.get("calcId") == _XLSXWRITERS_ID
+        self._asks_for_recalculation = is_scripted or calculation.get("fullCalcOnLoad") in _TRUE
         # A program that computes formulas says how it did.
         self._was_calculated = book.find("{*}calcPr") is not None
 
     def is_empty(self, title: str) -> bool:
+        if title not in self._sheet_parts:  # a chart
+            return False
         with self._archive.open(self._sheet_parts[title]) as part:
             xml = part.read(_GLANCE_BYTES)
         rows = xml[xml.find(b"sheetData") : xml.rfind(b"sheetData")]
         return len(xml) < _GLANCE_BYTES and not any(sign in rows for sign in _SIGNS_OF_CONTENT)
 
     def sheet(self, title: str) -> Sheet:
+        if title not in self._sheet_parts:
+            return Sheet()
         xml = _without_last_empty_rows(self._read(self._sheet_parts[title]))
         sheet, row_number = Sheet(is_hidden=title in self._hidden), 0
         uncomputed_arrays: list[Area] = []
@@ -139,7 +142,7 @@ class XlsxWorkbook:
 
     def _result_of_formula(self, text: str, stored: str, kind: str) -> str:
         """A script that writes a formula stores no result with it, or a placeholder."""
-        is_zero = kind in ("n", "b") and not stored.strip("0.")
+        is_zero = kind == "n" and not stored.strip("0.")
         if not stored and kind == "n":
             return UNCOMPUTED
         if self._asks_for_recalculation:
