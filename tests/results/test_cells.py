@@ -102,6 +102,20 @@ def test_the_report_tells_apart_all_that_varies(final, small_file):
     assert len(table("tables/table1-instances.csv")) == 4
 
 
+def test_a_configuration_that_differs_between_cells_is_shown(final):
+    final(operators=["fixed"], population=5)
+    summary = final(operators=["fixed"], population=6, parameters={"fixed": {"x": 3}}).summary
+    assert list(summary["configuration"]) == ["gamma=50 x=14 y=0", "gamma=50 x=3 y=0"]
+
+
+def test_other_hard_rules_are_another_cell_and_no_other_state_of_the_ward(final, caplog):
+    final(hard=["age"])
+    final()
+    pastune.pick("out")
+    assert "Taking the latest: small (generated), hard rules none" in caplog.text
+    assert "older state" not in caplog.text
+
+
 def test_fewer_or_other_seeds_join_the_series(final):
     final(runs=3)
     assert list(final(runs=1).runs["seed"]) == [1, 2, 3]

@@ -91,6 +91,9 @@ def test_other_elites_are_replaced_with_a_word_and_elites_json_says_what_they_ar
     assert [entry[key] for key in keys] == expected
     restored = tune()
     assert (restored.elites, restored.runs_computed) == (first.elites, 0)
+    caplog.clear()
+    tune(reference_cost=900)
+    assert "This replaces the elites of fixed" in caplog.text
 
 
 @pytest.mark.slow
@@ -122,6 +125,14 @@ def test_finals_on_held_out_instances_are_marked_also_in_another_folder(tune):
     assert roles == {"generated05": "held-out", "small (generated)": "training"}
     with pytest.raises(pastune.InputError, match="only a copy"):
         pastune.ablate()
+
+
+@pytest.mark.slow
+def test_a_later_tuning_does_not_relabel_earlier_finals(tune):
+    tune({"parameters": {"fixed": {"x": [2, 9]}}})
+    pastune.final(alphas=[0.1], runs=1, proposals=50, report=False)
+    tune(instances=["generated05"])
+    assert "held-out" not in pastune.write_report("pastune-out").read_text()
 
 
 @pytest.mark.slow

@@ -75,6 +75,8 @@ def with_arguments(
             raise InputError("give population or populations, not both")
         given["populations"] = population
     if isinstance(given.get("start"), np.ndarray):
+        if command in STUDIES:
+            raise InputError("a study is remembered, so give its start as a file, not as an array")
         start = given.pop("start")
     for name in given.keys() & {"operators", "plugins"}:
         given[name] = listed(given[name])
@@ -84,10 +86,13 @@ def with_arguments(
     components = [each for each in chosen if isinstance(each, Component)]
     instances: dict[str, Instance] = {}
     for name in given:
-        if INSTANCES in settings_of(command)[name].field.metadata:
+        field = settings_of(command)[name].field
+        if field.annotation is bool and given[name] is not None:
+            given[name] = bool(given[name])
+        if INSTANCES in field.metadata:
             given[name] = [_name_of(each, instances, out) for each in listed(given[name])]
     if command in STUDIES:
-        objects = CallerObjects(plugins=[*components, *plugins], start=start)
+        objects = CallerObjects(plugins=[*components, *plugins])
     else:  # a single run goes into no table, so its operator may have a built-in's name
         objects = CallerObjects(plugins, components, instances, start)
     plain = {name: _plain(value) for name, value in given.items()}

@@ -110,12 +110,15 @@ def _study_of(
     assert stored  # it is stored with the record
     source = recalled(stored, results.folder)
     source = replace(source, study=narrowed(source.study, [operator]))
-    settings = {
+    settings: dict[str, Any] = {
         "operators": [operator],
         "alphas": [format_alpha(alpha) for alpha in record.setting.alphas],
         "seed": record.setting.seed,
-        **record.setting.run_budgets[operator].amounts,
     }
+    if record.setting.populations:
+        settings["populations"] = record.setting.populations
+    if not source.study.tuning.given:
+        settings |= record.setting.run_budgets[operator].amounts
     return with_settings(source, settings)
 
 

@@ -56,7 +56,8 @@ class FinalResult:
         }
         keys = ["instance", "alpha", "operator", *self._varying]
         others = {name: figure for name, figure in figures.items() if name not in keys}
-        return self.runs.groupby(keys, sort=False).agg(**others).reset_index()
+        table = self.runs.groupby(keys, sort=False).agg(**others).reset_index()
+        return table[list(dict.fromkeys(["instance", "alpha", "operator", *figures, *keys]))]
 
     @property
     def trajectories(self) -> pd.DataFrame:

@@ -162,7 +162,7 @@ def _announce_replaced_elites(results: Results, setting: TuningSetting, budget: 
         if record is None or not record.elites_of(operator):
             continue
         earlier = record.setting
-        if earlier == setting and (budget is None or budget >= record.budget):
+        if earlier.is_continued_by(setting) and (budget is None or budget >= record.budget):
             continue
         alphas = ", ".join(map(format_alpha, earlier.alphas))
         notice(
@@ -175,7 +175,7 @@ def _announce_replaced_elites(results: Results, setting: TuningSetting, budget: 
 
 def _announce_other_version(results: Results, setting: TuningSetting, version: str) -> None:
     for record in results.tunings.own():
-        if record.setting == setting and record.versions[setting.backend] != version:
+        if record.setting.is_continued_by(setting) and record.versions[setting.backend] != version:
             notice(
                 f"{setting.name} was tuned here by {setting.backend} "
                 f"{record.versions[setting.backend]}. Version {version} may ask for other runs, "

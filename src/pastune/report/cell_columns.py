@@ -19,15 +19,21 @@ def axis_columns(axes: Sequence[Axis]) -> list[Column]:
 
 def cell_columns(comparison: Comparison) -> list[Column]:
     """The instance, the alpha, and whatever else varies between the cells."""
-    return [
-        Column("instance"),
-        Column("alpha", "g"),
-        *axis_columns(comparison.axes.of_cells),
-        Column("tuning"),
-    ]
+    return [Column("instance"), Column("alpha", "g"), *axis_columns(comparison.axes.of_cells)]
 
 
 def cell_entries(comparison: Comparison, series: Series) -> list[TableEntry]:
     """What a row of this series has under `cell_columns`."""
     varying = [axis.values[series] for axis in comparison.axes.of_cells]
-    return [series.instance, series.alpha, *varying, comparison.role_in_tuning(series)]
+    return [series.instance, series.alpha, *varying]
+
+
+def closing_columns(comparison: Comparison) -> list[Column]:
+    """Whether the instance was held out, and whatever else varies between the rows."""
+    return [Column("tuning"), *axis_columns(comparison.axes.of_rows)]
+
+
+def closing_entries(comparison: Comparison, series: Series) -> list[TableEntry]:
+    """What a row of this series has under `closing_columns`."""
+    varying = [axis.values[series] for axis in comparison.axes.of_rows]
+    return [comparison.role_in_tuning(series), *varying]

@@ -5,7 +5,7 @@ import math
 import statistics
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 from pastune.report.paper import paper_best
 from pastune.report.significance import RankTest, rank_test
@@ -132,13 +132,16 @@ class Comparison:
         return [cell for cell in self.cells if len(cell.series) > 1 or len(self.operators) == 1]
 
 
+def is_behind(record: TuningRecord, series: Series) -> bool:
+    """Did the series run this tuning's best elite?"""
+    best = record.elites_of(series.base)[:1]
+    return series.configured_by == record.setting.backend and best == [series.configuration]
+
+
 def _held_out(all_series: Sequence[Series], tunings: Sequence[TuningRecord]) -> set[Series]:
     """Those on an instance that none of the tunings behind the finals' elites was tuned on."""
-    configured = {(series.base, series.configured_by) for series in all_series}
     behind = [
-        record.setting
-        for record in tunings
-        if any((name, record.setting.backend) in configured for name in record.setting.ranges)
+        record.setting for record in tunings if any(map(partial(is_behind, record), all_series))
     ]
     seen = {name for each in behind for cell in each.cells for name in (cell.instance, cell.digest)}
     return {

@@ -5,7 +5,13 @@ from collections.abc import Iterable, Sequence
 
 from pastune.problem.protocols import FULL
 from pastune.report import paper
-from pastune.report.cell_columns import axis_columns, cell_columns, cell_entries
+from pastune.report.cell_columns import (
+    axis_columns,
+    cell_columns,
+    cell_entries,
+    closing_columns,
+    closing_entries,
+)
 from pastune.report.comparison import CellResults, Comparison
 from pastune.report.robustness import DRAWS, PAIR_COUNTS, robustness
 from pastune.report.significance import FEWEST_RUNS
@@ -26,10 +32,6 @@ def _seconds(series: Sequence[Series]) -> float:
 
 def _protocol(comparison: Comparison) -> str:
     return f"The protocol is {comparison.protocol}."
-
-
-def _budget_if_it_varies(comparison: Comparison, series: Series) -> str | None:
-    return str(series.budget) if comparison.axes.budget else None
 
 
 def ranking_table(comparison: Comparison) -> ReportTable:
@@ -81,16 +83,16 @@ def instance_table(comparison: Comparison) -> ReportTable:
         problem, instance = series.problem, series.problem.instance
         beds, nights = int(instance.capacity.sum()), instance.patient_nights
         row: list[TableEntry] = [instance.label, *(axis.values[series] for axis in axes)]
-        row += [comparison.role_in_tuning(series), beds, len(instance.rooms), instance.horizon]
+        row += [beds, len(instance.rooms), instance.horizon]
         row += [len(instance.patients), nights, problem.costs.mean_night_cost()]
         row += [100 * nights / (beds * instance.horizon), nights / len(instance.patients)]
         row += [problem.full_costs.total(problem.start) / 10, problem.reference / 10]
-        rows.append(row)
-    columns = [Column("instance"), *axis_columns(axes), Column("tuning")]
+        rows.append([*row, comparison.role_in_tuning(series)])
+    columns = [Column("instance"), *axis_columns(axes)]
     columns += [Column(title, "d") for title in ("beds", "rooms", "nights", "patients")]
     columns += [Column("patient-nights", "d"), Column("PRC", ".2f")]
     columns += [Column("occupancy, %", ".2f"), Column("mean stay", ".2f")]
-    columns += [Column("start cost", ".1f"), Column("reference cost", ".1f")]
+    columns += [Column("start cost", ".1f"), Column("reference cost", ".1f"), Column("tuning")]
     note = (
         "PRC is the mean cost in tenths of a patient-night in a room. The cost limit is "
         "(1 + alpha) times the reference cost. For benchmark instances 1-6 that is by default the "
@@ -101,7 +103,6 @@ def instance_table(comparison: Comparison) -> ReportTable:
 
 _ENTROPY_COLUMNS = (
     Column("operator"),
-    Column("budget"),
     Column("runs", "d"),
     Column("mean", ".1f"),
     Column("sd", ".1f"),
@@ -130,7 +131,9 @@ def entropy_table(comparison: Comparison) -> ReportTable:
                 best_rows.add(len(rows))
             figures = _entropy_figures(comparison, cell, series)
             own = [figures.get(column.title) for column in _ENTROPY_COLUMNS]
-            rows.append([*cell_entries(comparison, series), *own])
+            rows.append(
+                [*cell_entries(comparison, series), *own, *closing_entries(comparison, series)]
+            )
     title = "Table 3. Entropy of the final populations, in bits"
     if comparison.quantity != "entropy":
         title = f"Table 3. The {comparison.quantity} of the final populations, with their entropy"
@@ -142,7 +145,7 @@ def entropy_table(comparison: Comparison) -> ReportTable:
         f"apart they are. {_protocol(comparison)} The paper's figure is given only under the "
         "published protocol, and where the rest of the setting is the paper's too."
     )
-    columns = [*cell_columns(comparison), *_ENTROPY_COLUMNS]
+    columns = [*cell_columns(comparison), *_ENTROPY_COLUMNS, *closing_columns(comparison)]
     return ReportTable(
         "table3-entropy", title, note, columns, rows, frozenset(best_rows), frozenset(cell_starts)
     )
@@ -155,7 +158,6 @@ def _entropy_figures(
     name, scores, most = comparison.name(series), series.scores, series.cell.max_entropy
     figures: dict[str, TableEntry] = {
         "operator": f"{name} ({comparison.operators.index(name) + 1})",
-        "budget": _budget_if_it_varies(comparison, series),
         "runs": len(scores),
         "mean": series.mean,
         "paper": paper.paper_entropy(series),
@@ -198,13 +200,14 @@ def robustness_table(comparison: Comparison, runs: StoredRuns) -> ReportTable:
         cell_starts.add(len(rows))
         of_cell = cell_entries(comparison, cell.best)
         for name, series in cell.by_name.items():
-            budget = _budget_if_it_varies(comparison, series)
-            rows.append([*of_cell, name, budget, *_mean_robustness(series, runs)])
+            closing = closing_entries(comparison, series)
+            rows.append([*of_cell, name, *_mean_robustness(series, runs), *closing])
         if known := next(filter(None, map(paper.paper_cell, cell.series)), None):
             figures = [figure for pair in paper.ROBUSTNESS[known] for figure in pair]
-            rows.append([*of_cell, "(the paper)", None, *figures])
-    columns = [*cell_columns(comparison), Column("operator"), Column("budget")]
+            rows.append([*of_cell, "(the paper)", *figures, *(None for _ in closing)])
+    columns = [*cell_columns(comparison), Column("operator")]
     columns += [Column(f"{name}, b={b}", ".1f") for b in PAIR_COUNTS for name in ("Ratio", "Alt")]
+    columns += closing_columns(comparison)
     note = (
         f"Each of {DRAWS} draws takes b pairs of patients who share a room on some night of the "
         "start. Ratio is the percentage of draws for which some schedule keeps all b pairs apart, "

@@ -7,7 +7,7 @@ from pastune.operators.interface import Operator
 from pastune.operators.parameters import format_value
 from pastune.operators.registry import BUILT_IN, PAPER_OPERATORS
 from pastune.operators.space import Configuration, Space
-from pastune.report.comparison import Comparison, quantity_of
+from pastune.report.comparison import Comparison, is_behind, quantity_of
 from pastune.report.effects import parameter_effects
 from pastune.report.table import Column, ReportTable, TableEntry
 from pastune.results.series import Series
@@ -28,7 +28,11 @@ def space_table(comparison: Comparison, records: Sequence[TuningRecord]) -> Repo
         finals = comparison.of(operator)
         base = finals[0].base if finals else operator
         ranges, default, elite = dict[str, str](), Configuration(), Configuration()
-        if record := tuned_in.get(finals[0].operator if finals else operator):
+        name_in_tuning = finals[0].operator if finals else operator
+        behind = [each for each in records if finals and is_behind(each, finals[0])]
+        record = tuned_in.get(name_in_tuning)
+        if record:
+            record = behind[-1] if behind else record
             ranges, default = record.setting.ranges[base], record.defaults[base]
             elite = next(iter(record.elites_of(base)), {})
         if space := built_in.get(base):
@@ -92,7 +96,9 @@ def validation_table(records: Sequence[TuningRecord]) -> ReportTable:
     """A row for each elite on each group of instances, and for the best at the finals' budget."""
     bases_text, bases_vary = _bases(records)
     tuned_on = {
-        record.name: "; ".join(record.setting.cell_texts) for record in records if record.leads
+        record.name: "; ".join([*record.setting.cell_texts, *record.setting.model_texts])
+        for record in records
+        if record.leads
     }
     cells_vary = len(set(tuned_on.values())) > 1
 

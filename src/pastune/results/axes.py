@@ -32,8 +32,8 @@ class Axes:
         of_problems: What varies in the instances, their weights and rules, and their starts.
         of_cells: Those, and what else varies between cells.
         of_operators: What varies between series of the same operator inside one cell.
-        budget: The budget, if it varies between any two series.
-        all: All of these, each once.
+        of_rows: The budget if it varies at all, and what varies between one operator's series.
+        all: `of_cells` and `of_rows`.
     """
 
     def __init__(self, series: Sequence[Series]) -> None:
@@ -45,18 +45,18 @@ class Axes:
             self._numbered("start", lambda each: each.problem.digest, within=_model),
         )
         self.of_cells = self.of_problems + _present(
-            self._varying("population", lambda each: each.cell.population),
-            self._varying("cost_limit", lambda each: each.limit, within=_problem_and_alpha),
+            self._varying("population", lambda each: each.cell.population), self._cost_limits()
         )
-        self.of_operators = _present(
-            self._varying("base_operator", lambda each: each.base, within=_row),
-            self._varying("budget", lambda each: str(each.budget), within=_row),
-            self._varying("configuration", _configuration, within=_row),
+        self.of_rows = _present(
+            self._varying("base_operator", lambda each: each.base, within=_operator),
+            self._varying("budget", lambda each: str(each.budget)),
+            self._varying("configuration", _configuration, within=_operator),
             self._code_versions(),
         )
-        self.budget = self._varying("budget", lambda each: str(each.budget))
-        others = [axis for axis in self.of_operators if axis.name != "budget"]
-        self.all = [*self.of_cells, *_present(self.budget), *others]
+        self.of_operators = [
+            axis for axis in self.of_rows if _varies(self._series, axis.values.__getitem__, _row)
+        ]
+        self.all = [*self.of_cells, *self.of_rows]
         self._operator_texts = self._tell_operators_apart()
 
     def cell_text(self, series: Series) -> str:
@@ -69,7 +69,7 @@ class Axes:
 
     def _tell_operators_apart(self) -> dict[Series, str]:
         texts = {}
-        for operator, own in _groups(self._series, lambda each: each.operator).items():
+        for operator, own in _groups(self._series, _operator).items():
             telling = [
                 axis for axis in self.of_operators if _varies(own, axis.values.__getitem__, _row)
             ]
@@ -109,11 +109,17 @@ class Axes:
 
         return self._varying("weights", varying_weights)
 
+    def _cost_limits(self) -> Axis | None:
+        """A limit follows from the other columns, unless a problem has two reference costs."""
+        if not _varies(self._series, lambda each: each.problem.reference, within=_problem):
+            return None
+        return Axis("cost_limit", {series: series.limit for series in self._series})
+
     def _code_versions(self) -> Axis | None:
-        numbers = _numbers(self._series, lambda each: each.code, lambda each: each.operator)
+        numbers = _numbers(self._series, lambda each: each.code, _operator)
         # An earlier release kept no digest of the code, which counts only where all else is equal.
         with_digest = [series for series in self._series if series.code]
-        if _varies(with_digest, numbers.__getitem__, within=_row_and_base):
+        if _varies(with_digest, numbers.__getitem__, within=lambda s: (s.operator, s.base)):
             return Axis("code_version", dict(numbers))
         return self._varying("code_version", numbers.__getitem__, within=_all_but_code)
 
@@ -150,12 +156,13 @@ def _numbers(
 
 
 @lru_cache(maxsize=64)
-def _digest_without_rules(instance: Instance) -> str:
+def digest_without_rules(instance: Instance) -> str:
+    """Identifies the ward itself, under whatever hard rules it is planned."""
     return replace(instance, hard=frozenset()).digest if instance.hard else instance.digest
 
 
 def _content(series: Series) -> str:
-    return _digest_without_rules(series.problem.instance)
+    return digest_without_rules(series.problem.instance)
 
 
 def _hard_rules(series: Series) -> str:
@@ -170,17 +177,17 @@ def _model(series: Series) -> Hashable:
     return series.instance, series.problem.instance.digest, series.problem.weights
 
 
-def _problem_and_alpha(series: Series) -> Hashable:
-    return series.instance, series.problem.digest, series.alpha
+def _problem(series: Series) -> Hashable:
+    return series.instance, series.problem.digest
+
+
+def _operator(series: Series) -> Hashable:
+    return series.operator
 
 
 def _row(series: Series) -> Hashable:
     return series.cell.key, series.operator
 
 
-def _row_and_base(series: Series) -> Hashable:
-    return _row(series), series.base
-
-
 def _all_but_code(series: Series) -> Hashable:
-    return _row_and_base(series), series.budget, _configuration(series)
+    return _row(series), series.base, series.budget, _configuration(series)

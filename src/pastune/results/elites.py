@@ -51,6 +51,8 @@ def write_elites(folder: Path, records: Iterable[TuningRecord]) -> None:
                 "instances": setting.instances,
                 "alphas": setting.alphas,
                 "populations": setting.populations,
+                "weights": setting.weights,
+                "hard": setting.hard_rules,
                 "run_budget": run_budget.amounts,
                 "each_run": setting.run_budget_text,
                 "elites": record.elites_of(operator),

@@ -106,7 +106,7 @@ def _to_format_3(store: Store) -> None:
     store.query("DELETE FROM documents")
     try:
         old = {name: json.loads(content) for name, content in rows}
-        for name, document in _documents_of_format_3(old).items():
+        for name, document in _documents_of_format_3(old, store).items():
             store.put(name, document)
     except (LookupError, TypeError, ValueError) as error:
         raise store.damaged(f"a record cannot be read: {error!r}") from None
@@ -117,7 +117,7 @@ def _run_descriptions(store: Store, condition: str = "1") -> list[Document]:
     return [json.loads(text) for (text,) in rows]
 
 
-def _documents_of_format_3(old: Document) -> Document:
+def _documents_of_format_3(old: Document, store: Store) -> Document:
     new: Document = {
         "defaults": {
             "counts_valid_offspring": "old default budget" in old,
@@ -131,7 +131,7 @@ def _documents_of_format_3(old: Document) -> Document:
         elif kind == "run":
             new["run/single"] = _series(document, number, old)
         elif kind == "tuning":
-            record = _tuning(document, old)
+            record = _tuning(document, _population_of(document, store), "study" in old)
             new[f"tuning/copy/{rest}" if record["is_copy"] else name] = record
             if "kinds" not in document and not record["is_copy"]:
                 new[f"without checkpoint/{rest}"] = True
@@ -158,9 +158,17 @@ def _series(document: Document, number: int, old: Document) -> Document:
     return series | added
 
 
-def _tuning(document: Document, old: Document) -> Document:
-    own_study = old.get(f"tuned by/{document['name']}", {}).get("study") or old.get("study")
-    population = own_study["population"] if own_study else None
+def _population_of(tuning: Document, store: Store) -> int | None:
+    """Only its runs tell. None if they are not here: then the record is a copy."""
+    for _, _, seed, score in tuning["experiments"]:
+        if score is not None:
+            rows = store.query("SELECT description FROM runs WHERE diversity = ?", score)
+            runs = (json.loads(text) for (text,) in rows)
+            return next((run["population"] for run in runs if run["seed"] == seed), None)
+    return None
+
+
+def _tuning(document: Document, population: int | None, has_study: bool) -> Document:
     kinds = document.get("kinds") or ["race" for _ in document["iterations"]]
     final_budget = document.get("final_budget")
     return {
@@ -188,7 +196,7 @@ def _tuning(document: Document, old: Document) -> Document:
         # That claim rested on no test. Repeating the tuning makes one, and computes no run.
         "warnings": [text for text in document["warnings"] if "lead fades" not in text],
         "lead_base": "each pair's mean",
-        "is_copy": own_study is None,
+        "is_copy": population is None or not has_study,
     }
 
 
@@ -206,8 +214,11 @@ def _budget(text: str) -> Document:
 
 
 def _budgets_by_operator(text: str, operators: list[str]) -> Document:
-    """In a race, the paper's change mutations may have had a cap that the others had not."""
-    budgets = sorted(map(_budget, text.split(";")), key=len)
+    """The text has the distinct budgets in the operators' order. They differ in a cap alone."""
+    budgets = list(map(_budget, text.split(";")))
+    if len(budgets) == len(operators):
+        return dict(zip(operators, budgets, strict=True))
+    budgets.sort(key=len)
     uncapped, capped = budgets[0], budgets[-1]
     change_mutations = ("fixed", "adaptive", "biased")
     return {

@@ -32,6 +32,20 @@ class TuningSetting:
     run_budgets: dict[str, Budget]  # by operator
     cells: list[CellName]
     ranges: dict[str, dict[str, str]]  # by operator and tuned parameter
+    # Records of earlier releases lack these.
+    weights: dict[str, float] = field(default_factory=dict, compare=False)  # the unusual ones
+    hard_rules: list[str] = field(default_factory=list, compare=False)
+    key: str = field(default="", compare=False)  # of all that decides which runs are asked for
+
+    def is_continued_by(self, other: "TuningSetting") -> bool:
+        """Would a tuning of the other setting ask for the same runs, as far as can be told?"""
+        return self == other and self.key in ("", other.key)
+
+    @property
+    def model_texts(self) -> list[str]:
+        """Its unusual weights and its hard rules, in words."""
+        weights = [f"weight {name}={weight:g}" for name, weight in self.weights.items()]
+        return weights + [f"hard rule {rule}" for rule in self.hard_rules]
 
     @property
     def instances(self) -> list[str]:

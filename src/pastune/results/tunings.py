@@ -24,13 +24,14 @@ class StoredTunings:
 
     def with_copies(self) -> list[TuningRecord]:
         """Those, and the other folders' whose elites ran here. Their names are distinct."""
-        own_names = {record.name for record in self.own()}
-        return [
-            replace(record, setting=replace(record.setting, name=f"{record.name}-copied"))
-            if record.is_copy and record.name in own_names
-            else record
-            for record in self._records()
-        ]
+        taken, records = {record.name for record in self.own()}, []
+        for record in self._records():
+            name = record.name
+            while record.is_copy and name in taken:
+                name += "-copy"
+            taken.add(name)
+            records.append(replace(record, setting=replace(record.setting, name=name)))
+        return records
 
     def _records(self) -> list[TuningRecord]:
         return list(self._store.all("tuning/", TuningRecord).values())
@@ -45,7 +46,9 @@ class StoredTunings:
 
     def add_copy(self, record: TuningRecord) -> None:
         """Keeps another folder's tuning, so that the report can show how its elites were found."""
-        self._store.put(f"tuning/copy/{record.name}", replace(record, is_copy=True))
+        copy = replace(record, is_copy=True)
+        if copy not in self._records():
+            self._store.put(f"tuning/copy/{len(self._records())}", copy)
 
     def checkpoint(self, key: str, setting: TuningSetting | None) -> CheckpointState:
         """The state under this key, or else an empty one.

@@ -1,9 +1,7 @@
 """What a folder remembers of one tuning's progress, so that it can be replayed and resumed."""
 
-import json
 from collections.abc import Callable
 
-from pastune.files import sha256
 from pastune.results.tuning_records import ScreeningDecision
 from pastune.results.tunings import StoredTunings
 from pastune.tuning.scenario import Scenario
@@ -17,12 +15,12 @@ class Checkpoint:
     """
 
     def __init__(self, scenario: Scenario, backend: str, tunings: StoredTunings) -> None:
-        self._tunings, self._key = tunings, _key_of(scenario, backend)
+        setting = scenario.setting(backend)
+        self._tunings, self._key = tunings, setting.key
         self._stages: list[int] = []
         self._decisions = 0
         # A record does not say which entrants there were, so with any it cannot stand in.
-        setting = None if scenario.entrants else scenario.setting(backend)
-        self.state = tunings.checkpoint(self._key, setting)
+        self.state = tunings.checkpoint(self._key, None if scenario.entrants else setting)
 
     def save(self) -> None:
         self._tunings.save_checkpoint(self._key, self.state)
@@ -41,19 +39,3 @@ class Checkpoint:
             decision = decide()
             self._tunings.save_decision(self._key, self._stages, self._decisions, decision)
         return decision
-
-
-def _key_of(scenario: Scenario, backend: str) -> str:
-    """A digest of all that decides which runs the tuning asks for, apart from its budget."""
-    space = scenario.space
-    runs = [
-        scenario.run(operator, {}, cell, seed=0).key
-        for operator, _ in scenario.contenders
-        for cell in scenario.cells
-    ]
-    declared = [
-        (p.name, p.describe(), p.when, p.tuned, p.default) for p in space.parameters.values()
-    ]
-    forbidden = [expression.text for expression in space.forbidden]
-    setting = runs, declared, forbidden, scenario.initial, scenario.seed, scenario.plain, backend
-    return sha256(json.dumps(setting))[:24]

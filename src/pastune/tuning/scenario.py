@@ -1,10 +1,11 @@
 """What is to be tuned, on what, and the one way in which a back end tries it."""
 
+import json
 import math
 import random
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from itertools import zip_longest
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from pastune.errors import InputError, PastuneError
 from pastune.execution.budget import Budget
 from pastune.execution.problem import Problem
 from pastune.execution.run import Cell, Run
+from pastune.files import sha256
 from pastune.operators.built_in.measures import entropy
 from pastune.operators.component import Component
 from pastune.operators.interface import Operator
@@ -20,6 +22,7 @@ from pastune.operators.measure import Measure
 from pastune.operators.parameters import Categorical, Parameter
 from pastune.operators.space import Configuration, Space, describe
 from pastune.problem.alpha import format_alpha
+from pastune.problem.costs import Weights
 from pastune.results.tuning_records import CellName, TuningSetting
 
 USUAL_BUDGET = 300
@@ -128,7 +131,31 @@ class Scenario:
         for operator, space in self.contenders:
             run_budgets[operator.name] = self.budget_of(operator)
             ranges[operator.name] = {each.name: each.describe() for each in space.tuned}
-        return TuningSetting(self.name, backend, self.seed, run_budgets, self.cell_names, ranges)
+        weights, usual = asdict(self.cells[0].problem.weights), asdict(Weights())
+        return TuningSetting(
+            self.name,
+            backend,
+            self.seed,
+            run_budgets,
+            self.cell_names,
+            ranges,
+            weights={name: weight for name, weight in weights.items() if weight != usual[name]},
+            hard_rules=sorted({rule for cell in self.cells for rule in cell.problem.instance.hard}),
+            key=self._key(backend),
+        )
+
+    def _key(self, backend: str) -> str:
+        """A digest of all that decides which runs a tuning asks for, apart from its budget."""
+        runs = [
+            self.run(operator, {}, cell, seed=0).key
+            for operator, _ in self.contenders
+            for cell in self.cells
+        ]
+        parameters = self.space.parameters.values()
+        declared = [(p.name, p.describe(), p.when, p.tuned, p.default) for p in parameters]
+        forbidden = [expression.text for expression in self.space.forbidden]
+        setting = runs, declared, forbidden, self.initial, self.seed, self.plain, backend
+        return sha256(json.dumps(setting))[:24]
 
     @cached_property
     def space(self) -> Space:

@@ -12,7 +12,7 @@ from pastune.notices import counted, notice, some
 from pastune.problem.alpha import format_alpha
 from pastune.problem.protocols import FULL, uncharged_warning
 from pastune.problem.schedule import Population
-from pastune.results.axes import Axes
+from pastune.results.axes import Axes, digest_without_rules
 from pastune.results.folder import Results
 from pastune.results.series import Series
 
@@ -112,7 +112,7 @@ def _state_of(series: Series) -> Hashable:
     """The ward's content, with the ids and the dates that a plan for it would have."""
     instance = series.problem.instance
     ids = tuple(instance.room_index), tuple(instance.patient_index)
-    return instance.digest, instance.first_night, ids, instance.waiting
+    return digest_without_rules(instance), instance.first_night, ids, instance.waiting
 
 
 def _announce_other_states(folder: Path, chosen: Hashable, of_ward: list[Series]) -> None:
