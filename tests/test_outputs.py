@@ -164,7 +164,7 @@ def test_a_foreign_file_in_a_folder_stops_the_work_before_it_begins(name, work):
     write_files({f"out/{name}": "my own few notes"})
     with pytest.raises(pastune.InputError, match=f"{name}: it exists and is not"):
         work()
-    assert Path("out", name).read_text() == "my own notes"
+    assert Path("out", name).read_text() == "my own few notes"
     assert stored_runs("out") == 0
 
 
