@@ -13,7 +13,7 @@ import pastune
 from pastune.execution.budget import Budget
 from pastune.execution.run import Cell
 from pastune.results.tuning_records import Lead
-from pastune.tuning.leads import Interval, lead_bases, paired_leads
+from pastune.tuning.leads import Interval, lead_bases, paired_leads, verdict_on
 from pastune.tuning.validation import ValidatedElite, fading_warnings
 
 
@@ -39,6 +39,11 @@ def test_a_lead_is_in_percent_of_the_defaults_mean_in_its_cell(caplog):
     leads = paired_leads(elite, default, lead_bases(default, elite))
     assert leads == {(one, 1): 900, (one, 2): 700, (two, 3): -50, (barren, 5): 100}
     assert "default scores 0 on generated01 at alpha 0.3" in caplog.text
+
+
+def test_one_cell_in_which_the_default_scores_little_does_not_decide_the_verdict():
+    default = dict(enumerate([0.1, 10, 10, 10, 10, 10]))
+    assert verdict_on(dict.fromkeys(default, 20), default) == "better"
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,14 @@ from pastune.execution.runner import Runner
 from pastune.operators.parameters import format_value
 from pastune.operators.space import Configuration, Space, describe
 from pastune.results.tuning_records import AblationStep
-from pastune.tuning.leads import BlockScores, Interval, lead_bases, paired_leads
+from pastune.tuning.leads import (
+    BlockScores,
+    Interval,
+    lead_bases,
+    paired_leads,
+    relative_gains,
+    verdict_on,
+)
 from pastune.tuning.scenario import Scenario
 from pastune.tuning.validation import validation_blocks
 
@@ -64,7 +71,8 @@ def ablate(
             for earlier in (measured[step - 1], measured[0])
         )
         changed = _in_words(path[step - 1], path[step])
-        steps.append(AblationStep(operator.name, step, *changed, *own, own.verdict, *total))
+        verdict = verdict_on(measured[step], measured[step - 1])
+        steps.append(AblationStep(operator.name, step, *changed, *own, verdict, *total))
     return steps
 
 
@@ -79,16 +87,8 @@ def _neighbours(space: Space, here: Configuration, elite: Configuration) -> list
 
 
 def _merit(ours: BlockScores, theirs: BlockScores) -> tuple[int, float]:
-    """Ranks a change: first by how seldom it fails, and then by its mean relative gain.
-
-    The gain is relative to both scores, so that it is bounded and no one cell decides.
-    """
-    gains = []
-    for block, our_score in ours.items():
-        their_score = theirs[block]
-        if our_score is not None and their_score is not None:
-            size = abs(our_score) + abs(their_score)
-            gains.append((our_score - their_score) / size if size else 0.0)
+    """Ranks a change: first by how seldom it fails, and then by its mean relative gain."""
+    gains = relative_gains(ours, theirs)
     failures = list(ours.values()).count(None)
     return -failures, statistics.fmean(gains) if gains else 0.0
 

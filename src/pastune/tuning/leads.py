@@ -66,6 +66,26 @@ def paired_leads(
     return leads
 
 
+def relative_gains(ours: BlockScores, theirs: BlockScores) -> list[float]:
+    """Each pair's difference as a share of its sum, which lies between -1 and 1.
+
+    Verdicts and choices go by these. In percent of the default, one cell in which the default
+    scores next to nothing would drown all the others. For small leads the two agree.
+    """
+    gains = []
+    for block, our_score in ours.items():
+        their_score = theirs[block]
+        if our_score is not None and their_score is not None:
+            size = abs(our_score) + abs(their_score)
+            gains.append((our_score - their_score) / size if size else 0.0)
+    return gains
+
+
+def verdict_on(ours: BlockScores, theirs: BlockScores) -> str:
+    """Whether ours are significantly better or worse, by Student's paired test at 5%."""
+    return Interval.of(relative_gains(ours, theirs)).verdict
+
+
 def _mean_by_cell(scores: BlockScores) -> dict[Cell, float]:
     by_cell = defaultdict(list)
     for (cell, _), score in scores.items():

@@ -10,7 +10,7 @@ from pastune.execution.runner import Runner
 from pastune.operators.parameters import Categorical, Ordinal, Real, format_value
 from pastune.operators.space import Configuration, Space
 from pastune.results.tuning_records import Lead
-from pastune.tuning.leads import Block, Interval, lead_bases, paired_leads
+from pastune.tuning.leads import Block, Interval, lead_bases, paired_leads, verdict_on
 from pastune.tuning.scenario import Scenario
 
 _EDGE = 0.01  # of a real parameter's range
@@ -68,7 +68,7 @@ def validate(
         of_default = {block: next(scores) for block in blocks}
         leads = paired_leads(of_elite, of_default, lead_bases(of_default, of_elite))
         interval = Interval.of(list(leads.values()))
-        verdict = "is the default" if own == contender.default else interval.verdict
+        verdict = "is the default" if own == contender.default else verdict_on(of_elite, of_default)
         lead = Lead(contender.operator.name, rank, label, len(leads), *interval, verdict)
         validated.append(ValidatedElite(lead, leads))
     return validated
