@@ -105,7 +105,7 @@ def test_numpys_numbers_and_any_iterable_will_do(small_file):
     ("study", "message"),
     [
         ({"population": 5, "populations": [5]}, "population or populations, not both"),
-        ({"populations": [5, 0]}, "populations should be greater than or equal to 1"),
+        ({"populations": [5, 0]}, "the population must be 1 or more"),
         ({"start": "plan.txt"}, r"--start is for one instance, but there are 2.*\[starts\]"),
         ({"hard": ["gendre"]}, "did you mean 'gender'"),
     ],

@@ -68,7 +68,7 @@ def test_population_is_an_axis(final, small_file):
         ({"weights": {"transfer": 8}}, "weights", ["transfer=11", "transfer=8"]),
         ({"hard": ["age"]}, "hard_rules", ["none", "age"]),
         ({"reference_cost": 900}, "cost_limit", None),
-        ({"proposals": 300}, "budget", ["200 proposals", "300 proposals"]),
+        ({"proposals": 300}, "budget", ["300 proposals", "200 proposals"]),
     ],
 )
 def test_another_setting_adds_rows_and_a_column(final, change, column, values):
@@ -93,8 +93,8 @@ def test_the_report_tells_apart_all_that_varies(final, small_file):
     rows = table("tables/table3-entropy.csv")
     assert [(r["weights"], r["hard rules"], r["start"], r["operator"]) for r in rows] == [
         ("age=10", "none", "1", "swap (1)"),
-        ("age=10", "none", "1", "fixed [gamma=50 x=2 y=0] (2)"),
         ("age=10", "none", "1", "fixed [gamma=50 x=14 y=0] (3)"),
+        ("age=10", "none", "1", "fixed [gamma=50 x=2 y=0] (2)"),
         ("age=3", "none", "1", "swap (1)"),
         ("age=10", "age", "1", "swap (1)"),
         ("age=10", "none", "2", "swap (1)"),
@@ -146,7 +146,7 @@ def test_an_edited_plug_in_is_a_version_of_its_own(final):
     for moved in (1, 2):
         write_files({"mine.py": plugin_text(f"moved = {moved}")})
         result = final(operators=["mine"], plugins=["mine.py"])
-    assert list(result.summary["code_version"]) == [1, 2]
+    assert list(result.summary["code_version"]) == [2, 1]
 
 
 def test_pick_takes_the_latest_state_of_the_ward(final, caplog):

@@ -58,7 +58,7 @@ def test_a_folder_of_format_3_opens_whole():
     expected = runs_table("results")
     Path("results/runs.csv").unlink()
     page = pastune.write_report("results").read_text()
-    assert runs_table("results") == expected
+    assert sorted(map(str, runs_table("results"))) == sorted(map(str, expected))
     for part in ("fixed [200 proposals]", "transfer=8", "What made the lead of fixed"):
         assert part in page
     assert pastune.final(out="results", report=False).runs_computed == 0

@@ -147,8 +147,8 @@ def test_the_finals_say_who_chose_a_configuration_and_keep_the_tuned_study(tune,
     pastune.final(**options)
     runs = pastune.final(parameters={"fixed": {"gamma": 3}}, **options).runs
     assert runs[["configured_by", "proposals"]].to_numpy().tolist() == [
-        ["optuna", 70],
         ["user", 70],
+        ["optuna", 70],
     ]
     options |= {"instances": ["generated05"], "runs": 1, "proposals": 9, "out": "other"}
     pastune.final(configs="pastune-out/elites.json", **options)

@@ -33,7 +33,6 @@ from pastune.experiment.options import (
     variants_from_text,
     weights_from_text,
 )
-from pastune.problem import limits
 from pastune.problem.alpha import format_alpha, parse_alpha
 from pastune.problem.protocols import FULL, parse_protocol
 from pastune.tuning.backends.registry import AUTO, backend_names, parse_backend
@@ -68,7 +67,7 @@ _Alpha = Annotated[
     float, BeforeValidator(partial(_reported, parse_alpha)), PlainSerializer(format_alpha)
 ]
 _Alphas = Annotated[list[_Alpha], BeforeValidator(_listed), Field(min_length=1)]
-_Size = Annotated[int, BeforeValidator(_whole), Field(ge=1, le=limits.POPULATION)]
+_Size = Annotated[int, BeforeValidator(_whole)]  # its range depends on the instance
 _Count = Annotated[int, BeforeValidator(_whole), Field(ge=1, le=10**15)]
 _Seconds = Annotated[float, Field(allow_inf_nan=True), AfterValidator(partial(_reported, _seconds))]
 _Runs = Annotated[int, BeforeValidator(_whole), Field(ge=1, le=10**6)]

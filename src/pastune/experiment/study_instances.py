@@ -87,7 +87,9 @@ class StudyInstances:
         if instance is None:
             with self._source.at(name):
                 instance = load_instance(name, allow_waiting=study.allow_waiting)
-        require_memory(instance, max(study.populations))
+        with self._source.at("populations"):
+            for size in study.populations:
+                require_memory(instance, size)
         return instance
 
     def _check_names(self, instances: Iterable[Instance]) -> None:

@@ -60,7 +60,10 @@ class StoredFinals:
         self._problems: dict[str, Problem] = {}
 
     def series(self, kind: SeriesKind = "final") -> list[Series]:
-        """All that were planned, by instance, alpha, population, cell and operator."""
+        """All that were planned, by instance, alpha, population, cell and operator.
+
+        Of one operator's series in a cell, the one that was asked for last comes first.
+        """
         found = [self._series(document) for document in self._documents(kind).values()]
         cell_added: dict[object, int] = {}
         for series in sorted(found, key=lambda series: series.added):
@@ -69,7 +72,7 @@ class StoredFinals:
         def place(series: Series) -> tuple[object, ...]:
             cell = series.cell
             of_cell = id_order(series.instance), cell.alpha, cell.population, cell_added[cell.key]
-            return *of_cell, operator_order(series.operator), series.added
+            return *of_cell, operator_order(series.operator), -series.updated
 
         return sorted(found, key=place)
 
