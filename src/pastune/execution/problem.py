@@ -12,6 +12,7 @@ from pastune.cache import cache_folder, read_cached, write_cached
 from pastune.errors import InputError, unknown
 from pastune.files import sha256
 from pastune.formats.catalogue import load_instance
+from pastune.formats.packing import pack_schedule
 from pastune.formats.schedule_files import read_feasible_schedule
 from pastune.problem.alpha import cost_limit, format_alpha
 from pastune.problem.costs import BARRED, Costs, Weights, costs_of
@@ -53,7 +54,7 @@ class Problem:
 
     @cached_property
     def digest(self) -> str:
-        start = sha256(self.start.astype("<u2").tobytes())
+        start = sha256(pack_schedule(self.start))
         protocol = "" if self.protocol == FULL else f" {self.protocol}"
         return sha256(f"{self.instance.digest} {self.weights} {start}{protocol}")
 

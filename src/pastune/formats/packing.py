@@ -1,13 +1,17 @@
-"""An instance as bytes, for the result store and for machines that lack its files."""
+"""An instance or a schedule as bytes, for the store and for machines that lack its files."""
 
 import datetime
 import json
 import zlib
 from functools import lru_cache
 
+import numpy as np
+
 from pastune.problem.instance import Closure, Department, Instance, Patient, Room
+from pastune.problem.schedule import Schedule
 
 _SETS = ("open_ended", "admitted", "pinned", "hard", "waiting")
+_ROOM_INDEX = "<u2"  # run keys and stored starts depend on it
 
 
 @lru_cache(maxsize=64)
@@ -54,3 +58,13 @@ def unpack_instance(packed: bytes) -> Instance:
         closures=tuple(map(Closure._make, content.get("closures", ()))),
         **{name: frozenset(content.get(name, ())) for name in _SETS},
     )
+
+
+def pack_schedule(schedule: Schedule) -> bytes:
+    """The schedule's room indices as bytes, which are the same on every machine."""
+    return schedule.astype(_ROOM_INDEX).tobytes()
+
+
+def unpack_schedule(packed: bytes) -> Schedule:
+    """The schedule that `pack_schedule` packed, as a read-only array."""
+    return np.frombuffer(packed, dtype=_ROOM_INDEX)

@@ -4,12 +4,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-import numpy as np
-
 from pastune.execution.budget import Budget
 from pastune.execution.problem import Problem, Transfers
 from pastune.execution.run import Cell, Run
-from pastune.formats.packing import pack_instance, unpack_instance
+from pastune.formats.packing import pack_instance, pack_schedule, unpack_instance, unpack_schedule
 from pastune.operators.space import Configuration
 from pastune.problem.costs import Weights
 from pastune.problem.instance import id_order
@@ -161,7 +159,7 @@ class StoredFinals:
         run, problem = series.runs[0], series.runs[0].problem
         return _SeriesDocument(
             instance=self._store.add_blob(pack_instance(problem.instance)),
-            start=self._store.add_blob(problem.start.astype("<u2").tobytes()),
+            start=self._store.add_blob(pack_schedule(problem.start)),
             weights=vars(problem.weights),
             reference=problem.reference,
             protocol=problem.protocol,
@@ -187,7 +185,7 @@ class StoredFinals:
             self._problems[identity] = Problem(
                 unpack_instance(self._store.blob(document.instance)),
                 Weights(**document.weights),
-                np.frombuffer(self._store.blob(document.start), dtype="<u2"),
+                unpack_schedule(self._store.blob(document.start)),
                 document.reference,
                 document.protocol,
             )

@@ -2,10 +2,9 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from pastune.execution.problem import Problem
 from pastune.files import sha256
+from pastune.formats.packing import pack_schedule, unpack_schedule
 from pastune.formats.schedule_files import write_schedule
 from pastune.notices import notice, progress_of
 from pastune.problem.costs import Costs
@@ -22,12 +21,12 @@ class StoredStarts:
 
     def keep(self, problem: Problem) -> None:
         """So that the folder needs neither the user's cache nor this release's solver."""
-        blob = self._store.add_blob(problem.start.astype("<u2").tobytes())
+        blob = self._store.add_blob(pack_schedule(problem.start))
         self._store.put(_name(problem.full_costs), blob)
 
     def as_file(self, instance: Instance, start: Schedule) -> Path:
         """Writes the start into the folder, for `--start`, and returns its path."""
-        name = f"{instance.name}-{sha256(start.astype('<u2').tobytes())[:8]}.txt"
+        name = f"{instance.name}-{sha256(pack_schedule(start))[:8]}.txt"
         path = self._store.folder / "starts" / name
         write_schedule(instance, start, path)
         return path
@@ -36,7 +35,7 @@ class StoredStarts:
         """The start of the folder's runs on this instance and weights, if it can be found."""
         candidates = list(known_starts(costs))
         if blob := self._store.get(_name(costs), str):
-            candidates.insert(0, np.frombuffer(self._store.blob(blob), dtype="<u2"))
+            candidates.insert(0, unpack_schedule(self._store.blob(blob)))
         problems = self._runs.problems()
         for start in candidates:
             if Problem(costs.instance, costs.weights, start, 0, protocol).digest in problems:
