@@ -15,7 +15,14 @@ from pastune.problem.schedule import Population
 from pastune.results.store import Store
 
 _OUTCOME_COLUMNS = (
-    "entropy, diversity, evaluations, proposals, seconds, stopped_by, worst_cost, worst_full_cost"
+    "entropy",
+    "diversity",
+    "evaluations",
+    "proposals",
+    "seconds",
+    "stopped_by",
+    "worst_cost",
+    "worst_full_cost",
 )
 
 
@@ -48,7 +55,7 @@ class StoredRuns:
             "description": json.dumps(run.description | names),
             "versions": json.dumps(software_versions()),
             "trajectory": _compressed(outcome.trajectory, "<f8"),
-            **{name: getattr(outcome, name) for name in _OUTCOME_COLUMNS.split(", ")},
+            **{name: getattr(outcome, name) for name in _OUTCOME_COLUMNS},
         }
         statement = f"REPLACE INTO runs ({', '.join(row)}) VALUES ({', '.join('?' for _ in row)})"
         # Night by night, a patient's rooms repeat, which is what makes this small.
@@ -65,13 +72,13 @@ class StoredRuns:
     def outcome(self, key: str) -> Outcome | None:
         """The stored result without its population, or None if the run has not finished."""
         found = self._store.query(
-            f"SELECT {_OUTCOME_COLUMNS}, trajectory FROM runs WHERE key = ?", key
+            f"SELECT {', '.join(_OUTCOME_COLUMNS)}, trajectory FROM runs WHERE key = ?", key
         )
         if not found:
             return None
         *figures, trajectory = found[0]
         return Outcome(
-            **dict(zip(_OUTCOME_COLUMNS.split(", "), figures, strict=True)),
+            **dict(zip(_OUTCOME_COLUMNS, figures, strict=True)),
             trajectory=self._decompressed(trajectory, "<f8").reshape(-1, 3),
             population=None,
         )

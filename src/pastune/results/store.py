@@ -152,8 +152,9 @@ class Store:
 
     def add_blob(self, content: bytes) -> str:
         """Returns the digest under which `blob` finds it."""
-        self.query("INSERT OR IGNORE INTO blobs VALUES (?, ?)", sha256(content), content)
-        return sha256(content)
+        digest = sha256(content)
+        self.query("INSERT OR IGNORE INTO blobs VALUES (?, ?)", digest, content)
+        return digest
 
     def blob(self, digest: str) -> bytes:
         found = self.query("SELECT content FROM blobs WHERE digest = ?", digest)

@@ -24,8 +24,9 @@ class StoredTunings:
 
     def with_copies(self) -> list[TuningRecord]:
         """Those, and the other folders' whose elites ran here. Their names are distinct."""
-        taken, records = {record.name for record in self.own()}, []
-        for record in self._records():
+        stored, records = self._records(), []
+        taken = {record.name for record in stored if not record.is_copy}
+        for record in stored:
             name = record.name
             while record.is_copy and name in taken:
                 name += "-copy"
@@ -47,8 +48,9 @@ class StoredTunings:
     def add_copy(self, record: TuningRecord) -> None:
         """Keeps another folder's tuning, so that the report can show how its elites were found."""
         copy = replace(record, is_copy=True)
-        if copy not in self._records():
-            self._store.put(f"tuning/copy/{len(self._records())}", copy)
+        stored = self._records()
+        if copy not in stored:
+            self._store.put(f"tuning/copy/{len(stored)}", copy)
 
     def checkpoint(self, key: str, setting: TuningSetting | None) -> CheckpointState:
         """The state under this key, or else an empty one.
