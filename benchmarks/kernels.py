@@ -97,8 +97,24 @@ def measures(instance: str) -> None:
     print_table(["microseconds a proposal", *names], rows)
 
 
+def cost_terms(instance: str) -> None:
+    examples = Path(__file__).parents[1] / "tuning" / "examples"
+    terms = {"no term": {}} | {
+        name: {"plugins": [examples / f"{name}.py"], "costs": [name]}
+        for name in ("walking_distance", "age_gap")
+    }
+    rows = []
+    for operator in ("swap", "fixed", "anneal"):
+        results = [
+            quickest(instance, operator, proposals=500_000, **term) for term in terms.values()
+        ]
+        rows.append([operator, *(f"{1e6 * r.seconds / r.proposals:.2f}" for r in results)])
+    print_table(["microseconds a proposal", *terms], rows)
+
+
 if __name__ == "__main__":
     instances = default_instances()
     operators(instances)
     scaling(instances[0])
     measures(instances[0])
+    cost_terms(instances[0])

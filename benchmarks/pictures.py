@@ -3,34 +3,14 @@
 from pathlib import Path
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import pastune
-from pastune.formats.schedule_parts import bed_stays
 from pastune.report.colours import COLOURS
 from pastune.report.drawing import house_style
+from pastune.report.schedule_figure import draw_schedule
 
 PICTURES = Path(__file__).parents[1] / "docs" / "pictures"
-FILLS = {"F": "#fde3c2", "M": "#cfe6f7"}
-
-
-def draw_schedule(
-    axes: Axes, instance: pastune.Instance, own: np.ndarray, start: np.ndarray
-) -> None:
-    tops = np.cumsum([0, *(instance.capacity + 0.5)])
-    for index, room, bed, first, end in bed_stays(instance, own):
-        patient, lane = instance.patients[index], tops[room] + instance.rooms[room].beds.index(bed)
-        moved = start[instance.offsets[index]] != room
-        style = {"color": FILLS[patient.gender], "ec": "#1c2126" if moved else "none", "lw": 0.8}
-        axes.barh(lane + 0.75, end - first - 0.12, 0.8, left=first + 0.06, **style)
-        axes.text((first + end) / 2, lane + 0.78, patient.id, ha="center", va="center", size=7)
-    axes.hlines(tops, 0, instance.horizon, color="#c5ccd3", lw=0.6)
-    axes.set(xlim=(0, instance.horizon), ylim=(tops[-1], 0), xlabel="night")
-    axes.set_xticks(np.arange(instance.horizon) + 0.5, map(str, range(1, instance.horizon + 1)))
-    axes.set_yticks((tops[1:] + tops[:-1]) / 2, [f"room {room.id}" for room in instance.rooms])
-    axes.tick_params(length=0)
-    axes.spines[:].set_visible(False)
 
 
 def problem() -> Figure:
@@ -44,7 +24,7 @@ def problem() -> Figure:
         (f"Schedule {k} of 50", result.population[k - 1], result.costs[k - 1]) for k in (1, 2)
     ]
     for axes, (title, schedule, cost) in zip(panels, shown, strict=True):
-        draw_schedule(axes, ward, schedule, start.schedule)
+        draw_schedule(axes, ward, schedule, start.schedule, range(len(ward.rooms)))
         axes.set_title(f"{title}: cost {cost}")
     return figure
 

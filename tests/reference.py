@@ -70,6 +70,24 @@ def cost(instance, schedule, weights=TENTHS):
     return int(sum(weights[kind] * count for kind, count in counts.items()))
 
 
+def term_cost(instance, schedule, by_room=None, by_pair=None):
+    """In tenths, or None if something is barred.
+
+    The terms are functions of (patient, room, night) and of (patient, patient), by indices.
+    """
+    total, guests = 0.0, defaultdict(list)
+    index = {patient.id: k for k, patient in enumerate(instance.patients)}
+    for (patient, night, _), room in zip(nights(instance), schedule, strict=True):
+        if room is None:
+            continue
+        if by_room:
+            total += by_room(index[patient.id], room, night)
+        if by_pair:
+            total += sum(by_pair(index[patient.id], mate) for mate in guests[room, night])
+        guests[room, night].append(index[patient.id])
+    return None if total == math.inf else round(10 * total)
+
+
 def entropy(population):
     size = len(population)
     counts = (n for rooms in zip(*population, strict=True) for n in Counter(rooms).values())

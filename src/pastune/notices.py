@@ -1,15 +1,13 @@
-"""What pastune tells the user as it works: notices, on the `pastune` logger, and progress."""
+"""What pastune tells the user as it works, on the `pastune` logger."""
 
 import logging
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 
 logger = logging.getLogger("pastune")
 
-# The command line sets this. Given a long step's title, it yields what to tell the share done.
-progress_display: Callable[[str], AbstractContextManager[Callable[[float], None]]] | None = None
 _seconds_compiling = 0.0
 
 
@@ -38,10 +36,6 @@ def compiling() -> Iterator[None]:
 def working_time() -> float:
     """A clock in seconds for estimates of the time left, which compiling would distort."""
     return time.monotonic() - _seconds_compiling
-
-
-def progress_of(title: str) -> AbstractContextManager[Callable[[float], None] | None]:
-    return progress_display(title) if progress_display else nullcontext()
 
 
 def some(names: Sequence[str], most: int = 12) -> str:

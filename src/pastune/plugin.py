@@ -1,8 +1,14 @@
-"""All that a plug-in needs. Costs are whole tenths; patients, pieces and rooms count from 0."""
+"""All that a plug-in needs. The primitives count costs in tenths, and all else from 0."""
 
 from pastune.compiled.random import random_float, random_int
 from pastune.compiled.struct import Struct
+from pastune.operators.built_in.adaptive import adaptive
+from pastune.operators.built_in.anneal import anneal
+from pastune.operators.built_in.biased import biased
+from pastune.operators.built_in.fixed import fixed
 from pastune.operators.built_in.metropolis import metropolis
+from pastune.operators.built_in.swap import swap
+from pastune.operators.cost_term import BARRED, CostTerm, pair_cost, room_cost
 from pastune.operators.interface import (
     Acceptance,
     Operator,
@@ -58,9 +64,11 @@ from pastune.search.piece_moves import (
 from pastune.search.state import OFFSPRING, Search
 
 __all__ = [
+    "BARRED",
     "OFFSPRING",
     "Acceptance",
     "Categorical",
+    "CostTerm",
     "Integer",
     "Measure",
     "Operator",
@@ -70,8 +78,11 @@ __all__ = [
     "Selection",
     "Struct",
     "acceptance",
+    "adaptive",
     "age_of",
+    "anneal",
     "assignment_count",
+    "biased",
     "capacity_of",
     "chain_memory",
     "changed_pieces",
@@ -84,6 +95,7 @@ __all__ = [
     "draw_room",
     "draw_suitable_room",
     "ejection_chain",
+    "fixed",
     "free_rooms",
     "gender_of",
     "insertion_cost",
@@ -95,6 +107,7 @@ __all__ = [
     "night_cost",
     "occupants",
     "operator",
+    "pair_cost",
     "patient_of",
     "piece_cost",
     "piece_fits",
@@ -109,10 +122,12 @@ __all__ = [
     "relocate",
     "remove",
     "remove_piece",
+    "room_cost",
     "room_in",
     "room_of",
     "selection",
     "slack",
     "stay",
     "stay_cost",
+    "swap",
 ]

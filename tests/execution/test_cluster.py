@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 from distributed import Client, Scheduler, SpecCluster
-from support import DATA, plugin_text, stored_runs, write_files
+from support import DATA, ROOT, plugin_text, stored_runs, write_files
 
 import pastune
 from pastune.execution import cluster as cluster_module
@@ -103,6 +103,19 @@ def test_losing_a_worker_changes_no_result(cluster, small_file):
     options |= {"budget": 42, "proposals": 200, "validation_runs": 0}
     there = pastune.tune(scheduler=address, out="there", **options)
     assert there.experiments.equals(pastune.tune(out="here", **options).experiments)
+
+
+@pytest.mark.slow
+def test_cost_terms_and_a_start_population_reach_the_workers(client, start, small_file):
+    start("worker", client.scheduler.address)
+    names = ["age_gap", "walking_distance"]
+    terms = {"plugins": [ROOT / f"tuning/examples/{name}.py" for name in names], "costs": names}
+    pastune.run(small_file, "fixed", alpha=0.1, population=4, proposals=300, out="first", **terms)
+    options = QUICK | {"instances": [small_file], "operators": ["fixed"], "start": "first"}
+    there = pastune.final(scheduler=client.scheduler.address, out="there", **options)
+    assert (there.runs_computed, there.failures) == (1, [])
+    here = pastune.final(out="here", **options, **terms)
+    assert there.runs.drop(columns="seconds").equals(here.runs.drop(columns="seconds"))
 
 
 @pytest.mark.slow

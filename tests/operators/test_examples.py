@@ -35,7 +35,9 @@ def test_it_uses_only_the_public_primitives_and_passes_the_check(name):
 def test_debugging_makes_the_very_same_run(name, small_file):
     compiled, plain = (run(name, small_file, debug=debug) for debug in (False, True))
     assert np.array_equal(compiled.population, plain.population)
-    assert compiled.trajectory.equals(plain.trajectory)
+    assert compiled.trajectory.drop(columns="seconds").equals(
+        plain.trajectory.drop(columns="seconds")
+    )
     assert compiled.diversity == plain.diversity > 0
     if name == "min_distance":
         population = compiled.population.tolist()

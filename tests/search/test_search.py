@@ -62,7 +62,7 @@ def test_a_run_goes_by_its_seed_alone(name, small_file):
     assert np.array_equal(one.population, same.population)
     assert not np.array_equal(one.population, other.population)
     assert one.evaluations == 900 <= one.proposals
-    first, last = one.trajectory.iloc[[0, -1]].to_numpy().tolist()
+    first, last = one.trajectory.iloc[[0, -1], :3].to_numpy().tolist()
     assert (first, last) == ([0, 0, 0], [900, one.proposals, pytest.approx(one.entropy)])
     assert name == "anneal" or one.trajectory["entropy"].is_monotonic_increasing
 

@@ -8,8 +8,9 @@ from polishing import Part, Polisher
 from scipy.optimize import LinearConstraint, milp
 
 import pastune
-from pastune.problem.costs import BARRED, Costs, Weights
+from pastune.problem.costs import Costs, Weights
 from pastune.problem.instance import Department, Instance, Patient, Room
+from pastune.problem.limits import BARRED
 from pastune.solver import cost_bound
 from pastune.solver.cost_bound import assignment_bound, cost_lower_bound
 from pastune.solver.relaxation.hospital import MIXED, MODES, Hospital

@@ -17,8 +17,10 @@ def recompute(search, schedules):
 
 
 def distances(search):
-    size = search.population
-    return {"between": [[0] * size] * size, "to_offspring": [0] * size, "value": 0.0}
+    schedules = search.schedules()  # copies of the start, unless the run continues another
+    between = [(schedules != each).sum(axis=1) for each in schedules]
+    value = float(recompute(search, schedules))
+    return {"between": between, "to_offspring": [0] * search.population, "value": value}
 
 
 def value_with_offspring(search, memory, member):

@@ -5,28 +5,38 @@ from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pastune.api.listing import listed
 from pastune.compiled.cores import available_cores
 from pastune.errors import InputError
 from pastune.execution.budget import Budget, check_seed
 from pastune.execution.problem import InstanceLike, ScheduleLike, as_schedule
-from pastune.files import entries_of
-from pastune.formats.schedule_files import read_schedule, write_schedule
+from pastune.formats.schedule_files import read_schedule, schedule_files_in, write_schedule
 from pastune.formats.schedule_parts import ScheduleFile
-from pastune.formats.workbook.reading import WORKBOOK_SUFFIXES
+from pastune.notices import counted, some
+from pastune.problem.cost_terms import Term
 from pastune.problem.costs import Weights, costs_of
 from pastune.problem.instance import Instance
 from pastune.problem.moves import Move
 from pastune.problem.rules import faults
 from pastune.problem.schedule import Schedule, entropy, leavers, max_entropy, transfers
+from pastune.progress import progress_of
+from pastune.summaries import summary_html
 from pastune.ward.planning_day import planning_day
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from pastune.operators.cost_term import CostTerm
+    from pastune.operators.registry import Plugin
 
 SOLVE_SECONDS = 30.0
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class SolveResult:
     instance: Instance
     cost: float
@@ -34,6 +44,27 @@ class SolveResult:
     transfers: int
     schedule: Schedule = field(repr=False)  # a room index for each patient-night
     moved: list[Move] = field(default_factory=list)  # from a current room or the previous plan
+
+    def __repr__(self) -> str:
+        return (
+            f"<SolveResult for {self.instance.label}: cost {self.cost}, bound {self.lower_bound}>"
+        )
+
+    def _repr_html_(self) -> str:
+        facts = {
+            "cost": self.cost,
+            "lower bound": self.lower_bound,
+            "transfers": self.transfers,
+            "waiting": some(self.waiting),
+        }
+        return summary_html(f"A schedule for {self.instance.label}", facts)
+
+    def plot_schedule(self) -> "Figure":
+        """Draws the schedule as beds by nights, and returns the matplotlib figure."""
+        from pastune.report.schedule_figure import schedule_figure  # brings matplotlib
+
+        title = f"{self.instance.label}: cost {self.cost}"
+        return schedule_figure(self.instance, self.schedule, title)
 
     @property
     def waiting(self) -> list[str]:
@@ -50,16 +81,37 @@ class SolveResult:
         write_schedule(self.instance, self.schedule, Path(path))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class CheckResult:
     feasible: bool
     costs: list[float]
     entropy: float
     max_entropy: float
     names: list[str]
-    breakdowns: list[dict[str, float]]  # each schedule's cost by kind of violation
+    breakdowns: list[dict[str, float]]  # each schedule's cost by kind of violation, and term
     faults: list[str]
     waiting: list[str] = field(default_factory=list)
+    feasible_count: int = 0  # of the schedules
+    cost_terms: list[str] = field(default_factory=list)  # their names
+
+    def __repr__(self) -> str:
+        return (
+            f"<CheckResult: {self._verdict}, costs {min(self.costs)} to {max(self.costs)}, "
+            f"entropy {self.entropy:.1f}>"
+        )
+
+    def _repr_html_(self) -> str:
+        import pandas as pd
+
+        parts = pd.DataFrame(self.breakdowns)
+        shown = parts.loc[:, parts.any() | parts.columns.isin(self.cost_terms)]
+        table = pd.DataFrame({"schedule": self.names, "cost": self.costs})
+        facts = {"entropy": f"{self.entropy:.1f}", "faults": some(self.faults, 3)}
+        return summary_html(self._verdict, facts, pd.concat([table, shown], axis=1).head(5))
+
+    @property
+    def _verdict(self) -> str:
+        return f"{self.feasible_count} of {counted(len(self.costs), 'schedule')} feasible"
 
 
 def solve(
@@ -72,34 +124,59 @@ def solve(
     hard: Iterable[str] = (),
     previous: str | os.PathLike[str] | None = None,
     allow_waiting: bool = False,
-    progress: Callable[[float], None] | None = None,
+    costs: "Iterable[str | CostTerm]" = (),
+    plugins: "Iterable[Plugin]" = (),
+    progress: Callable[[float], None] | bool | None = None,
 ) -> SolveResult:
-    """Finds a near-optimal schedule, in 30 seconds unless told. `proposals` is reproducible."""
+    """Finds a near-optimal schedule, and a lower bound on the cost of any.
+
+    Args:
+        instance: An `Instance`, a path, or a name such as "testdata01".
+        seconds: How long to search; by default 30, unless `proposals` is given.
+        proposals: A budget that gives the same schedule on every machine.
+        seed: Decides all that is random.
+        weights: Changes to the weights of the cost model, by name.
+        hard: Rules that must never break: names of weights, or needed properties.
+        previous: An earlier day's plan, to keep where it fits.
+        allow_waiting: Whether patients may wait where beds are short.
+        costs: Cost terms to add, or their names.
+        plugins: Files or objects that declare those terms.
+        progress: Is told the share that is done, from 0 to 1. True shows a bar, as a notebook
+            does unless it is False.
+
+    Returns:
+        The schedule, with its cost and the bound.
+
+    Raises:
+        InputError: If a file, an argument or a term is wrong, or no schedule keeps the rules.
+    """
     from pastune.solver import start_solver
     from pastune.solver.cost_bound import cost_lower_bound
 
     budget = Budget(proposals=proposals, seconds=seconds) or Budget(seconds=SOLVE_SECONDS)
     seed, costing = check_seed(seed), Weights.of(weights or {})
-    day = planning_day(instance, hard, previous, allow_waiting)
-    costs = costs_of(day.instance, costing)
-    known = costs.total(start_solver.feasible_schedule(costs))
+    terms = _cost_terms(costs, plugins)
+    day = planning_day(instance, hard, previous, allow_waiting, cost_terms=terms)
+    model = costs_of(day.instance, costing)
+    known = model.total(start_solver.feasible_schedule(model))
     aside = ThreadPoolExecutor(1)
     bounding = aside.submit(
-        cost_lower_bound, costs, known, seconds=budget.seconds, effort=budget.proposals
+        cost_lower_bound, model, known, seconds=budget.seconds, effort=budget.proposals
     )
     aside.shutdown(wait=False)  # so that Ctrl-C need not wait for it
-    schedule = start_solver.solve(
-        costs,
-        seed,
-        seconds=budget.seconds,
-        proposals=budget.proposals,
-        plan=day.plan,
-        cores=max(available_cores() - 1, 1) if budget.seconds else 0,
-        progress=progress,
-    )
+    with progress_of("Solving", wanted=progress) as update:
+        schedule = start_solver.solve(
+            model,
+            seed,
+            seconds=budget.seconds,
+            proposals=budget.proposals,
+            plan=day.plan,
+            cores=max(available_cores() - 1, 1) if budget.seconds else 0,
+            progress=update,
+        )
     moves = int(transfers(day.instance, schedule).sum() + leavers(day.instance, schedule).sum())
-    cost, lower_bound = costs.total(schedule) / 10, bounding.result() / 10
-    return SolveResult(costs.instance, cost, lower_bound, moves, schedule, day.moves(schedule))
+    cost, lower_bound = model.total(schedule) / 10, bounding.result() / 10
+    return SolveResult(model.instance, cost, lower_bound, moves, schedule, day.moves(schedule))
 
 
 def check(
@@ -110,24 +187,45 @@ def check(
     hard: Iterable[str] = (),
     previous: str | os.PathLike[str] | None = None,
     allow_waiting: bool = False,
+    costs: "Iterable[str | CostTerm]" = (),
+    plugins: "Iterable[Plugin]" = (),
 ) -> CheckResult:
-    """Judges schedules: files, folders of them, or arrays such as a run's population."""
+    """Judges schedules: their feasibility, their costs by kind, and their entropy together.
+
+    Args:
+        instance: An `Instance`, a path, or a name such as "testdata01".
+        schedules: Files, folders of them, or arrays such as a run's population.
+        weights: Changes to the weights of the cost model, by name.
+        hard: Rules that must never break: names of weights, or needed properties.
+        previous: The earlier day's plan, which says who lies where before the first night.
+        allow_waiting: Whether those whom the first file leaves out may wait.
+        costs: Cost terms to add, or their names.
+        plugins: Files or objects that declare those terms.
+
+    Returns:
+        The verdict. An infeasible schedule raises nothing, and is in its `faults`.
+
+    Raises:
+        InputError: If a file, an argument or a term is wrong, or a schedule does not fit.
+    """
     if isinstance(schedules, np.ndarray):
         schedules = np.atleast_2d(schedules)
-    listed: list[Path | np.ndarray] = []
-    for given in [schedules] if isinstance(schedules, str | os.PathLike) else schedules:
-        listed += (
-            _files(Path(given)) if isinstance(given, str | os.PathLike) else [np.asarray(given)]
-        )
-    if not listed:
+    given: list[Path | np.ndarray] = []
+    for each in listed(schedules):
+        if not isinstance(each, str | os.PathLike):
+            given.append(np.asarray(each))
+        else:
+            given += schedule_files_in(Path(each)) if Path(each).is_dir() else [Path(each)]
+    if not given:
         raise InputError("there is no schedule to check; give .txt or .csv files")
-    judged = planning_day(instance, hard, previous, allow_waiting, placed_in=listed[0]).instance
-    costs = costs_of(judged, Weights.of(weights or {}))
-    names = [str(e) if isinstance(e, Path) else f"schedule {k}" for k, e in enumerate(listed, 1)]
-    files = [_judge(judged, each) for each in listed]
+    terms = _cost_terms(costs, plugins)
+    judged = planning_day(instance, hard, previous, allow_waiting, given[0], terms).instance
+    model = costs_of(judged, Weights.of(weights or {}))
+    names = [str(e) if isinstance(e, Path) else f"schedule {k}" for k, e in enumerate(given, 1)]
+    files = [_judge(judged, each) for each in given]
     population = np.array([file.schedule for file in files])
     found = [f"{name}: {f}" for name, file in zip(names, files, strict=True) for f in file.faults]
-    breakdowns = list(map(costs.breakdown, population))
+    breakdowns = list(map(model.breakdown, population))
     return CheckResult(
         not found,
         [sum(parts.values()) / 10 for parts in breakdowns],
@@ -137,6 +235,8 @@ def check(
         [{kind: cost / 10 for kind, cost in parts.items()} for parts in breakdowns],
         found,
         judged.waiting_list,
+        sum(not file.faults for file in files),
+        [term.name for term in judged.cost_terms],
     )
 
 
@@ -147,9 +247,15 @@ def _judge(instance: Instance, given: Path | np.ndarray) -> ScheduleFile:
     return ScheduleFile(schedule, faults(instance, schedule))
 
 
-def _files(path: Path) -> list[Path]:
-    if not path.is_dir():
-        return [path]
-    folder = path / "schedules" if (path / "schedules").is_dir() else path
-    suffixes = (".txt", ".csv", *WORKBOOK_SUFFIXES)
-    return [file for file in entries_of(folder) if file.suffix.lower() in suffixes]
+def _cost_terms(costs: "Iterable[str | CostTerm]", plugins: "Iterable[Plugin]") -> list[Term]:
+    """Finds the terms by their names, and says which of the plug-ins' are not used."""
+    costs, plugins = listed(costs), listed(plugins)
+    if not costs and not plugins:
+        return []
+    from pastune.operators.cost_term import CostTerm  # brings numba
+    from pastune.operators.registry import Registry
+
+    registry = Registry(plugins)
+    terms = [each if isinstance(each, CostTerm) else registry.cost_term(each) for each in costs]
+    registry.warn_of_unused(terms)
+    return list(terms)

@@ -2,17 +2,20 @@
 
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from pastune.api.settings import takes_settings, with_arguments
 from pastune.execution.budget import check_seed
 from pastune.execution.problem import InstanceLike, Transfers
+from pastune.execution.run import Cell
 from pastune.experiment.resolve import resolve_cell, resolve_single_run
 from pastune.experiment.single_run import RunResult, run_once
 from pastune.experiment.study_file import StudySource
 from pastune.formats.schedule_files import require_may_write_population
 from pastune.operators.interface import Operator
+from pastune.progress import progress_of
 
 
 @takes_settings("run")
@@ -21,13 +24,13 @@ def run(
     operator: str | Operator | None = None,
     *,
     parameters: Mapping[str, Any] | None = None,
-    alpha: float | str = 0.02,
-    population: int = 50,
+    alpha: float | str | None = None,
+    population: int | None = None,
     seed: int = 1,
     debug: bool = False,
     out: str | os.PathLike[str] | None = None,
     csv: bool = False,
-    progress: Callable[[float], None] | None = None,
+    progress: Callable[[float], None] | bool | None = None,
     **settings: Any,
 ) -> RunResult:
     """Runs the EA once, by default for 1,000,000 proposals, which are the paper's evaluations.
@@ -36,15 +39,18 @@ def run(
         instance: An `Instance`, a path, or a name such as "testdata01".
         operator: A name or an operator. By default it is the plug-in's, or else `anneal`.
         parameters: Values for the operator's parameters. The others keep their defaults.
-        alpha: The extra cost that is allowed, as 0.02 or "2%".
-        population: The number of schedules.
+        alpha: The extra cost that is allowed, as 0.02 or "2%". By default it is 0.02, or that of
+            the run which is continued.
+        population: The number of schedules; by default 50, or as many as are continued.
         seed: Decides all that is random.
         debug: Runs the plug-in as plain Python, for print and pdb.
         out: A folder to write the schedules and a store to.
         csv: Writes the schedules as tables, and not in the benchmark's solution format.
-        progress: Is told the share of the run that is done, from 0 to 1.
+        progress: Is told the share of the run that is done, from 0 to 1. True shows a bar, as a
+            notebook does unless it is False.
         **settings: Any other option of `pastune run`, under its key in docs/studies.md, such as
-            `proposals`, `weights` or `start`. A start may be a schedule as an array.
+            `proposals`, `weights` or `start`. A start may be a schedule as an array. The run
+            continues from all members of a `RunResult`, a population or a run's folder.
 
     Returns:
         The final population, with its entropy, its costs and how the run went.
@@ -55,13 +61,12 @@ def run(
     """
     seed = check_seed(int(seed), most=2**62)
     folder = None if out is None else Path(out)
-    cell = {"instances": [instance], "alphas": [alpha], "populations": [population]}
-    arguments = settings | cell | {"operators": operator}
-    source = with_arguments(StudySource.load(None), "run", arguments)
+    source = _one_cell("run", instance, alpha, population, settings | {"operators": operator})
     experiment = resolve_single_run(source, folder, parameters or {}, seed, debug)
     if folder:
         require_may_write_population(experiment.cells[0].problem.instance, folder / "schedules")
-    result = run_once(experiment, progress)
+    with progress_of("Searching", wanted=progress) as update:
+        result = run_once(experiment, update)
     if folder:
         result.write(folder, csv)
     return result
@@ -71,8 +76,8 @@ def run(
 def bound(
     instance: InstanceLike,
     *,
-    alpha: float | str = 0.02,
-    population: int = 50,
+    alpha: float | str | None = None,
+    population: int | None = None,
     transfers: Transfers = "start",
     **settings: Any,
 ) -> float:
@@ -80,8 +85,8 @@ def bound(
 
     Args:
         instance: An `Instance`, a path, or a name such as "testdata01".
-        alpha: The extra cost that is allowed, as 0.02 or "2%".
-        population: The number of schedules.
+        alpha: The extra cost that is allowed, as 0.02 or "2%"; by default 0.02.
+        population: The number of schedules; by default 50.
         transfers: Which populations the bound covers. "start" is those with transfers only where
             the start has them, which is all that `run` returns unless its operator cuts stays.
             The others are "none" and "any".
@@ -94,6 +99,29 @@ def bound(
     Raises:
         InputError: If a file or an argument is wrong.
     """
-    arguments = settings | {"instances": [instance], "alphas": [alpha], "populations": [population]}
-    cell = resolve_cell(with_arguments(StudySource.load(None), "bound", arguments))
+    cell = cell_to_bound(instance, alpha, population, settings)
     return cell.problem.entropy_bound(cell.alpha, cell.population, transfers)
+
+
+def cell_to_bound(
+    instance: InstanceLike,
+    alpha: float | str | None,
+    population: int | None,
+    settings: Mapping[str, Any],
+) -> Cell:
+    """The cell that `bound` is about, given its arguments."""
+    return resolve_cell(_one_cell("bound", instance, alpha, population, settings))
+
+
+def _one_cell(
+    command: str,
+    instance: InstanceLike,
+    alpha: float | str | None,
+    population: int | None,
+    settings: Mapping[str, Any],
+) -> StudySource:
+    given = {"instances": instance, "alphas": alpha, "populations": population}
+    cell = {name: [value] for name, value in given.items() if value is not None}
+    source = with_arguments(StudySource.load(None), command, {**settings, **cell})
+    first_alpha = source.study.model_copy(update={"alphas": source.study.alphas[:1]})
+    return replace(source, study=first_alpha)

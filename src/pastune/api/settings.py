@@ -10,11 +10,15 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from pastune.api.listing import listed
 from pastune.errors import InputError
+from pastune.experiment.continuation import StartPopulation
 from pastune.experiment.options import INSTANCES, STUDIES
 from pastune.experiment.settings import offered_by, settings_of
+from pastune.experiment.single_run import RunResult
 from pastune.experiment.study_file import CallerObjects, StudySource
 from pastune.formats.ward_files import write_csv_folder
+from pastune.notices import notice, some
 from pastune.operators.component import Component
 from pastune.outputs import protecting_inputs
 from pastune.problem.instance import Instance
@@ -74,15 +78,15 @@ def with_arguments(
         if given.get("populations") is not None:
             raise InputError("give population or populations, not both")
         given["populations"] = population
-    if isinstance(given.get("start"), np.ndarray):
+    if not isinstance(given.get("start"), str | os.PathLike | None):
         if command in STUDIES:
-            raise InputError("a study is remembered, so give its start as a file, not as an array")
-        start = given.pop("start")
-    for name in given.keys() & {"operators", "plugins"}:
+            raise InputError("a study is remembered, so give its start as a file or a folder")
+        start = _start_in_memory(given.pop("start"))
+    for name in given.keys() & {"operators", "plugins", "costs"}:
         given[name] = listed(given[name])
     plugins = [each for each in given.get("plugins", []) if isinstance(each, Component)]
     given["plugins"] = [each for each in given.get("plugins", []) if each not in plugins]
-    chosen = [*given.get("operators", []), given.get("measure")]
+    chosen = [*given.get("operators", []), given.get("measure"), *given.get("costs", [])]
     components = [each for each in chosen if isinstance(each, Component)]
     instances: dict[str, Instance] = {}
     for name in given:
@@ -97,14 +101,23 @@ def with_arguments(
         objects = CallerObjects(plugins, components, instances, start)
     plain = {name: _plain(value) for name, value in given.items()}
     settings = {name: value for name, value in plain.items() if value not in ([], {}, "")}
-    return replace(source.with_settings(command, settings), objects=objects)
+    source = replace(source.with_settings(command, settings), objects=objects)
+    return source.with_inherited_settings()
 
 
-def listed(items: Any) -> list[Any]:
-    """The items as a list. One item alone is forgiven, and None is no item."""
-    if items is None:
-        return []
-    return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
+def _start_in_memory(start: Any) -> np.ndarray | StartPopulation:
+    if isinstance(start, RunResult):
+        return StartPopulation("the given result", list(start.population), start._run.cell)
+    try:
+        rooms = np.asarray(getattr(start, "schedule", start))  # that of a SolveResult
+    except ValueError:
+        raise InputError("the schedules of the start differ in length") from None
+    if rooms.ndim not in (1, 2) or not rooms.size:
+        raise InputError(
+            f"start={start!r:.60} is no start; give a file, a folder, a schedule, a population, or "
+            "the result of `run` or `solve`"
+        )
+    return rooms if rooms.ndim == 1 else StartPopulation("the given population", list(rooms))
 
 
 def _name_of(instance: Any, in_memory: dict[str, Instance], out: Path | None) -> Any:
@@ -113,6 +126,10 @@ def _name_of(instance: Any, in_memory: dict[str, Instance], out: Path | None) ->
     if out is None:
         in_memory[instance.name] = instance
         return instance.name
+    if names := [term.name for term in instance.cost_terms]:
+        notice(
+            f"A study takes {instance.name} without its terms, unless `costs` has {some(names)}."
+        )
     write_csv_folder(instance, out / "instances" / instance.name)
     return out / "instances" / instance.name
 

@@ -7,8 +7,9 @@ from dataclasses import replace as replaced
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pastune.api.listing import listed
 from pastune.api.reports import write_report
-from pastune.api.settings import listed, takes_settings, with_arguments
+from pastune.api.settings import takes_settings, with_arguments
 from pastune.errors import InputError
 from pastune.execution.runner import Progress, WorkerOptions
 from pastune.experiment.ablations import AblationResult, ablate_folder
@@ -38,7 +39,7 @@ def tune(
     jobs: int | None = None,
     scheduler: str | None = None,
     out: str | os.PathLike[str] = DEFAULT_OUT,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
     **settings: Any,
 ) -> TuningResult:
     """Tunes the operators' parameters, and validates the elites, as `pastune irace` does.
@@ -49,7 +50,8 @@ def tune(
         jobs: Runs at a time; by default one for each core.
         scheduler: The address of a Dask scheduler, to compute the runs there.
         out: The folder of results. The tuning is resumed from the runs that it has.
-        progress: Is told the runs done and the runs expected.
+        progress: Is told the runs done and the runs expected. True shows a bar, as a notebook does
+            unless it is False.
         **settings: Any key of the study or of its table [tuning], as docs/studies.md lists them.
             They override the study. Operators, measures and instances may be objects.
 
@@ -79,7 +81,7 @@ def final(
     scheduler: str | None = None,
     out: str | os.PathLike[str] = DEFAULT_OUT,
     report: bool = True,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
     **settings: Any,
 ) -> "FinalResult":
     """Runs the final experiments with the elites, and writes the report, as `pastune final` does.
@@ -96,7 +98,8 @@ def final(
         scheduler: The address of a Dask scheduler, to compute the runs there.
         out: The folder of results. Runs that it has are not made again.
         report: Whether to write report.html at the end.
-        progress: Is told the runs done and the runs expected.
+        progress: Is told the runs done and the runs expected. True shows a bar, as a notebook does
+            unless it is False.
         **settings: Any key of the study or of its table [final], as docs/studies.md lists them.
             They override the study. Operators, measures and instances may be objects.
 
@@ -153,7 +156,7 @@ def ablate(
     jobs: int | None = None,
     scheduler: str | None = None,
     report: bool = True,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
 ) -> AblationResult:
     """Finds which changes made each best elite's lead, as `pastune ablate` does.
 
@@ -165,7 +168,8 @@ def ablate(
         jobs: Runs at a time; by default one for each core.
         scheduler: The address of a Dask scheduler, to compute the runs there.
         report: Whether to write report.html at the end.
-        progress: Is told the runs done and the runs expected.
+        progress: Is told the runs done and the runs expected. True shows a bar, as a notebook does
+            unless it is False.
 
     Returns:
         A step for each change from the default to the elite. Failed runs are in its `failures`.

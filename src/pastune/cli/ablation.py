@@ -7,7 +7,7 @@ import typer
 
 import pastune
 from pastune.cli import options as o
-from pastune.cli.display import print_json, print_table, progress
+from pastune.cli.display import print_json, print_table
 from pastune.cli.tally import counts, end, tally
 
 
@@ -25,17 +25,15 @@ def ablate(
     as_json: o.JsonOption = False,
 ) -> None:
     """Find which changes made each best elite's lead, by making them one at a time."""
-    with progress("Ablating", "runs") as update:
-        result = pastune.ablate(
-            folder,
-            operators=operator,
-            plugins=plugin or (),
-            runs=runs,
-            jobs=jobs,
-            scheduler=scheduler,
-            report=report,
-            progress=update,
-        )
+    result = pastune.ablate(
+        folder,
+        operators=operator,
+        plugins=plugin or (),
+        runs=runs,
+        jobs=jobs,
+        scheduler=scheduler,
+        report=report,
+    )
     if as_json:
         print_json(steps=list(map(asdict, result._steps)), **counts(result))
     else:

@@ -7,8 +7,7 @@ import sys
 import threading
 from contextlib import suppress
 
-from pastune import notices
-from pastune.cli.display import progress
+from pastune import progress
 from pastune.errors import InputError, PastuneError
 from pastune.garbage_collection import collect_garbage_seldom
 from pastune.outputs import protecting_inputs
@@ -41,7 +40,7 @@ def _exit_on_ctrl_c() -> None:
 def main() -> None:
     _exit_on_ctrl_c()
     collect_garbage_seldom()
-    notices.progress_display = progress
+    progress.is_always_shown = True
     # pastune's matrices are small, and its own threads need the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):

@@ -20,7 +20,7 @@ def operators(
     ] = None,
     as_json: o.JsonOption = False,
 ) -> None:
-    """List operators, rules, selections and measures, write a template, or check a plug-in."""
+    """List operators, rules, measures and cost terms, write a template, or check a plug-in."""
     lines = []
     if template:
         from pastune.outputs import FileKind, write_file
@@ -44,10 +44,11 @@ def operators(
 
 def _list(plugins: list[Path], as_json: bool) -> None:
     from pastune.operators.component import Component
+    from pastune.operators.cost_term import CostTerm
     from pastune.operators.interface import Acceptance, Operator, Selection
     from pastune.operators.measure import Measure
     from pastune.operators.parameters import format_value
-    from pastune.operators.registry import Registry
+    from pastune.operators.registry import OPTION_THAT_NAMES, Registry
     from pastune.operators.space import Space
 
     registry = Registry(plugins)
@@ -56,6 +57,7 @@ def _list(plugins: list[Path], as_json: bool) -> None:
         "acceptance_rules": [(each, each.own_space) for each in registry.all(Acceptance)],
         "selections": [(each, each.own_space) for each in registry.all(Selection)],
         "measures": [(each, each.own_space) for each in registry.all(Measure)],
+        "cost_terms": [(each, each.own_space) for each in registry.all(CostTerm)],
     }
     listing = {
         kind: {
@@ -76,7 +78,9 @@ def _list(plugins: list[Path], as_json: bool) -> None:
         return
     for kind, components in spaces.items():
         for component, space in components:
-            usage = {"operators": "", "measures": "--measure "}.get(kind, "OPERATOR+")
+            usage = (
+                "" if kind == "operators" else OPTION_THAT_NAMES.get(type(component), "OPERATOR+")
+            )
             print(f"{usage}{component.name}: {component.summary}")
             rows = [
                 [

@@ -19,8 +19,10 @@ FolderArgument = Annotated[
     Path, Argument(metavar="DIR", help="The --out folder of an earlier command.")
 ]
 
-AlphaOption = Annotated[str, Option(metavar="ALPHA", help="Allowed extra cost, as 0.02 or 2%.")]
-PopulationOption = Annotated[int, Option(help="Schedules in the population.")]
+AlphaOption = Annotated[
+    str | None, Option(metavar="ALPHA", help="Allowed extra cost, as 0.02 or 2%. [default: 0.02]")
+]
+PopulationOption = Annotated[int | None, Option(help="Schedules in the population. [default: 50]")]
 PluginsOption = Annotated[
     list[Path] | None, Option("--plugin", metavar="FILE", help="A file of your own operators.")
 ]

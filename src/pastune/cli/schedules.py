@@ -7,7 +7,7 @@ import typer
 
 import pastune
 from pastune.cli import options as o
-from pastune.cli.display import print_json, print_table, progress, share
+from pastune.cli.display import print_json, print_table, share
 from pastune.cli.settings import GivenSettings, with_settings
 from pastune.cli.ward import print_ward, ward_json
 from pastune.notices import counted
@@ -34,15 +34,13 @@ def solve(
     loaded = pastune.load_instance(instance, allow_waiting="allow_waiting" in settings)
     if out:
         require_may_write_schedule(loaded, out)
-    with progress("Solving") as update:
-        result = pastune.solve(
-            loaded,
-            seconds=seconds,
-            proposals=proposals,
-            seed=seed,
-            progress=update,
-            **settings,
-        )
+    result = pastune.solve(
+        loaded,
+        seconds=seconds,
+        proposals=proposals,
+        seed=seed,
+        **settings,
+    )
     if out:
         result.write(out)
     if as_json:
@@ -77,15 +75,22 @@ def check(
         print_json(**vars(result))
     else:
         kinds = [kind for kind in result.breakdowns[0] if any(b[kind] for b in result.breakdowns)]
+        titles = [kind if kind in result.cost_terms else kind.replace("_", " ") for kind in kinds]
         rows = zip(result.names, result.costs, result.breakdowns, strict=True)
         print_table(
-            ["schedule", "cost", *(kind.replace("_", " ") for kind in kinds)],
+            ["schedule", "cost", *titles],
             [[name, cost, *map(parts.get, kinds)] for name, cost, parts in rows],
         )
         if len(result.costs) > 1:
             print(
                 f"Entropy {result.entropy:.1f}, {share(result.entropy, result.max_entropy)} of Hmax"
             )
+        for term in result.cost_terms:
+            own = [parts[term] for parts in result.breakdowns]
+            span = f"{min(own)}" if min(own) == max(own) else f"{min(own)} to {max(own)}"
+            print(f"Cost term {term}: {span}")
+        if len(result.costs) > 1:
+            print(f"{result.feasible_count} of {len(result.costs)} schedules are feasible")
         print("Feasible" if result.feasible else f"Not feasible: {len(result.faults)} faults")
         for fault in result.faults[:_FAULTS_LISTED]:
             print(f"- {fault}")

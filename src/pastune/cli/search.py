@@ -4,7 +4,7 @@ import bdb
 import sys
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -12,7 +12,7 @@ import typer
 
 import pastune
 from pastune.cli import options as o
-from pastune.cli.display import print_json, progress, share
+from pastune.cli.display import print_json, share
 from pastune.cli.settings import GivenSettings, with_settings
 from pastune.cli.ward import print_ward, ward_json
 from pastune.errors import InputError, PastuneError
@@ -61,8 +61,8 @@ def run(
     parameters: Annotated[
         list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Sets a parameter.")
     ] = None,
-    alpha: o.AlphaOption = "0.02",
-    population: o.PopulationOption = 50,
+    alpha: o.AlphaOption = None,
+    population: o.PopulationOption = None,
     seed: int = 1,
     debug: Annotated[
         bool, typer.Option("--debug", help="Runs the plug-in as plain Python, for print and pdb.")
@@ -74,7 +74,7 @@ def run(
     """Run the EA once, by default for 1,000,000 proposals, which are the paper's evaluations."""
     if csv and not out:
         raise InputError("--csv needs --out DIR, the folder to write to")
-    with _users_traceback() if debug else progress("Searching") as update:
+    with _users_traceback() if debug else nullcontext():
         result = pastune.run(
             instance,
             operator,
@@ -85,7 +85,7 @@ def run(
             debug=debug,
             out=out,
             csv=csv,
-            progress=update,
+            progress=not debug,
             **settings,
         )
     upper_bound = _bound_if_quick(result)
@@ -144,25 +144,19 @@ def _print_run(result: "pastune.RunResult", upper_bound: float | None) -> None:
 def bound(
     settings: GivenSettings,
     instance: o.InstanceArgument,
-    alpha: o.AlphaOption = "0.02",
-    population: o.PopulationOption = 50,
+    alpha: o.AlphaOption = None,
+    population: o.PopulationOption = None,
     transfers: Annotated[
         str, typer.Option(metavar="start|none|any", help="Which transfers the bound allows for.")
     ] = "start",
     as_json: o.JsonOption = False,
 ) -> None:
     """Bound the entropy that any population within the cost limit can have."""
-    from pastune.problem.schedule import max_entropy
+    from pastune.api.search import cell_to_bound
 
-    loaded = pastune.load_instance(instance)
-    upper_bound = pastune.bound(
-        loaded,
-        alpha=alpha,
-        population=population,
-        transfers=transfers,  # type: ignore[arg-type]
-        **settings,
-    )
-    most = max_entropy(loaded, population)
+    cell = cell_to_bound(instance, alpha, population, settings)
+    loaded, population, most = cell.problem.instance, cell.population, cell.max_entropy
+    upper_bound = cell.problem.entropy_bound(cell.alpha, population, transfers)  # type: ignore[arg-type]
     if as_json:
         print_json(
             instance=loaded.label, upper_bound=upper_bound, max_entropy=most, transfers=transfers

@@ -8,7 +8,7 @@ import typer
 
 import pastune
 from pastune.cli import options as o
-from pastune.cli.display import print_json, print_table, progress, share
+from pastune.cli.display import print_json, print_table, share
 from pastune.cli.settings import GivenSettings, with_settings
 from pastune.cli.tally import counts, end, tally
 from pastune.execution.budget import in_papers_terms
@@ -32,10 +32,7 @@ def irace(
     By default each of the paper's operators gets 300 runs of 100,000 proposals, which are the
     paper's evaluations.
     """
-    with progress("Tuning", "runs") as update:
-        result = pastune.tune(
-            study, jobs=jobs, scheduler=scheduler, out=out, progress=update, **settings
-        )
+    result = pastune.tune(study, jobs=jobs, scheduler=scheduler, out=out, **settings)
     records = result._records
     if as_json:
         print_json(
@@ -115,18 +112,16 @@ def final(
     By default each operator gets 10 runs of 1,000,000 proposals, which are the paper's
     evaluations, on each instance and alpha.
     """
-    with progress("Finals", "runs") as update:
-        result = pastune.final(
-            study,
-            configs=configs,
-            replace=replace,
-            jobs=jobs,
-            scheduler=scheduler,
-            out=out,
-            report=report,
-            progress=update,
-            **settings,
-        )
+    result = pastune.final(
+        study,
+        configs=configs,
+        replace=replace,
+        jobs=jobs,
+        scheduler=scheduler,
+        out=out,
+        report=report,
+        **settings,
+    )
     if as_json:
         worst = float(result.runs["worst_full_cost"].max()) if len(result.runs) else None
         print_json(

@@ -17,6 +17,7 @@ import llvmlite
 import numba
 import numpy as np
 from llvmlite import binding
+from numba.extending import intrinsic
 
 from pastune.cache import cache_folder
 from pastune.compiled.choice import Choice, ChoiceType
@@ -116,6 +117,38 @@ def rare_kernel(function: Function) -> Function:
 def open_kernel(function: Function) -> Function:
     """A kernel that calls a plug-in's code. Called from Python, it stays Python, for debugging."""
     return cast(Function, _OpenKernel(function, inline=True))
+
+
+def optional_kernel(field: str) -> Callable[[Function], Function]:
+    """Declares a kernel that is compiled only for a Struct that has the field.
+
+    The Struct is its first argument. For any other, a call is the constant 0, which costs neither
+    time to compile nor time to run. Only kernels can call it.
+    """
+
+    def declare(function: Function) -> Function:
+        own_kernel = kernel(function)
+
+        def call(typing: Any, *kinds: Any) -> Any:
+            packed = numba.types.StarArgTuple.from_types(kinds)
+            if field not in kinds[0].layout:
+                return numba.int64(packed), lambda context, *_: context.get_constant(numba.int64, 0)
+            compiled = numba.types.Dispatcher(own_kernel)
+            own = typing.resolve_function_type(compiled, kinds, {})
+
+            def emit(context: Any, builder: Any, _: Any, packed_values: Any) -> Any:
+                values = [
+                    context.cast(builder, builder.extract_value(packed_values[0], place), *both)
+                    for place, both in enumerate(zip(kinds, own.args, strict=True))
+                ]
+                return context.get_function(compiled, own)(builder, values)
+
+            return own.return_type(packed), emit
+
+        call.__name__ = function.__name__
+        return cast(Function, intrinsic(call))
+
+    return declare
 
 
 def entry_point(

@@ -17,6 +17,7 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     NativeValue,
     infer_getattr,
+    intrinsic,
     lower_builtin,
     lower_getattr_generic,
     lower_setattr_generic,
@@ -81,6 +82,14 @@ class Struct:
         _FUNCTIONS.setdefault(kind.name, compiled)
         self.__dict__.update(structs, **plain, _numba_type_=kind)
 
+    def _view(self, names: Mapping[str, str]) -> "Struct":
+        """The same memory under other names, as `StructType.view` describes."""
+        view = object.__new__(Struct)
+        arrays = {new: vars(self)[old] for new, old in names.items() if old in vars(self)}
+        kind = self._numba_type_.view(names)
+        vars(view).update(arrays, _block=self._block, _address=self._address, _numba_type_=kind)
+        return view
+
     def _slot(self, name: str) -> np.ndarray:
         if name.startswith("_") or name not in self._numba_type_.layout:
             raise AttributeError(name)
@@ -119,6 +128,31 @@ class StructType(types.Type):
         self.layout = layout
         fields = [(name, kind.mangling_args) for name, (_, kind) in layout.items()]
         super().__init__(f"Struct_{sha256(str(fields) + tag)[:12]}")
+
+    def view(self, names: Mapping[str, str]) -> "StructType":
+        """The type that has only some of the fields. `names` gives the old name for each new."""
+        layout = {new: self.layout[old] for new, old in names.items()}
+        return StructType(layout, tag=str([offset for offset, _ in layout.values()]))
+
+
+def as_view(names: Mapping[str, str]) -> Any:
+    """What does in a kernel as `Struct._view` does in Python. It takes no time."""
+
+    @intrinsic
+    def convert(_: Any, kind: Any) -> Any:
+        return kind.view(names)(kind), lambda context, builder, signature, values: values[0]
+
+    return convert
+
+
+@intrinsic
+def word_at(_: Any, address: Any) -> Any:
+    """The 64 bits at the address of a Struct's number, for a kernel that knows not its name."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(builder.inttoptr(arguments[0], _WORD.as_pointer()))
+
+    return types.int64(types.int64), emit
 
 
 @register_model(StructType)

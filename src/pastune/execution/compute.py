@@ -8,6 +8,7 @@ from functools import cache
 
 import numpy as np
 
+from pastune.compiled.struct import Struct
 from pastune.errors import PastuneError
 from pastune.execution.run import Outcome, Run
 from pastune.notices import notice
@@ -20,6 +21,7 @@ from pastune.problem.rules import faults
 from pastune.problem.schedule import Population, Schedule, entropy
 from pastune.search.loop import drive
 from pastune.search.state import UNLIMITED, Search
+from pastune.search.trajectory import Recorder
 
 CHECK_ADVICE = "`pastune operators --check FILE` helps to find the cause"
 
@@ -41,15 +43,22 @@ class FatalRunError(RunError):
 
 def set_up(
     run: Run, watch: Watch = nullcontext, pause: Callable[[float], None] | None = None
-) -> tuple[Search, Callable[[int], None]]:
-    """The run's state, and what advances it. Compiles the operator if need be."""
+) -> tuple[Search, Callable[[int], None], Struct]:
+    """The run's state, what advances it, and the operator's memory. It compiles if need be."""
     problem, operator = run.problem, run.operator
     plain_python = PlainPython(watch, run.debug)  # calls the parts of a plug-in that never compile
     limit = problem.limit(run.alpha)
 
     def new_search(cuts: np.ndarray | None = None, founders: Sequence[Schedule] = ()) -> Search:
         search = Search(
-            problem.costs, problem.start, run.population, limit, run.seed, cuts, founders
+            problem.costs,
+            problem.start,
+            run.population,
+            limit,
+            run.seed,
+            cuts,
+            founders,
+            problem.members,
         )
         search.max_evaluations = run.budget.evaluations or UNLIMITED
         search.max_proposals = min(run.max_proposals or UNLIMITED, UNLIMITED)
@@ -60,17 +69,19 @@ def set_up(
     # arrays. So for an operator that has either, the search is made again.
     search, params = new_search(), parameters_of(operator, run.configuration)
     attempts, cuts = 0, None
-    if operator.founders:
-        attempts = int(plain_python.number(operator, operator.founders, search, params))
-    if operator.cuts:
-        cuts = plain_python.cuts(operator, search, params)
+    for each, own_params in operator.with_called(params):
+        if each.founders:
+            attempts += int(plain_python.number(each, each.founders, search, own_params))
+        if each.cuts:
+            own_cuts = plain_python.cuts(each, search, own_params)
+            cuts = own_cuts if cuts is None else cuts | own_cuts
+    if cuts is not None:
         search = new_search(cuts)
-    if attempts and run.population > 1:
+    if attempts and run.population > 1 and problem.members is None:
         founders, seconds = _founders(run, attempts, pause)
         search = new_search(cuts, founders)
         search.founding_seconds = seconds
-    advance, _ = prepare(operator, run.configuration, search, run.measure, plain_python)
-    return search, advance
+    return search, *prepare(operator, run.configuration, search, run.measure, plain_python)
 
 
 def _founders(
@@ -108,7 +119,8 @@ def compute(
 
     An `audit` recomputes everything after each batch of proposals, not only at the end.
     """
-    search, advance = set_up(run, watch, pause)
+    search, advance, memory = set_up(run, watch, pause)
+    recorder = Recorder(search, memory, run.operator.record)
 
     def guarded(batches: int) -> None:
         try:
@@ -118,6 +130,7 @@ def compute(
             if run.debug:
                 raise
             raise RunError(f"{culprit(run)} failed: {str(error) or repr(error)}") from None
+        recorder.read_clock()
         if audit:
             verify(run, search, search.schedules(), watch)
 
@@ -127,8 +140,6 @@ def compute(
         left = max(run.budget.seconds - search.founding_seconds, least)
     seconds = search.founding_seconds + drive(guarded, search, left, pause)
     population = search.schedules()
-    last = [search.evaluations, search.proposals, search.entropy]
-    trajectory = search.trajectory[: search.trajectory_length]
     worst_cost, true_entropy, diversity = verify(run, search, population, watch)
     full_cost = run.problem.full_costs.total
     return Outcome(
@@ -140,7 +151,7 @@ def compute(
         _stopped_by(run, search),
         worst_cost,
         worst_cost if run.problem.protocol == FULL else max(map(full_cost, population)),
-        np.vstack([trajectory[trajectory[:, 1] < search.proposals], last]),
+        recorder.trajectory(seconds),
         population if keep_population else None,
     )
 
@@ -182,9 +193,10 @@ def verify(
         python = PlainPython(watch, run.debug)
         diversity = python.number(measure, measure.recompute, search, population)
     if not _agree(diversity, search.diversity):
+        doubt = "" if problem.members is None else " (does its memory assume copies of the start?)"
         raise fault(
             f"the gains of {measure.name} add up to {search.diversity:.10g}, but it is recomputed "
-            f"as {diversity:.10g}"
+            f"as {diversity:.10g}{doubt}"
         )
     return max(costs), true_entropy, diversity
 

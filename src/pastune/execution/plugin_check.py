@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pastune.errors import PastuneError
+from pastune.errors import InputError, PastuneError
 from pastune.execution.budget import Budget
 from pastune.execution.compute import CHECK_ADVICE, RunError, culprit, warn_of_uncached
 from pastune.execution.executor import Job, RunExecutor
@@ -14,6 +14,7 @@ from pastune.execution.run import Cell, Outcome, Run
 from pastune.execution.serialization import OtherRunError
 from pastune.operators.built_in.measures import entropy
 from pastune.operators.built_in.mu_plus_one import mu_plus_one
+from pastune.operators.cost_term import CostTerm
 from pastune.operators.interface import Acceptance, Operator, Selection
 from pastune.operators.measure import Measure
 from pastune.operators.parameters import Categorical, Real
@@ -30,7 +31,7 @@ _BATCHES = 8
 
 
 def check_plugin(path: Path) -> list[str]:
-    """Returns a line for each operator that passed; raises for the first that did not."""
+    """Returns a line for each part that passed; raises for the first that did not."""
     registry = Registry([path])
     operators = [each for each in registry.given if isinstance(each, Operator)]
     tried = [part.function for each in operators for part in each.components]
@@ -41,7 +42,22 @@ def check_plugin(path: Path) -> list[str]:
         elif isinstance(each, Acceptance | Selection) and each.function not in tried:
             trials.append((registry.operator("fixed").with_rule(each), entropy))
     with RunExecutor({"NUMBA_BOUNDSCHECK": "1"}) as executor:  # numba reads it when it is imported
-        return [_check(operator, measure, executor) for operator, measure in trials]
+        lines = [_check(operator, measure, executor) for operator, measure in trials]
+    return lines + [_check_term(each) for each in registry.given if isinstance(each, CostTerm)]
+
+
+def _check_term(term: CostTerm) -> str:
+    instances = dict.fromkeys(problem.instance for problem in _problems())
+    try:
+        for instance in instances:
+            if term.table_for(instance).digest != term.table_for(instance).digest:
+                raise PastuneError(f"{term.name} is not repeatable: two of its tables differ")
+    except InputError as error:
+        raise PastuneError(
+            f"on a generated instance, {error}. If it needs your own columns, try it with "
+            f"`pastune solve INSTANCE --cost {term.name}`"
+        ) from None
+    return f"{term.name}: tables for {len(instances)} generated instances, no fault"
 
 
 def _problems() -> Iterator[Problem]:
@@ -105,7 +121,11 @@ def _check_run(run: Run, executor: RunExecutor) -> Outcome:
     except OtherRunError as error:
         raise PastuneError(f"in a process of its own, {error}") from None
     if not all(
-        np.array_equal(getattr(first, n), getattr(again, n)) for n in ("population", "trajectory")
+        np.array_equal(one, other)  # type: ignore[arg-type]
+        for one, other in (
+            (first.population, again.population),
+            (first.trajectory["diversity"], again.trajectory["diversity"]),
+        )
     ):
         raise PastuneError(
             f"{where}, {culprit(run)} is not repeatable: two runs of one seed differ; take all "

@@ -15,11 +15,12 @@ from pastune.formats.catalogue import load_instance
 from pastune.formats.packing import pack_schedule
 from pastune.formats.schedule_files import read_feasible_schedule
 from pastune.problem.alpha import cost_limit, format_alpha
-from pastune.problem.costs import BARRED, Costs, Weights, costs_of
+from pastune.problem.costs import Costs, Weights, costs_of, say_what_bound_leaves_out
 from pastune.problem.instance import Instance
+from pastune.problem.limits import BARRED
 from pastune.problem.protocols import FULL, search_weights
 from pastune.problem.rules import faults
-from pastune.problem.schedule import Schedule, transfers
+from pastune.problem.schedule import Population, Schedule, transfers_in_any
 
 InstanceLike = Instance | str | os.PathLike[str]
 ScheduleLike = Schedule | str | os.PathLike[str]
@@ -38,6 +39,12 @@ class Problem:
     source: str = ""  # how a command line names the instance
     start_file: str = ""
     options: tuple[str, ...] = ()  # the words that give a command line its rules and its day
+    members: Population | None = None  # what the population begins as, if not copies of the start
+
+    @property
+    def first_schedules(self) -> list[Schedule]:
+        """The start and any members. Stays are cut where one of them has a transfer."""
+        return [self.start] if self.members is None else [self.start, *self.members]
 
     @property
     def costs(self) -> Costs:
@@ -53,8 +60,15 @@ class Problem:
         return self.costs.total(self.start)
 
     @cached_property
+    def _dearest_beginning(self) -> int:
+        """The cost of the start, or of the dearest of the members."""
+        return self.start_cost if self.members is None else max(map(self.costs.total, self.members))
+
+    @cached_property
     def digest(self) -> str:
         start = sha256(pack_schedule(self.start))
+        if self.members is not None:
+            start += f" {sha256(pack_schedule(self.members))}"
         protocol = "" if self.protocol == FULL else f" {self.protocol}"
         return sha256(f"{self.instance.digest} {self.weights} {start}{protocol}")
 
@@ -63,13 +77,14 @@ class Problem:
         limit = cost_limit(self.reference, alpha)
         if self.instance.has_rules and limit >= BARRED:
             raise InputError(
-                f"{self.instance.name}: with pins or hard rules the cost limit must be under "
+                f"{self.instance.name}: with pins, hard rules or bars the cost limit must be under "
                 f"{BARRED // 10:,}; lower alpha or the weights"
             )
-        if self.start_cost > limit:
-            least = -(-10_000 * self.start_cost // self.reference) / 10_000 - 1 if limit else 0
+        if (cost := self._dearest_beginning) > limit:
+            least = -(-10_000 * cost // self.reference) / 10_000 - 1 if limit else 0
+            which = "the start" if self.members is None else "a schedule of the start"
             raise InputError(
-                f"{self.start_file or self.instance.name}: the start costs {self.start_cost / 10}, "
+                f"{self.start_file or self.instance.name}: {which} costs {cost / 10}, "
                 f"above the limit of {limit / 10} (alpha {format_alpha(alpha)} on the reference "
                 f"cost {self.reference / 10}); give a cheaper start, "
                 + (f"an alpha of {format_alpha(round(least, 4))} or more, " if least else "")
@@ -79,6 +94,7 @@ class Problem:
 
     def entropy_bound(self, alpha: float, size: int, covering: Transfers = "start") -> float:
         """`start` covers all that a run can return: transfers only where the start has them."""
+        say_what_bound_leaves_out(self.costs, "the entropy")
         if (known := self.known_entropy_bound(alpha, size, covering)) is not None:
             return known
         from pastune.solver.entropy_bound import entropy_bound  # scipy is slow to import
@@ -87,8 +103,8 @@ class Problem:
             raise InputError(unknown("kind of transfers", covering, ("start", "none", "any")))
         # A schedule that changes room every night has a transfer wherever one can be.
         every_night = np.arange(len(self.start), dtype=np.uint16)
-        model = {"start": self.start, "none": np.zeros_like(self.start), "any": every_night}
-        cuts = transfers(self.instance, model[covering])
+        models = {"start": self.first_schedules, "none": [0 * self.start], "any": [every_night]}
+        cuts = transfers_in_any(self.instance, models[covering])
         bound = entropy_bound(self.costs, cost_limit(self.reference, alpha), size, cuts)
         write_cached(self._bound_file(alpha, size, covering), bound)
         return bound

@@ -6,9 +6,6 @@ from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from pastune.execution.budget import Budget
 from pastune.execution.problem import Problem, Transfers
 from pastune.files import sha256
@@ -22,6 +19,7 @@ from pastune.problem.alpha import cost_limit, format_alpha
 from pastune.problem.costs import Weights
 from pastune.problem.protocols import FULL
 from pastune.problem.schedule import Population, max_entropy
+from pastune.search.trajectory import Trajectory
 
 # Raise this when the same run would give another result, so that stored ones are not reused.
 SEARCH_REVISION = 1
@@ -71,7 +69,10 @@ class Cell:
     def trial_run(self, operator: Operator, measure: Measure) -> "Run":
         """The smallest run that needs the operator's machine code, which serves any cell."""
         defaults = operator.space.complete({})
-        return replace(self, population=2).run(operator, defaults, Budget(proposals=1), 0, measure)
+        size = 2 if self.problem.members is None else self.population
+        return replace(self, population=size).run(
+            operator, defaults, Budget(proposals=1), 0, measure
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +122,8 @@ class Run:
         if any(each.uses("department_of") for each in self.components):
             departments = self.problem.instance.department
             optional["departments"] = sha256(departments.astype("<u2").tobytes())
+        if operator.calls and operator.has_own_rule:
+            optional["rule_judges_calls"] = True
         if self.debug:
             optional["debug"] = True
         return optional | {
@@ -162,7 +165,7 @@ class Run:
     @property
     def transfers(self) -> Transfers:
         """Where its schedules may have them, which the bound on entropy must allow for."""
-        return "any" if self.operator.cuts else "start"
+        return "any" if self.operator.cuts_stays else "start"
 
     @property
     def configured_operator(self) -> str:
@@ -207,7 +210,7 @@ class Outcome:
     stopped_by: str  # evaluations, proposals, seconds, or "proposal cap"
     worst_cost: int
     worst_full_cost: int  # the same, unless the protocol leaves some costs out
-    trajectory: NDArray[np.float64]  # rows of (evaluations, proposals, entropy)
+    trajectory: Trajectory
     population: Population | None
 
 

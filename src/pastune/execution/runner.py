@@ -3,8 +3,9 @@
 import math
 import threading
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple, Protocol, Self
@@ -14,7 +15,8 @@ from pastune.execution.compute import FatalRunError, RunError
 from pastune.execution.executor import patience_with
 from pastune.execution.run import Failure, Outcome, Run
 from pastune.execution.workers import Workers, open_workers
-from pastune.notices import notice
+from pastune.notices import counted, notice
+from pastune.progress import progress_of
 
 Progress = Callable[[int, int], None]  # is told the runs done and the runs expected
 
@@ -186,20 +188,30 @@ class WorkerOptions:
     Attributes:
         jobs: Runs at a time on this machine; by default one for each core.
         scheduler: The address of a Dask scheduler, to compute there instead.
-        progress: Is told the runs done and the runs expected.
+        progress: Is told the runs done and the runs expected; or whether to show a bar.
     """
 
     jobs: int | None = None
     scheduler: str | None = None
-    progress: Progress | None = None
+    progress: Progress | bool | None = None
 
     def __post_init__(self) -> None:
         if self.jobs is not None and self.jobs < 1:
             raise InputError(f"--jobs must be 1 or more, not {self.jobs}")
 
-    def start_runner(self, store: RunStore) -> Runner:
-        """Starts the workers, for use in a `with` block."""
-        return Runner(store, open_workers(self.jobs, self.scheduler), self.progress)
+    @contextmanager
+    def start_runner(self, store: RunStore, title: str) -> Iterator[Runner]:
+        """Starts the workers for a `with` block. `title` names the work in a progress bar."""
+        with (
+            progress_of(title, "runs", self.progress) as update,
+            Runner(store, open_workers(self.jobs, self.scheduler), update) as runner,
+        ):
+            try:
+                yield runner
+            except KeyboardInterrupt:
+                kept = counted(len(runner.computed | runner.reused), "finished run")
+                notice(f"Interrupted. The folder keeps {kept}; repeat the call to carry on.")
+                raise
 
 
 def _left_out(run: Run) -> RunError:

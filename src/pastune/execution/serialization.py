@@ -17,7 +17,7 @@ from pastune.operators.loading.sources import Source
 from pastune.operators.registry import BUILT_IN, declared_in
 from pastune.operators.space import Configuration
 from pastune.problem.costs import Weights
-from pastune.problem.schedule import Schedule
+from pastune.problem.schedule import Population, Schedule
 from pastune.source_code import CODE_DIGEST
 
 # A component's kind, its name, and its code.
@@ -35,11 +35,13 @@ class _SerializedRun(NamedTuple):
     instance: bytes
     weights: Weights
     start: Schedule
+    members: Population | None
     reference: int
     protocol: str
     alpha: float
     population: int
     operator: str
+    has_own_rule: bool
     components: tuple[SerializedComponent, ...]
     configuration: Configuration
     budget: Budget
@@ -54,11 +56,13 @@ def serialize_run(run: Run) -> bytes:
         instance=pack_instance(problem.instance),
         weights=problem.weights,
         start=problem.start,
+        members=problem.members,
         reference=problem.reference,
         protocol=problem.protocol,
         alpha=run.alpha,
         population=run.population,
         operator=run.operator.name,
+        has_own_rule=run.operator.has_own_rule,
         components=tuple(map(_serialized_component, run.components)),
         configuration=run.configuration,
         budget=run.budget,
@@ -75,9 +79,11 @@ def deserialize_run(serialized_run: bytes) -> Run:
         raise OtherRunError("its pastune has other code; install the same there, and restart it")
     sent: _SerializedRun = pickle.loads(inside)
     name, description = sent.operator, sent.description
-    operator, measure = _loaded(name, sent.components)
+    operator, measure = _loaded(name, sent.has_own_rule, sent.components)
     instance = unpack_instance(sent.instance)
-    problem = Problem(instance, sent.weights, sent.start, sent.reference, sent.protocol)
+    problem = Problem(
+        instance, sent.weights, sent.start, sent.reference, sent.protocol, members=sent.members
+    )
     cell = Cell(problem, sent.alpha, sent.population)
     run = cell.run(operator, sent.configuration, sent.budget, sent.seed, measure)
     if differing := [key for key in description if description[key] != run.description.get(key)]:
@@ -106,12 +112,15 @@ def _serialized_component(component: Component) -> SerializedComponent:
 
 
 @lru_cache(maxsize=64)
-def _loaded(name: str, components: tuple[SerializedComponent, ...]) -> tuple[Operator, Any]:
+def _loaded(
+    name: str, has_own_rule: bool, components: tuple[SerializedComponent, ...]
+) -> tuple[Operator, Any]:
     try:
         own, accept, select, measure = map(_component, components)
     except Exception as error:
         raise OtherRunError(f"{name} cannot be loaded there: {error}") from None
-    return replace(own, name=name, accept=accept, select=select), measure
+    operator = replace(own, name=name, accept=accept, select=select, has_own_rule=has_own_rule)
+    return operator, measure
 
 
 def _component(serialized: SerializedComponent) -> Any:

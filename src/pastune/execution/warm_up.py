@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
+import numpy as np
+
 from pastune.compiled.cores import available_cores
 from pastune.compiled.jit import NotCompiledError, only_cached
 from pastune.execution.compute import set_up
@@ -13,15 +15,25 @@ from pastune.execution.problem import Problem
 from pastune.execution.run import Cell, Run
 from pastune.operators.interface import Operator
 from pastune.operators.measure import Measure
+from pastune.problem.cost_terms import PairTable
 from pastune.problem.costs import Weights, costs_of
 from pastune.problem.generator import generate
+from pastune.problem.rules import with_cost_terms
 from pastune.solver.greedy import greedy_schedule
 
 
 @contextmanager
-def compiling_in_background(operators: Iterable[Operator], measure: Measure) -> Iterator[None]:
-    """By the end of the block, the cache has their machine code, which serves any instance."""
-    costs = costs_of(generate(2, 2, 2), Weights())
+def compiling_in_background(
+    operators: Iterable[Operator], measure: Measure, with_pair_costs: bool = False
+) -> Iterator[None]:
+    """By the end of the block, the cache has their machine code.
+
+    It serves any instance that has costs for room-mates, or else any that has none.
+    """
+    instance = generate(2, 2, nights=1 if with_pair_costs else 2)
+    if with_pair_costs:
+        instance = with_cost_terms(instance, [PairTable("any", np.ones(1, dtype=np.int32))])
+    costs = costs_of(instance, Weights())
     start = greedy_schedule(costs)
     problem = Problem(costs.instance, costs.weights, start, costs.total(start))
     has_other_cores = available_cores() > 1 and os.name == "posix"

@@ -15,6 +15,7 @@ from pastune.notices import notice
 from pastune.problem.alpha import format_alpha
 from pastune.results.folder import Results
 from pastune.results.tuning_records import AblationRecord, AblationStep, TuningRecord
+from pastune.summaries import summary_html
 from pastune.tuning.ablation import ablate
 from pastune.tuning.scenario import Scenario
 
@@ -32,6 +33,10 @@ class AblationResult:
 
     def __repr__(self) -> str:
         return f"<AblationResult: {len(self._steps)} steps in {self.out}>"
+
+    def _repr_html_(self) -> str:
+        facts = {"folder": self.out, "failed runs": len(self.failures) or None}
+        return summary_html("What made the leads, in percent of the default", facts, self.steps)
 
     @property
     def steps(self) -> "pd.DataFrame":
@@ -68,7 +73,7 @@ def ablate_folder(
     found: list[AblationStep] = []
     with (
         Results(out, writable=True) as results,
-        worker_options.start_runner(results.runs) as runner,
+        worker_options.start_runner(results.runs, "Ablating") as runner,
     ):
         for record, scenario in zip(records, scenarios, strict=True):
             elite = record.elites[0]

@@ -2,7 +2,7 @@
 
 import shlex
 import sys
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from pastune.experiment.study_toml import format_study
 from pastune.formats.catalogue import BENCHMARK, GENERATED
 from pastune.formats.solution_text import format_solution
 from pastune.formats.ward_files import csv_files_of
+from pastune.operators.component import Component
 from pastune.problem.costs import Weights
 from pastune.solver.starts import known_starts
 from pastune.tuning.backends.irace.files import scenario_files
@@ -33,8 +34,10 @@ exec pastune target-runner --study "$here/study.toml" "$@"
 
 
 def unexportable(scenario: Scenario) -> list[str]:
-    """The operators and rules that exist only in this process."""
-    return [each.name for each in scenario.components if not (each.source or each.built_in)]
+    """The operators, rules and cost terms that exist only in this process."""
+    terms = scenario.cells[0].problem.instance.cost_terms
+    inherited = [term.name for term in terms if not isinstance(term, Component)]
+    return inherited + [c.name for c in scenario.components if not (c.source or c.built_in)]
 
 
 def export_scenario(
@@ -64,6 +67,7 @@ def export_scenario(
         "instances": [],
         "populations": scenario.populations,
         "plugins": _copy_plugins(scenario, files),
+        "costs": study.costs,
         "weights": asdict(weights) if weights != Weights() else {},
         "starts": {},
         "reference_costs": {},
@@ -76,10 +80,17 @@ def export_scenario(
         content["instances"].append(f"instances/{word}" if own else word)
         content["reference_costs"][word] = problem.reference / 10
         if own:
-            tables = csv_files_of(problem.instance, folder / "instances" / word)
+            instance = problem.instance
+            if not study.costs:  # nothing reads its other columns, which may be private
+                instance = replace(instance, extra_rows={})
+            tables = csv_files_of(instance, folder / "instances" / word)
             files |= {f"instances/{word}/{name}.csv": text for name, text in tables.items()}
         usual_start = next(known_starts(problem.full_costs), np.empty(0))
-        if own or problem.start_file or not np.array_equal(problem.start, usual_start):
+        if problem.members is not None:
+            content["starts"][word] = f"starts/{word}"
+            for number, member in enumerate(problem.members, 1):
+                files[f"starts/{word}/{number:05}.txt"] = format_solution(problem.instance, member)
+        elif own or problem.start_file or not np.array_equal(problem.start, usual_start):
             content["starts"][word] = f"starts/{word}.txt"
             files[f"starts/{word}.txt"] = format_solution(problem.instance, problem.start)
     files["study.toml"] = format_study(content)

@@ -3,6 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -14,13 +15,20 @@ from pastune.execution.run import Cell, Failure
 from pastune.execution.runner import WorkerOptions
 from pastune.experiment.experiment import Experiment
 from pastune.experiment.settings import PAPER
+from pastune.experiment.single_run import member_figure, trajectory_frame
 from pastune.notices import counted, notice
+from pastune.problem.alpha import parse_alpha
 from pastune.problem.protocols import FULL
 from pastune.problem.schedule import Population
 from pastune.results.axes import Axes
 from pastune.results.folder import Results, results_if_any
 from pastune.results.runs_table import DataTable, trajectories_table
+from pastune.results.series import Series
 from pastune.results.tuning_records import TuningRecord
+from pastune.summaries import summary_html
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,6 +47,12 @@ class FinalResult:
 
     def __repr__(self) -> str:
         return f"<FinalResult: {len(self.runs)} runs in {self.out}>"
+
+    def _repr_html_(self) -> str:
+        facts = {"folder": self.out, "failed runs": len(self.failures) or None}
+        names = ["instance", "alpha", "operator", *self._varying, "runs", "entropy", "sd"]
+        names += ["upper_bound"] if self.measure == "entropy" else ["diversity"]
+        return summary_html(f"Finals of {len(self.runs)} runs", facts, self.summary[names])
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -84,24 +98,92 @@ class FinalResult:
             InputError: If the folder has no such run.
         """
         with Results(self.out) as results:
-            fitting = [
-                series
-                for series in results.finals.series()
-                if instance in (series.instance, series.problem.instance.name)
-                and (series.alpha, series.operator) == (alpha, operator)
-                and population in (None, series.cell.population)
-                and seed in series.outcomes
-            ]
-            if not fitting:
-                raise InputError(f"{self.out} has no such run; `runs` lists those that it has")
-            latest = max(fitting, key=lambda series: series.updated)
-            if len(fitting) > 1:
-                axes = Axes(fitting)
-                notice(
-                    f"{len(fitting)} runs fit. This is the latest: {axes.operator_text(latest)} "
-                    f"on {axes.cell_text(latest)}."
-                )
-            return results.runs.population(latest.keys[seed])
+            series = self._series_of(results, instance, alpha, operator, seed, population)
+            return results.runs.population(series.keys[seed])
+
+    def trajectory(
+        self, instance: str, alpha: float, operator: str, seed: int, population: int | None = None
+    ) -> pd.DataFrame:
+        """The trajectory of one run as a `RunResult` has it, with its seconds.
+
+        The arguments and the errors are those of `population`.
+        """
+        with Results(self.out) as results:
+            series = self._series_of(results, instance, alpha, operator, seed, population)
+        return trajectory_frame(series.outcomes[seed])
+
+    def plot_schedule(
+        self,
+        instance: str,
+        alpha: float,
+        operator: str,
+        seed: int,
+        population: int | None = None,
+        member: int = 0,
+    ) -> "Figure":
+        """Draws a member of one run's population, from 0, and returns the matplotlib figure.
+
+        The other arguments and the errors are those of `population`.
+        """
+        with Results(self.out) as results:
+            series = self._series_of(results, instance, alpha, operator, seed, population)
+            return member_figure(series.problem, results.runs.population(series.keys[seed]), member)
+
+    def plot_trajectory(
+        self, column: str = "entropy", over: str = "proposals", alpha: float | str | None = None
+    ) -> "Figure":
+        """Draws the operators' mean trajectories in each cell, as the report does.
+
+        Args:
+            column: Such as "entropy", "diversity", or a value that an operator records.
+            over: The other axis: "proposals", "evaluations" or "seconds".
+            alpha: Draws only the cells at this alpha.
+
+        Returns:
+            The matplotlib figure.
+
+        Raises:
+            InputError: If no run has that column, or that alpha.
+        """
+        from pastune.report.colours import operator_colours  # these bring matplotlib
+        from pastune.report.comparison import Comparison
+        from pastune.report.final_figures import trajectory_panels
+        from pastune.report.trajectory_figure import trajectory_figure
+
+        with Results(self.out) as results:
+            comparison = Comparison(results.finals.series())
+        panels = trajectory_panels(comparison, None if alpha is None else parse_alpha(alpha))
+        if not panels:
+            raise InputError(f"{self.out} has no such run; `runs` lists those that it has")
+        return trajectory_figure(panels, operator_colours(comparison.operators), column, over)
+
+    def _series_of(
+        self,
+        results: Results,
+        instance: str,
+        alpha: float,
+        operator: str,
+        seed: int,
+        population: int | None,
+    ) -> Series:
+        fitting = [
+            series
+            for series in results.finals.series()
+            if instance in (series.instance, series.problem.instance.name)
+            and (series.alpha, series.operator) == (alpha, operator)
+            and population in (None, series.cell.population)
+            and seed in series.outcomes
+        ]
+        if not fitting:
+            raise InputError(f"{self.out} has no such run; `runs` lists those that it has")
+        latest = max(fitting, key=lambda series: series.updated)
+        if len(fitting) > 1:
+            axes = Axes(fitting)
+            notice(
+                f"{len(fitting)} runs fit. This is the latest: {axes.operator_text(latest)} "
+                f"on {axes.cell_text(latest)}."
+            )
+        return latest
 
 
 def _frame(table: DataTable) -> pd.DataFrame:
@@ -131,7 +213,7 @@ def run_finals(
     copies = _tunings_behind(experiment, configs, out)
     with (
         Results(out, writable=True) as results,
-        worker_options.start_runner(results.runs) as runner,
+        worker_options.start_runner(results.runs, "Finals") as runner,
     ):
         with results.transaction():
             results.require_terms(experiment.terms)

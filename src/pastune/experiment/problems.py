@@ -44,6 +44,8 @@ def problem_of(
         reference = tenths(given.reference_cost, "the reference cost")
     else:
         reference = min(costs.total(start), literature_cost(costs) or costs.total(start))
+        if given.start is not None:
+            _warn_of_dear_start(costs, start, start_file, reference)
     return Problem(
         costs.instance,
         weights,
@@ -51,9 +53,28 @@ def problem_of(
         reference,
         protocol,
         source=given.source,
-        start_file=start_file,
+        start_file=given.start_file or start_file,
+        members=given.members,
         options=given.options,
     )
+
+
+def _warn_of_dear_start(costs: Costs, start: Schedule, file: str, reference: int) -> None:
+    """Going on from one of a result's schedules would raise the limit by alpha each time."""
+    known = min(map(costs.total, known_starts(costs)), default=None)
+    if known is None or costs.total(start) <= known:
+        return
+    text = (
+        f"{file or 'The start'} costs {costs.total(start) / 10}, more than the {known / 10} of a "
+        f"schedule that pastune has for {costs.instance.label}. "
+    )
+    if reference > known:
+        notice(
+            f"{text}The limit rises with it; --reference-cost {known / 10} keeps the usual one, "
+            "and a run's whole folder as --start keeps that run's."
+        )
+    else:
+        notice(f"{text}The limit stays on {reference / 10}, unless you give --reference-cost.")
 
 
 def _choose_start(

@@ -13,7 +13,6 @@ from typing import Any
 
 from pastune.errors import InputError
 from pastune.execution.run import Cell
-from pastune.execution.warm_up import compiling_in_background
 from pastune.experiment.budgets import BudgetResolver
 from pastune.experiment.entries import entries_of
 from pastune.experiment.experiment import Entry, Experiment
@@ -37,10 +36,10 @@ def resolve_finals(source: StudySource, out: Path, configs: Path | str) -> Exper
         _require_terms(folder, source, operators)
         names = [*operators.in_finals, *study.variants]
         budgets = _budgets(out, folder).for_finals(study, operators, names)
-        instances = StudyInstances(source)
+        instances = StudyInstances(source, operators.cost_terms)
         entries = entries_of(source, operators, configs, budgets)
         needed = [entry.contender.operator for entry in entries]
-        with compiling_in_background(needed, operators.measure):
+        with operators.compiling_in_background(needed):
             cells = _cells(study, instances, instances.in_finals, study.alphas, folder)
     operators.warn_of_unused_plugins()
     operators.require_compilable(needed, cells[0])
@@ -59,10 +58,10 @@ def resolve_tuning(source: StudySource, out: Path, will_run: bool = True) -> Exp
         scenarios = scenarios_of(source, operators, budgets.for_tuning(study), plain)
         validated = operators.tuned if will_run and study.tuning.validation_runs else []
         final_budgets = budgets.for_finals(study, operators, validated)
-        instances = StudyInstances(source)
+        instances = StudyInstances(source, operators.cost_terms)
         training, alphas = instances.for_training(), study.tuning.alphas or study.alphas
         needed = [each.operator for scenario in scenarios for each in scenario.contenders]
-        with compiling_in_background(needed if will_run else [], operators.measure):
+        with operators.compiling_in_background(needed if will_run else []):
             cells = _cells(study, instances, training, alphas, folder)
             held_out = _cells(study, instances, instances.held_out, alphas, folder)
     if will_run:
@@ -85,7 +84,10 @@ def resolve_scenario(source: StudySource, out: Path | None, compiles: bool) -> E
     contenders = [operators.contenders[name] for name in operators.tuned]
     with results_if_any(out) as folder:
         run_budget = _budgets(out, folder).for_tuning(study)
-        instances, alphas = StudyInstances(source), study.tuning.alphas or study.alphas
+        instances, alphas = (
+            StudyInstances(source, operators.cost_terms),
+            study.tuning.alphas or study.alphas,
+        )
         cells = _cells(study, instances, instances.for_training(), alphas, folder)
     if compiles:
         operators.require_compilable([each.operator for each in contenders], cells[0])
@@ -107,10 +109,10 @@ def resolve_single_run(
     with results_if_any(out) as folder:
         _require_terms(folder, source, operators, replaces_single_run=True)
         budgets = _budgets(out, folder).for_finals(study, operators, [name])
-    instances = StudyInstances(source)
+    instances = StudyInstances(source, operators.cost_terms)
     # A process to compile in takes a while to start, so it pays only beside the solver.
     needed = [] if debug else [contender.operator]
-    while_solving = partial(compiling_in_background, needed, operators.measure)
+    while_solving = partial(operators.compiling_in_background, needed)
     cells = _cells(study, instances, instances.in_finals, study.alphas, None, while_solving)
     configured_by = "default" if values == contender.default else "user"
     entry = Entry(name, contender, values, configured_by, budgets[name])
@@ -120,7 +122,9 @@ def resolve_single_run(
 
 def resolve_cell(source: StudySource) -> Cell:
     """For `pastune bound`. The start may lie above the limit, since nothing runs from it."""
-    study, instances = source.study, StudyInstances(source)
+    study, operators = source.study, StudyOperators(source)
+    operators.warn_of_unused_plugins()
+    instances = StudyInstances(source, operators.cost_terms)
     problem = problem_of(instances.in_finals[0], instances.weights, study.protocol)
     return Cell(problem, study.alphas[0], study.populations[0])
 
@@ -167,6 +171,10 @@ def _cells(
         for alpha in dict.fromkeys(alphas):
             problem.limit(alpha)  # refuses a start that lies above it
             cells += [Cell(problem, alpha, size) for size in dict.fromkeys(study.populations)]
+        if instance.continued:
+            for cell in cells:
+                if cell.problem is problem:
+                    instance.continued.announce(cell)
     return cells
 
 

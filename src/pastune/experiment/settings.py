@@ -200,7 +200,9 @@ class Study(Section):
         Option("--population", "Schedules in the population.", STUDIES, "N"),
     ] = [50]
     plugins: Annotated[
-        _Names, FILES, Option("--plugin", "A file of your own operators.", metavar="FILE")
+        _Names,
+        FILES,
+        Option("--plugin", "A file of your own operators or cost terms.", WITH_COSTS, "FILE"),
     ] = []
     parameters: Annotated[  # by operator
         dict[str, dict[str, Any]],
@@ -244,6 +246,9 @@ class Study(Section):
             weights_from_text,
         ),
     ] = {}
+    costs: Annotated[
+        _Names, Option("--cost", "Adds a plug-in's cost term to the model.", WITH_COSTS, "NAME")
+    ] = []
     hard: Annotated[
         _Names,
         Option(
@@ -266,7 +271,12 @@ class Study(Section):
     start: Annotated[
         str | None,
         FILES,
-        Option("--start", "The start. [default: shipped, cached or solved]", WITH_START, "FILE"),
+        Option(
+            "--start",
+            "A schedule, or a run's folder to continue. [default: shipped, cached or solved]",
+            WITH_START,
+            "FILE|DIR",
+        ),
     ] = None
     reference_cost: Annotated[
         float | None,

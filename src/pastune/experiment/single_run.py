@@ -5,26 +5,32 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pastune.errors import InputError
 from pastune.execution.compute import warn_of_uncached
 from pastune.execution.executor import RunExecutor
+from pastune.execution.problem import Problem
 from pastune.execution.run import Outcome, Run
 from pastune.experiment.experiment import Experiment
 from pastune.formats.schedule_files import require_may_write_population, write_population
-from pastune.notices import notice
-from pastune.operators.space import Configuration
+from pastune.notices import notice, some
+from pastune.operators.space import Configuration, describe
 from pastune.problem.instance import Instance
 from pastune.problem.moves import Move
 from pastune.problem.protocols import FULL, uncharged_warning
 from pastune.problem.schedule import Population
 from pastune.results.folder import Results
 from pastune.results.terms import Terms
+from pastune.summaries import summary_html
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class RunResult:
+    """What came of one run. As the `start` of another, it is continued."""
+
     instance: Instance
     operator: str
     parameters: Configuration
@@ -40,6 +46,29 @@ class RunResult:
     _outcome: Outcome = field(repr=False)
     moved: list[Move] = field(default_factory=list)  # by the start, as in `SolveResult`
     _configured_by: str = field(default="default", repr=False)
+
+    def __repr__(self) -> str:
+        return (
+            f"<RunResult of {self.operator} on {self.instance.label}: entropy {self.entropy:.1f}, "
+            f"{len(self.population)} schedules within {self.cost_limit}>"
+        )
+
+    def _repr_html_(self) -> str:
+        costs = self.costs
+        facts = {
+            "entropy": f"{self.entropy:.1f} bits, where Hmax is {self.max_entropy:.1f}",
+            "diversity": ""
+            if self.measure == "entropy"
+            else f"{self.diversity:.1f} ({self.measure})",
+            "schedules": len(self.population),
+            "costs": f"{min(costs)} to {max(costs)}, under a limit of {self.cost_limit}",
+            "cost terms": some([term.name for term in self.instance.cost_terms]),
+            "protocol": "" if self.protocol == FULL else self.protocol,
+            "proposals": f"{self.proposals:,}, {self.evaluations:,} valid, in {self.seconds:.2f} s",
+            "parameters": describe(self.parameters),
+            "waiting": some(self.waiting),
+        }
+        return summary_html(f"{self.operator} on {self.instance.label}", facts)
 
     @property
     def waiting(self) -> list[str]:
@@ -77,12 +106,45 @@ class RunResult:
 
     @property
     def trajectory(self) -> "pd.DataFrame":
-        import pandas as pd
+        """About 100 points of the run.
 
-        table = pd.DataFrame(
-            self._outcome.trajectory, columns=["evaluations", "proposals", "entropy"]
-        )
-        return table.astype({"evaluations": int, "proposals": int})
+        Its columns are evaluations, proposals, entropy, diversity and seconds, and then each value
+        that the operator records. Only the seconds differ when the run is repeated.
+        """
+        return trajectory_frame(self._outcome)
+
+    def plot_trajectory(self, column: str = "entropy", over: str = "proposals") -> "Figure":
+        """Draws a column of the trajectory.
+
+        Args:
+            column: Such as "entropy", "diversity", or "x" for `adaptive`.
+            over: The other axis: "proposals", "evaluations" or "seconds".
+
+        Returns:
+            The matplotlib figure.
+
+        Raises:
+            InputError: If the trajectory has no such column.
+        """
+        from pastune.report.colours import operator_colours  # these bring matplotlib
+        from pastune.report.trajectory_figure import TrajectoryPanel, trajectory_figure
+
+        panel = TrajectoryPanel(self.instance.label, {self.operator: [self._outcome.trajectory]})
+        return trajectory_figure([panel], operator_colours([self.operator]), column, over)
+
+    def plot_schedule(self, member: int = 0) -> "Figure":
+        """Draws one schedule as beds by nights, and marks where it differs from the start.
+
+        Args:
+            member: Its place in `population`, from 0.
+
+        Returns:
+            The matplotlib figure.
+
+        Raises:
+            InputError: If there is no such member.
+        """
+        return member_figure(self._run.problem, self.population, member)
 
     def write(self, out: str | Path, csv: bool = False) -> None:
         """Writes `out/schedules/`, and a store that `pick` and `report` can read.
@@ -108,6 +170,23 @@ class RunResult:
             results.runs.add(run, self._outcome, overwrite=True)
             results.finals.set_single_run(run, self._configured_by)
             write_population(self.instance, self.population, schedules, ".csv" if csv else ".txt")
+
+
+def trajectory_frame(outcome: Outcome) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(outcome.trajectory).astype({"evaluations": int, "proposals": int})
+
+
+def member_figure(problem: Problem, population: Population, member: int) -> "Figure":
+    """What `plot_schedule` draws."""
+    from pastune.report.schedule_figure import schedule_figure  # brings matplotlib
+
+    if not 0 <= member < len(population):
+        raise InputError(f"there is no member {member}; give one from 0 to {len(population) - 1}")
+    schedule, instance = population[member], problem.instance
+    title = f"{instance.label}, member {member}: cost {problem.costs.total(schedule) / 10}"
+    return schedule_figure(instance, schedule, title, problem.start)
 
 
 def run_once(experiment: Experiment, progress: Callable[[float], None] | None) -> RunResult:
@@ -140,6 +219,11 @@ def run_once(experiment: Experiment, progress: Callable[[float], None] | None) -
         notice(
             f"The cap of {result.proposals:,} proposals ended the run after "
             f"{result.evaluations:,} evaluations; --proposals sets another."
+        )
+    if result.diversity < (first := outcome.trajectory["diversity"][0]) and given.continued:
+        notice(
+            f"The run ended less diverse than it began: {result.diversity:.1f} against "
+            f"{first:.1f}. Annealing gives up diversity at first, so give it a larger budget."
         )
     if result.protocol != FULL:
         notice(f"Note: {uncharged_warning(max(result.full_costs), result.cost_limit)}.")

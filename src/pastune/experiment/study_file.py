@@ -10,6 +10,7 @@ from typing import Any, Self, get_args
 from pydantic import BaseModel, ValidationError
 
 from pastune.errors import InputError, unknown
+from pastune.experiment.continuation import StartPopulation, population_in
 from pastune.experiment.options import STUDIES
 from pastune.experiment.settings import FORMAT_VERSION, RunBudget, Study, settings_of
 from pastune.experiment.study_paths import anchored
@@ -32,13 +33,13 @@ class CallerObjects:
         plugins: Operators and the like, which count as plug-ins.
         preferred: Those that are found under their names even if a built-in has the same.
         instances: By the names that the study has for them.
-        start: A start, in place of a file.
+        start: A start, in place of a file or a folder.
     """
 
     plugins: Sequence[Component] = ()
     preferred: Sequence[Component] = ()
     instances: Mapping[str, Instance] = field(default_factory=dict)
-    start: Schedule | None = None
+    start: Schedule | StartPopulation | None = None
 
 
 @dataclass(frozen=True)
@@ -125,6 +126,17 @@ class StudySource:
         tuning = self.study.tuning
         earlier = (*self.study.instances, *(tuning.instances or ()), *tuning.held_out)
         return replace(self, study=study, replaced_instances=(*self.replaced_instances, *earlier))
+
+    def with_inherited_settings(self) -> Self:
+        """If the start is a population, the study with what it keeps of the earlier run."""
+        start, study = self.objects.start, self.study
+        if study.start and Path(study.start).is_dir():
+            with self.at("start"):
+                start = population_in(Path(study.start), study)
+        if not isinstance(start, StartPopulation):
+            return self
+        study = study.model_copy(update=start.inherited_settings(study))
+        return replace(self, study=study, objects=replace(self.objects, start=start))
 
     def _plugins_with(self, given: list[str]) -> list[str]:
         """A given file takes the place of the study's of the same name: it has moved, or is new."""

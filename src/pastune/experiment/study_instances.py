@@ -1,19 +1,22 @@
 """Turns the names of a study's instances into instances, with their rules, days and starts."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from pastune.errors import InputError, unknown
 from pastune.execution.problem import ScheduleLike, as_start
+from pastune.experiment.continuation import StartPopulation, population_in
 from pastune.experiment.study_file import StudySource
 from pastune.formats.catalogue import default_instances, load_instance
 from pastune.formats.earlier_plan import read_earlier_plan
 from pastune.notices import notice
+from pastune.operators.cost_term import CostTerm
 from pastune.problem.costs import Weights, tenths
 from pastune.problem.instance import Instance
-from pastune.problem.schedule import Schedule
+from pastune.problem.schedule import Population, Schedule
 from pastune.search.state import require_memory
 from pastune.ward.planning_day import PlanningDay, planning_day
 
@@ -27,6 +30,8 @@ class StudyInstance(NamedTuple):
     start_file: str
     reference_cost: float | None
     options: tuple[str, ...]  # the words that give a command line its rules and its day
+    continued: StartPopulation | None = None  # if the user's start is a whole population
+    members: Population | None = None  # its schedules, checked
 
     @property
     def instance(self) -> Instance:
@@ -44,8 +49,8 @@ class StudyInstances:
         held_out: Those that serve validation alone.
     """
 
-    def __init__(self, source: StudySource) -> None:
-        self._source, study = source, source.study
+    def __init__(self, source: StudySource, cost_terms: Sequence[CostTerm] = ()) -> None:
+        self._source, study, self._cost_terms = source, source.study, cost_terms
         for name, weight in study.weights.items():
             with source.at("weights", name):
                 Weights.of({name: weight})
@@ -119,33 +124,77 @@ class StudyInstances:
                         raise InputError(unknown("instance", name, digests))
 
     def _with_day(self, name: str, instance: Instance) -> StudyInstance:
-        source, study = self._source, self._source.study
-        start: ScheduleLike | None = source.objects.start
-        if start is None:
-            start = study.start or study.starts.get(instance.name)
+        source = self._source
+        start = self._start_of(instance)
+        if isinstance(start, StartPopulation):
+            with source.at("starts", instance.name):
+                return self._continuing(name, instance, start)
         if not self.previous and isinstance(start, str) and _begins_earlier(instance, start):
             if len(self._loaded_names) > 1:
                 raise InputError(f"{start} begins before the first night; give it as --previous")
             notice(f"{start} begins before the first night, so it is taken as --previous.")
             self.previous, start = start, None
-        previous, schedule = self.previous, None
-        day = planning_day(instance, study.hard, previous, study.allow_waiting, placed_in=start)
+        day, schedule = self._day(instance, placed_in=start), None
         if start is not None:
             with source.at("starts", instance.name):
                 schedule = as_start(day.instance, start)
+        start_file = start if isinstance(start, str) else ""
+        reference_cost = self._reference_cost(instance)
+        return StudyInstance(name, day, schedule, start_file, reference_cost, self._options())
+
+    def _continuing(self, name: str, instance: Instance, start: StartPopulation) -> StudyInstance:
+        """It keeps the start and the reference cost of the earlier run, if that is known."""
+        earlier = start.cell.problem if start.cell else None
+        day = self._day(instance, placed_in=earlier.instance if earlier else start.schedules[0])
+        day = replace(day, instance=start.with_its_rules(day.instance))
+        members = start.members(day.instance, self._source.study.populations)
+        reference_cost = self._reference_cost(instance)
+        if earlier and reference_cost is None:
+            reference_cost = earlier.reference / 10
+        schedule = earlier.start if earlier else None
+        return StudyInstance(
+            name, day, schedule, start.folder, reference_cost, self._options(), start, members
+        )
+
+    def _start_of(self, instance: Instance) -> ScheduleLike | StartPopulation | None:
+        source, study = self._source, self._source.study
+        if source.objects.start is not None:
+            return source.objects.start
+        start = study.start or study.starts.get(instance.name)
+        if start and Path(start).is_dir():
+            with source.at("starts", instance.name):
+                of_instance = study.model_copy(update={"instances": [instance.name]})
+                return population_in(Path(start), of_instance)
+        return start
+
+    def _day(self, instance: Instance, placed_in: ScheduleLike | Instance | None) -> PlanningDay:
+        study = self._source.study
+        return planning_day(
+            instance, study.hard, self.previous, study.allow_waiting, placed_in, self._cost_terms
+        )
+
+    def _reference_cost(self, instance: Instance) -> float | None:
+        study = self._source.study
         reference_cost = study.reference_cost
         if reference_cost is None:
             reference_cost = study.reference_costs.get(instance.name)
         if reference_cost is not None:
-            with source.at("reference_costs", instance.name):
+            with self._source.at("reference_costs", instance.name):
                 tenths(reference_cost, "the reference cost")
+        return reference_cost
+
+    def _options(self) -> tuple[str, ...]:
+        study = self._source.study
         options = [word for rule in study.hard for word in ("--hard", rule)]
-        if previous:
-            options += ["--previous", previous]
+        for file in dict.fromkeys(term.source.path for term in self._cost_terms if term.source):
+            options += ["--plugin", file]
+        for term in self._cost_terms:
+            options += ["--cost", term.name]
+        if self.previous:
+            options += ["--previous", self.previous]
         if study.allow_waiting:
             options.append("--allow-waiting")
-        start_file = start if isinstance(start, str) else ""
-        return StudyInstance(name, day, schedule, start_file, reference_cost, tuple(options))
+        return tuple(options)
 
 
 def _begins_earlier(instance: Instance, start: str) -> bool:

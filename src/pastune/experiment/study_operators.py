@@ -1,7 +1,7 @@
-"""Turns the names of a study's operators and measure into the things themselves."""
+"""Turns the names of a study's operators, measure and cost terms into the things themselves."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -9,8 +9,10 @@ from pastune.errors import InputError
 from pastune.execution.compute import FatalRunError, warn_of_uncached
 from pastune.execution.executor import RunExecutor
 from pastune.execution.run import Cell
+from pastune.execution.warm_up import compiling_in_background
 from pastune.experiment.study_file import StudySource
 from pastune.operators.component import checked_name
+from pastune.operators.cost_term import CostTerm
 from pastune.operators.interface import Operator
 from pastune.operators.registry import PAPER_OPERATORS, Registry, load_file
 from pastune.tuning.scenario import Contender
@@ -23,6 +25,7 @@ class StudyOperators:
 
     Attributes:
         measure: The study's measure.
+        cost_terms: The study's cost terms.
         plugged: The names of the plug-ins' operators.
         in_finals: The names of the operators of the finals, without the variants.
         tuned: The names of those that are tuned.
@@ -40,6 +43,10 @@ class StudyOperators:
         self._registry = Registry(plugins, source.objects.preferred)
         with source.at("measure"):
             self.measure = self._registry.measure(study.measure)
+        self.cost_terms: list[CostTerm] = []
+        for name in study.costs:
+            with source.at("costs", name):
+                self.cost_terms.append(self._registry.cost_term(name))
         self.plugged = [each.name for each in self._registry.given if isinstance(each, Operator)]
         names = study.operators or study.tuning.operators or self.plugged
         if not names and not study.variants:
@@ -67,11 +74,18 @@ class StudyOperators:
             return Contender(operator, space.adjusted({}, self._forbidden.get(operator.name, ())))
 
     def warn_of_unused_plugins(self) -> None:
-        """A plug-in's acceptance rule, selection or measure does nothing until it is named."""
+        """A plug-in's rule, selection, measure or term does nothing until it is named."""
         varied = [variant.operator for variant in self._source.study.variants.values()]
         operators = map(self._operator, (*self.in_finals, *self.tuned, *varied))
         components = [part for operator in operators for part in operator.components]
-        self._registry.warn_of_unused([self.measure, *components])
+        self._registry.warn_of_unused([self.measure, *self.cost_terms, *components])
+
+    def compiling_in_background(
+        self, operators: Iterable[Operator]
+    ) -> AbstractContextManager[None]:
+        """A block by whose end these operators are compiled, for the study's measure and terms."""
+        with_pair_costs = any(term.of_pairs for term in self.cost_terms)
+        return compiling_in_background(operators, self.measure, with_pair_costs)
 
     def require_compilable(self, operators: Iterable[Operator], cell: Cell) -> None:
         """A plug-in that does not compile should stop the study now, and not fail every run."""

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pastune.errors import InputError, unknown
 from pastune.execution.run import Failure
 from pastune.execution.runner import WorkerOptions
 from pastune.experiment.experiment import Experiment
@@ -17,6 +18,7 @@ from pastune.problem.alpha import format_alpha
 from pastune.problem.protocols import FULL
 from pastune.results.folder import Results
 from pastune.results.tuning_records import TuningRecord, TuningSetting
+from pastune.summaries import summary_html
 from pastune.tuning.backends.registry import choose_backend
 from pastune.tuning.race import Validation, tune_scenario
 from pastune.tuning.scenario import RaceError, Scenario
@@ -24,6 +26,7 @@ from pastune.tuning.stages import TuningBudget
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 _SIMULTANEOUS_RACES = 4  # while one waits for the last run of a step, the others fill the cores
 
@@ -41,8 +44,47 @@ class TuningResult:
     measure: str = "entropy"
 
     def __repr__(self) -> str:
-        best = {operator: elites[0] for operator, elites in self.elites.items() if elites}
-        return f"<TuningResult by {self.backend}: {best}>"
+        operators = some(list(self.elites), 5)
+        return f"<TuningResult by {self.backend}: elites of {operators} in {self.out}>"
+
+    def _repr_html_(self) -> str:
+        rows = []
+        for record in self._records:
+            for rank, elite in enumerate(record.elites, 1):
+                leads = [each for each in record.leads if each.rank == rank]
+                rows.append(
+                    {"operator": elite.operator, "elite": rank, "values": record.describe(elite)}
+                    | {f"lead on {each.instances} instances": str(each) for each in leads}
+                )
+        facts = {
+            "folder": self.out,
+            "failed runs": len(self.failures) or None,
+            "notes": "; ".join(self.warnings),
+        }
+        return summary_html(f"Elites by {self.backend}", facts, _frame(rows))
+
+    def plot_race(self, operator: str | None = None) -> "Figure":
+        """Draws how a tuning went, as the report does.
+
+        Args:
+            operator: Whose tuning. It is needed if several were tuned apart.
+
+        Returns:
+            The matplotlib figure.
+
+        Raises:
+            InputError: If that does not name one tuning.
+        """
+        from pastune.report.colours import operator_colours  # these bring matplotlib
+        from pastune.report.tuning_figures import race_figure
+
+        tuned = {name: record for record in self._records for name in record.setting.ranges}
+        if operator is None and len(self._records) > 1:
+            raise InputError(f"say whose race to draw: {some(list(tuned))}")
+        if operator is not None and operator not in tuned:
+            raise InputError(unknown("tuned operator", operator, tuned))
+        record = self._records[0] if operator is None else tuned[operator]
+        return race_figure(record, operator_colours(tuned))
 
     @property
     def warnings(self) -> list[str]:
@@ -113,7 +155,7 @@ def run_tuning(
     with (
         Results(out, writable=True) as results,
         ThreadPoolExecutor(width) as races,
-        worker_options.start_runner(results.runs) as runner,
+        worker_options.start_runner(results.runs, "Tuning") as runner,
     ):
         results.require_terms(experiment.terms)
         experiment.keep_starts(results)

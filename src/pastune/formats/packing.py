@@ -1,12 +1,15 @@
 """An instance or a schedule as bytes, for the store and for machines that lack its files."""
 
+import base64
 import datetime
 import json
 import zlib
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
+from pastune.problem.cost_terms import PairTable, RoomTable, TermTable
 from pastune.problem.instance import Closure, Department, Instance, Patient, Room
 from pastune.problem.schedule import Schedule
 
@@ -27,6 +30,8 @@ def pack_instance(instance: Instance) -> bytes:
     }
     optional = (*_SETS, "current_rooms", "closures")
     content |= {name: value for name in optional if (value := getattr(instance, name))}
+    if instance.term_tables:  # so that neither a folder nor a worker needs the terms' code
+        content["cost_terms"] = [_packed_table(table) for table in instance.term_tables]
     return zlib.compress(json.dumps(content, default=sorted).encode())
 
 
@@ -46,6 +51,7 @@ def unpack_instance(packed: bytes) -> Instance:
         )
         for patient in map(Patient._make, content["patients"])
     ]
+    sets: dict[str, Any] = {name: frozenset(content.get(name, ())) for name in _SETS}
     return Instance(
         content["name"],
         content["horizon"],
@@ -56,8 +62,30 @@ def unpack_instance(packed: bytes) -> Instance:
         content["generated"],
         current_rooms=content.get("current_rooms", {}),
         closures=tuple(map(Closure._make, content.get("closures", ()))),
-        **{name: frozenset(content.get(name, ())) for name in _SETS},
+        cost_terms=tuple(
+            _unpacked_table(each, len(rooms)) for each in content.get("cost_terms", ())
+        ),
+        **sets,
     )
+
+
+def _packed_table(table: TermTable) -> dict[str, str]:
+    def text(array: np.ndarray) -> str:
+        return base64.b64encode(zlib.compress(array.astype("<i4").tobytes(), 1)).decode()
+
+    if isinstance(table, PairTable):
+        return {"name": table.name, "pairs": text(table.costs)}
+    return {"name": table.name, "rows": text(table.rows), "row_of": text(table.row_of)}
+
+
+def _unpacked_table(packed: dict[str, Any], rooms: int) -> TermTable:
+    def array(key: str) -> np.ndarray:
+        return np.frombuffer(zlib.decompress(base64.b64decode(packed[key])), "<i4").astype(np.int32)
+
+    if "pairs" in packed:
+        return PairTable(packed["name"], array("pairs"))
+    rows = array("rows").reshape(-1, rooms)
+    return RoomTable(packed["name"], rows, array("row_of").astype(np.int64))
 
 
 def pack_schedule(schedule: Schedule) -> bytes:

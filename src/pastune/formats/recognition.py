@@ -72,23 +72,33 @@ def _holds_benchmark_format(path: Path) -> bool:
     return all(re.search(rf"(?im)^\s*{heading}", text) for heading in headings)
 
 
-def _holds_ward_workbook(path: Path) -> bool:
-    book = WorkbookFile(path)
-    titles = {title.strip().lower(): title for title in book.titles}
-    if not set(REQUIRED_TABLES) <= titles.keys() <= COLUMNS.keys():
-        return False
-    return all(
-        book.is_empty(title) or _has_only(COLUMNS[name], book.peek(title))
-        for name, title in titles.items()
-    )
+def ward_workbook(instance: Instance) -> FileKind:
+    """The kind of a workbook that this instance can replace without a sheet or a column lost."""
+
+    def holds_ward(path: Path) -> bool:
+        book = WorkbookFile(path)
+        titles = {title.strip().lower(): title for title in book.titles}
+        if not set(REQUIRED_TABLES) <= titles.keys() <= COLUMNS.keys():
+            return False
+        return all(
+            book.is_empty(title) or _has_only(_columns_of(instance, name), book.peek(title))
+            for name, title in titles.items()
+        )
+
+    return FileKind("a ward with only the sheets and columns that pastune writes", holds_ward)
 
 
-def ward_table(name: str) -> FileKind:
-    """The kind of one of a ward's CSV files, such as `patients`."""
+def ward_table(instance: Instance, name: str) -> FileKind:
+    """The same for one of a ward's CSV files, such as `patients`."""
     return FileKind(
         f"a table of {name} with only the columns that pastune writes",
-        lambda path: _has_only(COLUMNS[name], _first_rows(peek_text(path))),
+        lambda path: _has_only(_columns_of(instance, name), _first_rows(peek_text(path))),
     )
+
+
+def _columns_of(instance: Instance, table: str) -> Columns:
+    extras = instance.columns(table) if table in instance.extra_rows else []
+    return COLUMNS[table]._replace(optional=[*COLUMNS[table].optional, *extras])
 
 
 def _has_only(columns: Columns, rows: Iterable[Row]) -> bool:
@@ -106,6 +116,3 @@ def _first_rows(text: str) -> list[Row]:
 
 
 BENCHMARK_INSTANCE = FileKind("an instance in the benchmark's format", _holds_benchmark_format)
-WARD_WORKBOOK = FileKind(
-    "a ward with only the sheets and columns that pastune writes", _holds_ward_workbook
-)

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from pastune.errors import InputError
+from pastune.files import entries_of
 from pastune.formats.recognition import plan_of
 from pastune.formats.schedule_parts import (
     ScheduleFile,
@@ -12,7 +13,7 @@ from pastune.formats.solution_text import format_solution, parse_solution
 from pastune.formats.spreadsheet import csv_layouts, format_csv, read_rows_text
 from pastune.formats.stay_sheet import is_header, read_stay_sheet, stay_rows
 from pastune.formats.tables import HEADER_ROWS, Layouts
-from pastune.formats.workbook.reading import WorkbookFile, is_workbook
+from pastune.formats.workbook.reading import WORKBOOK_SUFFIXES, WorkbookFile, is_workbook
 from pastune.formats.workbook.writing import asks_for_workbook, format_workbook
 from pastune.notices import notice
 from pastune.outputs import require_replaceable, write_file
@@ -43,6 +44,14 @@ def sheet_or_text(path: Path) -> Layouts | str:
         return [book.read(titles[0])]
     text = read_rows_text(path)
     return csv_layouts(path, text) if any(map(is_header, text.split("\n", 20)[:20])) else text
+
+
+def schedule_files_in(folder: Path) -> list[Path]:
+    """The files of a folder of schedules, or of the one that a folder of results has."""
+    if (folder / "schedules").is_dir():
+        folder /= "schedules"
+    suffixes = (".txt", ".csv", *WORKBOOK_SUFFIXES)
+    return [file for file in entries_of(folder) if file.suffix.lower() in suffixes]
 
 
 def read_feasible_schedule(instance: Instance, path: Path) -> Schedule:

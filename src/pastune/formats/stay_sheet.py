@@ -18,8 +18,9 @@ from pastune.formats.schedule_parts import (
     patients_by_id,
     require_all,
 )
-from pastune.formats.tables import Columns, Layouts, Table, column_name, read_table
+from pastune.formats.tables import Columns, Layouts, Table, read_table
 from pastune.notices import notice
+from pastune.problem.extra_columns import column_name
 from pastune.problem.instance import Instance
 from pastune.problem.needs import Needs
 from pastune.problem.rules import faults

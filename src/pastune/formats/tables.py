@@ -11,11 +11,13 @@ from pastune.errors import InputError, unknown
 from pastune.formats.fields import Line
 from pastune.formats.spreadsheet import WorkbookCell
 from pastune.notices import notice, some
+from pastune.problem.extra_columns import ExtraRow, column_name
 
 Table = list[tuple[Line, dict[str, str]]]
 Layouts = Iterable[Iterable[tuple[Line, list[str]]]]  # ways to split the same rows into cells
 
 HEADER_ROWS = 20  # in which the header is looked for
+_EXTRA = "extra "  # in front of the key under which a row has a cell of another column
 _NULLS = ("NULL", "null", "\\N", "N/A", "n/a", "NaN", "nan")  # Null is a surname
 _TOTAL = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|gesamt|totaal|totale)\b.*")
 
@@ -28,6 +30,7 @@ class Columns(NamedTuple):
     synonyms: Mapping[str, str] = {}  # by column: its other names, between spaces
     hints: Mapping[str, str] = {}  # for an ignored column whose title holds the key
     ids: Sequence[str] = ()  # those in which a number is read as its format shows it
+    keeps_extras: bool = False  # whether a cost term can read its other columns
 
     @property
     def all(self) -> list[str]:
@@ -39,8 +42,12 @@ def stored_number(column: str) -> str:
     return f"{column} as stored"
 
 
-def column_name(cell: str) -> str:
-    return re.sub(r"[\s_-]+", "_", cell).lower()
+def extra_row(line: Line, row: Mapping[str, str]) -> ExtraRow:
+    """The cells of a table's row that lie in none of its own columns."""
+    own = {key.removeprefix(_EXTRA): cell for key, cell in row.items() if key.startswith(_EXTRA)}
+    faults = {name: _fault_of(cell) for name, cell in own.items() if _fault_of(cell)}
+    cells = {name: "" if cell in _NULLS else str(cell) for name, cell in own.items()}
+    return ExtraRow(str(line), cells, faults)
 
 
 def read_table(place: str, layouts: Layouts, columns: Columns, needs_rows: bool = False) -> Table:
@@ -66,6 +73,11 @@ def read_table(place: str, layouts: Layouts, columns: Columns, needs_rows: bool 
     position = {name: index for index, name in enumerate(header) if name in columns.all}
     width = max(index for index, name in enumerate(header) if name) + 1
     untitled = [index for index, name in enumerate(header[:width]) if not name]
+    extras = {
+        _EXTRA + name: index
+        for index, name in enumerate(header)
+        if name and name not in position and columns.keeps_extras
+    }
     table, assumed = Table(), _Assumptions()
     for line, cells in rows:
         row = dict.fromkeys(columns.all, "")
@@ -88,7 +100,8 @@ def read_table(place: str, layouts: Layouts, columns: Columns, needs_rows: bool 
         if any(cells[width:]) or any(cells[index] for index in untitled):
             assumed.add("ignoring the cells that have no title above them", line)
         _require_usable(line, row.values())
-        table.append((line, _plain_row(line, row, columns, assumed)))
+        extra_cells = {key: cells[index] for key, index in extras.items()}
+        table.append((line, _plain_row(line, row, columns, assumed) | extra_cells))
     assumed.announce(place)
     if needs_rows and not table:
         raise header_line.error(
@@ -214,6 +227,8 @@ def _check_header(line: Line, titles: list[str], header: list[str], columns: Col
             for title in strangers
         ]
         hints = [f"; {hint}" for key, hint in columns.hints.items() if key in str(ignored).lower()]
+        if columns.keeps_extras:
+            hints.insert(0, ", unless a cost term reads it")
         notice(f"{line.file}: ignoring the column {some(ignored, 40)}{''.join(hints)}.")
 
 

@@ -17,9 +17,10 @@ from pastune.formats.cells import (
 from pastune.formats.fields import Line, whole_number
 from pastune.formats.situation import read_closures, read_current_rooms
 from pastune.formats.stays import read_stays
-from pastune.formats.tables import Columns, Table, column_name, stored_number
+from pastune.formats.tables import Columns, Table, extra_row, stored_number
 from pastune.notices import notice, some
 from pastune.problem import limits
+from pastune.problem.extra_columns import ExtraRow, column_name
 from pastune.problem.instance import Department, Instance, Patient, Room, id_order
 from pastune.problem.rules import with_hard_rules
 
@@ -40,6 +41,7 @@ COLUMNS = {
             "max_age": "maximum_age age_max age_to to_age",
         },
         ids=("department", "name"),
+        keeps_extras=True,
     ),
     "rooms": Columns(
         ("room", "department", "capacity", "gender_policy"),
@@ -56,6 +58,7 @@ COLUMNS = {
         },
         {"clos": "closures go in closures.csv, under room, from and to"},
         ids=("room", "department", "name", "beds"),
+        keeps_extras=True,
     ),
     "patients": Columns(
         ("patient", "age", "gender", "admission", "discharge", "specialism"),
@@ -76,6 +79,7 @@ COLUMNS = {
             "pinned": "pin do_not_move",
         },
         ids=("patient", "name", "current_room"),
+        keeps_extras=True,
     ),
     "closures": Columns(
         ("room", "from", "to"),
@@ -128,6 +132,7 @@ def instance_from(tables: Mapping[str, Table], place: str, name: str) -> Instanc
         current_rooms=current_rooms,
         pinned=pinned,
         closures=read_closures(closed, stays, rooms),
+        extra_rows=_extra_rows(tables, patients),
     )
     if "hard" not in settings:
         return instance
@@ -136,6 +141,22 @@ def instance_from(tables: Mapping[str, Table], place: str, name: str) -> Instanc
         return with_hard_rules(instance, items_in(rules))
     except InputError as error:
         raise line.error(str(error)) from None
+
+
+def _extra_rows(
+    tables: Mapping[str, Table], patients: Iterable[Patient]
+) -> dict[str, dict[str, ExtraRow]]:
+    """By table and id, for the tables that have other columns than their own."""
+    ids = {
+        "patients": [patient.id for patient in patients],  # a readmission's is not its row's
+        "rooms": [row["room"] for _, row in tables["rooms"]],
+        "departments": [row["department"] for _, row in tables["departments"]],
+    }
+    return {
+        name: {key: extra_row(*entry) for key, entry in zip(own, tables[name], strict=True)}
+        for name, own in ids.items()
+        if extra_row(*tables[name][0]).cells
+    }
 
 
 def _mend_formatted_ids(tables: Mapping[str, Table]) -> None:

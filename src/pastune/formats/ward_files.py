@@ -6,7 +6,7 @@ from pathlib import Path
 from pastune.errors import InputError
 from pastune.files import entries_of
 from pastune.formats.benchmark_text import format_benchmark_format
-from pastune.formats.recognition import BENCHMARK_INSTANCE, WARD_WORKBOOK, ward_table
+from pastune.formats.recognition import BENCHMARK_INSTANCE, ward_table, ward_workbook
 from pastune.formats.spreadsheet import csv_layouts, format_csv, read_rows_text
 from pastune.formats.tables import read_table
 from pastune.formats.ward import COLUMNS, REQUIRED_TABLES, instance_from
@@ -139,11 +139,11 @@ def write_csv_folder(instance: Instance, folder: Path) -> None:
         if _workbook_of(file):  # the new file would silently take its place
             raise InputError(f"{file}: it holds this folder's {name}; choose another --out")
     for name in tables:
-        require_replaceable(folder / f"{name}.csv", ward_table(name))
+        require_replaceable(folder / f"{name}.csv", ward_table(instance, name))
     for name, text in tables.items():
-        write_file(folder / f"{name}.csv", text, ward_table(name))
+        write_file(folder / f"{name}.csv", text, ward_table(instance, name))
 
 
 def write_ward_workbook(instance: Instance, path: Path) -> None:
     """Writes the instance's tables as the sheets of an .xlsx workbook."""
-    write_file(path, format_workbook(rows_of(instance), path), WARD_WORKBOOK)
+    write_file(path, format_workbook(rows_of(instance), path), ward_workbook(instance))

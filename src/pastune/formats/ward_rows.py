@@ -43,7 +43,12 @@ def rows_of(instance: Instance) -> dict[str, list[list[object]]]:
         ],
         "settings": _settings(instance),
     }
-    return {name: [[*columns.all], *rows[name]] for name, columns in COLUMNS.items()}
+    headers: dict[str, list[object]] = {name: [*each.all] for name, each in COLUMNS.items()}
+    for name, extra_rows in instance.extra_rows.items():
+        headers[name] += instance.columns(name)
+        for row in rows[name]:
+            row += extra_rows[str(row[0])].cells.values()
+    return {name: [header, *rows[name]] for name, header in headers.items()}
 
 
 def _patient_row(instance: Instance, patient: Patient) -> list[object]:

@@ -1,7 +1,9 @@
 """What all that a plug-in can declare has in common."""
 
 import inspect
+import pkgutil
 import re
+import sys
 import uuid
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -9,7 +11,7 @@ from functools import cached_property
 from typing import Any, Self
 
 from pastune.errors import InputError
-from pastune.operators.loading.fingerprint import Fingerprint, fingerprint
+from pastune.operators.loading.fingerprint import Declared, Fingerprint, fingerprint
 from pastune.operators.loading.sources import Source
 from pastune.operators.space import Space
 
@@ -17,7 +19,7 @@ MemoryFactory = Callable[..., Mapping[str, Any]]
 
 
 @dataclass(frozen=True, eq=False)
-class Component:
+class Component(Declared):
     name: str
     function: Callable[..., Any]
     own_space: Space
@@ -55,17 +57,23 @@ class Component:
         code = self.function.__code__
         return f"{code.co_filename}, line {code.co_firstlineno}"
 
+    @property
+    def identity(self) -> tuple[Any, ...]:
+        return (self.function.__name__,) if self.built_in else self._code
+
     @cached_property
     def _fingerprint(self) -> Fingerprint:
-        if self.built_in:
-            return Fingerprint(self.function.__name__)
+        return Fingerprint(self.function.__name__) if self.built_in else fingerprint(*self._code)
+
+    @property
+    def _code(self) -> tuple[Any, ...]:
         # A run's configuration has neither the order of words nor inactive parameters' defaults.
         implied = [
             (each.name, each.default, words)
             for each in self.own_space.parameters.values()
             if (words := getattr(each, "words", None)) or each.when
         ]
-        return fingerprint(self.function, self.memory, *implied, *self.extras.items())
+        return self.function, self.memory, *implied, *self.extras.items()
 
     @property
     def fingerprint(self) -> str:
@@ -93,6 +101,13 @@ class Component:
     def renewed(self) -> Self:
         """The same, to be fingerprinted again: a notebook's globals may have changed."""
         return self if self.built_in else replace(self)
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        """A built-in goes by its name, so that it arrives as the very one of the other process."""
+        module, name = self.function.__module__, self.function.__name__
+        if self.built_in and getattr(sys.modules[module], name, None) is self:
+            return pkgutil.resolve_name, (f"{module}:{name}",)
+        return super().__reduce_ex__(protocol)
 
 
 def plain_function(function: Callable[..., Any], arguments: str) -> Callable[..., Any]:

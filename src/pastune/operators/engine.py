@@ -5,11 +5,14 @@ from collections.abc import Callable, Mapping
 from functools import lru_cache, partial
 from typing import Any
 
+import numpy as np
+
 from pastune.compiled.jit import NotCompiledError, entry_point
 from pastune.compiled.struct import Struct
-from pastune.errors import InputError
+from pastune.errors import InputError, PluginError, unknown
 from pastune.files import sha256
 from pastune.operators.built_in.measures import entropy
+from pastune.operators.calls import StepFunctions, memory_of
 from pastune.operators.interface import Operator, replace_parent
 from pastune.operators.loading.error_messages import compile_error
 from pastune.operators.loading.snapshot import Snapshot
@@ -40,20 +43,17 @@ def prepare(
     """Returns what advances the search by some batches of proposals, and the operator's memory."""
     python, params = python or PlainPython(), parameters_of(operator, configuration)
     measure_codes = attach_measure(search, measure, python)
-    fields: dict[str, Any] = {}
-    for component in reversed(operator.components):
-        fields |= python.memory(component, search, params)
+    fields = memory_of(operator, search, params, python)
+    _require_recordable(operator, fields)
     memory, search.streak = Struct(**fields), operator.streak
     identity = " ".join(each.fingerprint + each.salt for each in operator.components)
-    snapshot = Snapshot(sha256(identity)[:12], python.debug)
+    if operator.calls:  # their code depends on which rule judges, and which parameters they get
+        identity += str((operator.has_own_rule, [call.parameters for call in operator.calls]))
+    functions = StepFunctions(identity, python.debug)
 
     def bindings() -> dict[str, Any]:
-        return {
-            "mutate": snapshot.kernel(operator.function, bool),
-            "select": snapshot.kernel(operator.select.function, int),
-            "accept": snapshot.kernel(operator.accept.function, bool),
-            "keep": keep_as_parent if operator.select is replace_parent else keep,
-        }
+        keeping = keep_as_parent if operator.select is replace_parent else keep
+        return functions.of(operator, fields) | {"keep": keeping}
 
     if python.debug:
         advance: Any = types.FunctionType(evolve.__code__, evolve.__globals__ | bindings())
@@ -69,8 +69,17 @@ def prepare(
     except (InputError, NotCompiledError):
         raise
     except Exception as error:  # numba has no one base class for all that it refuses
-        raise compile_error(operator.name, error, snapshot.codes + measure_codes) from None
+        raise compile_error(operator.name, error, functions.codes + measure_codes) from None
     return partial(advance, search, params, memory), memory
+
+
+def _require_recordable(operator: Operator, fields: Mapping[str, Any]) -> None:
+    numbers = [name for name, value in fields.items() if not isinstance(value, np.ndarray)]
+    for name in operator.record:
+        if name not in numbers:
+            called = [each for each in numbers if each.endswith(f"_{name}")]
+            cause = unknown("number in its memory", name, called or numbers)
+            raise PluginError(f"{operator.place}: {operator.name} cannot record an {cause}")
 
 
 def attach_measure(search: Search, measure: Measure, python: PlainPython) -> list[types.CodeType]:
@@ -84,7 +93,9 @@ def attach_measure(search: Search, measure: Measure, python: PlainPython) -> lis
     search.measure_hints = bool(measure.hint)
     if measure.bits:
         search.bits_per_unit = python.number(measure, measure.bits, search)
-    if measure is not entropy:  # which copies of one schedule are known to lack
+    if measure is entropy:
+        search.diversity = search.entropy
+    else:
         search.diversity = python.number(measure, measure.recompute, search, search.schedules())
     return codes
 

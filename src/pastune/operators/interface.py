@@ -1,17 +1,19 @@
 """The extension points of the EA's step: an operator makes an offspring, a selection picks the
 member that it would replace, and an acceptance rule says whether it does."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from pastune.compiled.struct import Struct
 from pastune.errors import InputError
 from pastune.operators.component import Component, MemoryFactory, checked_name, plain_function
+from pastune.operators.loading.references import reachable
 from pastune.operators.parameters import Parameter
 from pastune.operators.space import Space
-from pastune.search.state import Search
+from pastune.search.state import MOST_RECORDED, Search
+from pastune.search.trajectory import COLUMNS
 
 CutsFunction = Callable[[Search, Struct], Iterable[tuple[int, int]]]
 
@@ -26,9 +28,25 @@ class Selection(Component):
     """Made by the `selection` decorator."""
 
 
+class Call(NamedTuple):
+    """An operator that another calls; see `calls.py`.
+
+    Attributes:
+        declared: What the caller's code refers to.
+        operator: The same, with its defaults for the run's measure.
+        prefix: What its parameters and its memory have in front among the caller's.
+        parameters: The caller's name for each of its parameters.
+    """
+
+    declared: "Operator"
+    operator: "Operator"
+    prefix: str
+    parameters: dict[str, str]
+
+
 @dataclass(frozen=True, eq=False)
 class Operator(Component):
-    """Made by the `operator` decorator."""
+    """Made by the `operator` decorator. Another operator can call it like its function."""
 
     accept: Acceptance = field(kw_only=True)
     streak: int = field(kw_only=True)
@@ -39,25 +57,89 @@ class Operator(Component):
     founders: Callable[[Search, Struct], int] | None = field(kw_only=True)
     defaults: Mapping[str, Mapping[str, Any]] = field(kw_only=True)  # by measure; "" is any other
     measure_name: str = field(kw_only=True, default="")
+    record: tuple[str, ...] = field(kw_only=True, default=())
+    # If not, the offspring of an operator that it calls are judged by that one's rule.
+    has_own_rule: bool = field(kw_only=True, default=False)
+
+    def __call__(self, search: Search, params: Struct, memory: Struct) -> bool:
+        """In a run, `calls.py` puts the operator's function in its place."""
+        raise InputError(
+            f"only another operator can call {self.name}; give it to `pastune.run` to run it"
+        )
 
     @cached_property
     def space(self) -> Space:
-        """Its own parameters, its acceptance rule's and its selection's."""
-        space = self.own_space | self.accept.own_space | self.select.own_space
+        """Its own parameters, its rule's and its selection's, and those of what it calls.
+
+        The last are not tuned, unless it declares them itself or a study gives them a range.
+        """
+        space = self._declared_space
+        for call in self.calls:
+            theirs = call.operator.space.renamed(call.parameters)
+            held = [
+                replace(parameter, tuned=False)
+                for name, parameter in theirs.parameters.items()
+                if name not in space.parameters
+            ]
+            forbidden = [expression.text for expression in (*space.forbidden, *theirs.forbidden)]
+            space = Space([*space.parameters.values(), *held], forbidden)
         return space.with_defaults(self.defaults.get(self.measure_name, {}))
+
+    @cached_property
+    def _declared_space(self) -> Space:
+        return self.own_space | self.accept.own_space | self.select.own_space
+
+    @cached_property
+    def calls(self) -> list[Call]:
+        """The x of a called `fixed` is the caller's fixed_x, or its x if it has only that."""
+        calls: list[Call] = []
+        own = self._declared_space.parameters
+        for declared in self._called(callers=()):
+            prefix, names = f"{declared.name.replace('+', '_')}_", {}
+            if any(prefix == call.prefix for call in calls):
+                raise InputError(f"{self.place}: it calls two operators named {declared.name}")
+            for name in declared.space.parameters:
+                names[name] = name if name in own and prefix + name not in own else prefix + name
+            under_measure = replace(declared, measure_name=self.measure_name)
+            calls.append(Call(declared, under_measure, prefix, names))
+        return calls
+
+    def _called(self, callers: tuple[Any, ...]) -> list["Operator"]:
+        if self.function in callers:
+            raise InputError(f"{self.place}: {self.name} calls itself; use a loop instead")
+        found = [each for each in reachable(self.function) if isinstance(each, Operator)]
+        for each in found:
+            each._called((*callers, self.function))
+        return list(dict.fromkeys(found))
+
+    def with_called(self, params: Struct) -> Iterator[tuple["Operator", Struct]]:
+        """Itself and all that it calls, each with the parameters as it knows them."""
+        yield self, params
+        for call in self.calls:
+            yield from call.operator.with_called(params._view(call.parameters))
+
+    @property
+    def cuts_stays(self) -> bool:
+        return bool(self.cuts) or any(call.operator.cuts_stays for call in self.calls)
 
     def under(self, measure: Component) -> Self:
         """With the defaults that it has for that measure, if any."""
-        return replace(self, measure_name=measure.name) if measure.name in self.defaults else self
+        if measure.name in self.defaults or self.calls:
+            return replace(self, measure_name=measure.name)
+        return self
 
     @property
     def components(self) -> tuple[Component, ...]:
         return self, self.accept, self.select
 
     @property
+    def identity(self) -> tuple[Any, ...]:
+        return super().identity, self.accept, self.has_own_rule
+
+    @property
     def extras(self) -> dict[str, Any]:
-        functions = {"cuts": self.cuts, "founders": self.founders}
-        return {name: function for name, function in functions.items() if function}
+        given = {"cuts": self.cuts, "founders": self.founders, "record": self.record}
+        return {name: value for name, value in given.items() if value}
 
     def renewed(self) -> Self:
         return replace(self, accept=self.accept.renewed(), select=self.select.renewed())
@@ -71,7 +153,8 @@ class Operator(Component):
         }
         if len(roles) < len(parts):
             raise InputError(f"{name}: give at most one acceptance rule and one selection")
-        return replace(self, name=name, **roles)
+        has_own_rule = self.has_own_rule or "accept" in roles
+        return replace(self, name=name, has_own_rule=has_own_rule, **roles)
 
 
 def acceptance(
@@ -83,7 +166,8 @@ def acceptance(
 ) -> Callable[[Callable[..., bool]], Acceptance]:
     """Declares `rule(search, params, memory, gain, added_cost) -> bool`.
 
-    It is asked only about offspring that are feasible and within the limit.
+    It is asked only about offspring that are feasible and within the limit. `search.replaced`
+    is the member whose place the offspring would take.
     """
     declared = _space(space, forbidden, "acceptance")
 
@@ -102,7 +186,10 @@ def selection(
     name: str | None = None,
 ) -> Callable[[Callable[..., int]], Selection]:
     """Declares `select(search, params, memory) -> int`: the member whose place the offspring
-    takes if the acceptance rule agrees, or OFFSPRING to drop it unasked."""
+    takes if the acceptance rule agrees, or OFFSPRING to drop it unasked.
+
+    `search.replaced` is the member that it would replace otherwise, which is its parent.
+    """
     declared = _space(space, forbidden, "selection")
 
     def declare(function: Callable[..., int]) -> Selection:
@@ -125,6 +212,7 @@ def operator(
     streak: int = 1,
     proposals_per_evaluation: int = 100,
     tuning_cap: int | None = None,
+    record: Iterable[str] = (),
     name: str | None = None,
 ) -> Callable[[Callable[..., bool]], Operator]:
     """Declares `mutate(search, params, memory) -> bool`, which is False if it made no offspring.
@@ -136,6 +224,7 @@ def operator(
     `streak` proposals in a row have the same parent, but every 128th proposal ends a streak.
     A budget in evaluations also ends after `proposals_per_evaluation` times as many proposals, or
     while tuning `tuning_cap` times.
+    `record` names numbers in the memory, each of which becomes a column of the trajectory.
     """
     declared = _space(space, forbidden, "operator")
     if not isinstance(accept, Acceptance | None):
@@ -144,6 +233,7 @@ def operator(
         raise InputError("select= takes a function declared with @selection(...)")
     if min(streak, proposals_per_evaluation, 1 if tuning_cap is None else tuning_cap) < 1:
         raise InputError("streak, proposals_per_evaluation and tuning_cap must be 1 or more")
+    recorded = _recorded_names(record)
 
     def declare(function: Callable[..., bool]) -> Operator:
         plain = plain_function(function, "search, params, memory")
@@ -160,9 +250,20 @@ def operator(
             streak=streak,
             proposals_per_evaluation=proposals_per_evaluation,
             tuning_cap=tuning_cap,
+            record=recorded,
+            has_own_rule=accept is not None,
         )
 
     return declare
+
+
+def _recorded_names(record: Iterable[str]) -> tuple[str, ...]:
+    names = tuple(dict.fromkeys([record] if isinstance(record, str) else record))
+    if len(names) > MOST_RECORDED or not all(isinstance(name, str) for name in names):
+        raise InputError(f"record= takes up to {MOST_RECORDED} names of numbers in the memory")
+    if taken := [name for name in names if name in COLUMNS]:
+        raise InputError(f"record=: every trajectory has the column {taken[0]}; rename yours")
+    return names
 
 
 def _space(parameters: Iterable[Parameter], forbidden: Iterable[str], decorator: str) -> Space:

@@ -1,4 +1,4 @@
-"""Finds operators and acceptance rules: built in, in plug-in files, or behind entry points."""
+"""Finds operators and the like by name: built in, in plug-in files, or behind entry points."""
 
 import importlib.util
 import os
@@ -17,6 +17,7 @@ from pastune.operators.built_in.metropolis import metropolis
 from pastune.operators.built_in.mu_plus_one import mu_plus_one
 from pastune.operators.built_in.swap import swap
 from pastune.operators.component import Component
+from pastune.operators.cost_term import CostTerm
 from pastune.operators.interface import Acceptance, Operator, Selection, improving, replace_parent
 from pastune.operators.loading.sources import Source, load_source, read_source
 from pastune.operators.measure import Measure
@@ -25,6 +26,7 @@ PAPER_OPERATORS = ("swap", "fixed", "adaptive", "biased")
 BUILT_IN: tuple[Component, ...] = (swap, fixed, adaptive, biased, anneal, improving, metropolis)
 BUILT_IN += (replace_parent, mu_plus_one, entropy, hamming, room_mates)
 ENTRY_POINT_GROUP = "pastune.operators"
+OPTION_THAT_NAMES: dict[type, str] = {Measure: "--measure ", CostTerm: "--cost "}
 
 Plugin = str | os.PathLike[str] | Component
 Kind = TypeVar("Kind", bound=Component)
@@ -73,6 +75,14 @@ class Registry:
     def measure(self, name: str) -> Measure:
         return self._find(name, "measure", Measure)
 
+    def cost_term(self, name: str) -> CostTerm:
+        try:
+            return self._find(name, "cost term", CostTerm)
+        except InputError as error:
+            if self.all(CostTerm):
+                raise
+            raise InputError(f"{error}, so give its file with --plugin") from None
+
     def _find(self, name: str, word: str, *kinds: type[Component]) -> Any:
         if found := (self._components | self._preferred).get((kinds[0], name)):
             return found
@@ -83,13 +93,13 @@ class Registry:
         return known[name]
 
     def warn_of_unused(self, used: Iterable[Component]) -> None:
-        """A rule, selection or measure does nothing until it is named."""
+        """A rule, selection, measure or cost term does nothing until it is named."""
         fingerprints = {each.fingerprint for each in used}
         operators = [each for each in self.given if isinstance(each, Operator)]
         fingerprints |= {part.fingerprint for each in operators for part in each.components}
         for each in self.given:
             if each.fingerprint not in fingerprints:
-                how = "--measure " if isinstance(each, Measure) else "--operator OPERATOR+"
+                how = OPTION_THAT_NAMES.get(type(each), "--operator OPERATOR+")
                 notice(f"The plug-in's {each.name} is not used; {how}{each.name} would use it.")
 
 
@@ -97,8 +107,8 @@ def load_file(path: Path, package: str | None = None) -> list[Component]:
     own = declared_in(read_source(path, package))
     if not own:
         raise InputError(
-            f"{path}: it declares no operator, acceptance, selection or measure; `pastune "
-            "operators --template FILE` writes an example"
+            f"{path}: it declares no operator, acceptance, selection, measure or cost term; "
+            "`pastune operators --template FILE` writes an example"
         )
     return own
 

@@ -124,6 +124,14 @@ class Space:
         found = [values for values in found if not self.forbidden_by(values)]
         return found if len(found) <= most else None
 
+    def renamed(self, names: Mapping[str, str]) -> "Space":
+        """The same space, in which each parameter has the name that `names` gives it."""
+        parameters = []
+        for name, parameter in self.parameters.items():
+            when = self.conditions[name].renamed(names).text if name in self.conditions else None
+            parameters.append(replace(parameter, name=names[name], when=when))
+        return Space(parameters, [expression.renamed(names).text for expression in self.forbidden])
+
     def with_defaults(self, values: Mapping[str, Any]) -> "Space":
         changed = {self[name].name: replace(self[name], default=v) for name, v in values.items()}
         return Space(

@@ -2,17 +2,21 @@
 
 import datetime
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pastune.errors import InputError
+from pastune.errors import InputError, unknown
 from pastune.files import sha256
 from pastune.problem import limits
+from pastune.problem.cost_terms import Term, TermTable
+from pastune.problem.extra_columns import TABLES_WITH_EXTRAS, ExtraRow, column_name
+from pastune.problem.overlaps import Overlaps
+from pastune.summaries import summary_html
 
 GENDERS = ("F", "M")
 OTHER_GENDER = "X"  # or one that is not known
@@ -96,6 +100,9 @@ class Instance:
     closures: tuple[Closure, ...] = ()
     hard: frozenset[str] = frozenset()  # kinds of violation, and needed properties
     waiting: frozenset[str] = frozenset()  # those who get no bed, and are not among `patients`
+    cost_terms: tuple[Term, ...] = ()
+    # By table and id. They are never stored, since a hospital's export may hold anything.
+    extra_rows: Mapping[str, Mapping[str, ExtraRow]] = field(default_factory=dict)
 
     @classmethod
     def checked(
@@ -133,6 +140,17 @@ class Instance:
             f"<Instance {self.label}: {len(self.patients)} patients, {len(self.rooms)} rooms, "
             f"{self.horizon} nights>"
         )
+
+    def _repr_html_(self) -> str:
+        facts = {
+            "patients": f"{len(self.patients):,}, with {self.patient_nights:,} nights in all",
+            "rooms": f"{len(self.rooms):,}, with {self.capacity.sum():,} beds",
+            "nights": self.horizon,
+            "first night": self.first_night,
+            "hard rules": ", ".join(sorted(self.hard)),
+            "cost terms": ", ".join(term.name for term in self.cost_terms),
+        }
+        return summary_html(self.label, facts)
 
     @property
     def label(self) -> str:
@@ -212,7 +230,59 @@ class Instance:
     @property
     def has_rules(self) -> bool:
         """Can a schedule be infeasible although everybody has a bed?"""
-        return bool(self.hard or self.pinned)
+        return bool(self.hard or self.pinned) or any(table.bars_any for table in self.term_tables)
+
+    @cached_property
+    def term_tables(self) -> tuple[TermTable, ...]:
+        """The table of each cost term, for these very patients."""
+        plain = replace(self, cost_terms=()) if self.cost_terms else self
+        return tuple(term.table_for(plain) for term in self.cost_terms)
+
+    @cached_property
+    def overlaps(self) -> Overlaps:
+        return Overlaps(self.admission, self.discharge)
+
+    def columns(self, table: str) -> list[str]:
+        """Lists the columns of a table that pastune's own model does not read.
+
+        Args:
+            table: "patients", "rooms" or "departments".
+
+        Returns:
+            Their titles in lower case, with _ for spaces. Only CSV files and workbooks have any.
+
+        Raises:
+            InputError: If there is no such table.
+        """
+        if table not in TABLES_WITH_EXTRAS:
+            raise InputError(unknown("table", table, TABLES_WITH_EXTRAS))
+        first_row = next(iter(self.extra_rows.get(table, {}).values()), None)
+        return list(first_row.cells) if first_row else []
+
+    def column(
+        self, table: str, name: str, kind: Callable[[str], Any] = str, default: Any = None
+    ) -> list[Any]:
+        """Reads one of the `columns`, for a cost term.
+
+        Args:
+            table: "patients", "rooms" or "departments".
+            name: The column's title.
+            kind: Turns a cell's text into its value, as `float` does.
+            default: The value of an empty cell. Without one, `kind` gets the empty text.
+
+        Returns:
+            A value for each of `patients`, `rooms` or `departments`, in that order.
+
+        Raises:
+            InputError: If the table lacks the column, or `kind` refuses a cell.
+        """
+        known, name = self.columns(table), column_name(name)
+        if name not in known:
+            raise InputError(
+                f"in the {table} of {self.name}: {unknown('extra column', name, known)}"
+            )
+        rows = self.extra_rows[table]
+        return [rows[entry.id].value(name, kind, default) for entry in getattr(self, table)]
 
     @cached_property
     def department(self) -> NDArray[np.int64]:
@@ -300,6 +370,7 @@ class Instance:
             "pinned": any(pinned) and pinned,
             "closed": closed.any() and closed.tolist(),
             "hard": sorted(properties.get(rule, rule) for rule in self.hard),
+            "terms": sorted(table.digest for table in self.term_tables),
         }
         used = [item for item in situation.items() if item[1]]
         return sha256(str((self.horizon, rooms, patients, *used)))

@@ -2,6 +2,8 @@
 
 from pastune.errors import InputError
 
+BARRED = 2**31 - 1  # the cost in tenths of what is forbidden, which is past any limit
+
 PATIENTS = 50_000
 ROOMS = 5_000
 NIGHTS = 1_100
@@ -10,6 +12,8 @@ BEDS_PER_ROOM = 255  # occupants are counted in bytes
 PROPERTIES = 64
 PRIORITY = 20
 WEIGHT = 1_000  # (PROPERTIES + PRIORITY + 4) x WEIGHT x NIGHTS, in tenths, fits 31 bits
+TERM_COST = 100_000  # of a night in all cost terms together, which fits on top of that
+OVERLAPPING_PAIRS = 50_000_000  # of patients, under a cost term for room-mates
 PATIENT_ROOM_PAIRS = 50_000_000
 RUN_BYTES = 4 * 2**30
 

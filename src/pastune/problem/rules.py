@@ -1,4 +1,4 @@
-"""What no schedule may do: overfill a room, move a pinned patient, or break a hard rule."""
+"""What no schedule may do: overfill a room, move a pinned patient, or break a rule or a bar."""
 
 import re
 from collections.abc import Iterable
@@ -8,8 +8,10 @@ import numpy as np
 
 from pastune.errors import InputError, unknown
 from pastune.notices import notice, some
-from pastune.problem.costs import Weights
+from pastune.problem.cost_terms import Term, TermTable
+from pastune.problem.costs import Weights, entries_used
 from pastune.problem.instance import Instance
+from pastune.problem.limits import BARRED
 from pastune.problem.schedule import Schedule, mixed_rooms, overfull_rooms, transfers
 from pastune.problem.violations import PINNED, violations_of
 
@@ -29,6 +31,15 @@ def with_hard_rules(instance: Instance, names: Iterable[str]) -> Instance:
         if rule not in (*KINDS, *needed):
             notice(f"No patient of {instance.name} needs {rule}, so that rule changes nothing.")
     return instance if rules == instance.hard else replace(instance, hard=frozenset(rules))
+
+
+def with_cost_terms(instance: Instance, terms: Iterable[Term]) -> Instance:
+    """The instance under these terms too. Each takes the place of any of the same name."""
+    by_name = {term.name: term for term in (*instance.cost_terms, *terms)}
+    cost_terms = tuple(term for _, term in sorted(by_name.items()))
+    if cost_terms == instance.cost_terms:
+        return instance
+    return replace(instance, cost_terms=cost_terms)
 
 
 def _plain(name: str) -> str:
@@ -78,4 +89,24 @@ def _broken_rules(instance: Instance, schedule: Schedule) -> list[str]:
             f"{instance.night_name(int(night))}, against the hard rule mixed_room"
             for room, night in np.argwhere(mixed_rooms(instance, schedule))
         ]
+    for table in instance.term_tables:
+        if table.bars_any:
+            found += _broken_bars(instance, table, schedule)
     return found
+
+
+def _broken_bars(instance: Instance, table: TermTable, schedule: Schedule) -> list[str]:
+    """A sentence for the first barred night of each patient, or of each pair."""
+    items, entries = entries_used(instance, table, schedule)
+    sentences: dict[tuple[int, ...], str] = {}
+    for own in sorted(items[entries == BARRED].tolist()):
+        patients = tuple(instance.patient_of[own].tolist())
+        ids = " and ".join(instance.patients[patient].id for patient in patients)
+        who = f"patient {ids} is in" if len(patients) == 1 else f"patients {ids} share"
+        night = instance.night_name(int(instance.night_of[own[0]]))
+        sentences.setdefault(
+            patients,
+            f"{who} room {instance.rooms[schedule[own[0]]].id} in {night}, which the cost term "
+            f"{table.name} bars",
+        )
+    return list(sentences.values())

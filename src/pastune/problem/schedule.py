@@ -1,6 +1,7 @@
 """What can be told from schedules without their costs: capacity, transfers, entropy."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,11 +39,41 @@ def mixed_rooms(instance: Instance, schedule: Schedule) -> NDArray[np.bool_]:
     return present[0] & present[1] & instance.one_gender[:, None]
 
 
+def room_mates(instance: Instance, schedule: NDArray) -> tuple[NDArray, NDArray]:
+    """Two arrays of patient-nights, with an item for each night that two patients share a room."""
+    places = schedule.astype(np.int64) * instance.horizon + instance.night_of
+    order = np.argsort(places, kind="stable")
+    places = places[order]
+    ones, others = [order[:0]], [order[:0]]
+    for gap in range(1, len(order)):
+        together = np.flatnonzero(places[gap:] == places[:-gap])
+        if not len(together):
+            break
+        ones.append(order[together])
+        others.append(order[together + gap])
+    return np.concatenate(ones), np.concatenate(others)
+
+
+def kept_apart(
+    instance: Instance, population: Population, one: int, other: int
+) -> NDArray[np.bool_]:
+    """For each schedule: do the two patients never share a room?"""
+    first = max(instance.admission[one], instance.admission[other])
+    nights = max(0, min(instance.discharge[one], instance.discharge[other]) - first)
+    mine, theirs = (instance.offsets[p] + first - instance.admission[p] for p in (one, other))
+    return (population[:, mine : mine + nights] != population[:, theirs : theirs + nights]).all(1)
+
+
 def transfers(instance: Instance, schedule: Schedule) -> NDArray[np.bool_]:
     """Marks the patient-nights spent in another room than the night before."""
     moved = np.concatenate([[False], schedule[1:] != schedule[:-1]])
     moved[instance.offsets[:-1]] = False
     return moved
+
+
+def transfers_in_any(instance: Instance, schedules: Iterable[Schedule]) -> NDArray[np.bool_]:
+    """Marks the patient-nights at which any of the schedules has a transfer."""
+    return np.logical_or.reduce([transfers(instance, schedule) for schedule in schedules])
 
 
 def leavers(instance: Instance, schedule: Schedule) -> NDArray[np.bool_]:

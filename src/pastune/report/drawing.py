@@ -37,6 +37,16 @@ def house_style() -> Iterator[None]:
         yield
 
 
+class NotebookFigure(Figure):
+    """A figure that a notebook shows by itself, whether or not pyplot has been imported."""
+
+    @house_style()
+    def _repr_png_(self) -> bytes:
+        png = io.BytesIO()
+        self.savefig(png, format="png", dpi=110)
+        return png.getvalue()
+
+
 def to_picture(figure: Figure, name: str, title: str, caption: str) -> Picture:
     png, pdf = io.BytesIO(), io.BytesIO()
     figure.savefig(png, format="png", dpi=150, metadata={"Software": None})
@@ -50,7 +60,7 @@ def new_panels(
 ) -> tuple[Figure, list[Axes]]:
     across = min(count, across)
     down = math.ceil(count / across)
-    figure = Figure((max(across * width, 5.5), down * height + 0.5), layout="constrained")
+    figure = NotebookFigure((max(across * width, 5.5), down * height + 0.5), layout="constrained")
     return figure, [figure.add_subplot(down, across, k + 1) for k in range(count)]
 
 

@@ -6,16 +6,15 @@ from collections.abc import Mapping
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.axes import Axes
-from matplotlib.ticker import EngFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import Population
 from pastune.report.comparison import Comparison
-from pastune.report.drawing import Picture, legend, log_scale, new_panels, to_picture
+from pastune.report.drawing import Picture, legend, new_panels, to_picture
 from pastune.report.paper import paper_best
+from pastune.report.trajectory_figure import TrajectoryPanel, trajectory_figure
 from pastune.results.runs import StoredRuns
-from pastune.results.series import Series
 
 _MOST_HEAT_MAPS = 12
 
@@ -92,41 +91,29 @@ def _heat_maps(comparison: Comparison, runs: StoredRuns) -> Picture:
     return to_picture(figure, "figure2-rooms", "Rooms per patient", caption)
 
 
+def trajectory_panels(comparison: Comparison, alpha: float | None) -> list[TrajectoryPanel]:
+    """The runs of each cell at this alpha, or of every cell."""
+    panels = []
+    for cell in comparison.cells:
+        if alpha in (None, cell.best.alpha):
+            title = comparison.cell_text(cell.best)
+            if alpha is None:
+                title += f", alpha {cell.best.alpha:g}"
+            runs = {
+                name: [outcome.trajectory for outcome in series.outcomes.values()]
+                for name, series in cell.by_name.items()
+            }
+            panels.append(TrajectoryPanel(title, runs, cell.best.upper_bound))
+    return panels
+
+
 def _trajectories(comparison: Comparison, alpha: float, colours: Mapping[str, str]) -> Picture:
-    cells = [cell for cell in comparison.cells if cell.best.alpha == alpha]
-    figure, panels = new_panels(len(cells), 3, height=2.4)
     # The axis counts what the budgets do.
-    valid_only = all(series.budget.evaluations for cell in cells for series in cell.series)
-    column, unit = (0, "valid offspring") if valid_only else (1, "proposals")
-    ends = []
-    for axes, cell in zip(panels, cells, strict=True):
-        for name, series in cell.by_name.items():
-            ends.append(_draw_trajectory(axes, series, column, name, colours[name]))
-        axes.axhline(cell.best.upper_bound, color="black", ls=":", lw=1, label="upper bound")
-        title = textwrap.fill(comparison.cell_text(cell.best), 38)
-        axes.set(title=title, xlabel=unit, ylabel="entropy", ylim=(0, None))
-    for axes in panels:
-        if max(ends) > 5 * min(ends) > 5000:  # unequal budgets would squeeze the shorter runs
-            log_scale(axes)
-            axes.set_xlim(min(ends) / 1000, max(ends))
-        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
-    legend(figure)
+    valid_only = all(each.budget.evaluations for each in comparison.series if each.alpha == alpha)
+    over, unit = ("evaluations", "valid offspring") if valid_only else ("proposals", "proposals")
     return to_picture(
-        figure,
+        trajectory_figure(trajectory_panels(comparison, alpha), colours, "entropy", over),
         f"figure3-alpha-{alpha:g}",
         f"Entropy over {unit}, at alpha {alpha:g}",
         "Lines are means over the runs; bands reach from the lowest run to the highest.",
     )
-
-
-def _draw_trajectory(axes: Axes, series: Series, column: int, name: str, colour: str) -> float:
-    """Returns where the longest run ends."""
-    paths = [outcome.trajectory for outcome in series.outcomes.values()]
-    end = max(path[-1, column] for path in paths)
-    spent = end * np.linspace(0, 1, 101) ** 2
-    entropy = np.array([np.interp(spent, path[:, column], path[:, 2]) for path in paths])
-    axes.plot(spent, entropy.mean(axis=0), color=colour, lw=1.2, label=name)
-    axes.fill_between(
-        spent, entropy.min(axis=0), entropy.max(axis=0), color=colour, alpha=0.25, lw=0
-    )
-    return end

@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pastune.execution.problem import Problem
-from pastune.problem.schedule import Population
-from pastune.ward.wishes import kept_apart
+from pastune.problem.schedule import Population, kept_apart
 
 PAIR_COUNTS = (1, 4, 7)
 DRAWS = 100

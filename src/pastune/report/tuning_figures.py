@@ -9,7 +9,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from pastune.report.comparison import quantity_of
-from pastune.report.drawing import Picture, legend, log_scale, new_panels, to_picture
+from pastune.report.drawing import (
+    NotebookFigure,
+    Picture,
+    house_style,
+    legend,
+    log_scale,
+    new_panels,
+    to_picture,
+)
 from pastune.report.effects import best_so_far, parameter_effects, run_leads
 from pastune.results.tuning_records import AblationRecord, TuningRecord
 
@@ -31,7 +39,9 @@ def tuning_pictures(
     return pictures
 
 
-def _course(record: TuningRecord, colours: Mapping[str, str]) -> Picture:
+@house_style()
+def race_figure(record: TuningRecord, colours: Mapping[str, str]) -> Figure:
+    """Each run's lead: by configuration and cell, and in order with the best so far."""
     cell_texts = record.setting.cell_texts
     leads = np.array(run_leads(record.experiments), dtype=float)
     numbers, cells = np.array([row[:2] for row in record.experiments]).T
@@ -39,7 +49,7 @@ def _course(record: TuningRecord, colours: Mapping[str, str]) -> Picture:
     low, high = np.nanquantile(leads, [0.15, 1])
     low = min(low, high - 0.1, 0)
     height = 1.2 + 0.14 * min(len(cell_texts), _MOST_CELLS_NAMED)
-    figure = Figure((9, height + 2.4), layout="constrained")
+    figure = NotebookFigure((9, height + 2.4), layout="constrained")
     grid, climb = figure.subplots(2, height_ratios=[height, 2.4])
     failed = np.isnan(leads)
     dots = grid.scatter(
@@ -76,8 +86,12 @@ def _course(record: TuningRecord, colours: Mapping[str, str]) -> Picture:
     )
     climb.set(xlabel="runs", ylabel="lead, %")
     legend(figure)
+    return figure
+
+
+def _course(record: TuningRecord, colours: Mapping[str, str]) -> Picture:
     return to_picture(
-        figure,
+        race_figure(record, colours),
         f"tuning-{record.name}-course",
         f"How the tuning of {record.name} went",
         "Leads are over the first configuration, adjusted for instance and seed; the poorest are "

@@ -29,7 +29,7 @@ class Axes:
     """Works out once, for all tables, figures and CSV files, what tells these series apart.
 
     Attributes:
-        of_problems: What varies in the instances, their weights and rules, and their starts.
+        of_problems: What varies in the instances, their weights, rules and terms, and starts.
         of_cells: Those, and what else varies between cells.
         of_operators: What varies between series of the same operator inside one cell.
         of_rows: The budget if it varies at all, and what varies between one operator's series.
@@ -42,6 +42,8 @@ class Axes:
             self._numbered("instance_version", _content, within=lambda each: each.instance),
             self._weights(),
             self._varying("hard_rules", _hard_rules),
+            self._varying("costs", _cost_terms),
+            self._numbered("costs_version", _term_tables, within=_ward_and_terms),
             self._numbered("start", lambda each: each.problem.digest, within=_model),
         )
         self.of_cells = self.of_problems + _present(
@@ -157,8 +159,10 @@ def _numbers(
 
 @lru_cache(maxsize=64)
 def digest_without_rules(instance: Instance) -> str:
-    """Identifies the ward itself, under whatever hard rules it is planned."""
-    return replace(instance, hard=frozenset()).digest if instance.hard else instance.digest
+    """Identifies the ward itself, under whatever hard rules and cost terms it is planned."""
+    if instance.hard or instance.cost_terms:
+        return replace(instance, hard=frozenset(), cost_terms=()).digest
+    return instance.digest
 
 
 def _content(series: Series) -> str:
@@ -167,6 +171,18 @@ def _content(series: Series) -> str:
 
 def _hard_rules(series: Series) -> str:
     return " and ".join(sorted(series.problem.instance.hard)) or "none"
+
+
+def _cost_terms(series: Series) -> str:
+    return " and ".join(term.name for term in series.problem.instance.cost_terms) or "none"
+
+
+def _term_tables(series: Series) -> str:
+    return " ".join(table.digest for table in series.problem.instance.term_tables)
+
+
+def _ward_and_terms(series: Series) -> Hashable:
+    return series.instance, _content(series), _cost_terms(series)
 
 
 def _configuration(series: Series) -> str:

@@ -53,6 +53,7 @@ def write_elites(folder: Path, records: Iterable[TuningRecord]) -> None:
                 "populations": setting.populations,
                 "weights": setting.weights,
                 "hard": setting.hard_rules,
+                "costs": setting.cost_terms,
                 "run_budget": run_budget.amounts,
                 "each_run": setting.run_budget_text,
                 "elites": record.elites_of(operator),

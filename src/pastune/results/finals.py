@@ -29,7 +29,7 @@ class PlannedSeries(NamedTuple):
 
 @dataclass(frozen=True)
 class _SeriesDocument:
-    """A `Series` as it is stored. The instance and the start are the digests of blobs."""
+    """A `Series` as it is stored. Its instance, start and members are the digests of blobs."""
 
     instance: str
     start: str
@@ -50,6 +50,7 @@ class _SeriesDocument:
     upper_bound: float | None
     added: int
     updated: int
+    members: str | None = None  # the population that its runs continue
 
 
 class StoredFinals:
@@ -157,6 +158,7 @@ class StoredFinals:
 
     def _document(self, series: PlannedSeries, number: int) -> _SeriesDocument:
         run, problem = series.runs[0], series.runs[0].problem
+        members = None if problem.members is None else pack_schedule(problem.members)
         return _SeriesDocument(
             instance=self._store.add_blob(pack_instance(problem.instance)),
             start=self._store.add_blob(pack_schedule(problem.start)),
@@ -177,17 +179,24 @@ class StoredFinals:
             upper_bound=None,
             added=number,
             updated=number,
+            members=self._store.add_blob(members) if members else None,
         )
 
     def _cell(self, document: _SeriesDocument) -> Cell:
-        identity = str((document.instance, document.start, document.weights, document.reference))
+        blobs = document.instance, document.start, document.members
+        identity = str((blobs, document.weights, document.reference))
         if identity not in self._problems:
+            members = None
+            if document.members:
+                members = unpack_schedule(self._store.blob(document.members))
+                members = members.reshape(document.population, -1)
             self._problems[identity] = Problem(
                 unpack_instance(self._store.blob(document.instance)),
                 Weights(**document.weights),
                 unpack_schedule(self._store.blob(document.start)),
                 document.reference,
                 document.protocol,
+                members=members,
             )
         return Cell(self._problems[identity], document.alpha, document.population)
 

@@ -13,12 +13,12 @@ from pastune.errors import InputError
 from pastune.problem.alpha import parse_alpha
 from pastune.results.store import Store
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 Document = dict[str, Any]
 
 _APPLICATION_ID = 0x50415354  # "PAST"
-_COLUMNS_OF_RUNS = {1: 10, 2: 12, 3: 12}  # by format
+_COLUMNS_OF_RUNS = {1: 10, 2: 12, 3: 12, 4: 15}  # by format
 _FIRST_TUNING_SEED = 2**40
 # runs.csv had none of these in format 1, and a folder that is only read gets none.
 _COLUMNS_SINCE_FORMAT_2 = ("protocol", "worst_full_cost", "measure", "diversity")
@@ -227,4 +227,11 @@ def _budgets_by_operator(text: str, operators: list[str]) -> Document:
     }
 
 
-_STEPS: list[Callable[[Store], None]] = [_to_format_1, _to_format_2, _to_format_3]
+def _to_format_4(store: Store) -> None:
+    """Format 4 has further columns of trajectories, cost terms, and starts that are populations."""
+    store.query("ALTER TABLE runs ADD COLUMN recorded_names TEXT")
+    store.query("ALTER TABLE runs ADD COLUMN recorded BLOB")
+    store.query("ALTER TABLE runs ADD COLUMN trajectory_seconds BLOB")
+
+
+_STEPS: list[Callable[[Store], None]] = [_to_format_1, _to_format_2, _to_format_3, _to_format_4]

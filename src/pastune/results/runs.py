@@ -13,6 +13,7 @@ from pastune.execution.run import Outcome, Run
 from pastune.execution.runner import Fatality
 from pastune.problem.schedule import Population
 from pastune.results.store import Store
+from pastune.search.trajectory import Trajectory
 
 _OUTCOME_COLUMNS = (
     "entropy",
@@ -24,6 +25,8 @@ _OUTCOME_COLUMNS = (
     "worst_cost",
     "worst_full_cost",
 )
+_TRAJECTORY_COLUMNS = ("trajectory", "recorded_names", "recorded", "trajectory_seconds")
+_FIRST_COLUMNS = ("evaluations", "proposals", "entropy")  # what the first of those holds
 
 
 @cache
@@ -54,7 +57,7 @@ class StoredRuns:
             "key": run.key,
             "description": json.dumps(run.description | names),
             "versions": json.dumps(software_versions()),
-            "trajectory": _compressed(outcome.trajectory, "<f8"),
+            **_stored_trajectory(outcome.trajectory),
             **{name: getattr(outcome, name) for name in _OUTCOME_COLUMNS},
         }
         statement = f"REPLACE INTO runs ({', '.join(row)}) VALUES ({', '.join('?' for _ in row)})"
@@ -71,17 +74,29 @@ class StoredRuns:
 
     def outcome(self, key: str) -> Outcome | None:
         """The stored result without its population, or None if the run has not finished."""
-        found = self._store.query(
-            f"SELECT {', '.join(_OUTCOME_COLUMNS)}, trajectory FROM runs WHERE key = ?", key
-        )
+        columns = ", ".join((*_OUTCOME_COLUMNS, *_TRAJECTORY_COLUMNS))
+        found = self._store.query(f"SELECT {columns} FROM runs WHERE key = ?", key)
         if not found:
             return None
-        *figures, trajectory = found[0]
-        return Outcome(
-            **dict(zip(_OUTCOME_COLUMNS, figures, strict=True)),
-            trajectory=self._decompressed(trajectory, "<f8").reshape(-1, 3),
-            population=None,
-        )
+        figures = dict(zip(_OUTCOME_COLUMNS, found[0], strict=False))
+        trajectory = self._trajectory(*found[0][len(figures) :])
+        if "diversity" not in trajectory:  # the run is from before format 4
+            unknown = np.full_like(trajectory["entropy"], np.nan)
+            is_entropy = figures["diversity"] == figures["entropy"]
+            trajectory["diversity"] = trajectory["entropy"] if is_entropy else unknown
+            trajectory["seconds"] = unknown
+        return Outcome(**figures, trajectory=trajectory, population=None)
+
+    def _trajectory(
+        self, points: bytes, names: str | None, recorded: bytes, seconds: bytes
+    ) -> Trajectory:
+        columns = self._decompressed(points, "<f8").reshape(-1, len(_FIRST_COLUMNS)).T
+        trajectory = dict(zip(_FIRST_COLUMNS, columns, strict=True))
+        if names:
+            others = self._decompressed(recorded, "<f8").reshape(-1, columns.shape[1])
+            diversity, *own = zip(json.loads(names), others, strict=True)
+            trajectory |= [diversity, ("seconds", self._decompressed(seconds, "<f8")), *own]
+        return trajectory
 
     def versions(self, key: str) -> dict[str, str]:
         """The software that computed a finished run, by name."""
@@ -115,6 +130,18 @@ class StoredRuns:
             return np.frombuffer(zlib.decompress(content), dtype=dtype)
         except zlib.error as error:
             raise self._store.damaged(error) from None
+
+
+def _stored_trajectory(trajectory: Trajectory) -> dict[str, str | bytes]:
+    """The seconds are kept apart from all that a repeated run would give again."""
+    names = [name for name in trajectory if name not in (*_FIRST_COLUMNS, "seconds")]
+    values = (
+        _compressed(np.column_stack([trajectory[name] for name in _FIRST_COLUMNS]), "<f8"),
+        json.dumps(names),
+        _compressed(np.array([trajectory[name] for name in names]), "<f8"),
+        _compressed(trajectory["seconds"], "<f8"),
+    )
+    return dict(zip(_TRAJECTORY_COLUMNS, values, strict=True))
 
 
 def _compressed(array: np.ndarray, dtype: str) -> bytes:

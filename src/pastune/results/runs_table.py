@@ -1,5 +1,6 @@
 """runs.csv and trajectories.csv: the final runs of a folder, as tables."""
 
+import math
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,6 +13,7 @@ from pastune.outputs import FileKind, require_replaceable, write_file
 from pastune.results.axes import Axes, Axis
 from pastune.results.runs import StoredRuns
 from pastune.results.series import Series
+from pastune.search.trajectory import COLUMNS
 
 RUNS_FILE, TRAJECTORIES_FILE = "runs.csv", "trajectories.csv"
 
@@ -32,7 +34,7 @@ class DataTable(NamedTuple):
 
     def csv(self, without: Sequence[str] = ()) -> str:
         columns = [name for name in self.columns if name not in without]
-        return format_csv([columns, *([row[name] for name in columns] for row in self.rows)])
+        return format_csv([columns, *([row.get(name) for name in columns] for row in self.rows)])
 
 
 def runs_table(all_series: Sequence[Series], runs: StoredRuns) -> DataTable:
@@ -72,21 +74,35 @@ def runs_table(all_series: Sequence[Series], runs: StoredRuns) -> DataTable:
 
 
 def trajectories_table(all_series: Sequence[Series]) -> DataTable:
-    """A row for each of the about 100 points of each finished run."""
+    """A row for each of the about 100 points of each finished run.
+
+    It has no seconds, so that it is the same however often the runs were interrupted.
+    """
     finished = [series for series in all_series if series.outcomes]
     axes, rows = Axes(finished).all, []
+    usual = [*_POINT_COLUMNS, *(axis.name for axis in axes), "diversity"]
+    recorded: dict[str, None] = {}
     for series in finished:
         names = _names(series, axes)
         for seed, outcome in series.outcomes.items():
-            for evaluations, proposals, entropy in outcome.trajectory.tolist():
-                point = {
+            trajectory = outcome.trajectory
+            own = {
+                f"recorded.{name}" if name in usual else name: values
+                for name, values in trajectory.items()
+                if name not in COLUMNS
+            }
+            recorded |= dict.fromkeys(own)
+            for point in range(len(trajectory["proposals"])):
+                diversity = float(trajectory["diversity"][point])
+                figures = {
                     "seed": seed,
-                    "evaluations": int(evaluations),
-                    "proposals": int(proposals),
-                    "entropy": round(entropy, 3),
+                    "evaluations": int(trajectory["evaluations"][point]),
+                    "proposals": int(trajectory["proposals"][point]),
+                    "entropy": round(float(trajectory["entropy"][point]), 3),
+                    "diversity": None if math.isnan(diversity) else round(diversity, 3),
                 }
-                rows.append(names | point)
-    return DataTable([*_POINT_COLUMNS, *(axis.name for axis in axes)], rows)
+                rows.append(names | figures | {n: float(v[point]) for n, v in own.items()})
+    return DataTable([*usual, *recorded], rows)
 
 
 def _names(series: Series, axes: Sequence[Axis]) -> dict[str, object]:

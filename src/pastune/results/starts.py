@@ -6,10 +6,11 @@ from pastune.execution.problem import Problem
 from pastune.files import sha256
 from pastune.formats.packing import pack_schedule, unpack_schedule
 from pastune.formats.schedule_files import write_schedule
-from pastune.notices import notice, progress_of
+from pastune.notices import notice
 from pastune.problem.costs import Costs
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import Schedule
+from pastune.progress import progress_of
 from pastune.results.runs import StoredRuns
 from pastune.results.store import Store
 from pastune.solver.starts import known_starts

@@ -36,6 +36,7 @@ class TuningSetting:
     weights: dict[str, float] = field(default_factory=dict, compare=False)  # the unusual ones
     hard_rules: list[str] = field(default_factory=list, compare=False)
     key: str = field(default="", compare=False)  # of all that decides which runs are asked for
+    cost_terms: list[str] = field(default_factory=list, compare=False)
 
     def is_continued_by(self, other: "TuningSetting") -> bool:
         """Would a tuning of the other setting ask for the same runs, as far as can be told?"""
@@ -43,9 +44,10 @@ class TuningSetting:
 
     @property
     def model_texts(self) -> list[str]:
-        """Its unusual weights and its hard rules, in words."""
+        """Its unusual weights, its hard rules and its cost terms, in words."""
         weights = [f"weight {name}={weight:g}" for name, weight in self.weights.items()]
-        return weights + [f"hard rule {rule}" for rule in self.hard_rules]
+        rules = [f"hard rule {rule}" for rule in self.hard_rules]
+        return weights + rules + [f"cost term {name}" for name in self.cost_terms]
 
     @property
     def instances(self) -> list[str]:

@@ -10,13 +10,14 @@ that the cheapest rooms have at least. Only if the draw falls outside it are all
 import math
 
 from pastune.compiled.bits import count_bits, lowest_bit, nth_bit
-from pastune.compiled.jit import kernel, rare_kernel, signed
+from pastune.compiled.jit import kernel, optional_kernel, rare_kernel, signed
 from pastune.compiled.random import random_float, random_int
+from pastune.problem.limits import BARRED
 from pastune.search.masks import WORD, rooms_meeting
 from pastune.search.patients import insertion_cost, require_patient
-from pastune.search.pieces import first_block, next_block
+from pastune.search.pieces import closed_nights, first_block, has_pair_costs, next_block, pair_cost
 from pastune.search.state import CLASH, FULL, UNLIMITED, Search
-from pastune.search.tables import NONE
+from pastune.search.tables import NONE, PAIR_COSTS
 
 _IGNORED_WEIGHT = 1e-9  # the most, as a share of the whole, that rooms left out weigh together
 _TWO_LOG2_E = 2 / math.log(2)
@@ -35,6 +36,8 @@ def draw_room(search: Search, patient: int, gamma: float, y: int = 0) -> int:
     mark_free_rooms(search, search.first_stay + patient)
     row = search.row[search.first_stay + patient]
     ranks = y if y > 0 else search.rooms
+    if has_pair_costs(search):  # then no two rooms are known to cost the same
+        return _draw_by_room_mates(search, patient, gamma, ranks)
     end = search.first_level[row + 1]
     rival_cost = UNLIMITED  # no room but the cheapest calm ones costs less than this
     for level in range(search.first_level[row], end):
@@ -64,7 +67,7 @@ def cheapest_calm_rooms(search: Search, span: int) -> tuple[int, int]:
     mark_free_rooms(search, span)
     row = search.row[span]
     for level in range(search.first_level[row], search.first_level[row + 1]):
-        calm = _count_calm_rooms(search, level)
+        calm = count_calm_rooms(search, level)
         if calm:
             return signed(level), calm
     return 0, 0
@@ -88,7 +91,7 @@ def mark_free_rooms(search: Search, span: int) -> None:
 
 
 @kernel
-def _count_calm_rooms(search: Search, level: int) -> int:
+def count_calm_rooms(search: Search, level: int) -> int:
     calm = 0
     for word in range(len(search.calm_mask)):
         calm += count_bits(search.level_rooms[level, word] & search.calm_mask[word])
@@ -122,6 +125,42 @@ def _weight_bound(cost: int, dearer: int, gamma: float) -> float:
 def _draw_from_list(search: Search, patient: int, gamma: float, ranks: int, sure: float) -> int:
     """The plain draw, less the probability `sure` that the cheapest rooms have already had."""
     entries, least = _list_free_rooms(search, patient, gamma, ranks)
+    return _draw_entry(search, entries, least, gamma, sure)
+
+
+@optional_kernel(PAIR_COSTS)
+def _draw_by_room_mates(search: Search, patient: int, gamma: float, ranks: int) -> int:
+    """The plain draw, from a list of each free room that weighs anything."""
+    span, reach = search.first_stay + patient, _reach(search, gamma)
+    row, entries, least = search.row[span], 0, UNLIMITED
+    for level in range(search.first_level[row], search.first_level[row + 1]):
+        level_cost = signed(search.level_cost[level])
+        if search.level_rank[level] >= ranks or level_cost + 1 > (least + 1) * reach:
+            break
+        for word in range(len(search.free_mask)):
+            free = search.level_rooms[level, word] & search.free_mask[word]
+            while free:
+                room = word * WORD + lowest_bit(free)
+                free ^= 1 << lowest_bit(free)
+                mixed = closed_nights(search, CLASH + search.gender[span], span, room)
+                cost = level_cost + mixed * search.mixed_room_cost
+                if cost + 1 > (least + 1) * reach:
+                    continue
+                mates_cost = pair_cost(search, span, room)
+                if mates_cost < BARRED and cost + mates_cost + 1 <= (least + 1) * reach:
+                    least = min(least, cost + mates_cost)
+                    entries = _add_entry(search, entries, level, room, cost + mates_cost, 1)
+    return _draw_entry(search, entries, least, gamma, 0.0)
+
+
+@kernel
+def _reach(search: Search, gamma: float) -> float:
+    """A room whose C + 0.1 is more than so many times the least weighs nothing."""
+    return math.exp(min(math.log(search.rooms / _IGNORED_WEIGHT) / gamma, 40.0))
+
+
+@kernel
+def _draw_entry(search: Search, entries: int, least: int, gamma: float, sure: float) -> int:
     if entries == 0:
         return NONE
     costs, sizes, weights = search.listed_costs, search.listed_sizes, search.listed_weights
@@ -144,13 +183,13 @@ def _list_free_rooms(search: Search, patient: int, gamma: float, ranks: int) -> 
     """Lists the free rooms that weigh anything: a level's calm rooms as one entry, and the others
     singly. Returns the number of entries and the least cost."""
     row = search.row[search.first_stay + patient]
-    reach = math.exp(min(math.log(search.rooms / _IGNORED_WEIGHT) / gamma, 40.0))
+    reach = _reach(search, gamma)
     entries, least = 0, UNLIMITED
     for level in range(search.first_level[row], search.first_level[row + 1]):
         cost = signed(search.level_cost[level])
         if search.level_rank[level] >= ranks or cost + 1 > (least + 1) * reach:
             break
-        calm = _count_calm_rooms(search, level)
+        calm = count_calm_rooms(search, level)
         if calm:
             least = min(least, cost)
             entries = _add_entry(search, entries, level, NONE, cost, calm)

@@ -4,12 +4,12 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from pastune.compiled.jit import kernel
 from pastune.compiled.random import random_int
 from pastune.compiled.struct import Struct
 from pastune.search.members import diversity_gain
 from pastune.search.proposal import begin, forget_unmoved, keep, undo
-from pastune.search.state import OFFSPRING, TRAJECTORY_POINTS, Search
+from pastune.search.state import OFFSPRING, Search
+from pastune.search.trajectory import note_progress
 
 BATCH = 128  # proposals between two updates of `progress`
 
@@ -39,8 +39,10 @@ def evolve(search: Search, params: Struct, memory: Struct, batches: int) -> None
             forget_unmoved(search)
             if made and search.offspring_cost <= search.limit:
                 search.evaluations += 1
+                search.replaced = search.parent
                 member = select(search, params, memory)
                 if member != OFFSPRING:
+                    search.replaced = member
                     gain = diversity_gain(search, member)
                     added_cost = search.offspring_cost - int(search.schedule_cost[member])
                     if accept(search, params, memory, gain * search.bits_per_unit, added_cost):
@@ -49,25 +51,9 @@ def evolve(search: Search, params: Struct, memory: Struct, batches: int) -> None
             undo(search)  # nothing is left to undo if the offspring has replaced its parent
             if search.evaluations == search.max_evaluations:
                 break
-        _record(search)
+        note_progress(search)
         if search.progress >= 1:
             return
-
-
-@kernel
-def _record(search: Search) -> None:
-    search.progress = max(
-        search.evaluations / search.max_evaluations,
-        search.proposals / search.max_proposals,
-        search.time_used,
-    )
-    # The points lie closer at first, where the entropy climbs fastest.
-    point = search.trajectory_length
-    if point <= TRAJECTORY_POINTS and search.progress >= (point / TRAJECTORY_POINTS) ** 2:
-        search.trajectory[point, 0] = search.evaluations
-        search.trajectory[point, 1] = search.proposals
-        search.trajectory[point, 2] = search.entropy
-        search.trajectory_length += 1
 
 
 def drive(

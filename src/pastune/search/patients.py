@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pastune.compiled.jit import kernel, signed
-from pastune.search.pieces import closed_nights, is_open_to, lift, put
+from pastune.search.pieces import closed_nights, is_open_to, lift, pair_cost, put
 from pastune.search.state import CLASH, FULL, Search
 from pastune.search.tables import NONE
 
@@ -69,19 +69,21 @@ def stay_cost(search: Search, patient: int, room: int) -> int:
 
 @kernel
 def insertion_cost(search: Search, patient: int, room: int) -> int:
-    """What placing a removed patient in the room would add, the mixed-room cost included."""
-    cost = stay_cost(search, patient, room)
+    """What placing a removed patient in the room would add, with the costs of its room-mates."""
+    cost = stay_cost(search, patient, room) + pair_cost(search, search.first_stay + patient, room)
     mixed = closed_nights(search, CLASH + search.gender[patient], search.first_stay + patient, room)
     return cost + mixed * search.mixed_room_cost
 
 
 @kernel
 def most_refund(search: Search, patient: int) -> int:
-    """At least what removing a placed patient would save, found without looking at room-mates."""
+    """At least what removing a placed patient would save, found without counting mixed nights."""
     if search.pieces > search.patients and search.later_piece[patient] != NONE:
         return search.offspring_cost
     mixed = min(search.mixed_nights, search.length[patient])
-    return stay_cost(search, patient, room_of(search, patient)) + mixed * search.mixed_room_cost
+    room = room_of(search, patient)
+    cost = stay_cost(search, patient, room) + pair_cost(search, patient, room)
+    return cost + mixed * search.mixed_room_cost
 
 
 @kernel

@@ -1,11 +1,11 @@
 """Takes pieces of stays out of rooms and puts them in, keeping the offspring's cost current."""
 
 from pastune.compiled.bits import count_bits
-from pastune.compiled.jit import kernel, signed
-from pastune.problem.costs import BARRED
+from pastune.compiled.jit import kernel, optional_kernel, signed
+from pastune.problem.limits import BARRED
 from pastune.search.masks import BLOCK, count_in
 from pastune.search.state import CLASH, FULL, Search
-from pastune.search.tables import NONE
+from pastune.search.tables import NONE, PAIR_COSTS
 
 
 @kernel
@@ -39,9 +39,46 @@ def closed_nights(search: Search, plane: int, span: int, room: int) -> int:
         site, nights, left = next_block(search, site, left)
 
 
+@optional_kernel(PAIR_COSTS)
+def has_pair_costs(search: Search) -> int:
+    return 1
+
+
+@kernel
+def pair_entry(search: Search, span: int, mate: int) -> int:
+    """What a night costs that the two share. Their patients' stays must overlap."""
+    one, other = search.pair_rank[span], search.pair_rank[mate]
+    return signed(search.pair_costs[search.pair_row[min(one, other)] + max(one, other)])
+
+
+@kernel
+def _cost_with(search: Search, span: int, mate: int) -> int:
+    first, mates_first = signed(search.admission[span]), signed(search.admission[mate])
+    end = min(first + search.length[span], mates_first + search.length[mate])
+    nights = end - max(first, mates_first)
+    if nights <= 0 or search.pair_rank[span] == search.pair_rank[mate]:
+        return 0
+    return nights * pair_entry(search, span, mate)
+
+
+@optional_kernel(PAIR_COSTS)
+def pair_cost(search: Search, span: int, room: int) -> int:
+    """What the span pays for the nights that it shares with the others who are in the room now."""
+    cost, mate = 0, search.first_in_room[search.parent, room]
+    while mate != NONE:  # the list is the parent's, so those who were touched are left to below
+        if search.origin[mate] == NONE:
+            cost += _cost_with(search, span, mate)
+        mate = search.next_in_room[search.parent, mate]
+    for index in range(search.touched_count):
+        if search.room[search.parent, search.touched[index]] == room:
+            cost += _cost_with(search, span, search.touched[index])
+    return cost
+
+
 @kernel
 def is_open_to(search: Search, span: int, room: int) -> bool:
     allowed = search.cost[search.row[span], room] != BARRED
+    allowed &= pair_cost(search, span, room) < BARRED
     return allowed & (closed_nights(search, FULL, span, room) == 0)
 
 
@@ -95,14 +132,15 @@ def putting_cost(search: Search, piece: int, room: int) -> int:
     """What putting a lifted piece into the room would add."""
     mixed = closed_nights(search, CLASH + search.gender[piece], piece, room)
     cost = mixed * search.mixed_room_cost + search.cost[search.row[piece], room]
-    return cost + transfer_cost(search, piece, room)
+    return cost + transfer_cost(search, piece, room) + pair_cost(search, piece, room)
 
 
 @kernel
 def _charge(search: Search, piece: int, room: int, step: int) -> None:
     mixed = occupy(search, piece, room, step)
     cost = mixed * search.mixed_room_cost + search.cost[search.row[piece], room]
-    search.offspring_cost += step * (cost + transfer_cost(search, piece, room))
+    cost += transfer_cost(search, piece, room) + pair_cost(search, piece, room)
+    search.offspring_cost += step * cost
     search.mixed_nights += step * mixed
     search.unplaced -= step
 

@@ -9,6 +9,7 @@ from pastune.compiled.jit import kernel, rare_kernel, signed
 from pastune.compiled.struct import Struct
 from pastune.errors import InputError
 from pastune.problem import limits
+from pastune.problem.overlaps import Overlaps
 from pastune.problem.schedule import Population
 from pastune.search.members import changed_pieces, held_room, list_residents
 from pastune.search.state import OFFSPRING, Search
@@ -49,26 +50,21 @@ def repetition(search: Search, schedules: Population) -> float:
 
 
 def pair_memory(search: Search) -> dict[str, Any]:
-    """Only stays that overlap have a count: by admission, those that follow one until it ends."""
+    """Only stays that overlap have a count."""
     first, end = _stays(search)
-    order = np.argsort(first, kind="stable")
-    rank = np.argsort(order)
-    followers = np.searchsorted(first[order], end[order]) - np.arange(len(order)) - 1
-    if 8 * followers.sum() > limits.RUN_BYTES:
+    overlaps = Overlaps(first, end)
+    if 8 * overlaps.count > limits.RUN_BYTES:
         raise InputError("counting room-mates would pass the memory limit; split the hospital")
-    # The pair of ranks a < b is at row[a] + b.
-    row = np.cumsum(followers) - followers - np.arange(len(order)) - 1
-    together = np.zeros(followers.sum() + 1, dtype=np.int32)
+    together = np.zeros(overlaps.count + 1, dtype=np.int32)
     one, other, nights = shared_nights(search, search.schedules())
-    ranks = np.sort([rank[one], rank[other]], axis=0)
-    together[row[ranks[0]] + ranks[1]] = nights
+    together[overlaps.numbers(one, other)] = nights
     owner = search.patient_of[search.first_patient_night]
     # Each night of a piece has at most a roomful of mates, before a change and after it.
     most_changes = 2 * len(search.piece_of) * int(search.capacity.max())
     return {
         "together": together,
-        "row": row,
-        "rank": rank[owner],  # by piece, as are the two ends of the whole stay
+        "row": overlaps.row,
+        "rank": overlaps.rank[owner],  # by piece, as are the two ends of the whole stay
         "first": first[owner],
         "end": end[owner],
         "mates": np.zeros(search.pieces + 1, dtype=np.int64),

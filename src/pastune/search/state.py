@@ -4,16 +4,16 @@ import hashlib
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from pastune.compiled.struct import Struct
 from pastune.errors import InputError
 from pastune.problem import limits
 from pastune.problem.costs import Costs
 from pastune.problem.instance import Instance
-from pastune.problem.schedule import Population, Schedule, entropy_terms, transfers
+from pastune.problem.schedule import Population, Schedule, entropy, entropy_terms, transfers_in_any
 from pastune.search.masks import BLOCK
-from pastune.search.tables import NONE, Tables, padded, tables_for
+from pastune.search.tables import NONE, PairTables, Tables, padded, pair_tables_for, tables_for
 
 # The planes of `Search.closed`. Plane CLASH + gender has the nights in which a patient of that
 # gender would turn a one-gender room into a mixed one.
@@ -21,13 +21,14 @@ FULL, CLASH = 0, 1
 UNLIMITED = 2**62
 OFFSPRING = -1  # in place of a member of the population
 TRAJECTORY_POINTS = 100
+MOST_RECORDED = 16  # values of an operator's memory
 
 
 class Search(Struct):
     """Holds the fields of `Tables` as well as those set here. Costs are in tenths."""
 
     _negative_indices = False
-    _shared = Tables._fields
+    _shared = (*Tables._fields, *PairTables._fields)
 
     def __init__(
         self,
@@ -38,23 +39,30 @@ class Search(Struct):
         seed: int,
         cuts: NDArray[np.bool_] | None = None,
         founders: Sequence[Schedule] = (),
+        members: Population | None = None,
     ) -> None:
+        """The population begins as `size` copies of the start, or as these `members`."""
         instance = costs.instance
         require_memory(instance, size)
-        cuts = transfers(instance, start) if cuts is None else cuts | transfers(instance, start)
-        tables = tables_for(costs, cuts.tobytes())
+        schedules = start[None] if members is None else members
+        given_cuts = transfers_in_any(instance, [start, *schedules])
+        tables = tables_for(costs, (given_cuts if cuts is None else cuts | given_cuts).tobytes())
+        pair_tables = pair_tables_for(costs.pairs, tables)._asdict() if costs.pairs else {}
         patients, rooms = len(instance.patients), len(instance.rooms)
         pieces, words = len(tables.later_piece), tables.level_rooms.shape[1]
-        room = start[tables.first_patient_night].astype(np.int16)
-        counts, closed = _occupancy(instance, start, tables)
+        room = schedules[:, tables.first_patient_night].astype(np.int16)
+        counts, closed, mixed_nights = zip(
+            *(_occupancy(instance, schedule, tables) for schedule in schedules), strict=True
+        )
+        first_in_room, next_in_room = zip(*(_room_lists(own, rooms) for own in room), strict=True)
         chosen = np.zeros((pieces, rooms), dtype=np.uint16)
-        chosen[np.arange(pieces), room] = size
-        mixed_nights = (counts.min(axis=2) > 0)[:, np.flatnonzero(tables.one_gender)].sum()
+        for own in room:
+            chosen[np.arange(pieces), own] += size // len(schedules)
 
-        def each(value: NDArray | int) -> NDArray:
-            return np.broadcast_to(value, (size, *np.shape(value)))
+        def each(values: ArrayLike) -> NDArray:
+            """For each member, from a value for each of `schedules`."""
+            return np.broadcast_to(values, (size, *np.shape(values)[1:]))
 
-        first_in_room, next_in_room = _room_lists(room, rooms)
         super().__init__(
             **tables._asdict(),
             patients=patients,
@@ -68,17 +76,18 @@ class Search(Struct):
             # The population, by schedule.
             room=each(room),  # [schedule, piece]; NONE while a piece is removed
             occupants=each(counts).ravel(),  # for each site, 16 counts of women and 16 of men
-            closed=np.tile(closed, size),  # [plane, site], night masks
+            closed=each(closed).swapaxes(0, 1).reshape(3, -1),  # [plane, site], night masks
             block_sites=padded(rooms),
-            schedule_sites=closed.shape[1],
+            schedule_sites=closed[0].shape[1],
             first_in_room=each(first_in_room),  # linked lists of pieces, as last accepted
             next_in_room=each(next_in_room),
-            schedule_cost=each(costs.total(start)),
-            schedule_mixed_nights=each(int(mixed_nights)),
+            schedule_cost=each([costs.total(schedule) for schedule in schedules]),
+            schedule_mixed_nights=each(mixed_nights),
             start=start.astype(np.uint16),
+            is_continued=members is not None,
             founders=np.array([start, *founders], dtype=np.int16)[:, tables.first_patient_night],
             chosen=chosen,  # [piece, room]: how many schedules have the piece in the room
-            entropy=0.0,
+            entropy=0.0 if members is None else entropy(members),
             entropy_step=np.append(np.diff(entropy_terms(size)), 0.0),  # h(n + 1) - h(n)
             # The measure of diversity, which `operators.engine` attaches.
             diversity=0.0,
@@ -88,6 +97,7 @@ class Search(Struct):
             # The proposal: the parent schedule is changed in place, and restored if need be.
             parent=0,
             parent_site=0,
+            replaced=0,  # the member whose place the offspring would take
             offspring_cost=0,
             mixed_nights=0,
             unplaced=0,
@@ -105,8 +115,12 @@ class Search(Struct):
             founding_seconds=0.0,
             progress=0.0,
             streak=1,
-            trajectory=np.zeros((TRAJECTORY_POINTS + 1, 3)),  # evaluations, proposals, entropy
+            # Rows of evaluations, proposals, entropy and diversity; see `trajectory.py`.
+            trajectory=np.zeros((TRAJECTORY_POINTS + 1, 4)),
             trajectory_length=1,
+            recorded_count=0,
+            recorded_addresses=np.zeros(MOST_RECORDED, dtype=np.int64),
+            recorded_words=np.zeros((TRAJECTORY_POINTS + 1, MOST_RECORDED), dtype=np.int64),
             # Scratch space.
             patient_order=np.arange(patients, dtype=np.uint16),
             drawn=np.zeros(patients + 16, dtype=np.int64),
@@ -120,9 +134,11 @@ class Search(Struct):
             listed_sizes=np.zeros(rooms, dtype=np.int64),
             listed_costs=np.zeros(rooms, dtype=np.int64),
             listed_weights=np.zeros(rooms),
+            **pair_tables,
         )
 
     def schedules(self) -> Population:
+        """The population, as rooms by member and patient-night. Only plain Python can call it."""
         return np.ascontiguousarray(self.room[:, self.piece_of], dtype=np.uint16)
 
 
@@ -141,7 +157,8 @@ def require_memory(instance: Instance, size: int) -> None:
         )
 
 
-def _occupancy(instance: Instance, start: Schedule, tables: Tables) -> tuple[NDArray, NDArray]:
+def _occupancy(instance: Instance, start: Schedule, tables: Tables) -> tuple[NDArray, NDArray, int]:
+    """One schedule's part of `occupants` and of `closed`, and its mixed room-nights."""
     rooms, blocks = len(instance.rooms), -(-instance.horizon // BLOCK)
     counts = np.zeros((blocks, padded(rooms), 2, BLOCK), dtype=np.uint8)
     block, night = np.divmod(instance.night_of, BLOCK)
@@ -150,7 +167,8 @@ def _occupancy(instance: Instance, start: Schedule, tables: Tables) -> tuple[NDA
     women, men = ((counts[:, :, gender] > 0) & one_gender for gender in (0, 1))
     full = counts.sum(axis=2) >= tables.open_beds.reshape(women.shape)
     planes = np.stack([full, men & ~women, women & ~men])
-    return counts, (planes @ (1 << np.arange(BLOCK))).astype(np.uint16).reshape(3, -1)
+    closed = (planes @ (1 << np.arange(BLOCK))).astype(np.uint16).reshape(3, -1)
+    return counts, closed, int((women & men).sum())
 
 
 def _room_lists(room: NDArray, rooms: int) -> tuple[NDArray, NDArray]:

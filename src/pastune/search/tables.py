@@ -8,14 +8,16 @@ from numpy.typing import NDArray
 
 from pastune.errors import InputError
 from pastune.problem import limits
-from pastune.problem.costs import BARRED, Costs
+from pastune.problem.costs import Costs, PairCosts
 from pastune.problem.instance import GENDERS, OTHER_GENDER
+from pastune.problem.limits import BARRED
 from pastune.problem.schedule import piece_starts
 from pastune.search.masks import BLOCK, WORD
 
 NONE = -1
 GENDER_WORDS = (*GENDERS, OTHER_GENDER)
 POLICY_WORDS = (*GENDER_WORDS, "D", "N")  # so that a policy equals the gender that it is for
+PAIR_COSTS = "pair_costs"  # a search has this field only under a cost term for room-mates
 
 
 class Tables(NamedTuple):
@@ -57,6 +59,22 @@ class Tables(NamedTuple):
     level_cost: NDArray[np.uint32]
     level_rank: NDArray[np.uint16]  # how many rooms are cheaper
     level_rooms: NDArray[np.int64]  # [level, word], room masks
+
+
+class PairTables(NamedTuple):
+    """Two spans of ranks a < b pay `pair_costs[pair_row[a] + b]` for a night in one room."""
+
+    pair_costs: NDArray[np.int32]
+    pair_row: NDArray[np.int64]
+    pair_rank: NDArray[np.int64]  # by span
+
+
+def pair_tables_for(pairs: PairCosts, tables: Tables) -> PairTables:
+    patients = tables.patient_of[tables.first_patient_night].astype(np.int64)
+    if tables.first_stay:
+        patients = np.concatenate([patients, np.arange(len(pairs.original))])
+    overlaps = pairs.overlaps
+    return PairTables(pairs.costs, overlaps.row, overlaps.rank[pairs.original[patients]])
 
 
 def padded(rooms: int) -> int:

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pastune.compiled.cores import available_cores
-from pastune.problem.costs import BARRED, Costs
+from pastune.problem.costs import Costs
+from pastune.problem.limits import BARRED
 from pastune.problem.schedule import Schedule, transfers
 from pastune.solver.descent import Round, Temperatures
 from pastune.solver.subproblems import Subproblem, split

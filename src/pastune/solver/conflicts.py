@@ -6,10 +6,14 @@ from collections.abc import Callable, Collection
 from typing import NoReturn
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pastune.errors import ConflictError
 from pastune.notices import counted, some
-from pastune.problem.costs import BARRED, Costs
+from pastune.problem.cost_terms import RoomTable, TermTable
+from pastune.problem.costs import Costs
+from pastune.problem.instance import Instance
+from pastune.problem.limits import BARRED
 from pastune.problem.schedule import Schedule, mixed_rooms
 from pastune.problem.violations import PINNED, violations_of
 from pastune.solver.placement import INFEASIBLE, SECONDS, Group, Placement, groups_in
@@ -21,8 +25,8 @@ def mended(costs: Costs, schedule: Schedule) -> Schedule:
     windows = [range(instance.horizon)]
     if costs.transfer != BARRED:  # then each night is a problem of its own
         broken = np.any(mixed_rooms(instance, schedule) & (costs.mixed_room == BARRED), axis=0)
-        nights_barred = costs.night_cost[costs.profile_of, schedule] == BARRED
-        faulty = np.union1d(np.flatnonzero(broken), instance.night_of[nights_barred])
+        barred = instance.night_of[costs.barred_nights(schedule)]
+        faulty = np.union1d(np.flatnonzero(broken), barred)
         windows = [range(night, night + 1) for night in faulty.tolist()]
     for nights in windows:
         if Placement(costs, groups_in(costs, nights)).solve().status == INFEASIBLE:
@@ -72,6 +76,8 @@ def explain(costs: Costs, nights: range, patients: Collection[int]) -> NoReturn:
     if shared_rules:
         cause += f" under the hard rule {' and '.join(shared_rules)}"
     remedy = "drop a pin, a closure or a hard rule"
+    if any(table.bars_any for table in instance.term_tables):
+        remedy = "drop a pin, a closure, a hard rule or a cost term"
     if len(patients) == len(instance.patients):
         remedy += ", or give --allow-waiting"
     raise ConflictError(instance.name, cause, remedy)
@@ -92,7 +98,8 @@ def _who(costs: Costs, groups: list[Group], by_gender: bool) -> str:
     instance, violations = costs.instance, violations_of(costs.instance)
     bars = violations.bars()
     alike: dict[str, dict[str, None]] = defaultdict(dict)
-    for item in sorted(item for group in groups for item in group.items):
+    items = np.array(sorted(item for group in groups for item in group.items))
+    for item in items.tolist():
         patient = instance.patients[instance.patient_of[item]]
         reasons = [patient.gender] if by_gender else []
         reasons += [
@@ -100,9 +107,26 @@ def _who(costs: Costs, groups: list[Group], by_gender: bool) -> str:
             for rule, barred in bars.items()
             if barred[violations.profile_of[item]].any()
         ]
+        reasons += [
+            f"cost term {table.name}"
+            for table in instance.term_tables
+            if _bars(instance, table, item, items)
+        ]
         explanation = f" ({', '.join(reasons)})" if reasons else ""
         alike[explanation][patient.id] = None
     return " and ".join(some(list(ids)) + reasons for reasons, ids in alike.items())
+
+
+def _bars(instance: Instance, table: TermTable, item: int, others: NDArray[np.int64]) -> bool:
+    """Does the term bar a room in this patient-night, or the patient of one of the others?"""
+    patient, mates = instance.patient_of[item], np.unique(instance.patient_of[others])
+    if isinstance(table, RoomTable):
+        return bool((table.rows[table.row_of[item]] == BARRED).any())
+    overlap = (instance.admission[mates] < instance.discharge[patient]) & (
+        instance.admission[patient] < instance.discharge[mates]
+    )
+    numbers = instance.overlaps.numbers(patient, mates[overlap & (mates != patient)])
+    return bool((table.costs[numbers] == BARRED).any())
 
 
 def _where(costs: Costs, groups: list[Group], nights: slice) -> str:

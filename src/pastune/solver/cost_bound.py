@@ -8,8 +8,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from pastune.notices import notice
-from pastune.problem.costs import BARRED, Costs, Weights
+from pastune.problem.costs import Costs, Weights, say_what_bound_leaves_out
 from pastune.problem.generator import generate
+from pastune.problem.limits import BARRED
 from pastune.solver.relaxation.hospital import Hospital
 from pastune.solver.relaxation.program import Relaxation
 
@@ -28,6 +29,7 @@ def cost_lower_bound(
     the solver take. However small those are, it is at least `assignment_bound`.
     """
     began = time.perf_counter()
+    say_what_bound_leaves_out(costs, "the cost")
     best, divisor = assignment_bound(costs), _common_divisor(costs)
     seconds_left = math.inf if seconds is None else seconds - (time.perf_counter() - began)
     most_work = math.inf if effort is None else effort * _WORK_PER_PROPOSAL

@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import Bounds, minimize
 
-from pastune.problem.costs import BARRED, Costs
+from pastune.problem.costs import Costs
+from pastune.problem.limits import BARRED
 from pastune.problem.schedule import entropy_terms, max_entropy, piece_starts
 
 _Spread = Callable[[NDArray], tuple[float, NDArray]]

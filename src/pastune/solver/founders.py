@@ -101,6 +101,9 @@ def _solved(
     costs: Costs, cuts: NDArray[np.bool_] | None, clock: Clock, hasty: bool
 ) -> Relaxation | None:
     instance = costs.instance
+    if costs.pairs:
+        notice(f"Rounding cannot see the cost term {costs.pairs.names[0]}, so it is left out.")
+        return None
     if (
         not fits_relaxation(costs)
         or instance.patient_nights * len(instance.rooms) > _MOST_PLACEMENTS

@@ -9,12 +9,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 from scipy.sparse import coo_array
 
-from pastune.problem.costs import BARRED, Costs
-from pastune.problem.instance import NO_ROOM
+from pastune.problem.costs import Costs
+from pastune.problem.instance import NO_ROOM, Instance
+from pastune.problem.limits import BARRED
 from pastune.problem.schedule import Schedule
 
 SECONDS = 60  # for one program
@@ -28,6 +29,7 @@ class Group(NamedTuple):
     rooms: NDArray[np.int64]  # those that the rules allow
     liked: int  # the room in which they should stay if they can
     items: list[int]  # the first patient-night of each stretch
+    shunned: frozenset[int]  # the patients with whom they may not share a room
 
 
 def groups_in(costs: Costs, nights: range, near: Schedule | None = None) -> list[Group]:
@@ -36,23 +38,52 @@ def groups_in(costs: Costs, nights: range, near: Schedule | None = None) -> list
     items = np.flatnonzero((nights.start <= instance.night_of) & (instance.night_of < nights.stop))
     opens = np.diff(instance.patient_of[items], prepend=-1) > 0
     opens |= costs.transfer != BARRED
-    members: dict[tuple[int, int, int, bytes, int], list[int]] = defaultdict(list)
+    members: dict[tuple[int, int, int, bytes, int, frozenset[int]], list[int]] = defaultdict(list)
     for stretch in np.split(items, np.flatnonzero(opens))[1:]:
         item = int(stretch[0])
         first, patient = int(instance.night_of[item]), instance.patient_of[item]
         gender = int(instance.gender[patient]) if costs.mixed_room == BARRED else 0
         rooms = allowed[costs.profile_of[stretch]].all(axis=0).tobytes()
         liked = NO_ROOM if near is None else int(near[item])
-        members[first, first + len(stretch), gender, rooms, liked].append(item)
+        end = first + len(stretch)
+        members[first, end, gender, rooms, liked, _shunned(costs, patient, first, end)].append(item)
     return [
-        Group(first, end, gender, np.flatnonzero(np.frombuffer(rooms, dtype=bool)), liked, own)
-        for (first, end, gender, rooms, liked), own in members.items()
+        Group(first, end, gender, np.flatnonzero(np.frombuffer(rooms, bool)), liked, own, shunned)
+        for (first, end, gender, rooms, liked, shunned), own in members.items()
+    ]
+
+
+def _shunned(costs: Costs, patient: int, first: int, end: int) -> frozenset[int]:
+    """Those in hospital during the nights [first, end) who are barred from the patient's room."""
+    if not costs.pairs:
+        return frozenset()
+    present = (costs.instance.admission < end) & (first < costs.instance.discharge)
+    present[patient] = False
+    others = np.flatnonzero(present)
+    return frozenset(others[costs.pairs.between(patient, others) == BARRED].tolist())
+
+
+def _feuds(instance: Instance, groups: Sequence[Group]) -> list[tuple[int, int]]:
+    """The pairs of groups that are in hospital together, and may not share a room.
+
+    Those in a group shun the same patients, so one of them can stand for all.
+    """
+    groups_of = defaultdict(list)
+    for index, group in enumerate(groups):
+        groups_of[instance.patient_of[group.items[0]]].append(index)
+    return [
+        (index, other)
+        for index, group in enumerate(groups)
+        for patient in group.shunned
+        for other in groups_of.get(patient, ())
+        if index < other and group.first < groups[other].end and groups[other].first < group.end
     ]
 
 
 class Placement:
-    """Its variables are: the counts by group and room; whether each of `may_wait` waits; and, where
-    mixing is barred, whether each shared room is the men's in each night."""
+    """Its variables are: the counts by group and room; whether each of `may_wait` waits; where
+    mixing is barred, whether each shared room is the men's in each night; and where pairs are
+    barred, whether a group uses a room."""
 
     def __init__(self, costs: Costs, groups: Sequence[Group], may_wait: Sequence[int] = ()) -> None:
         instance, self._groups = costs.instance, groups
@@ -73,7 +104,10 @@ class Placement:
         room, night, men = np.unravel_index(places, shape)
         beds, split = instance.open_beds[room, night], np.flatnonzero(parted[room])
         choices, choice_of = np.unique(places[split] // 2, return_inverse=True)
-        self.size = self.waits.stop + len(choices)
+        rivals = self._rivals(_feuds(instance, groups), instance.capacity)
+        contested, rivals = np.unique(rivals, return_inverse=True)
+        first_use = self.waits.stop + len(choices)
+        self.size = first_use + len(contested)
 
         variable_of = dict(zip(may_wait, range(self.waits.start, self.waits.stop), strict=True))
         excused = [
@@ -88,12 +122,37 @@ class Placement:
             (len(groups) + place_of, count, 1),
             (len(groups) + split, self.waits.stop + choice_of, (beds * (1 - 2 * men))[split]),
         ]
-        rows, columns, values = np.hstack([np.broadcast_arrays(*each) for each in entries])
-        indices = rows.astype(np.int32), columns.astype(np.int32)  # scipy before 1.15 needs 32 bits
-        matrix = coo_array((values, indices), (len(groups) + len(places), self.size))
+        matrix = self._matrix(len(groups) + len(places), entries)
         least = np.concatenate([sizes, np.full(len(places), -np.inf)])
         self._rows = [LinearConstraint(matrix, least, np.concatenate([sizes, beds * (1 - men)]))]
         self._most = np.concatenate([sizes[self._owner], np.ones(self.size - len(self._room))])
+        if len(contested):
+            most = np.minimum(self._most[contested], instance.capacity[self._room[contested]])
+            uses = np.arange(len(contested))
+            only_if_used = self._matrix(
+                len(uses), [(uses, contested, 1), (uses, first_use + uses, -most)]
+            )
+            pairs = np.arange(rivals.size // 2)
+            not_both = self._matrix(len(pairs), [(pairs.repeat(2), first_use + rivals.ravel(), 1)])
+            self._rows += [LinearConstraint(only_if_used, ub=0), LinearConstraint(not_both, ub=1)]
+
+    def _rivals(self, feuds: list[tuple[int, int]], capacity: NDArray) -> NDArray[np.int64]:
+        """Rows of two counts, which cannot both be above 0."""
+        first_count = self._owner.searchsorted(np.arange(len(self._groups)))
+        rivals = [np.zeros((0, 2), dtype=np.int64)]
+        for one, other in feuds:
+            rooms, *places = np.intersect1d(
+                self._groups[one].rooms, self._groups[other].rooms, return_indices=True
+            )
+            counts = first_count[[one, other]] + np.column_stack(places)
+            rivals.append(counts[capacity[rooms] > 1])
+        return np.concatenate(rivals)
+
+    def _matrix(self, height: int, entries: Sequence[tuple[ArrayLike, ...]]) -> coo_array:
+        """Each entry has some rows, their columns and their values."""
+        rows, columns, values = np.hstack([np.broadcast_arrays(*each) for each in entries])
+        indices = rows.astype(np.int32), columns.astype(np.int32)  # scipy before 1.15 needs 32 bits
+        return coo_array((values, indices), (height, self.size))
 
     def require(self, weights: NDArray, most: float) -> None:
         self._rows.append(LinearConstraint(weights[None], ub=most))

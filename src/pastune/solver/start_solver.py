@@ -53,7 +53,7 @@ def solve(
     if plan is not None or attempts == 0:
         return stage(1, cooling)
     best = stage(0.1, cooling._replace(rounds=8))
-    if costs.total(best) < CROWDED * nights:
+    if costs.total(best) < CROWDED * nights or costs.pairs:  # rounding cannot see room-mates
         return stage(0.9, cooling._replace(choosy=False))  # in a long cooling, chance does better
     from pastune.solver.founders import Clock, cheap_schedules  # scipy is slow to import
 

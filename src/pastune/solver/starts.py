@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from pastune.cache import cache_folder, read_cached, write_cached
 from pastune.files import sha256
-from pastune.notices import notice, progress_of
+from pastune.notices import notice
 from pastune.problem.costs import Costs, Weights
 from pastune.problem.schedule import Schedule
+from pastune.progress import progress_of
 
 SHIPPED = Path(__file__).with_name("shipped_starts")
 

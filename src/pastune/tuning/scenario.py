@@ -87,7 +87,8 @@ class Scenario:
     @property
     def components(self) -> list[Component]:
         of_operators = [part for each in self.contenders for part in each.operator.components]
-        return [*of_operators, self.measure]
+        terms = self.cells[0].problem.instance.cost_terms if self.cells else ()
+        return [*of_operators, self.measure, *(t for t in terms if isinstance(t, Component))]
 
     @property
     def protocol(self) -> str:
@@ -142,6 +143,7 @@ class Scenario:
             weights={name: weight for name, weight in weights.items() if weight != usual[name]},
             hard_rules=sorted({rule for cell in self.cells for rule in cell.problem.instance.hard}),
             key=self._key(backend),
+            cost_terms=[term.name for term in self.cells[0].problem.instance.cost_terms],
         )
 
     def _key(self, backend: str) -> str:
@@ -166,13 +168,13 @@ class Scenario:
         parameters: list[Parameter] = [Categorical("operator", names)]
         forbidden = []
         for contender in self.contenders:
-            renamed, space = self._names(contender), contender.space
-            for name, parameter in space.parameters.items():
+            space = contender.space.renamed(self._names(contender))
+            for parameter in space.parameters.values():
                 when = f"operator == {contender.operator.name!r}"
-                if name in space.conditions:
-                    when += f" and ({space.conditions[name].renamed(renamed).text})"
-                parameters.append(replace(parameter, name=renamed[name], when=when))
-            forbidden += [expression.renamed(renamed).text for expression in space.forbidden]
+                if parameter.when:
+                    when += f" and ({parameter.when})"
+                parameters.append(replace(parameter, when=when))
+            forbidden += [expression.text for expression in space.forbidden]
         return Space(parameters, forbidden)
 
     def _names(self, contender: Contender) -> dict[str, str]:

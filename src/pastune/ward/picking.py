@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,10 +14,14 @@ from pastune.notices import notice, some
 from pastune.problem.instance import Instance
 from pastune.problem.moves import moves_from
 from pastune.problem.protocols import FULL
-from pastune.problem.schedule import Population
+from pastune.problem.schedule import Population, Schedule
+from pastune.summaries import summary_html
 from pastune.ward.chosen_run import ChosenRun
 from pastune.ward.repair import Repair, repaired
 from pastune.ward.wishes import Wishes
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class PickedSchedule(NamedTuple):
@@ -25,7 +29,7 @@ class PickedSchedule(NamedTuple):
     cost: float
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class PickResult:
     schedules: list[PickedSchedule]  # the distinct ones that grant every wish, cheapest first
     granted_by: dict[str, int]  # for each wish, how many schedules grant it
@@ -38,6 +42,21 @@ class PickResult:
     start_cost: float = 0.0
     repair: Repair | None = None  # if one was asked for, needed and found
 
+    def __repr__(self) -> str:
+        return f"<PickResult: {self._verdict}>"
+
+    def _repr_html_(self) -> str:
+        import pandas as pd
+
+        facts: dict[str, object] = {"run": self.run}
+        facts |= {wish: f"{n} of {len(self.population)}" for wish, n in self.granted_by.items()}
+        facts |= {"blocking": "; ".join(self.blocking), "repair": self.repair and self.repair.cost}
+        return summary_html(self._verdict, facts, pd.DataFrame(self.schedules[:5]))
+
+    @property
+    def _verdict(self) -> str:
+        return f"{len(self.schedules)} of {self.distinct} schedules grant every wish"
+
     @property
     def distinct(self) -> int:
         return len(np.unique(self.population, axis=0))
@@ -45,17 +64,25 @@ class PickResult:
     def write(self, path: str | Path, schedule: int | None = None) -> None:
         """Writes the cheapest, the repair, or the one of that number: as a table if it is .csv or
         .xlsx."""
-        if self.repair and schedule is None:
-            chosen = self.repair.schedule
-        elif self.schedules and (schedule is None or schedule in self.full_costs):
-            chosen = self.population[(schedule or self.schedules[0].schedule) - 1]
-        else:
-            raise InputError(
-                f"schedule {schedule or 'none'} does not grant the wishes; pick a listed one"
-            )
+        chosen = self._chosen(schedule)
         write_schedule(self.instance, chosen, Path(path))
         if moves := moves_from(self.instance, {}, chosen):
             notice(f"{path} moves {some(list(map(str, moves)))}.")
+
+    def plot_schedule(self, schedule: int | None = None) -> "Figure":
+        """Draws the schedule that `write` would write, and returns the matplotlib figure."""
+        from pastune.report.schedule_figure import schedule_figure  # brings matplotlib
+
+        return schedule_figure(self.instance, self._chosen(schedule), self.run)
+
+    def _chosen(self, schedule: int | None) -> Schedule:
+        if self.repair and schedule is None:
+            return self.repair.schedule
+        if self.schedules and (schedule is None or schedule in self.full_costs):
+            return self.population[(schedule or self.schedules[0].schedule) - 1]
+        raise InputError(
+            f"schedule {schedule or 'none'} does not grant the wishes; pick a listed one"
+        )
 
 
 def pick_schedules(chosen_run: ChosenRun, wishes: Wishes, repair: bool) -> PickResult:

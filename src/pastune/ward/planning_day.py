@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from pastune.execution.problem import InstanceLike, ScheduleLike, as_instance
 from pastune.formats.earlier_plan import read_earlier_plan
 from pastune.notices import notice, some
+from pastune.problem.cost_terms import Term
 from pastune.problem.instance import NO_ROOM, Instance
 from pastune.problem.moves import Move, moves_from
-from pastune.problem.rules import require_beds, with_hard_rules
+from pastune.problem.rules import require_beds, with_cost_terms, with_hard_rules
 from pastune.problem.schedule import Schedule
 
 
@@ -43,19 +44,23 @@ def planning_day(
     hard: Iterable[str] = (),
     previous: str | os.PathLike[str] | None = None,
     allow_waiting: bool = False,
-    placed_in: ScheduleLike | None = None,
+    placed_in: ScheduleLike | Instance | None = None,
+    cost_terms: Iterable[Term] = (),
 ) -> PlanningDay:
     """Where waiting is allowed, those wait whom the file `placed_in` leaves out, or without one
     as few as can be."""
     rules = [hard] if isinstance(hard, str) else hard
     instance = with_hard_rules(as_instance(given, allow_waiting), rules)
+    instance = with_cost_terms(instance, cost_terms)
     planned: dict[str, list[str]] = {}
     if previous:
         instance, planned = _following(instance, Path(previous))
     if allow_waiting:
         from pastune.solver.waiting import with_fewest_waiting, with_waiting  # brings scipy
 
-        if isinstance(placed_in, str | os.PathLike):
+        if isinstance(placed_in, Instance):
+            instance = with_waiting(instance, placed_in.waiting & instance.patient_index.keys())
+        elif isinstance(placed_in, str | os.PathLike):
             placed = read_earlier_plan(instance, Path(placed_in)).rooms
             instance = with_waiting(
                 instance, instance.patient_index.keys() - placed - instance.in_beds

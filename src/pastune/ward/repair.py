@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 
 from pastune.errors import ConflictError
 from pastune.notices import notice
-from pastune.problem.costs import BARRED, Costs
+from pastune.problem.costs import Costs
+from pastune.problem.limits import BARRED
 from pastune.problem.moves import Move, moves_from, room_ids
-from pastune.problem.schedule import Schedule
+from pastune.problem.schedule import Schedule, kept_apart
 from pastune.solver.annealing import Cooling, anneal, cost_grain
 from pastune.ward.chosen_run import ChosenRun
-from pastune.ward.wishes import Apart, Rooms, Wishes, kept_apart
+from pastune.ward.wishes import Apart, Rooms, Wishes
 
 _MOVE_CHARGE = 10  # tenths for each patient moved, which is what "nearby" means
 _BASES = 2  # members that are tried, besides the start
@@ -122,7 +123,7 @@ def _settled(costs: Costs, base: Schedule, schedule: Schedule, cooling: Cooling)
     instance = costs.instance
 
     def focus(current: Schedule) -> NDArray[np.bool_]:
-        troubled = (current != base) | (costs.night_cost[costs.profile_of, current] == BARRED)
+        troubled = (current != base) | costs.barred_nights(current)
         beds = np.zeros(instance.open_beds.shape, dtype=bool)
         for rooms in (current, base):
             beds[rooms[troubled], instance.night_of[troubled]] = True

@@ -10,7 +10,7 @@ from pastune.errors import InputError
 from pastune.formats.fields import plain_id
 from pastune.formats.stays import person_in
 from pastune.problem.instance import Instance, Patient, Room
-from pastune.problem.schedule import Population
+from pastune.problem.schedule import Population, kept_apart
 
 Pair = tuple[str | int, str | int] | str  # two ids, or text such as "12,31" or "12:7"
 
@@ -31,16 +31,6 @@ class Rooms(NamedTuple):
 
 
 Wishes = dict[str, Apart | Rooms]  # by their wording
-
-
-def kept_apart(
-    instance: Instance, population: Population, one: int, other: int
-) -> NDArray[np.bool_]:
-    """For each schedule: do the two patients never share a room?"""
-    first = max(instance.admission[one], instance.admission[other])
-    nights = max(0, min(instance.discharge[one], instance.discharge[other]) - first)
-    mine, theirs = (instance.offsets[p] + first - instance.admission[p] for p in (one, other))
-    return (population[:, mine : mine + nights] != population[:, theirs : theirs + nights]).all(1)
 
 
 def read_wishes(

@@ -16,6 +16,7 @@ from pastune.search.state import Search
 @operator(
     [gamma(50), *adaptation(x_max=15, k=8, u=200), Y],
     memory=adaptation_memory,
+    record=["x"],
     tuning_cap=TUNING_CAP,
 )
 def adaptive(search: Search, params: Struct, memory: Struct) -> bool:

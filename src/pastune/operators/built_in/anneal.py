@@ -18,6 +18,7 @@ from pastune.search.chains.relay import relay
 from pastune.search.chains.worth import new_guide
 from pastune.search.loop import BATCH
 from pastune.search.state import UNLIMITED, Search
+from pastune.search.tables import PAIR_COSTS
 
 # The defaults are the best elite in tuning/anneal-elites.json.
 _OWN_COOLING = {
@@ -70,7 +71,7 @@ def _memory(search: Search, params: Struct) -> dict[str, Any]:
     cost = int(search.schedule_cost[0]) if params.relay else 0
     size = max(cost / _USUAL_COST, 1) ** 0.5
     dearness = max(cost / len(search.piece_of) / _USUAL_NIGHT_COST, 1) ** 0.5
-    own = {"size": size, "dearness": dearness, "credit": params.credit * dearness}
+    own = {"size": size, "dearness": dearness, "credit": params.credit * dearness, "batch": -1}
     return new_guide(search, cooling["bit_value"]) | cooling | own
 
 
@@ -78,9 +79,13 @@ def _founders(search: Search, params: Struct) -> int:
     """They cost time but no proposals, so only a budget in time alone has them unasked."""
     if params.relay == 0 and params.founders > 0:
         raise InputError("founders enter by the relay, so they need a relay above 0")
+    if search.is_continued and params.founders > 0:
+        raise InputError("founders enter by the relay, which a continued population does not have")
     if params.founders >= 0 or params.relay == 0:
         return max(params.founders, 0)
     if min(search.max_proposals, search.max_evaluations) < UNLIMITED:
+        return 0
+    if search.is_continued or hasattr(search, PAIR_COSTS):  # rounding cannot see room-mates
         return 0
     if search.schedule_cost[0] > CROWDED * len(search.piece_of):
         return 2 * search.population  # some will pass the limit
@@ -97,8 +102,9 @@ def _cool(search: Search, params: Struct, memory: Struct) -> None:
         reach = min(max(effort / _USUAL_EFFORT, 1.0), 40.0) ** 0.4
     memory.temperature = params.temperature * reach * memory.dearness
     memory.barrier = params.barrier * memory.size
-    if search.progress >= params.relay:
-        done = (search.progress - params.relay) / (1 - params.relay)
+    relay_share = 0.0 if search.is_continued else params.relay
+    if search.progress >= relay_share:
+        done = (search.progress - relay_share) / (1 - relay_share)
         first_barrier = memory.barrier * params.quench**0.5
         memory.temperature = (memory.temperature * params.quench) ** (1 - done)
         memory.temperature *= params.final_temperature**done
@@ -117,9 +123,12 @@ def _cool(search: Search, params: Struct, memory: Struct) -> None:
 )
 def anneal(search: Search, params: Struct, memory: Struct) -> bool:
     """Chain moves between two rooms, with priced cost and annealed acceptance."""
+    if search.touched_count:
+        raise ValueError("the operator must call anneal before it moves anyone")
     if params.relay == 0:
         cool(search, params, memory)
-    elif search.proposals % BATCH == 0:
+    elif search.proposals // BATCH != memory.batch:  # a plug-in may call it only now and then
+        memory.batch = search.proposals // BATCH
         _cool(search, params, memory)
     relay(search, memory, params.relay)
     memory.price = memory.barrier / soft_slack(search)  # the barrier's slope

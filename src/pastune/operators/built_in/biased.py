@@ -16,6 +16,7 @@ from pastune.search.state import Search
 @operator(
     [gamma(47), *adaptation(x_max=14, k=1, u=200), Y],
     memory=adaptation_memory,
+    record=["x"],
     tuning_cap=TUNING_CAP,
 )
 def biased(search: Search, params: Struct, memory: Struct) -> bool:

@@ -54,6 +54,15 @@ class Fingerprint(NamedTuple):
     names: frozenset[str] = frozenset()  # of the functions that it uses
 
 
+class Declared:
+    """Something that a plug-in can declare, and that another's code may refer to."""
+
+    @property
+    def identity(self) -> tuple[Any, ...]:
+        """All that its results depend on, for `fingerprint`."""
+        raise NotImplementedError
+
+
 def fingerprint(*things: Any) -> Fingerprint:
     reader = _Reader()
     words = [word for thing in things for word in reader.describe(thing, "a value")]
@@ -92,6 +101,8 @@ class _Reader:
             yield from self.describe(
                 (vars(thing)["_fields"], vars(thing)["_field_defaults"]), place
             )
+        elif isinstance(thing, Declared):
+            yield from self.describe(thing.identity, place)
         elif function := users_function(thing):
             yield from self._function(function, place)
             if isinstance(thing, Dispatcher):

@@ -3,7 +3,7 @@
 import builtins
 import dis
 import types
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from numba.core.typing.templates import builtin_registry
@@ -42,6 +42,21 @@ def references(function: types.FunctionType) -> Iterator[Reference]:
                 things.append(getattr(things[-1], later.argval, None))
             line = (step.positions and step.positions.lineno) or code.co_firstlineno
             yield Reference(tuple(path), tuple(things), line)
+
+
+def reachable(function: Callable[..., Any]) -> Iterator[Any]:
+    """All that a user's function refers to, also through its helpers and in tuples."""
+    waiting, seen = [function], set()
+    while waiting:
+        thing = waiting.pop(0)
+        if id(thing) in seen:
+            continue
+        seen.add(id(thing))
+        yield thing
+        if helper := users_function(thing):
+            waiting += [reference.things[-1] for reference in references(helper)]
+        elif type(thing) is tuple:
+            waiting += thing
 
 
 def nested_code(code: types.CodeType) -> Iterator[types.CodeType]:

@@ -5,7 +5,7 @@ A copy has neither, and lets a plain function serve as a helper too.
 """
 
 import types
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from pastune.compiled.checks import checked_call, users_kernel
@@ -19,12 +19,20 @@ from pastune.operators.loading.references import (
 
 
 class Snapshot:
-    def __init__(self, tag: str, debug: bool = False) -> None:
-        """`tag` keeps the machine code's names apart from those of other versions. To `debug`, the
-        copies stay plain Python, the user's own @njit helpers too."""
+    def __init__(
+        self, tag: str, debug: bool = False, stand_ins: Mapping[int, Any] | None = None
+    ) -> None:
+        """Begins a set of copies.
+
+        Args:
+            tag: Keeps the machine code's names apart from those of other versions.
+            debug: Leaves the copies plain Python, the user's own @njit helpers too.
+            stand_ins: What takes the place of some objects in the copies, by their ids.
+        """
         self.codes: list[types.CodeType] = []  # all of the user's that is in it
         self._tag, self._debug = tag, debug
-        self._copies: dict[int, Any] = {}
+        self._copies: dict[int, Any] = dict(stand_ins or {})
+        self._has_stand_ins = bool(stand_ins)
 
     def kernel(self, function: Callable[..., Any], returns: type | None) -> Callable[..., Any]:
         assert isinstance(function, types.FunctionType)
@@ -34,7 +42,7 @@ class Snapshot:
     def _copy(self, thing: Any) -> Any:
         if id(thing) in self._copies:
             return self._copies[id(thing)]
-        if isinstance(thing, types.ModuleType) and not is_library(thing):
+        if isinstance(thing, types.ModuleType) and self._has_members_to_copy(thing):
             module = self._copies[id(thing)] = types.ModuleType(thing.__name__)
             vars(module).update(vars(thing))
             return module
@@ -43,6 +51,10 @@ class Snapshot:
         if (function := users_function(thing)) and not is_overloaded(function):
             return self._helper(thing, function)
         return thing
+
+    def _has_members_to_copy(self, module: types.ModuleType) -> bool:
+        has_operators = module.__name__ in ("pastune", "pastune.plugin")
+        return not is_library(module) or (has_operators and self._has_stand_ins)
 
     def _helper(self, original: Any, function: types.FunctionType) -> Any:
         jitted = isinstance(original, Dispatcher)

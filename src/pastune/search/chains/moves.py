@@ -5,9 +5,10 @@
 
 import numpy as np
 
-from pastune.compiled.jit import kernel, rare_kernel, signed
+from pastune.compiled.jit import kernel, optional_kernel, rare_kernel, signed
 from pastune.compiled.random import random_float, random_int
 from pastune.compiled.struct import Struct
+from pastune.problem.limits import BARRED
 from pastune.search.chains.company import redraw_for_company, swap_twins
 from pastune.search.chains.refill import refill
 from pastune.search.chains.worth import (
@@ -17,9 +18,18 @@ from pastune.search.chains.worth import (
     likely_worth,
     worth_of_putting,
 )
-from pastune.search.pieces import closed_nights, is_full, lift, meets, put
+from pastune.search.pieces import (
+    closed_nights,
+    has_pair_costs,
+    is_full,
+    lift,
+    meets,
+    pair_cost,
+    pair_entry,
+    put,
+)
 from pastune.search.state import CLASH, FULL, Search
-from pastune.search.tables import NONE
+from pastune.search.tables import NONE, PAIR_COSTS
 
 _MIXING_SHARE = 0.03  # of chains, those that leave the other gender where it is
 
@@ -51,7 +61,10 @@ def propose_move_of(search: Search, params: Struct, guide: Struct, piece: int) -
         room = redraw_for_company(search, piece, origin, room, params.climb)
     if room == origin:
         return False
-    if likely_worth(search, guide, piece, origin, room) < -params.screen * guide.temperature:
+    worth = likely_worth(search, guide, piece, origin, room)
+    if has_pair_costs(search):  # it leaves its room-mates, and the new ones may yet make way
+        worth += guide.price * pair_cost(search, piece, origin)
+    if worth < -params.screen * guide.temperature:
         return False
     if kind > 1 - params.exchange:
         return exchange(search, params, guide, piece, origin, room)
@@ -118,6 +131,8 @@ def _make_way(
             resident = guide.listed[index]
             if search.gender[resident] != search.gender[piece]:
                 waiting = _send_waiting(search, guide, resident, waiting)
+    if has_pair_costs(search):
+        waiting = _evict_barred_mates(search, guide, piece, room, waiting)
     night = first
     while closed_nights(search, FULL, piece, room):
         while not is_full(search, room, night):
@@ -130,6 +145,15 @@ def _make_way(
         else:
             resident = guide.listed[random_int(search, residents)]
         waiting = _send_waiting(search, guide, resident, waiting)
+    return waiting
+
+
+@optional_kernel(PAIR_COSTS)
+def _evict_barred_mates(search: Search, guide: Struct, piece: int, room: int, waiting: int) -> int:
+    first = signed(search.admission[piece])
+    for index in range(_list_residents(search, guide, room, first, first + search.length[piece])):
+        if pair_entry(search, piece, guide.listed[index]) == BARRED:
+            waiting = _send_waiting(search, guide, guide.listed[index], waiting)
     return waiting
 
 

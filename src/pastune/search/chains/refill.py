@@ -8,7 +8,7 @@ from pastune.compiled.jit import kernel, rare_kernel, signed
 from pastune.compiled.random import random_float
 from pastune.compiled.struct import Struct
 from pastune.search.chains.worth import likely_worth
-from pastune.search.pieces import closed_nights, is_full, lift, put
+from pastune.search.pieces import closed_nights, has_pair_costs, is_full, lift, pair_cost, put
 from pastune.search.state import CLASH, Search
 from pastune.search.tables import NONE
 
@@ -60,6 +60,9 @@ def _best_suitor(search: Search, guide: Struct, room: int, first: int, end: int)
         clash = closed_nights(search, CLASH + search.gender[piece], piece, room)
         if (clash == 0) & (search.origin[piece] == NONE) & (origin != room):
             worth = likely_worth(search, guide, piece, origin, room)
+            if has_pair_costs(search):
+                added = pair_cost(search, piece, room) - pair_cost(search, piece, origin)
+                worth -= guide.price * added
             if worth > 0:
                 worth += guide.temperature * random_float(search)  # breaks ties
                 if worth > best_worth:

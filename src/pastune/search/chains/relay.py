@@ -15,9 +15,12 @@ from pastune.search.state import Search
 @open_kernel
 def relay(search: Search, memory: Struct, share: float) -> None:
     """For this share of the budget, one member after another is the only parent, and each begins
-    as a copy of the one before, or of the next founder."""
+    as a copy of the one before, or of the next founder.
+
+    A run that continues a population has no relay, which would overwrite all members but one.
+    """
     last = search.population - 1
-    if memory.runner == last or share <= 0:
+    if memory.runner == last or share <= 0 or search.is_continued:
         return
     if search.touched_count:
         raise ValueError("the operator must call relay before it moves anyone")

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from pastune.compiled.jit import kernel, rare_kernel, signed
+from pastune.compiled.jit import kernel, optional_kernel, rare_kernel, signed
 from pastune.compiled.random import random_float, random_int
 from pastune.compiled.struct import Struct
-from pastune.problem.costs import BARRED
-from pastune.search.draw_room import cheapest_calm_rooms, nth_calm_room
-from pastune.search.pieces import lift, putting_cost, transfer_cost
+from pastune.problem.limits import BARRED
+from pastune.search.draw_room import cheapest_calm_rooms, count_calm_rooms, nth_calm_room
+from pastune.search.pieces import has_pair_costs, lift, pair_cost, putting_cost, transfer_cost
 from pastune.search.proposal import move_gain
 from pastune.search.state import Search
-from pastune.search.tables import NONE
+from pastune.search.tables import NONE, PAIR_COSTS
 
 _BUSY = 0.75  # a room whose beds are used more than this in the start is in demand
 _REFUGES_WEIGHED = 6
@@ -124,11 +124,35 @@ def draw_refuge(search: Search, piece: int) -> int:
     level, calm = cheapest_calm_rooms(search, piece)
     if calm == 0:
         return NONE
+    if has_pair_costs(search):
+        return _refuge_by_room_mates(search, piece, level)
     if search.measure_hints:
         return _best_refuge(search, piece, level, calm)
     one = nth_calm_room(search, level, random_int(search, calm))
     other = nth_calm_room(search, level, random_int(search, calm))
     return other if search.chosen[piece, other] < search.chosen[piece, one] else one
+
+
+@optional_kernel(PAIR_COSTS)
+def _refuge_by_room_mates(search: Search, piece: int, first_level: int) -> int:
+    """The cheapest of some calm rooms, with what their occupants cost; the less used in a tie."""
+    best, best_cost = NONE, BARRED
+    for level in range(first_level, signed(search.first_level[search.row[piece] + 1])):
+        if search.level_cost[level] >= best_cost:
+            break
+        calm = count_calm_rooms(search, level)
+        offset = random_int(search, calm)
+        for tried in range(calm):
+            if tried >= _REFUGES_WEIGHED and best != NONE:
+                break
+            room = nth_calm_room(search, level, (offset + tried) % calm)
+            cost = search.level_cost[level] + pair_cost(search, piece, room)
+            is_tie = best != NONE and cost == best_cost
+            if cost < best_cost or (
+                is_tie and search.chosen[piece, room] < search.chosen[piece, best]
+            ):
+                best, best_cost = room, cost
+    return best
 
 
 @rare_kernel

@@ -8,7 +8,8 @@ A room-night is *gendered* if mixing genders there is possible and costs somethi
 import numpy as np
 from numpy.typing import NDArray
 
-from pastune.problem.costs import BARRED, Costs
+from pastune.problem.costs import Costs
+from pastune.problem.limits import BARRED
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]

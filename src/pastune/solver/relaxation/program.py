@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from pastune.problem.costs import BARRED, Costs
+from pastune.problem.costs import Costs
+from pastune.problem.limits import BARRED
 from pastune.solver.relaxation.hospital import MODES, Floats, Hospital, Ints
 from pastune.solver.relaxation.paths import UNIT, Cheapest, PathFinder, Paths
 from pastune.solver.relaxation.primal_dual import Program, improve

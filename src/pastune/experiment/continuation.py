@@ -1,0 +1,163 @@
+"""A start that is a whole population, and what a run that continues it keeps of the earlier one."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pastune.errors import InputError
+from pastune.execution.problem import ScheduleLike, as_start
+from pastune.execution.run import Cell
+from pastune.experiment.settings import Study
+from pastune.formats.schedule_files import schedule_files_in
+from pastune.notices import counted, notice
+from pastune.problem.alpha import format_alpha
+from pastune.problem.costs import Weights
+from pastune.problem.instance import Instance
+from pastune.problem.rules import with_cost_terms
+from pastune.problem.schedule import Population
+from pastune.results.axes import digest_without_rules
+from pastune.results.folder import Results, results_if_any
+from pastune.results.series import Series
+
+
+@dataclass(frozen=True)
+class StartPopulation:
+    """The schedules that a run is to continue from.
+
+    Attributes:
+        name: How messages call it.
+        schedules: Arrays or files. They are not checked yet.
+        cell: That of the run which made them, if it is known.
+        folder: The folder that they are from, if any.
+    """
+
+    name: str
+    schedules: Sequence[ScheduleLike]
+    cell: Cell | None = None
+    folder: str = ""
+
+    def inherited_settings(self, study: Study) -> dict[str, Any]:
+        """The settings of the earlier run, as far as the study has none of its own."""
+        settings: dict[str, Any] = {"populations": [len(self.schedules)]}
+        if self.cell:
+            settings |= {"alphas": [self.cell.alpha], "protocol": self.cell.problem.protocol}
+        settings = {key: v for key, v in settings.items() if key not in study.model_fields_set}
+        if self.cell:
+            weights, usual = asdict(self.cell.problem.weights), asdict(Weights())
+            unusual = {name: weight for name, weight in weights.items() if weight != usual[name]}
+            settings["weights"] = unusual | study.weights
+        return settings
+
+    def with_its_rules(self, instance: Instance) -> Instance:
+        """The instance with the earlier run's hard rules and cost terms too.
+
+        Raises:
+            InputError: If that run was on another instance.
+        """
+        if self.cell is None:
+            return instance
+        earlier = self.cell.problem.instance
+        if digest_without_rules(earlier) != digest_without_rules(instance):
+            other = earlier.label if earlier.name != instance.name else "an earlier state of it"
+            raise InputError(
+                f"{self.name} is not a population of {instance.label}, but of {other}; give that "
+                "instance, with the same --previous and --allow-waiting if it had any"
+            )
+        own = {term.name for term in instance.cost_terms}
+        instance = with_cost_terms(instance, (t for t in earlier.cost_terms if t.name not in own))
+        if earlier.hard <= instance.hard:
+            return instance
+        return replace(instance, hard=instance.hard | earlier.hard)
+
+    def members(self, instance: Instance, sizes: Sequence[int]) -> Population:
+        """Its schedules. Raises InputError if they are not so many, or one is not feasible."""
+        for size in sizes:
+            if size != len(self.schedules):
+                raise InputError(
+                    f"{self.name} has {counted(len(self.schedules), 'schedule')}, but the "
+                    f"population is to have {size}; give --population {len(self.schedules)}, or "
+                    "one schedule as the start"
+                )
+        members = []
+        for number, schedule in enumerate(self.schedules, 1):
+            try:
+                members.append(as_start(instance, schedule))
+            except InputError as error:
+                if isinstance(schedule, Path):  # then the error names it
+                    raise
+                raise InputError(f"schedule {number} of {self.name}: {error}") from None
+        return np.array(members)
+
+    def announce(self, cell: Cell) -> None:
+        """Says under which limit and model a run in this cell continues."""
+        opening = f"Continuing from the {len(self.schedules)} schedules of {self.name}"
+        limit, problem = cell.limit / 10, cell.problem
+        if self.cell is None:
+            notice(
+                f"{opening}. They bring no cost limit of their own, so it is {limit}: alpha "
+                f"{format_alpha(cell.alpha)} on the reference cost {problem.reference / 10}."
+            )
+            return
+        earlier = self.cell.problem
+        if cell.limit == self.cell.limit:
+            text = f"{opening}, under its cost limit of {limit}"
+        else:
+            text = f"{opening}, with its cost limit of {self.cell.limit / 10} changed to {limit}"
+        models = [(p.instance.digest, p.weights, p.protocol) for p in (earlier, problem)]
+        if models[0] != models[1]:
+            text += ", though it was made under another cost model"
+        elif problem.instance.hard or problem.instance.cost_terms or problem.weights != Weights():
+            text += ", and with its weights, rules and cost terms"
+        notice(f"{text}.")
+
+
+def population_in(folder: Path, study: Study) -> StartPopulation:
+    """The population of a folder of results, or the schedule files of any other folder.
+
+    Of several finals it takes the most diverse in the latest cell that fits the study.
+
+    Raises:
+        InputError: If the folder has no population.
+    """
+    files = schedule_files_in(folder)
+    home = folder.absolute().parent if folder.absolute().name == "schedules" else folder
+    with results_if_any(home) as results:
+        if results is None and files:
+            return StartPopulation(str(folder), files, None, str(folder))
+        found = results and (results.finals.series("run") or results.finals.series("final"))
+        if not results or not (finished := [series for series in found or () if series.outcomes]):
+            raise InputError(
+                f"--start {folder}: it holds no population; give a schedule's file, or the --out "
+                "folder of `pastune run` or `final`"
+            )
+        if results.finals.series("run") and (home / "schedules").is_dir() and files:
+            # The files count, since they are what the user sees, and may have edited.
+            return StartPopulation(str(folder), files, finished[0].cell, str(folder))
+        return _of_chosen_run(results, _fitting(finished, study))
+
+
+def _fitting(finished: list[Series], study: Study) -> list[Series]:
+    """Narrowed to the study's instance, alphas and sizes, for each of these that any series has."""
+    names = {Path(name).stem for name in study.instances}
+    tests = [lambda series: series.problem.instance.name in names]
+    if "alphas" in study.model_fields_set:
+        tests.append(lambda series: series.alpha in study.alphas)
+    if "populations" in study.model_fields_set:
+        tests.append(lambda series: series.cell.population in study.populations)
+    for test in tests:
+        finished = list(filter(test, finished)) or finished
+    return finished
+
+
+def _of_chosen_run(results: Results, fitting: list[Series]) -> StartPopulation:
+    cell = max(fitting, key=lambda series: series.updated).cell
+    runs = [(each, seed) for each in fitting if each.cell.key == cell.key for seed in each.outcomes]
+    series, seed = max(runs, key=lambda run: run[0].outcomes[run[1]].diversity)
+    name = str(results.folder)
+    if sum(len(each.outcomes) for each in fitting) > 1:
+        name += f" (its most diverse run at alpha {cell.alpha:g}: {series.operator}, seed {seed})"
+    population = results.runs.population(series.keys[seed])
+    return StartPopulation(name, list(population), cell, str(results.folder))

@@ -1,0 +1,102 @@
+"""Cost terms: tables of costs that are added to the model's own. Their entries are in tenths."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Protocol, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pastune.errors import InputError
+from pastune.files import sha256
+from pastune.problem.limits import BARRED
+
+if TYPE_CHECKING:  # an instance holds its terms
+    from pastune.problem.instance import Instance
+
+
+@dataclass(frozen=True, eq=False)
+class RoomTable:
+    """What each patient-night costs in each room.
+
+    Attributes:
+        name: The term's.
+        rows: Distinct costs by room, or BARRED.
+        row_of: The row of each patient-night.
+    """
+
+    name: str
+    rows: NDArray[np.int32]
+    row_of: NDArray[np.int64]
+
+    @classmethod
+    def of(cls, name: str, rows: NDArray, row_of: NDArray[np.int64]) -> Self:
+        """The table with each distinct row kept once, in the order of its first use."""
+        numbers: dict[bytes, int] = {}
+        rows = rows.astype(np.int32)
+        renumbered = np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in rows])
+        distinct = np.frombuffer(b"".join(numbers), np.int32).reshape(len(numbers), -1)
+        return cls(name, distinct, renumbered[row_of])
+
+    @cached_property
+    def digest(self) -> str:
+        return sha256(self.rows.astype("<i4").tobytes() + self.row_of.astype("<i4").tobytes())
+
+    @cached_property
+    def bars_any(self) -> bool:
+        return bool((self.rows == BARRED).any())
+
+    def table_for(self, instance: "Instance") -> Self:
+        _require_fit(self.name, instance, len(self.row_of) == instance.patient_nights)
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class PairTable:
+    """What each night costs in which two patients share a room.
+
+    Attributes:
+        name: The term's.
+        costs: For each pair in the instance's `overlaps`: a cost, or BARRED.
+    """
+
+    name: str
+    costs: NDArray[np.int32]
+
+    @cached_property
+    def digest(self) -> str:
+        return sha256(b"pairs" + self.costs.astype("<i4").tobytes())
+
+    @cached_property
+    def bars_any(self) -> bool:
+        return bool((self.costs == BARRED).any())
+
+    def table_for(self, instance: "Instance") -> Self:
+        _require_fit(self.name, instance, len(self.costs) == instance.overlaps.count)
+        return self
+
+
+TermTable = RoomTable | PairTable
+
+
+class Term(Protocol):
+    """A plug-in's cost term, or the table that it gave, which is what is stored and sent."""
+
+    @property
+    def name(self) -> str: ...
+
+    def table_for(self, instance: "Instance") -> TermTable:
+        """Raises InputError, which names the term, if it has no table for the instance."""
+
+
+def _require_fit(name: str, instance: "Instance", fits: bool) -> None:
+    if not fits:
+        raise InputError(
+            f"the stored table of the cost term {name} is for other patients than {instance.name} "
+            f"has now; give its plug-in and --cost {name}"
+        )
+
+
+def barred_sum(one: NDArray, other: NDArray) -> NDArray[np.int32]:
+    """Adds two tables of costs. What is barred in either stays exactly BARRED."""
+    return np.minimum(one.astype(np.int64) + other, BARRED).astype(np.int32)
