@@ -58,6 +58,7 @@ lint: venv
 bench: install
 	$(BIN)/python benchmarks/kernels.py
 	$(BIN)/python benchmarks/harness.py
+	$(BIN)/python benchmarks/ward_days.py
 
 # Needs the benchmark: `pastune instances fetch`. Interrupt it at will; it carries on.
 paper: paper-full paper-published

@@ -14,7 +14,7 @@ from pastune.experiment.resolve import resolve_tuning
 from pastune.experiment.study_file import StudySource
 
 PAGES = [*ROOT.glob("*.md"), *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("[ir]*/README.md")]
-TUTORIALS = sorted(ROOT.glob("docs/tutorial-*.md"))
+TUTORIALS = [*sorted(ROOT.glob("docs/tutorial-*.md")), ROOT / "docs/ward.md"]
 REFERENCE = [page for page in PAGES if page not in TUTORIALS]
 
 
@@ -54,6 +54,14 @@ def follow(session):
         )
 
 
+def edit(file, diff):
+    """Removes the lines that begin with -, and adds those that begin with +."""
+    lines = file.read_text().splitlines()
+    for change in diff.splitlines():
+        {"-": lines.remove, "+": lines.append}[change[0]](change[1:])
+    file.write_text("\n".join(lines) + "\n")
+
+
 @pytest.mark.parametrize("session", blocks("console"))
 @pytest.mark.slow
 def test_commands(session):
@@ -64,11 +72,17 @@ def test_commands(session):
 @pytest.mark.parametrize("page", TUTORIALS, ids=lambda page: page.stem)
 def test_tutorial(page):
     shutil.copytree(ROOT / "instances", "instances")
-    for language, block in re.findall(r"(?s)```(\w+)\n(.*?)```", page.read_text()):
+    fences = r'(?s)```(\w+)(?: title="(\S+)")?\n(.*?)```'
+    for language, file, block in re.findall(fences, page.read_text()):
         if language == "console":
             follow(block)
         elif language == "python":  # a file, which its first line names
             Path(block.split()[1]).write_text(block)
+        elif language == "csv":
+            Path(file).parent.mkdir(exist_ok=True)
+            Path(file).write_text(block)
+        elif language == "diff":
+            edit(Path(file), block)
 
 
 @pytest.mark.parametrize("text", blocks("toml", [ROOT / "docs/studies.md"]))

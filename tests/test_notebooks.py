@@ -80,7 +80,7 @@ def test_every_result_has_a_short_repr_and_safe_html():
     run = pastune.run(instance, "fixed", start=solved, proposals=500, alpha=0.2, out="run")
     study = {"operators": "fixed", "instances": [instance], "alphas": 0.2, "out": "<script>"}
     tuned = pastune.tune(backend="optuna", budget=96, proposals=100, validation_runs=2, **study)
-    finals = pastune.final(runs=2, proposals=200, report=False, out="<script>")
+    finals = pastune.final(alphas=0.2, runs=2, proposals=200, report=False, out="<script>")
     picked = pastune.pick("run", avoid=[(patients[0].id, 1)])
     results = [
         instance,

@@ -109,7 +109,7 @@ def test_what_cannot_be_continued(small_file, first):
 
 def test_finals_continue_and_are_continued(small_file, first, caplog):
     first.write("first")
-    study = {"instances": [small_file], "operators": ["adaptive"], "start": "first"}
+    study = {"instances": [str(small_file)], "operators": ["adaptive"], "start": "first"}
     options = {"configs": "paper", "runs": 2, "proposals": 500, "out": "finals", "report": False}
     finals = pastune.final(study, **options)
     assert [row["cost_limit"] for row in runs_table("finals")] == [str(first.cost_limit)] * 2

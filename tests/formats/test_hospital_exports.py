@@ -74,7 +74,7 @@ def test_the_same_ward_in_other_words(caplog, changes, said):
 def test_ignored_columns_and_files_are_named_with_what_may_be_meant(caplog):
     changes = {",needed,preferred_capacity": ",Equipment needed today,Diet"}
     assert not any(patient.needed for patient in ward(changes, staff="who\n").patients)
-    assert "column 'Equipment needed today' (did you mean needed?), 'Diet'." in caplog.text
+    assert "column 'Equipment needed today' (did you mean needed?), 'Diet', unless" in caplog.text
     assert "not read as part of the instance: staff.csv" in caplog.text
 
 
@@ -295,16 +295,17 @@ def test_what_is_no_instance_says_what_to_give(name, message):
         pastune.load_instance(name)
 
 
-def test_pick_lists_copies_once_and_tells_of_a_cheaper_start(caplog):
+def test_pick_lists_copies_once_and_the_start_if_it_grants_the_wishes():
     instance = ward()
     ran = pastune.run(instance, "swap", start=PLAN, alpha=0, proposals=200, out="copies")
-    assert "1 of 1 distinct schedules, among 50," in cli("pick", "copies").stdout
+    assert (
+        "1 of 1 distinct schedules, among the start and a population of 50,"
+        in cli("pick", "copies").stdout
+    )
     pastune.pick("copies").write("seventh.csv", 7)
     assert pastune.check(instance, "seventh.csv").costs == ran.costs[:1]
     options = {"start": PLAN, "alpha": "9000%", "population": 9, "proposals": 3000, "out": "wide"}
     pastune.run(instance, "fixed", parameters={"x": 2, "gamma": 0}, **options)
     picked = pastune.pick("wide", avoid=["P1:A"])
     assert picked.start_cost == 2.4 < picked.schedules[0].cost
-    assert (
-        "The start costs 2.4, less than any of these, but does not grant every wish" in caplog.text
-    )
+    assert pastune.pick("wide").schedules[0] == (0, 2.4)

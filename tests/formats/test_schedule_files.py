@@ -43,8 +43,8 @@ def test_layouts(ward_file, text, encoding):
         (CLEAN.replace("4 4", "4 -4"), "line 3: the instance has no bed -4"),
         (CLEAN.replace("4 4", "4 NaN"), "line 3: the instance has no bed NaN"),
         ("NaN" + CLEAN[1:], "line 1: the instance has no patient NaN"),
-        (CLEAN[:-4], "patient 5; is it cut short"),
-        ("", "patient 1 and 3 more"),
+        (CLEAN[:-4], "patient 5 has no room in night 0; is it cut short"),
+        ("", "patient 1 has no room in night 0, nor have 3 more"),
     ],
 )
 def test_mistakes(ward_file, text, message):

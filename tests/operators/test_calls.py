@@ -55,11 +55,9 @@ def test_a_called_operator_makes_the_run_that_it_makes_alone():
 
 @pytest.mark.slow
 def test_a_rule_that_is_named_judges_every_offspring():
-    falls = [
-        (np.diff(outcome(chosen, {"anneal_relay": 0}).trajectory["entropy"]) < 0).any()
-        for chosen in (only_anneal, only_anneal.with_rule(improving))
-    ]
-    assert falls == [True, False]
+    named = outcome(only_anneal.with_rule(improving)).population
+    assert np.array_equal(named, outcome(anneal.with_rule(improving)).population)
+    assert not np.array_equal(named, outcome(only_anneal).population)
 
 
 @pytest.mark.slow

@@ -115,7 +115,7 @@ def test_the_examples_cost_something_on_a_generated_instance(name):
 
 def test_a_bound_says_what_it_leaves_out(small_file):
     done = cli("bound", small_file, "--plugin", EXAMPLES / "age_gap.py", "--cost", "age_gap")
-    assert "leaves out the room-mates' costs under age_gap; it holds" in done.stderr
+    assert "ignores who shares a room under age_gap; it holds" in done.stderr
 
 
 def test_the_three_shapes_of_a_table_by_room():

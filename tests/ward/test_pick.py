@@ -47,7 +47,20 @@ def test_says_which_wishes_block(run):
     assert result.schedules == []
     assert result.blocking == [f"keep 5 out of room {room}" for room in (1, 2, 3)]
     wishes = itertools.chain(*(("--avoid", f"Case5:{room}") for room in ("E1", "E2", "W1")))
-    assert "block each other" in cli("pick", "out", *wishes, status=1).stdout
+    assert "grant them at any cost" in cli("pick", "out", *wishes, status=1).stdout
+
+
+def test_wishes_that_only_this_population_cannot_grant(run):
+    wishes = [f"{patient}:{room}" for patient in (1, 2, 4, 5) for room in (1, 2, 3)]
+    pairs = (pastune.pick("out", put=pair) for pair in itertools.combinations(wishes, 2))
+    blocked = next(pair for pair in pairs if len(pair.blocking) == 2 and not pair.conflict)
+    options = [f"--put={words.split()[1]}:{words.split()[-1]}" for words in blocked.blocking]
+    assert "block each other" in cli("pick", "out", *options, status=1).stdout
+
+
+def test_a_wish_about_one_who_has_no_night_is_ignored(run, caplog):
+    assert pastune.pick("out", apart=["1,3"]).schedules == pastune.pick("out").schedules
+    assert "Ignoring the wish to keep 1 apart from 3" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -55,7 +68,6 @@ def test_says_which_wishes_block(run):
     [
         ({"apart": ["1"]}, "--apart P,Q"),
         ({"apart": ["1,1"]}, "two different"),
-        ({"apart": ["1,3"]}, "night inside the horizon"),
         ({"avoid": ["1:9"]}, "room '9'"),
         ({"operator": "swap"}, "no such population"),
     ],

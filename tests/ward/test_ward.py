@@ -181,8 +181,9 @@ def test_what_format_2_stored_of_a_ward_still_opens():
     picked = pastune.pick("stored")
     assert (picked.instance.pinned, picked.instance.waiting) == ({"P1"}, {"P4"})
     assert reference.cost(picked.instance, picked.population[0]) == 10 * picked.full_costs[1]
-    solved = pastune.solve("stored/ward", proposals=100, allow_waiting=True)
-    assert solved.instance.digest == picked.instance.digest
+    picked.write("plan.csv")
+    ran = pastune.run("stored/ward", start="plan.csv", proposals=100, allow_waiting=True)
+    assert ran.instance.digest == picked.instance.digest
 
 
 def test_the_latest_waits_and_is_listed_everywhere():
@@ -226,7 +227,7 @@ def test_a_change_moves_only_whom_it_must_and_says_who(caplog):
     assert "no longer to be placed: P3" in caplog.text
     assert "placed afresh: P5" in caplog.text
     said = cli("solve", "ward", "--previous", "plan.csv", "--proposals", 9000).stdout
-    assert "moves 1 patient:\n- P4 from B to A in night 2027-03-02" in said
+    assert "moves nobody.\nChanges against the previous plan:\n- P4 has room A instead of B" in said
 
 
 def test_the_instance_knows_better_than_the_plan_where_people_lie(caplog):
@@ -242,6 +243,7 @@ def test_a_room_that_is_gone_moves_its_patients():
 
 def test_a_newcomer_waits_before_one_who_was_planned_for():
     changes = TUESDAY | {"P4,41": "P0,30,F,2027-03-02,2027-03-03,medicine,,,\nP4,41"}
+    changes |= {"medicine,oxygen": "medicine,"}
     result = solve(changes, "A,2027-03-02,2027-03-03,2", previous="plan.csv", allow_waiting=True)
     assert (result.waiting, result.moved) == (["P0"], [])
 
@@ -267,7 +269,8 @@ def test_a_plan_for_other_patients_is_refused():
 
 def test_mondays_plan_is_a_start_on_tuesday(caplog):
     result = pastune.run(ward(TUESDAY), start="plan.csv", proposals=2000)
-    assert (result.moved, result.cost_limit) == ([], 20.4)
+    # Three more nights without oxygen cost 15, so P1 moves for 11.
+    assert (result.moves, result.cost_limit) == ([("P1", "2027-03-02", "B", "A")], 16.3)
     assert "taken as --previous" in caplog.text
 
 
@@ -288,7 +291,7 @@ def test_a_repair_is_the_cheapest_schedule_that_grants_the_wishes(wishes, cost, 
     assert result.repair.within_limit == within
     result.write("repair.csv")
     pastune.run("ward", start="repair.csv", population=1, proposals=1, out="again")
-    assert pastune.pick("again", **wishes).schedules == [(1, cost)]
+    assert pastune.pick("again", **wishes).schedules[0].cost == cost
 
 
 def test_the_command_says_what_a_repair_costs_and_keeps_the_pins():
@@ -297,5 +300,4 @@ def test_the_command_says_what_a_repair_costs_and_keeps_the_pins():
     assert "It costs 31.0, 5.5 above the limit of 25.5" in said
     assert pastune.check("ward", "repair.xlsx").costs == [31]
     refused = cli("pick", "out", "--put", "P1:A", "--repair", status=1)
-    assert "P1 (pinned to B), whom no room suits" in refused.stderr
-    assert "No repair was found" in refused.stdout
+    assert "P1 (pinned to B), whom no room suits" in refused.stdout

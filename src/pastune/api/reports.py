@@ -4,10 +4,11 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
+from pastune.api.listing import listed
 from pastune.problem.alpha import parse_alpha
 from pastune.ward.chosen_run import ChosenRun, RunFilter, choose_run
 from pastune.ward.picking import PickResult, pick_schedules
-from pastune.ward.wishes import Pair, read_wishes
+from pastune.ward.wishes import Pair, given_wishes
 
 
 def write_report(folder: str | os.PathLike[str]) -> Path:
@@ -33,6 +34,7 @@ def pick(
     apart: Iterable[Pair] = (),
     avoid: Iterable[Pair] = (),
     put: Iterable[Pair] = (),
+    alone: Iterable[str | int] = (),
     repair: bool = False,
     instance: str | None = None,
     alpha: float | str | None = None,
@@ -40,7 +42,7 @@ def pick(
     seed: int | None = None,
     population: int | None = None,
 ) -> PickResult:
-    """Finds the distinct schedules of one run that grant some wishes.
+    """Finds the distinct schedules of one run, and its start, that grant some wishes.
 
     Of the folder's runs that fit the last five arguments, it takes those of the latest state of
     the ward, and of those the most diverse at the lowest alpha.
@@ -50,6 +52,7 @@ def pick(
         apart: Pairs of patients who must never share a room.
         avoid: Pairs of a patient and a room that they must stay out of.
         put: Pairs of a patient and the room for their whole stay.
+        alone: Patients who must have a room to themselves.
         repair: If no schedule grants the wishes, changes one so that it does.
         instance: The instance's name. It is needed if the folder has several.
         alpha: The run's alpha, as 0.02 or "2%".
@@ -64,7 +67,7 @@ def pick(
         InputError: If no run fits, or a wish names nobody or no room.
     """
     chosen = chosen_run_in(folder, instance, alpha, operator, seed, population)
-    wishes = read_wishes(chosen.problem.instance, apart, avoid, put)
+    wishes = given_wishes(chosen.problem.instance, apart, avoid, put, listed(alone))
     return pick_schedules(chosen, wishes, repair)
 
 

@@ -13,19 +13,19 @@ from pastune.api.listing import listed
 from pastune.compiled.cores import available_cores
 from pastune.errors import InputError
 from pastune.execution.budget import Budget, check_seed
-from pastune.execution.problem import InstanceLike, ScheduleLike, as_schedule
+from pastune.execution.problem import InstanceLike, ScheduleLike, as_instance, as_schedule
 from pastune.formats.schedule_files import read_schedule, schedule_files_in, write_schedule
 from pastune.formats.schedule_parts import ScheduleFile
 from pastune.notices import counted, some
 from pastune.problem.cost_terms import Term
 from pastune.problem.costs import Weights, costs_of
 from pastune.problem.instance import Instance
-from pastune.problem.moves import Move
+from pastune.problem.moves import Move, PhysicalMove, changes_of_plan, physical_moves
 from pastune.problem.rules import faults
 from pastune.problem.schedule import Schedule, entropy, leavers, max_entropy, transfers
 from pastune.progress import progress_of
 from pastune.summaries import summary_html
-from pastune.ward.planning_day import planning_day
+from pastune.ward.planning_day import DayOptions, planning_day
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,7 +33,8 @@ if TYPE_CHECKING:
     from pastune.operators.cost_term import CostTerm
     from pastune.operators.registry import Plugin
 
-SOLVE_SECONDS = 30.0
+# The usual time to solve, for a hospital of so many patient-nights or more, and for a small ward.
+_SOLVE_SECONDS, _HOSPITAL_NIGHTS, _LEAST_SOLVE_SECONDS = 30.0, 1_500, 2.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,6 +71,11 @@ class SolveResult:
     def waiting(self) -> list[str]:
         """The ids of those without a bed. They are not among `instance.patients`."""
         return self.instance.waiting_list
+
+    @property
+    def moves(self) -> list[PhysicalMove]:
+        """Every change of room, from where each patient lies before tonight."""
+        return physical_moves(self.instance, self.schedule)
 
     @property
     def gap(self) -> float | None:
@@ -132,7 +138,7 @@ def solve(
 
     Args:
         instance: An `Instance`, a path, or a name such as "testdata01".
-        seconds: How long to search; by default 30, unless `proposals` is given.
+        seconds: How long to search; by default 30, or down to 2 for a small ward.
         proposals: A budget that gives the same schedule on every machine.
         seed: Decides all that is random.
         weights: Changes to the weights of the cost model, by name.
@@ -153,11 +159,13 @@ def solve(
     from pastune.solver import start_solver
     from pastune.solver.cost_bound import cost_lower_bound
 
-    budget = Budget(proposals=proposals, seconds=seconds) or Budget(seconds=SOLVE_SECONDS)
+    budget = Budget(proposals=proposals, seconds=seconds)
     seed, costing = check_seed(seed), Weights.of(weights or {})
-    terms = _cost_terms(costs, plugins)
-    day = planning_day(instance, hard, previous, allow_waiting, cost_terms=terms)
-    model = costs_of(day.instance, costing)
+    options = DayOptions(
+        listed(hard), previous, allow_waiting, _cost_terms(costs, plugins), costing
+    )
+    planned = planning_day(as_instance(instance), options)
+    budget, model = budget or _usual_budget(planned), costs_of(planned, costing)
     known = model.total(start_solver.feasible_schedule(model))
     aside = ThreadPoolExecutor(1)
     bounding = aside.submit(
@@ -170,13 +178,19 @@ def solve(
             seed,
             seconds=budget.seconds,
             proposals=budget.proposals,
-            plan=day.plan,
             cores=max(available_cores() - 1, 1) if budget.seconds else 0,
             progress=update,
         )
-    moves = int(transfers(day.instance, schedule).sum() + leavers(day.instance, schedule).sum())
+    moves = int(transfers(planned, schedule).sum() + leavers(planned, schedule).sum())
     cost, lower_bound = model.total(schedule) / 10, bounding.result() / 10
-    return SolveResult(model.instance, cost, lower_bound, moves, schedule, day.moves(schedule))
+    return SolveResult(
+        planned, cost, lower_bound, moves, schedule, changes_of_plan(planned, schedule)
+    )
+
+
+def _usual_budget(instance: Instance) -> Budget:
+    size = min(instance.patient_nights / _HOSPITAL_NIGHTS, 1)
+    return Budget(seconds=max(_SOLVE_SECONDS * size**2, _LEAST_SOLVE_SECONDS))
 
 
 def check(
@@ -218,9 +232,12 @@ def check(
             given += schedule_files_in(Path(each)) if Path(each).is_dir() else [Path(each)]
     if not given:
         raise InputError("there is no schedule to check; give .txt or .csv files")
-    terms = _cost_terms(costs, plugins)
-    judged = planning_day(instance, hard, previous, allow_waiting, given[0], terms).instance
-    model = costs_of(judged, Weights.of(weights or {}))
+    costing = Weights.of(weights or {})
+    options = DayOptions(
+        listed(hard), previous, allow_waiting, _cost_terms(costs, plugins), costing
+    )
+    judged = planning_day(as_instance(instance), options, placed_in=given[0])
+    model = costs_of(judged, costing)
     names = [str(e) if isinstance(e, Path) else f"schedule {k}" for k, e in enumerate(given, 1)]
     files = [_judge(judged, each) for each in given]
     population = np.array([file.schedule for file in files])

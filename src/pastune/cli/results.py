@@ -8,7 +8,7 @@ import typer
 import pastune
 from pastune.cli import options as o
 from pastune.cli.display import print_json, print_table
-from pastune.cli.ward import print_moves
+from pastune.cli.ward import print_changes, print_ward, ward_json
 from pastune.errors import InputError
 
 if TYPE_CHECKING:
@@ -60,6 +60,9 @@ def pick(
     put: Annotated[
         list[str] | None, typer.Option(metavar="P:ROOM", help="A patient stays in that room.")
     ] = None,
+    alone: Annotated[
+        list[str] | None, typer.Option(metavar="P", help="A patient has a room to themselves.")
+    ] = None,
     repair: Annotated[
         bool,
         typer.Option("--repair", help="If none grants the wishes, changes one so that it does."),
@@ -73,7 +76,9 @@ def pick(
         Path | None,
         typer.Option(metavar="FILE", help="Exports the cheapest; .csv or .xlsx for a table."),
     ] = None,
-    schedule: Annotated[int | None, typer.Option(help="Exports this one instead.")] = None,
+    schedule: Annotated[
+        int | None, typer.Option(help="Exports this one instead; 0 is the start.")
+    ] = None,
     as_json: o.JsonOption = False,
 ) -> None:
     """List the schedules that grant your wishes, cheapest first, and export one."""
@@ -82,15 +87,16 @@ def pick(
     from pastune.api.reports import chosen_run_in
     from pastune.formats.schedule_files import require_may_write_schedule
     from pastune.ward.picking import pick_schedules
-    from pastune.ward.wishes import read_wishes
+    from pastune.ward.wishes import given_wishes
 
     # These are the steps of `pastune.pick`, with --out checked before a repair is searched for.
     chosen = chosen_run_in(folder, instance, alpha, operator, seed, population)
     if out:
         require_may_write_schedule(chosen.problem.instance, out)
-    wishes = read_wishes(chosen.problem.instance, apart or (), avoid or (), put or ())
+    wishes = given_wishes(chosen.problem.instance, apart or (), avoid or (), put or (), alone or ())
     result = pick_schedules(chosen, wishes, repair)
     found = result.schedules or result.repair
+    shown = result._chosen(schedule) if found else None
     if out and found:
         result.write(out, schedule)
     if as_json:
@@ -106,19 +112,25 @@ def pick(
             protocol=result.protocol,
             distinct=result.distinct,
             start_cost=result.start_cost,
-            waiting=result.instance.waiting_list,
+            conflict=result.conflict,
+            **ward_json(result.instance, shown),
             repair=result.repair and _repair_json(result.repair),
         )
     else:
         _print_choices(result)
         if result.repair:
-            _print_repair(result.repair, out)
-        elif not found:
+            _print_repair(result.repair)
+        elif not found and not result.conflict:
             print(
                 "No repair was found." if repair else "--repair looks for a nearby one that does."
             )
-        if out and result.schedules:
-            print(f"Schedule {schedule or result.schedules[0].schedule} is in {out}")
+        if shown is not None:
+            subject = "The repair"
+            if result.schedules:
+                number = result.schedules[0].schedule if schedule is None else schedule
+                subject = f"Schedule {number}" if number else "The start"
+            print_ward(result.instance, shown, subject)
+            print(f"{subject} is in {out}" if out else "--out FILE keeps it.")
     if not found:
         raise typer.Exit(1)
 
@@ -128,21 +140,21 @@ def _repair_json(repair: "Repair") -> dict[str, object]:
     return figures | {"moved": [move._asdict() for move in repair.moved]}
 
 
-def _print_repair(repair: "Repair", out: Path | None) -> None:
+def _print_repair(repair: "Repair") -> None:
     side = "within" if repair.within_limit else f"{repair.cost - repair.limit:.1f} above"
     print(
         f"A repair grants every wish. It costs {repair.cost}, {side} the limit of {repair.limit}."
     )
-    print_moves(
-        f"Against {f'schedule {repair.base}' if repair.base else 'the start'}, it", repair.moved
-    )
-    print(f"The repair is in {out}" if out else "--out FILE keeps the repair.")
+    print_changes(f"schedule {repair.base}" if repair.base else "the start", repair.moved)
 
 
 def _print_choices(result: "pastune.PickResult") -> None:
     size = len(result.population)
-    copies = f" distinct schedules, among {size}," if result.distinct < size else " schedules"
-    print(f"{len(result.schedules)} of {result.distinct}{copies} grant every wish ({result.run}).")
+    among = f", among the start and a population of {size}," if result.candidates != size else ""
+    print(
+        f"{len(result.schedules)} of {result.candidates} distinct schedules{among} grant every "
+        f"wish ({result.run})."
+    )
     for wish, count in result.granted_by.items():
         print(f"- {wish}: {count} of {size}")
     if result.schedules and result.protocol != "full":
@@ -150,9 +162,13 @@ def _print_choices(result: "pastune.PickResult") -> None:
         print_table(["schedule", f"cost, {result.protocol} protocol", "full cost"], rows, left=0)
     elif result.schedules:
         print_table(["schedule", "cost"], result.schedules, left=0)
+    elif result.conflict:
+        print(f"No schedule can grant them at any cost, since {result.conflict}. Drop a wish.")
     elif len(result.blocking) == 1:
         remedy = "" if result.repair else " Drop it, or run with a higher alpha."
         print(f"This wish blocks: {result.blocking[0]}.{remedy}")
     else:
         remedy = "" if result.repair else " Drop one of them."
         print(f"These wishes block each other: {'; '.join(result.blocking)}.{remedy}")
+    if any(choice.schedule == 0 for choice in result.schedules):
+        print("Schedule 0 is the start.")

@@ -19,7 +19,9 @@ _FAULTS_LISTED = 10
 def solve(
     settings: GivenSettings,
     instance: o.InstanceArgument,
-    seconds: Annotated[float | None, typer.Option(help="[default: 30]")] = None,
+    seconds: Annotated[
+        float | None, typer.Option(help="[default: 30, or less for a small ward]")
+    ] = None,
     proposals: Annotated[int | None, typer.Option(help="A reproducible budget.")] = None,
     seed: int = 1,
     out: Annotated[
@@ -29,9 +31,10 @@ def solve(
     as_json: o.JsonOption = False,
 ) -> None:
     """Find a near-optimal schedule, to use with --start."""
+    from pastune.formats.catalogue import read_instance
     from pastune.formats.schedule_files import require_may_write_schedule
 
-    loaded = pastune.load_instance(instance, allow_waiting="allow_waiting" in settings)
+    loaded = read_instance(instance)
     if out:
         require_may_write_schedule(loaded, out)
     result = pastune.solve(
@@ -46,7 +49,10 @@ def solve(
     if as_json:
         names = ("cost", "lower_bound", "gap", "transfers")
         figures = {name: getattr(result, name) for name in names}
-        print_json(instance=result.instance.label, **figures, **ward_json(result))
+        figures["moved"] = [move._asdict() for move in result.moved]
+        print_json(
+            instance=result.instance.label, **figures, **ward_json(result.instance, result.schedule)
+        )
         return
     gap = "against" if result.gap is None else f"{result.gap:.1%} above"
     transfers = counted(result.transfers, "transfer")
@@ -54,7 +60,9 @@ def solve(
         f"{result.instance.label}: cost {result.cost} with {transfers}, {gap} "
         f"the lower bound of {result.lower_bound}"
     )
-    print_ward(result, "The schedule", replanned="previous" in settings)
+    if any(wait.reason for wait in result.instance.state.waits.values()):
+        print("The lower bound holds only for this choice of who waits, and for how long.")
+    print_ward(result.instance, result.schedule, "The schedule")
     print(f"The schedule is in {out}" if out else "--out FILE keeps the schedule.")
 
 

@@ -94,13 +94,15 @@ def run(
             instance=result.instance.label,
             **{name: getattr(result, name) for name in _JSON_FIGURES},
             worst_full_cost=max(result.full_costs),
-            **ward_json(result),
+            moved=[move._asdict() for move in result.moved],
+            **ward_json(result.instance, result._run.problem.start),
             upper_bound=upper_bound,
         )
         return
     _print_run(result, upper_bound)
-    replanned = "previous" in settings
-    print_ward(result, "The start, from which the schedules differ,", replanned)
+    print_ward(
+        result.instance, result._run.problem.start, "The start, from which the schedules differ,"
+    )
     print(f"The schedules are in {out / 'schedules'}" if out else "--out DIR keeps the schedules.")
 
 

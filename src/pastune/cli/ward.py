@@ -1,4 +1,4 @@
-"""Says who waits and who moves."""
+"""Says who waits, who moves, and what is left unmet."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -6,21 +6,79 @@ from typing import TYPE_CHECKING, Any
 from pastune.notices import counted
 
 if TYPE_CHECKING:
-    from pastune import RunResult, SolveResult
+    from pastune.problem.instance import Instance
     from pastune.problem.moves import Move
+    from pastune.problem.schedule import Schedule
+
+_MOST_LISTED = 40  # of the lines of one list; the plan's file and the JSON have all
 
 
-def ward_json(result: "SolveResult | RunResult") -> dict[str, Any]:
-    return {"waiting": result.waiting, "moved": [move._asdict() for move in result.moved]}
+def ward_json(instance: "Instance", schedule: "Schedule | None") -> dict[str, Any]:
+    """Without a schedule, the lists that would need one are empty."""
+    from pastune.ward.briefing import Briefing, briefing_on
+
+    briefing = Briefing([], [], {}, []) if schedule is None else briefing_on(instance, schedule)
+    waits = instance.state.waits
+    return {
+        "waiting": instance.waiting_list,
+        "why_waiting": {patient: waits[patient].reason for patient in instance.waiting_list},
+        "begins_later": {
+            p.id: instance.date(p.admission) for p in instance.patients if p.id in waits
+        },
+        "moves": [
+            {"patient": move.patient, "night": move.night, "from": move.origin, "to": move.room}
+            for move in briefing.moves
+        ],
+        "bed_changes": [
+            {"patient": patient, "night": night, "room": room, "from": origin, "to": bed}
+            for patient, night, room, origin, bed in briefing.bed_changes
+        ],
+        "unmet_needs": [each._asdict() for each in briefing.unmet_needs],
+    }
 
 
-def print_ward(result: "SolveResult | RunResult", subject: str, replanned: bool) -> None:
-    if result.waiting:
-        print(f"Waiting for a bed ({len(result.waiting)}): {', '.join(result.waiting)}")
-    if replanned or result.instance.current_rooms:
-        print_moves(subject, result.moved)
+def print_ward(instance: "Instance", schedule: "Schedule", subject: str) -> None:
+    """`subject` is how its sentences call the schedule."""
+    from pastune.problem.moves import changes_of_plan
+    from pastune.ward.briefing import briefing_on
+
+    briefing = briefing_on(instance, schedule)
+    waiting: list[str] = []
+    later: list[str] = []
+    for patient, (since, gets_bed, reason) in briefing.waits.items():
+        text = f"{patient}, due in {instance.night_name(since)}"
+        if gets_bed:
+            admission = instance.patients[instance.patient_index[patient]].admission
+            text += f", begins in {instance.night_name(admission)}"
+        (later if gets_bed else waiting).append(f"{text}: {reason}" if reason else text)
+    _print_list(f"Waiting for a bed ({len(waiting)}): {', '.join(instance.waiting_list)}", waiting)
+    _print_list(f"Getting a bed later than it was due ({len(later)}):", later)
+    if briefing.moves and instance.is_ward:
+        patients = {move.patient for move in briefing.moves}
+        heading = f"{subject} moves {counted(len(patients), 'patient')}:"
+        _print_list(heading, briefing.moves, most=len(briefing.moves))
+    elif instance.state.places or instance.state.planned:
+        print(f"{subject} moves nobody{' to another room' if briefing.bed_changes else ''}.")
+    _print_list("These change beds inside their room:", briefing.bed_changes)
+    changes = changes_of_plan(instance, schedule)
+    if instance.state.planned:
+        print_changes("the previous plan", changes)
+    else:
+        _print_list("These do not get their booked room:", [c for c in changes if not c.in_bed])
+    if instance.is_ward:
+        _print_list("Unmet needs:", briefing.unmet_needs)
 
 
-def print_moves(subject: str, moves: Sequence["Move"]) -> None:
-    count = f"{counted(len(moves), 'patient')}:" if moves else "nobody."
-    print(f"{subject} moves {count}", *(f"- {move}" for move in moves), sep="\n")
+def print_changes(base: str, changes: Sequence["Move"]) -> None:
+    """Who has another room than in `base`."""
+    if changes:
+        _print_list(f"Changes against {base}:", changes)
+    else:
+        print(f"Nobody has another room than in {base}.")
+
+
+def _print_list(heading: str, lines: Sequence[object], most: int = _MOST_LISTED) -> None:
+    if lines:
+        print(heading, *(f"- {line}" for line in lines[:most]), sep="\n")
+    if len(lines) > most:
+        print(f"- and {len(lines) - most:,} more, which --json lists")

@@ -11,7 +11,7 @@ import numpy as np
 from pastune.cache import cache_folder, read_cached, write_cached
 from pastune.errors import InputError, unknown
 from pastune.files import sha256
-from pastune.formats.catalogue import load_instance
+from pastune.formats.catalogue import read_instance
 from pastune.formats.packing import pack_schedule
 from pastune.formats.schedule_files import read_feasible_schedule
 from pastune.problem.alpha import cost_limit, format_alpha
@@ -117,10 +117,9 @@ class Problem:
         return cache_folder("bounds") / f"{key[:32]}.json"
 
 
-def as_instance(instance: InstanceLike, allow_waiting: bool = False) -> Instance:
-    if isinstance(instance, Instance):
-        return instance
-    return load_instance(instance, allow_waiting=allow_waiting)
+def as_instance(instance: InstanceLike) -> Instance:
+    """For `planning_day`, which says and checks what `read_instance` leaves to it."""
+    return instance if isinstance(instance, Instance) else read_instance(instance)
 
 
 def as_schedule(instance: Instance, schedule: np.ndarray) -> Schedule:

@@ -91,8 +91,7 @@ def _choose_start(
     """
     if given.start is not None:
         return given.start, given.start_file
-    plan = given.day.plan
-    if plan is None:
+    if not given.instance.state.planned:
         usual = next(known_starts(costs), None)
         own = folder.starts.used_for(costs, protocol) if folder else None
         if folder and own is not None:
@@ -107,4 +106,4 @@ def _choose_start(
         if usual is not None:
             return usual, ""
     with while_solving():
-        return solved_start(costs, plan), ""
+        return solved_start(costs), ""

@@ -15,7 +15,7 @@ from pastune.formats.schedule_files import require_may_write_population, write_p
 from pastune.notices import notice, some
 from pastune.operators.space import Configuration, describe
 from pastune.problem.instance import Instance
-from pastune.problem.moves import Move
+from pastune.problem.moves import Move, PhysicalMove, changes_of_plan, physical_moves
 from pastune.problem.protocols import FULL, uncharged_warning
 from pastune.problem.schedule import Population
 from pastune.results.folder import Results
@@ -74,6 +74,11 @@ class RunResult:
     def waiting(self) -> list[str]:
         """The ids of those without a bed, who are the same in every schedule."""
         return self.instance.waiting_list
+
+    @property
+    def moves(self) -> list[PhysicalMove]:
+        """Every change of room in the start, from where each patient lies before tonight."""
+        return physical_moves(self.instance, self._run.problem.start)
 
     @property
     def costs(self) -> list[float]:
@@ -158,6 +163,9 @@ class RunResult:
                 that may not be replaced.
         """
         run, schedules = self._run, Path(out, "schedules")
+        if not csv and self.instance.state.delays.keys() - self.instance.waiting:
+            notice("Some stays begin late, which only a table can say, so the schedules are CSV.")
+            csv = True
         require_may_write_population(self.instance, schedules)
         with Results(Path(out), writable=True) as results, results.transaction():
             results.require_terms(Terms(self.protocol, self.measure), replaces_single_run=True)
@@ -212,7 +220,7 @@ def run_once(experiment: Experiment, progress: Callable[[float], None] | None) -
         population=outcome.population,
         _run=run,
         _outcome=outcome,
-        moved=given.day.moves(run.problem.start),
+        moved=changes_of_plan(run.problem.instance, run.problem.start),
         _configured_by=series.configured_by,
     )
     if result.stopped_by == "proposal cap":

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +9,7 @@ from pastune.errors import InputError, unknown
 from pastune.execution.problem import ScheduleLike, as_start
 from pastune.experiment.continuation import StartPopulation, population_in
 from pastune.experiment.study_file import StudySource
-from pastune.formats.catalogue import default_instances, load_instance
+from pastune.formats.catalogue import default_instances, read_instance
 from pastune.formats.earlier_plan import read_earlier_plan
 from pastune.notices import notice
 from pastune.operators.cost_term import CostTerm
@@ -18,24 +17,20 @@ from pastune.problem.costs import Weights, tenths
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import Population, Schedule
 from pastune.search.state import require_memory
-from pastune.ward.planning_day import PlanningDay, planning_day
+from pastune.ward.planning_day import DayOptions, planning_day
 
 
 class StudyInstance(NamedTuple):
     """An instance with what the study says of it. Its start is not chosen yet."""
 
     source: str  # how a command line names it
-    day: PlanningDay
+    instance: Instance  # as it is to be planned
     start: Schedule | None  # the user's
     start_file: str
     reference_cost: float | None
     options: tuple[str, ...]  # the words that give a command line its rules and its day
     continued: StartPopulation | None = None  # if the user's start is a whole population
     members: Population | None = None  # its schedules, checked
-
-    @property
-    def instance(self) -> Instance:
-        return self.day.instance
 
 
 class StudyInstances:
@@ -91,9 +86,9 @@ class StudyInstances:
         study, instance = self._source.study, self._source.objects.instances.get(name)
         if instance is None:
             with self._source.at(name):
-                instance = load_instance(name, allow_waiting=study.allow_waiting)
+                instance = read_instance(name)
         with self._source.at("populations"):
-            for size in study.populations:
+            for size in study.populations if instance.patients else ():
                 require_memory(instance, size)
         return instance
 
@@ -101,7 +96,8 @@ class StudyInstances:
         source, study = self._source, self._source.study
         digests: dict[str, str] = {}
         for instance in instances:
-            if digests.setdefault(instance.name, instance.digest) != instance.digest:
+            digest = instance.digest if instance.patients else ""  # a previous plan may bring some
+            if digests.setdefault(instance.name, digest) != digest:
                 raise InputError(f"two instances are called {instance.name}; rename one of them")
         for_one_instance = {
             "start": study.start is not None or source.objects.start is not None,
@@ -137,7 +133,7 @@ class StudyInstances:
         day, schedule = self._day(instance, placed_in=start), None
         if start is not None:
             with source.at("starts", instance.name):
-                schedule = as_start(day.instance, start)
+                schedule = as_start(day, start)
         start_file = start if isinstance(start, str) else ""
         reference_cost = self._reference_cost(instance)
         return StudyInstance(name, day, schedule, start_file, reference_cost, self._options())
@@ -146,8 +142,8 @@ class StudyInstances:
         """It keeps the start and the reference cost of the earlier run, if that is known."""
         earlier = start.cell.problem if start.cell else None
         day = self._day(instance, placed_in=earlier.instance if earlier else start.schedules[0])
-        day = replace(day, instance=start.with_its_rules(day.instance))
-        members = start.members(day.instance, self._source.study.populations)
+        day = start.with_its_rules(day)
+        members = start.members(day, self._source.study.populations)
         reference_cost = self._reference_cost(instance)
         if earlier and reference_cost is None:
             reference_cost = earlier.reference / 10
@@ -167,11 +163,12 @@ class StudyInstances:
                 return population_in(Path(start), of_instance)
         return start
 
-    def _day(self, instance: Instance, placed_in: ScheduleLike | Instance | None) -> PlanningDay:
+    def _day(self, instance: Instance, placed_in: ScheduleLike | Instance | None) -> Instance:
         study = self._source.study
-        return planning_day(
-            instance, study.hard, self.previous, study.allow_waiting, placed_in, self._cost_terms
+        options = DayOptions(
+            study.hard, self.previous, study.allow_waiting, self._cost_terms, self.weights
         )
+        return planning_day(instance, options, placed_in)
 
     def _reference_cost(self, instance: Instance) -> float | None:
         study = self._source.study

@@ -257,6 +257,8 @@ def format_benchmark_format(instance: Instance) -> str:
         notice(
             "The benchmark's format has no current rooms, closures or hard rules; they are lost."
         )
+    if instance.state.wishes or instance.listing.urgency or instance.listing.latest_admission:
+        notice("The benchmark's format has no wishes, urgency or latest_admission; they are lost.")
     offered = [*(d.specialisms for d in instance.departments), *(r.priorities for r in rooms)]
     wanted = {name for patient in patients for name, _ in patient.treatments}
     specialisms = _numbered(sorted(wanted.union(*offered), key=id_order))

@@ -35,14 +35,20 @@ def load_instance(instance: str | os.PathLike[str], *, allow_waiting: bool = Fal
 
     One with more patients than beds is refused without `allow_waiting`.
     """
+    loaded = read_instance(instance)
+    announce_listing(loaded)
+    if not allow_waiting:
+        require_beds(loaded, str(find_path(os.fspath(instance)) or loaded.name))
+    return loaded
+
+
+def read_instance(instance: str | os.PathLike[str]) -> Instance:
+    """Like `load_instance`, but leaves out what a previous plan may still change."""
     name = os.fspath(instance)
     if path := find_path(name):
-        loaded = _read(path)
-        if not allow_waiting:
-            require_beds(loaded, str(path))
-        return loaded
+        return _read(path)
     if (known := respelt(name, [*BENCHMARK, *GENERATED])) != name:
-        return load_instance(known)
+        return read_instance(known)
     if name in GENERATED:
         return _built_in(name)
     if name in BENCHMARK:
@@ -62,19 +68,57 @@ def _read(path: Path) -> Instance:
         protect_input(path, "instance")
         instance = read_ward_workbook(path) if is_workbook(path) else read_benchmark_format(path)
     # The benchmark is known to list many such, and its published counts leave them out.
-    if instance.name not in BENCHMARK and len(instance.patients) < len(instance.listed_patients):
-        left_out = [
-            f"{patient.id} ({_why_no_night(instance, patient)})"
-            for patient in instance.listed_patients
-            if patient.id not in instance.patient_index
-        ]
-        count = f"{len(left_out)} of {len(instance.listed_patients)} patients"
-        notice(f"{path}: {count} have no night in the horizon, and get no bed: {some(left_out)}.")
+    if instance.name not in BENCHMARK and not instance.listing.source:
+        _say_who_has_no_night(instance, str(path))
     return instance
 
 
+def announce_listing(instance: Instance) -> None:
+    """Says whom of a ward's patients the plan leaves out, and of whom it knows too little.
+
+    Raises:
+        InputError: If it leaves out all of them.
+    """
+    listing = instance.listing
+    if not listing.source:
+        return
+    if instance.name not in BENCHMARK:
+        _say_who_has_no_night(instance, listing.source)
+    overdue = [
+        f"{patient.id} ({'pinned' if patient.id in listing.pinned else 'current_room'} "
+        f"{listing.current_rooms.get(patient.id, '')}".strip()
+        + ")"
+        for patient in map(instance.whole_stay, instance.listed_patients)
+        if patient.discharge < 0 and patient.id in (*listing.current_rooms, *listing.pinned)
+    ]
+    if overdue:
+        notice(
+            f"{listing.source}: these have a room, but are past their discharge date: "
+            f"{', '.join(overdue)}. Their beds count as free; correct the date of any who is still "
+            "in."
+        )
+    unplaced = sorted(instance.admitted - instance.state.places.keys(), key=id_order)
+    if unplaced and instance.state.places:
+        notice(
+            f"{listing.source}: these came before the first night, but neither current_room nor "
+            f"--previous tells where they lie: {some(unplaced)}."
+        )
+    instance.require_patients(listing.source)
+
+
+def _say_who_has_no_night(instance: Instance, where: str) -> None:
+    left_out = [
+        f"{patient.id} ({_why_no_night(instance, patient)})"
+        for patient in instance.listed_patients
+        if patient.id not in instance.patient_index and patient.id not in instance.waiting
+    ]
+    if left_out:
+        count = f"{len(left_out)} of {len(instance.listed_patients)} patients"
+        notice(f"{where}: {count} have no night in the horizon, and get no bed: {some(left_out)}.")
+
+
 def _why_no_night(instance: Instance, patient: Patient) -> str:
-    if patient.admission >= instance.horizon:
+    if patient.admission >= instance.horizon and patient.admission:
         return f"comes after it, for {instance.night_name(patient.admission)}"
     return "leaves on the day of coming" if patient.admission else "is gone by the first night"
 

@@ -1,7 +1,6 @@
 """Reads a schedule that was made for an earlier state of the instance, as far as it applies."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,98 +12,153 @@ from pastune.formats.schedule_files import sheet_or_text
 from pastune.formats.schedule_parts import OTHER_INSTANCE, patients_by_id
 from pastune.formats.solution_text import solution_rows
 from pastune.formats.stay_sheet import COLUMNS, night_in
-from pastune.formats.stays import person_in
 from pastune.formats.tables import Table, read_table
 from pastune.problem.instance import Instance, Patient
+from pastune.problem.ward_state import Place, PlannedStay
+from pastune.problem.wishes import person_in
+
+
+class PlanRow(NamedTuple):
+    """A row of the plan; docs/formats.md has its columns. One who waits has no room."""
+
+    patient: str
+    stay: PlannedStay
+    moved_from: str = ""
+    waiting_since: int | None = None
+    delay: int = 0
+    listed_discharge: int | None = None
+    listed_room: str = ""
 
 
 class EarlierPlan(NamedTuple):
-    """Patients and rooms go by their ids. A room need not exist any more."""
+    """What a plan says of the patients whom the instance lists. A room need not exist any more.
 
-    rooms: dict[str, list[str]]  # for each night of the stay as it now is
-    last_night: dict[str, str]  # where it had those who came before the first night
-    gone: list[str]  # those who are in the plan, but have no night in the instance
-    begins_earlier: bool
+    Attributes:
+        rows: By the id in the instance, in the order of their nights.
+        strangers: The ids of those in the plan who are not listed.
+        first_night: The plan's own, or None for the benchmark's format, which has no nights.
+        unknown_beds: Those that are not in the room that their row names.
+    """
 
+    rows: dict[str, list[PlanRow]]
+    strangers: list[str]
+    first_night: int | None
+    unknown_beds: list[str]
 
-class _PlannedStay(NamedTuple):
-    patient: str
-    room: str
-    first: int
-    end: int
+    @property
+    def begins_earlier(self) -> bool:
+        return self.first_night is not None and self.first_night < 0
 
-    def distance(self, night: int) -> int:
-        return max(self.first - night, night + 1 - self.end, 0)
+    def stays_of(self, patient: str) -> tuple[PlannedStay, ...]:
+        """None for one who waits, or is not in the plan."""
+        return tuple(row.stay for row in self.rows.get(patient, ()) if row.stay.place.room)
 
 
 def read_earlier_plan(instance: Instance, path: Path) -> EarlierPlan:
+    """Raises InputError if the file cannot be read, or is the plan of another ward."""
     content = sheet_or_text(path)
     if isinstance(content, str):
-        stays = _solution_stays(instance, content, str(path))
+        rows, first_night = _solution_rows(instance, content, str(path)), None
     else:
-        stays = _sheet_stays(instance, read_table(str(path), content, COLUMNS))
-    known = {id_key(room.id): room.id for room in instance.rooms}
-    stays = [stay._replace(room=known.get(id_key(stay.room), stay.room)) for stay in stays]
-    rooms, last_night, used = {}, {}, set()
-    for patient, own in _by_patient(instance, stays):
-        used |= set(own)
-        nights = range(patient.admission, min(patient.discharge, instance.horizon))
-        # A stay that has grown or shifted goes on in the nearest room.
-        rooms[patient.id] = [min(own, key=lambda s: s.distance(night)).room for night in nights]
-        if patient.id in instance.admitted and (before := [s for s in own if s.first < 0]):
-            last_night[patient.id] = max(before, key=lambda stay: stay.first).room
-    if not any(room in instance.room_index for own in rooms.values() for room in own):
+        rows = _sheet_rows(instance, read_table(str(path), content, COLUMNS))
+        first_night = min((row.stay.first for row in rows), default=None)
+    rows, unknown_beds = _with_own_ids(instance, rows)
+    by_patient = _by_patient(instance, rows)
+    used = {row for own in by_patient.values() for row in own}
+    # Where all of its patients have left, a plan of this ward need not have one who is listed.
+    telling = used or [row for row in rows if all(each.stay.end <= 0 for each in rows)]
+    if not any(row.stay.place.room in ("", *instance.room_index) for row in telling):
         raise InputError(f"{path}: it gives no patient of {instance.name} a room; {OTHER_INSTANCE}")
-    gone = {stay.patient: None for stay in stays if stay not in used}
-    return EarlierPlan(rooms, last_night, list(gone), any(stay.first < 0 for stay in stays))
+    strangers = list(dict.fromkeys(row.patient for row in rows if row not in used))
+    return EarlierPlan(by_patient, strangers, first_night, unknown_beds)
 
 
-def _by_patient(
-    instance: Instance, stays: list[_PlannedStay]
-) -> Iterable[tuple[Patient, list[_PlannedStay]]]:
-    """A readmission's number changes when an earlier stay drops out, so the nights decide."""
-    by_person: dict[str, dict[str, list[_PlannedStay]]] = defaultdict(lambda: defaultdict(list))
-    for stay in stays:
-        by_person[id_key(person_in(stay.patient))][id_key(stay.patient)].append(stay)
-    for patient in instance.patients:
-        planned = by_person[id_key(person_in(patient.id))]
-        meeting = [own for own in planned.values() if _overlap(patient, own)]
-        if meeting:
-            yield patient, max(meeting, key=lambda own: _overlap(patient, own))
-        elif id_key(patient.id) in planned:
-            yield patient, planned[id_key(patient.id)]
+def _with_own_ids(instance: Instance, rows: list[PlanRow]) -> tuple[list[PlanRow], list[str]]:
+    """Spells rooms and beds as the instance does, and takes out the beds that it does not have."""
+    rooms = {id_key(room.id): room.id for room in instance.rooms}
+    beds = {(room.id, id_key(bed)): bed for room in instance.rooms for bed in room.beds}
+    spelt, unknown_beds = [], []
+    for row in rows:
+        texts = row.stay.place.room, row.moved_from, row.listed_room
+        room, moved_from, listed_room = (rooms.get(id_key(text), text) for text in texts)
+        bed = beds.get((room, id_key(row.stay.place.bed)), "")
+        if row.stay.place.bed and not bed and room in instance.room_index:
+            unknown_beds.append(row.stay.place.bed)
+        stay = row.stay._replace(place=Place(room, bed))
+        spelt.append(row._replace(stay=stay, moved_from=moved_from, listed_room=listed_room))
+    return spelt, list(dict.fromkeys(unknown_beds))
 
 
-def _overlap(patient: Patient, stays: list[_PlannedStay]) -> int:
+def _by_patient(instance: Instance, rows: list[PlanRow]) -> dict[str, list[PlanRow]]:
+    """A readmission's number changes when an earlier stay drops out, so the nights decide first."""
+    by_person: dict[str, dict[str, list[PlanRow]]] = defaultdict(lambda: defaultdict(list))
+    for row in sorted(rows, key=lambda row: row.stay.first):
+        by_person[id_key(person_in(row.patient))][id_key(row.patient)].append(row)
+    matches = []
+    for patient in map(instance.whole_stay, instance.listed_patients):
+        for key, own in by_person[id_key(person_in(patient.id))].items():
+            fit = _overlap(patient, own), key == id_key(patient.id)
+            if any(fit):
+                matches.append((fit, patient.id, key, own))
+    found, taken = {}, set()
+    for _, patient_id, key, own in sorted(matches, key=lambda match: match[0], reverse=True):
+        if patient_id not in found and key not in taken:
+            found[patient_id] = own
+            taken.add(key)
+    return found
+
+
+def _overlap(patient: Patient, rows: list[PlanRow]) -> int:
+    """In nights, as if the plan had not put the stay off."""
+    spans = ((row.stay.first - row.delay, row.stay.end - row.delay) for row in rows)
     return sum(
-        max(0, min(s.end, patient.discharge) - max(s.first, patient.admission)) for s in stays
+        max(0, min(end, patient.discharge) - max(first, patient.admission)) for first, end in spans
     )
 
 
-def _sheet_stays(instance: Instance, table: Table) -> list[_PlannedStay]:
+def _sheet_rows(instance: Instance, table: Table) -> list[PlanRow]:
     """A spreadsheet may have turned the dates round; the order that fits best is meant."""
 
-    def stay(line: Line, row: dict[str, str], order: str) -> _PlannedStay:
-        first, end = (night_in(instance.first_night, line, row[k], order) for k in ("from", "to"))
-        return _PlannedStay(row["patient"], row["room"], first, end)
+    def plan_row(line: Line, row: dict[str, str], order: str) -> PlanRow:
+        def night(column: str) -> int:
+            return night_in(instance.first_night, line, row[column], order)
+
+        return PlanRow(
+            row["patient"],
+            PlannedStay(Place(row["room"], row["bed"]), night("from"), night("to")),
+            row["moved_from"],
+            night("waiting_since") if row["waiting_since"] else None,
+            line.whole(row["delay"] or "0", "the delay"),
+            night("listed_discharge") if row["listed_discharge"] else None,
+            row["listed_room"],
+        )
+
+    def fit(rows: list[PlanRow]) -> int:
+        stays = {each.id: instance.whole_stay(each) for each in instance.listed_patients}
+        return sum(_overlap(stays[key], own) for key, own in _by_patient(instance, rows).items())
 
     readings, errors = [], []
     for order in dates.ORDERS:
         try:
-            readings.append([stay(line, row, order) for line, row in table if row["room"]])
+            readings.append([plan_row(*each, order) for each in table if _has_stay(each[1])])
         except InputError as error:
             errors.append(error)
     if not readings:
         raise errors[0]
-    return max(readings, key=lambda r: sum(_overlap(*each) for each in _by_patient(instance, r)))
+    return max(readings, key=fit)
 
 
-def _solution_stays(instance: Instance, text: str, file: str) -> list[_PlannedStay]:
+def _has_stay(row: dict[str, str]) -> bool:
+    return bool(row["room"] or (row["from"] and row["to"]))
+
+
+def _solution_rows(instance: Instance, text: str, file: str) -> list[PlanRow]:
     """It has no dates, so each line is taken to begin with the patient's first night."""
     room_of_bed = {id_key(bed): room.id for room in instance.rooms for bed in room.beds}
     admissions = {id_key(patient.id): patient.admission for patient in instance.patients}
-    return [
-        _PlannedStay(name, room_of_bed.get(id_key(bed), f"that of bed {bed}"), night, night + 1)
-        for _, (name, *beds) in solution_rows(text, file, patients_by_id(instance))
-        for night, bed in enumerate(beds, admissions.get(id_key(name), 0))
-    ]
+    rows = []
+    for _, (name, *beds) in solution_rows(text, file, patients_by_id(instance)):
+        for night, bed in enumerate(beds, admissions.get(id_key(name), 0)):
+            place = Place(room_of_bed.get(id_key(bed), f"that of bed {bed}"), bed)
+            rows.append(PlanRow(name, PlannedStay(place, night, night + 1)))
+    return rows

@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 
 from pastune.problem.cost_terms import PairTable, RoomTable, TermTable
-from pastune.problem.instance import Closure, Department, Instance, Patient, Room
+from pastune.problem.instance import BedClosure, Closure, Department, Instance, Patient, Room
 from pastune.problem.schedule import Schedule
+from pastune.problem.ward_state import Place, PlannedStay, Wait, WardState
+from pastune.problem.wishes import Wish
 
 _SETS = ("open_ended", "admitted", "pinned", "hard", "waiting")
 _ROOM_INDEX = "<u2"  # run keys and stored starts depend on it
@@ -28,8 +30,10 @@ def pack_instance(instance: Instance) -> bytes:
         "rooms": [(*room[:2], room.department.id, *room[3:]) for room in instance.rooms],
         "patients": instance.listed_patients,
     }
-    optional = (*_SETS, "current_rooms", "closures")
+    optional = (*_SETS, "current_rooms", "closures", "closed_beds")
     content |= {name: value for name in optional if (value := getattr(instance, name))}
+    if instance.resolved_state or instance.state.wishes:
+        content["state"] = vars(instance.state)
     if instance.term_tables:  # so that neither a folder nor a worker needs the terms' code
         content["cost_terms"] = [_packed_table(table) for table in instance.term_tables]
     return zlib.compress(json.dumps(content, default=sorted).encode())
@@ -65,7 +69,23 @@ def unpack_instance(packed: bytes) -> Instance:
         cost_terms=tuple(
             _unpacked_table(each, len(rooms)) for each in content.get("cost_terms", ())
         ),
+        closed_beds=tuple(map(BedClosure._make, content.get("closed_beds", ()))),
+        resolved_state=_unpacked_state(content["state"]) if "state" in content else None,
         **sets,
+    )
+
+
+def _unpacked_state(state: dict[str, Any]) -> WardState:
+    return WardState(
+        places={patient: Place(*place) for patient, place in state["places"].items()},
+        waits={patient: Wait(*wait) for patient, wait in state["waits"].items()},
+        delays=state["delays"],
+        wishes=tuple(map(Wish._make, state["wishes"])),
+        planned={
+            patient: tuple(PlannedStay(Place(*place), first, end) for place, first, end in stays)
+            for patient, stays in state["planned"].items()
+        },
+        listed_rooms=state["listed_rooms"],
     )
 
 

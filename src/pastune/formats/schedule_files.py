@@ -15,7 +15,7 @@ from pastune.formats.stay_sheet import is_header, read_stay_sheet, stay_rows
 from pastune.formats.tables import HEADER_ROWS, Layouts
 from pastune.formats.workbook.reading import WORKBOOK_SUFFIXES, WorkbookFile, is_workbook
 from pastune.formats.workbook.writing import asks_for_workbook, format_workbook
-from pastune.notices import notice
+from pastune.notices import notice, notice_once
 from pastune.outputs import require_replaceable, write_file
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import Population, Schedule
@@ -84,6 +84,11 @@ def write_schedule(instance: Instance, schedule: Schedule, path: Path) -> None:
         content = format_stays(instance, schedule)
     else:
         content = format_solution(instance, schedule)
+        if instance.state.waits or instance.state.delays:
+            notice_once(
+                "The benchmark's format does not say who waits, or when a stay begins; for the "
+                "next day's --previous, write a .csv or an .xlsx."
+            )
     write_file(path, content, plan_of(instance))
 
 

@@ -1,13 +1,14 @@
-"""What the formats of schedules share: finding ids, and giving out beds."""
+"""What the formats of schedules share: finding ids, and missing nights."""
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pastune.errors import InputError
 from pastune.formats.fields import Line, plain_id
 from pastune.problem.instance import Instance
-from pastune.problem.schedule import Schedule, piece_starts, transfers
+from pastune.problem.schedule import Schedule
 
 OTHER_INSTANCE = "is this a schedule for another instance?"
 
@@ -28,27 +29,16 @@ def find_id(line: Line, index: dict[str, int], name: str, kind: str) -> int:
     return index[plain_id(name)]
 
 
-def require_all(instance: Instance, missing: set[int], file: str) -> None:
-    if missing:
-        others = f" and {len(missing) - 1} more" if len(missing) > 1 else ""
-        raise InputError(
-            f"{file}: it ends without a room for every night of patient "
-            f"{instance.patients[min(missing)].id}{others}; "
-            "is it cut short, or for another instance? (--previous and --allow-waiting take such)"
-        )
-
-
-def bed_stays(instance: Instance, schedule: Schedule) -> list[tuple[int, int, str, int, int]]:
-    """(patient, room, bed, first night, end) for each unbroken stay of a feasible schedule."""
-    starts = piece_starts(instance, transfers(instance, schedule))
-    firsts = instance.night_of[starts]
-    ends = firsts + np.diff(starts, append=instance.patient_nights)
-    columns = (firsts, ends, instance.patient_of[starts], schedule[starts])
-    free_from = [[0] * len(room.beds) for room in instance.rooms]
-    stays = []
-    # In order of arrival a free bed is always at hand, and nobody has to change beds.
-    for first, end, patient, room in sorted(zip(*(c.tolist() for c in columns), strict=True)):
-        bed = next(bed for bed, night in enumerate(free_from[room]) if night <= first)
-        free_from[room][bed] = end
-        stays.append((patient, room, instance.rooms[room].beds[bed], first, end))
-    return sorted(stays, key=lambda stay: (stay[0], stay[3]))
+def require_all(instance: Instance, is_missing: NDArray[np.bool_], file: str) -> None:
+    """Raises InputError if any patient-night is marked as having no room."""
+    if not is_missing.any():
+        return
+    item, patients = int(is_missing.argmax()), np.unique(instance.patient_of[is_missing])
+    night = instance.night_name(int(instance.night_of[item]))
+    others = f", nor have {len(patients) - 1} more in some night" if len(patients) > 1 else ""
+    patient = instance.patients[patients[0]].id
+    if is_missing[instance.nights_of(patients[0])].all() and patient not in instance.in_beds:
+        remedy = f"is it cut short, or for another instance? (--allow-waiting lets {patient} wait)"
+    else:
+        remedy = "give one for that night, or correct the stay in the ward"
+    raise InputError(f"{file}: patient {patient} has no room in {night}{others}; {remedy}")

@@ -9,12 +9,12 @@ from pastune.formats.fields import Line, is_spoilt, plain_id
 from pastune.formats.schedule_parts import (
     OTHER_INSTANCE,
     ScheduleFile,
-    bed_stays,
     find_id,
     patients_by_id,
     require_all,
 )
 from pastune.formats.spreadsheet import split_rows
+from pastune.problem.beds import bed_stays
 from pastune.problem.instance import Instance
 from pastune.problem.rules import faults
 from pastune.problem.schedule import Schedule
@@ -43,11 +43,17 @@ def parse_solution(instance: Instance, text: str, file: str) -> ScheduleFile:
             schedule[instance.nights_of(patient)] = rooms
             first = int(instance.admission[patient])
             taken.update((plain_id(bed), first + night) for night, bed in enumerate(beds))
-    require_all(instance, set(range(len(instance.patients))) - seen, file)
+    require_all(instance, ~np.isin(instance.patient_of, list(seen)), file)
     shared = [
         f"bed {bed} has {count} patients in {instance.night_name(night)}"
         for (bed, night), count in taken.items()
         if count > 1
+    ]
+    shared += [
+        f"bed {closure.bed} is closed in {instance.night_name(night)}"
+        for closure in instance.closed_beds
+        for night in range(closure.first, closure.end)
+        if taken[plain_id(closure.bed), night]
     ]
     return ScheduleFile(schedule, faults(instance, schedule) or shared)
 

@@ -13,15 +13,16 @@ from pastune.formats.fields import Line, plain_id
 from pastune.formats.schedule_parts import (
     OTHER_INSTANCE,
     ScheduleFile,
-    bed_stays,
     find_id,
     patients_by_id,
     require_all,
 )
 from pastune.formats.tables import Columns, Layouts, Table, read_table
 from pastune.notices import notice
+from pastune.problem.beds import BedStay, bed_stays
 from pastune.problem.extra_columns import column_name
-from pastune.problem.instance import Instance
+from pastune.problem.instance import Instance, Patient
+from pastune.problem.moves import lying_place
 from pastune.problem.needs import Needs
 from pastune.problem.rules import faults
 from pastune.problem.schedule import Schedule
@@ -30,35 +31,79 @@ _HEADER = (
     *("patient", "name", "room", "room_name", "bed", "from", "to"),
     *("still_in", "unmet_needs", "unmet_wishes", "moved_from"),
 )
+# The next day needs these. A plan has them only if it fills any.
+_CARRIED = ("why_waiting", "waiting_since", "delay", "listed_discharge", "listed_room")
 _REQUIRED = ("patient", "room", "from", "to")
 COLUMNS = Columns(
     _REQUIRED,
-    [name for name in _HEADER if name not in _REQUIRED],
-    ids=("patient", "room", "room_name", "bed"),
+    [name for name in (*_HEADER, *_CARRIED) if name not in _REQUIRED],
+    ids=("patient", "room", "room_name", "bed", "moved_from", "listed_room"),
 )
 
 PlacedStay = tuple[int, int, int, int]  # patient, room, first night, end
 
 
+def night_cell(instance: Instance, night: int) -> datetime.date | int:
+    """A date, so that a workbook has a date cell; or the number, if there is no calendar."""
+    return instance.first_night + datetime.timedelta(night) if instance.first_night else int(night)
+
+
+class PlanTable:
+    """The rows of the plans of one instance. docs/formats.md has the columns.
+
+    Attributes:
+        header: The columns' names.
+    """
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance, state = instance, instance.state
+        self._carries = bool(state.waits or state.delays or state.listed_rooms)
+        self.header = [*_HEADER, *_CARRIED] if self._carries else [*_HEADER]
+
+    def stays(self, schedule: Schedule) -> Iterator[tuple[BedStay, list[object]]]:
+        """Each stay in a bed with its row."""
+        instance, needs = self._instance, Needs(self._instance, schedule)
+        last = {patient.id: lying_place(instance, patient) for patient in instance.patients}
+        last_room = {patient: place.room for patient, place in last.items() if place}
+        for stay in bed_stays(instance, schedule):
+            patient, room = instance.patients[stay.patient], instance.rooms[stay.room]
+            still_in = "yes" if patient.discharge > stay.end == instance.horizon else ""
+            unmet = map("; ".join, needs.unmet(stay.patient, stay.room, stay.first, stay.end))
+            nights = night_cell(instance, stay.first), night_cell(instance, stay.end)
+            origin, last_room[patient.id] = last_room.get(patient.id, room.id), room.id
+            notes = still_in, *unmet, "" if origin == room.id else origin
+            names = patient.id, patient.name, room.id, room.name, stay.bed
+            yield stay, [*names, *nights, *notes, *self._carried(patient)]
+
+    def waiting(self) -> Iterator[list[object]]:
+        """A row for each who waits, with the nights that they would have had."""
+        for patient in self._instance.listed_patients:
+            if patient.id in self._instance.waiting:
+                nights = (
+                    night_cell(self._instance, n) for n in (patient.admission, patient.discharge)
+                )
+                names = patient.id, patient.name, "", "", ""
+                yield [*names, *nights, "", "a bed", "", "", *self._carried(patient)]
+
+    def _carried(self, patient: Patient) -> list[object]:
+        if not self._carries:
+            return []
+        instance, state = self._instance, self._instance.state
+        wait, delay = state.waits.get(patient.id), state.delays.get(patient.id, 0)
+        has_dates = (wait or delay) and patient.id not in instance.open_ended
+        return [
+            wait.reason if wait else "",
+            night_cell(instance, wait.since) if wait else "",
+            delay or "",
+            night_cell(instance, patient.discharge - delay) if has_dates else "",
+            state.listed_rooms.get(patient.id, ""),
+        ]
+
+
 def stay_rows(instance: Instance, schedule: Schedule) -> list[list[object]]:
-    """`to` is the day of leaving the room, or the horizon for one who is `still_in` then."""
-    rows: list[list[object]] = [list(_HEADER)]
-    needs, last_room = Needs(instance, schedule), dict(instance.current_rooms)
-    for index, room_index, bed, first, end in bed_stays(instance, schedule):
-        patient, room = instance.patients[index], instance.rooms[room_index]
-        still_in = "yes" if patient.discharge > end == instance.horizon else ""
-        unmet = ("; ".join(texts) for texts in needs.unmet(index, room_index, first, end))
-        nights = instance.date(first), instance.date(end)
-        origin = last_room.get(patient.id, room.id)
-        last_room[patient.id] = room.id
-        moved_from = origin if origin != room.id else ""
-        notes = still_in, *unmet, moved_from
-        rows.append([patient.id, patient.name, room.id, room.name, bed, *nights, *notes])
-    for patient in instance.listed_patients:
-        if patient.id in instance.waiting:
-            nights = instance.date(patient.admission), instance.date(patient.discharge)
-            rows.append([patient.id, patient.name, "", "", "", *nights, "", "a bed", "", ""])
-    return rows
+    """The plan as a table, with its header."""
+    table = PlanTable(instance)
+    return [[*table.header], *(row for _, row in table.stays(schedule)), *table.waiting()]
 
 
 def is_header(line: str) -> bool:
@@ -96,17 +141,21 @@ def _schedule(
             stays.append((patient, -1, first, end))
             continue
         if not row["room"]:
-            raise line.error(f"patient {row['patient']} has no room; give one, or --allow-waiting")
+            is_in = instance.patients[patient].id in instance.in_beds
+            remedy = "they are in a bed, so give one" if is_in else "give one, or --allow-waiting"
+            raise line.error(f"patient {row['patient']} has no room; {remedy}")
         admission, discharge = instance.admission[patient], instance.discharge[patient]
         if patient < 0 or not admission <= first < end <= discharge:
             remedy = "for an earlier day's plan, use --previous" if first < 0 else OTHER_INSTANCE
+            if row["delay"] and first >= 0 and not instance.state.planned:
+                remedy = "this stay was put off, so give the --previous that the plan was made with"
             raise line.error(f"these are not nights of patient {row['patient']}; {remedy}")
         nights = schedule[instance.nights_of(patient)][first - admission : end - admission]
         if (nights >= 0).any():
             raise line.error(f"patient {row['patient']} has two rooms in one night; keep one")
         nights[:] = room = find_id(line, rooms, row["room"], "room")
         stays.append((patient, room, first, end))
-    require_all(instance, set(instance.patient_of[schedule < 0].tolist()), place)
+    require_all(instance, schedule < 0, place)
     return schedule.astype(np.uint16)
 
 
@@ -131,6 +180,10 @@ def _bed_faults(instance: Instance, table: Table, stays: list[PlacedStay]) -> It
             yield f"{where}: {row['room_name']!r} is not the name of room {room.id}"
         if bed and not own_labels and room_of_bed.get(bed) is not room:
             yield f"{where}: bed {row['bed']} is not in room {room.id}"
+        for closure in instance.closed_beds:
+            if id_key(closure.bed) == bed and closure.first < end and first < closure.end:
+                night_name = instance.night_name(max(first, closure.first))
+                yield f"{where}: bed {row['bed']} is closed in {night_name}"
         for night in range(first, end) if bed else ():
             if (holder := holders.setdefault((index, bed, night), row["patient"])) != row[
                 "patient"

@@ -13,10 +13,10 @@ from pastune.formats.tables import Table
 from pastune.notices import notice, some
 from pastune.problem import limits
 from pastune.problem.instance import OTHER_GENDER, Patient
+from pastune.problem.shifting import from_first_night
 
 # Databases write the last day that they have for an end that is not known.
 UNKNOWN_END = re.compile(r"(?i)|-|\?+|unknown|open|ongoing|tb[acd]|.*\b[29]999\b.*")
-_LATER_STAY = re.compile(r" \(stay [0-9]+\)$")
 
 
 class Stays(NamedTuple):
@@ -26,11 +26,7 @@ class Stays(NamedTuple):
     open_ended: frozenset[str]
     admitted: frozenset[str]  # before the first night
     night_of: Callable[[Line, str], int]  # reads a cell
-
-
-def person_in(stay_id: str) -> str:
-    """The id that all stays of one patient had in the user's file."""
-    return _LATER_STAY.sub("", stay_id)
+    whole_stays: dict[str, Patient]  # of those who were due before the first night
 
 
 def read_stays(table: Table, settings: WardSettings, other_dates: list[tuple[Line, str]]) -> Stays:
@@ -70,11 +66,15 @@ def read_stays(table: Table, settings: WardSettings, other_dates: list[tuple[Lin
             f"{place}: times of day and zones are cut off, as in {timed[0]!r}. Beds go by nights, "
             "so one who leaves and one who arrives on the same date may get the same bed."
         )
-    admitted = {
-        p.id for p, (first, _) in zip(patients, spans, strict=True) if first < 0 < p.discharge
-    }
+    admitted = {patient.id for patient in patients if patient.admission < 0 < patient.discharge}
     return Stays(
-        patients, horizon, first_night, frozenset(open_ended), frozenset(admitted), night_of
+        list(map(from_first_night, patients)),
+        horizon,
+        first_night,
+        frozenset(open_ended),
+        frozenset(admitted),
+        night_of,
+        {patient.id: patient for patient in patients if patient.admission < 0},
     )
 
 
@@ -141,8 +141,8 @@ def _patient(
         row["name"],
         line.whole(row["age"], "the age"),
         gender_in(line, row["gender"]),
-        max(admission, 0),
-        _without_first_nights(treatments, max(-admission, 0)),
+        admission,
+        tuple(treatments),
         line.whole(row["preferred_capacity"] or "0", "the preferred capacity"),
         names_in(row["needed"]),
         names_in(row["preferred"]),
@@ -173,14 +173,3 @@ def _with_readmissions(
     if later:
         notice(f"{table[0][0].file}: taken for readmissions: {some(later)}.")
     return named
-
-
-def _without_first_nights(
-    treatments: list[tuple[str, int]], past: int
-) -> tuple[tuple[str, int], ...]:
-    """What is left of the stay of a patient who came before the first night."""
-    left = []
-    for name, nights in treatments:
-        left.append((name, max(nights - past, 0)))
-        past = max(past - nights, 0)
-    return tuple(left)

@@ -31,6 +31,7 @@ class Columns(NamedTuple):
     hints: Mapping[str, str] = {}  # for an ignored column whose title holds the key
     ids: Sequence[str] = ()  # those in which a number is read as its format shows it
     keeps_extras: bool = False  # whether a cost term can read its other columns
+    recent: Sequence[str] = ()  # a title that resembles one of these was once ignored, and still is
 
     @property
     def all(self) -> list[str]:
@@ -196,10 +197,11 @@ def column_names(titles: Sequence[str], columns: Columns) -> list[str]:
 
 def _check_header(line: Line, titles: list[str], header: list[str], columns: Columns) -> None:
     absent = [name for name in columns.all if name not in header]
+    established = [name for name in absent if name not in columns.recent]
     for name, count in Counter(filter(None, header)).items():
         if count > 1:
             raise line.error(f"the column {name} appears twice; keep one")
-        if name not in columns.all and difflib.get_close_matches(name, absent, 1, 0.8):
+        if name not in columns.all and difflib.get_close_matches(name, established, 1, 0.8):
             raise line.error(unknown("column", name, absent))
     strangers = [
         t for t, name in zip(titles, header, strict=True) if name and name not in columns.all

@@ -1,7 +1,9 @@
-"""An instance as tables: departments, rooms, patients, closures and settings."""
+"""An instance as tables: departments, rooms, patients, closures, wishes and settings."""
 
+import difflib
 import itertools
 from collections.abc import Iterable, Mapping
+from string import digits
 
 from pastune.errors import InputError, unknown
 from pastune.formats import dates
@@ -15,16 +17,26 @@ from pastune.formats.cells import (
     policy_in,
 )
 from pastune.formats.fields import Line, whole_number
-from pastune.formats.situation import read_closures, read_current_rooms
-from pastune.formats.stays import read_stays
+from pastune.formats.situation import (
+    read_closures,
+    read_current_rooms,
+    read_latest_admissions,
+    read_urgency,
+)
+from pastune.formats.stays import Stays, read_stays
 from pastune.formats.tables import Columns, Table, extra_row, stored_number
+from pastune.formats.wish_sheet import read_wishes
 from pastune.notices import notice, some
 from pastune.problem import limits
 from pastune.problem.extra_columns import ExtraRow, column_name
 from pastune.problem.instance import Department, Instance, Patient, Room, id_order
+from pastune.problem.listing import Listing
 from pastune.problem.rules import with_hard_rules
+from pastune.problem.shifting import inside_horizon
 
-FORMAT_VERSION = 2  # it adds current rooms, pins, closures and hard rules
+# Format 2 adds current rooms, pins, closures and hard rules. Format 3 adds wishes, urgency, latest
+# admissions and closures that name a bed.
+FORMAT_VERSION = 3
 REQUIRED_TABLES = ("departments", "rooms", "patients")
 
 _DEPARTMENT = "ward unit dept ward_id unit_id ward_code department_code department_id"
@@ -62,7 +74,10 @@ COLUMNS = {
     ),
     "patients": Columns(
         ("patient", "age", "gender", "admission", "discharge", "specialism"),
-        ("name", "preferred_capacity", "needed", "preferred", "current_room", "pinned"),
+        (
+            *("name", "preferred_capacity", "needed", "preferred", "current_room", "pinned"),
+            *("urgency", "latest_admission"),
+        ),
         {
             "patient": "patient_no patient_number mrn hospital_number case_id case_number",
             "age": "age_years age_in_years patient_age",
@@ -80,21 +95,27 @@ COLUMNS = {
         },
         ids=("patient", "name", "current_room"),
         keeps_extras=True,
+        recent=("urgency", "latest_admission"),
     ),
     "closures": Columns(
         ("room", "from", "to"),
-        ("beds",),
+        ("beds", "bed"),
         {
             "room": "room_no room_number room_code bay",
             "from": "closed_from start start_date from_date",
             "to": "closed_to end end_date to_date until reopens",
             "beds": "beds_closed closed_beds number_of_beds",
         },
-        ids=("room",),
+        ids=("room", "bed"),
+        recent=("bed",),
     ),
+    "wishes": Columns(("wish", "patient"), ("other",), ids=("patient", "other")),
     "settings": Columns(("setting", "value")),
 }
-_SETTINGS = ("format", "first_night", "nights", "date_order", "not_offered", "hard", "generated")
+_SETTINGS = (
+    *("format", "first_night", "nights", "date_order"),
+    *("not_offered", "hard", "alone", "generated"),
+)
 
 
 def instance_from(tables: Mapping[str, Table], place: str, name: str) -> Instance:
@@ -104,6 +125,7 @@ def instance_from(tables: Mapping[str, Table], place: str, name: str) -> Instanc
     departments = _departments(tables["departments"])
     closed = tables.get("closures", [])
     other_dates = [(line, row[end]) for line, row in closed for end in ("from", "to")]
+    other_dates += [(line, row["latest_admission"]) for line, row in tables["patients"]]
     stays = read_stays(tables["patients"], settings, other_dates)
     patients, rooms = stays.patients, _rooms(tables["rooms"], departments)
     known = offered(departments.values(), rooms) | names_in(
@@ -117,7 +139,9 @@ def instance_from(tables: Mapping[str, Table], place: str, name: str) -> Instanc
             )
     if bedless := [room.id for room in rooms if not room.beds]:
         notice(f"{place}: rooms with no bed are left out: {some(bedless)}.")
-    current_rooms, pinned = read_current_rooms(tables["patients"], stays, rooms)
+    _say_misspelt_properties(tables["rooms"], patients)
+    listing = _listing(tables, settings, stays, rooms, place)
+    staying = {each.id for each in patients if each.admission < min(each.discharge, stays.horizon)}
     instance = Instance.checked(
         place,
         name,
@@ -129,9 +153,11 @@ def instance_from(tables: Mapping[str, Table], place: str, name: str) -> Instanc
         "generated" in settings and settings["generated"][1].lower() != "no",
         open_ended=stays.open_ended,
         admitted=stays.admitted,
-        current_rooms=current_rooms,
-        pinned=pinned,
-        closures=read_closures(closed, stays, rooms),
+        current_rooms={key: room for key, room in listing.current_rooms.items() if key in staying},
+        pinned=listing.pinned & staying,
+        closures=inside_horizon(listing.closures, stays.horizon),
+        closed_beds=inside_horizon(listing.closed_beds, stays.horizon),
+        listing=listing,
         extra_rows=_extra_rows(tables, patients),
     )
     if "hard" not in settings:
@@ -141,6 +167,50 @@ def instance_from(tables: Mapping[str, Table], place: str, name: str) -> Instanc
         return with_hard_rules(instance, items_in(rules))
     except InputError as error:
         raise line.error(str(error)) from None
+
+
+def _listing(
+    tables: Mapping[str, Table], settings: WardSettings, stays: Stays, rooms: list[Room], place: str
+) -> Listing:
+    current_rooms, pinned = read_current_rooms(tables["patients"], stays, rooms)
+    closures, closed_beds = read_closures(tables.get("closures", []), stays, rooms)
+    return Listing(
+        source=place,
+        whole_stays=stays.whole_stays,
+        current_rooms=current_rooms,
+        pinned=pinned,
+        urgency=read_urgency(tables["patients"], stays),
+        latest_admission=read_latest_admissions(tables["patients"], stays),
+        closures=closures,
+        closed_beds=closed_beds,
+        has_fixed_horizon="nights" in settings,
+        wishes=tuple(read_wishes(tables.get("wishes", []), stays.patients, rooms)),
+        alone_needs=_alone_needs(settings, stays.patients, rooms),
+    )
+
+
+def _alone_needs(
+    settings: WardSettings, patients: Iterable[Patient], rooms: Iterable[Room]
+) -> frozenset[str]:
+    if "alone" not in settings:
+        return frozenset()
+    line, cell = settings["alone"]
+    known = set().union(*(room.properties for room in rooms), *(p.needed for p in patients))
+    known |= names_in(settings.get("not_offered", ("", ""))[1])
+    for need in sorted(names_in(cell) - known):
+        raise line.error(unknown("need", need, sorted(known)))
+    return names_in(cell)
+
+
+def _say_misspelt_properties(rooms: Table, patients: Iterable[Patient]) -> None:
+    """One that nobody asks for is no mistake, unless it is nearly one that somebody asks for."""
+    asked = sorted(set().union(*(patient.needed | patient.preferred for patient in patients)))
+    first_lines = {name: line for line, row in rooms[::-1] for name in names_in(row["properties"])}
+    for name, line in sorted(first_lines.items()):
+        # Numbered properties, such as oxygen1 and oxygen2, are meant to differ.
+        others = [each for each in asked if each.rstrip(digits) != name.rstrip(digits)]
+        if name not in asked and (meant := difflib.get_close_matches(name, others, 1, 0.8)):
+            notice(f"{line}: nobody asks for the property {name!r}; did you mean {meant[0]!r}?")
 
 
 def _extra_rows(

@@ -127,7 +127,7 @@ def csv_files_of(instance: Instance, folder: Path) -> dict[str, str]:
     return {
         name: format_csv(rows, for_excel=True)
         for name, rows in rows_of(instance).items()
-        # An earlier instance's closures must not linger.
+        # An earlier instance's closures and wishes must not linger.
         if len(rows) > 1 or (folder / f"{name}.csv").exists()
     }
 

@@ -97,7 +97,7 @@ class Costs:
         for barred in violations.bars().values() if instance.has_rules else ():
             self.night_cost[barred] = BARRED
         _require_small_terms(instance)
-        for table in instance.term_tables:
+        for table in instance.tables:
             if isinstance(table, RoomTable):
                 self._add_room_table(table)
         self.pairs = _pair_costs(instance)
@@ -207,18 +207,20 @@ def say_what_bound_leaves_out(costs: Costs, quantity: str) -> None:
     """Neither bound sees room-mates. Since no cost is negative, both hold all the same."""
     if costs.pairs:
         notice_once(
-            f"The bound on {quantity} leaves out the room-mates' costs under "
+            f"The bound on {quantity} ignores who shares a room under "
             f"{' and '.join(costs.pairs.names)}; it holds, but is looser."
         )
 
 
 def _pair_costs(instance: Instance) -> PairCosts | None:
     """None if no pair costs anything, so that the search need not look at room-mates."""
-    tables = [t for t in instance.term_tables if isinstance(t, PairTable) and t.costs.any()]
+    tables = [t for t in instance.tables if isinstance(t, PairTable) and t.costs.any()]
     if not tables:
         return None
     costs = reduce(barred_sum, (table.costs for table in tables))
-    names = tuple(table.name for table in tables)
+    names = tuple(
+        dict.fromkeys(t.name if t in instance.term_tables else "the wishes" for t in tables)
+    )
     return PairCosts(names, costs, instance.overlaps, np.arange(len(instance.patients)))
 
 

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -15,7 +15,10 @@ from pastune.files import sha256
 from pastune.problem import limits
 from pastune.problem.cost_terms import Term, TermTable
 from pastune.problem.extra_columns import TABLES_WITH_EXTRAS, ExtraRow, column_name
+from pastune.problem.listing import Listing
 from pastune.problem.overlaps import Overlaps
+from pastune.problem.ward_state import Place, Wait, WardState
+from pastune.problem.wishes import ALONE, Wish
 from pastune.summaries import summary_html
 
 GENDERS = ("F", "M")
@@ -72,6 +75,13 @@ class Closure(NamedTuple):
     beds: int  # how many are closed
 
 
+class BedClosure(NamedTuple):
+    room: str
+    bed: str
+    first: int
+    end: int
+
+
 def id_order(identifier: str) -> tuple[list[str | tuple[int, str]], str]:
     """Sorts ids as people do: P2 before P10."""
     pieces = re.split(r"0*([0-9]+)", identifier)
@@ -103,6 +113,9 @@ class Instance:
     cost_terms: tuple[Term, ...] = ()
     # By table and id. They are never stored, since a hospital's export may hold anything.
     extra_rows: Mapping[str, Mapping[str, ExtraRow]] = field(default_factory=dict)
+    closed_beds: tuple[BedClosure, ...] = ()  # those that are named; `closures` only count them
+    listing: Listing = field(default_factory=Listing)
+    resolved_state: WardState | None = None  # read `state`, and set it by `with_state`
 
     @classmethod
     def checked(
@@ -117,7 +130,10 @@ class Instance:
         generated: bool = False,
         **situation: Any,
     ) -> "Instance":
-        """Builds an instance, refusing one that is too large or has nobody to place."""
+        """Builds an instance, refusing one that is too large or has nobody to place.
+
+        One with a listing may yet get patients from a previous plan, and is refused later.
+        """
         limits.require_size(len(patients), len(rooms), horizon, where)
         wished = set().union(*(patient.needed | patient.preferred for patient in patients))
         limits.require_at_most("room properties", len(wished), limits.PROPERTIES, where)
@@ -131,9 +147,51 @@ class Instance:
             generated,
             **situation,
         )
-        if not instance.patients:
-            raise InputError(f"{where}: no patient stays a night inside the planning horizon")
+        if not instance.listing.source:
+            instance.require_patients(where)
         return instance
+
+    def require_patients(self, where: str) -> None:
+        if not self.patients:
+            raise InputError(f"{where}: no patient stays a night inside the planning horizon")
+
+    @cached_property
+    def state(self) -> WardState:
+        """As it was worked out for the day of planning, or else as the instance alone has it."""
+        if self.resolved_state:
+            return self.resolved_state
+        alone = [
+            Wish(ALONE, patient.id, need=min(needs))
+            for patient in self.listed_patients
+            if (needs := patient.needed & self.listing.alone_needs)
+        ]
+        waiting = [patient for patient in self.listed_patients if patient.id in self.waiting]
+        return WardState(
+            places={patient: Place(room) for patient, room in self.current_rooms.items()},
+            waits={patient.id: Wait(patient.admission, gets_bed=False) for patient in waiting},
+            wishes=(*self.listing.wishes, *alone),
+            listed_rooms=self.current_rooms,
+        )
+
+    def with_state(self, state: WardState) -> "Instance":
+        """The instance in that state, from which its `current_rooms` and `waiting` follow."""
+        rooms = {patient: place.room for patient, place in state.places.items()}
+        return replace(
+            self,
+            resolved_state=state,
+            current_rooms={key: room for key, room in rooms.items() if room in self.room_index},
+            waiting=frozenset(key for key, wait in state.waits.items() if not wait.gets_bed),
+        )
+
+    def with_wishes(self, wishes: Iterable[Wish]) -> "Instance":
+        """The instance with these wishes in place of its own."""
+        return self.with_state(replace(self.state, wishes=tuple(dict.fromkeys(wishes))))
+
+    def whole_stay(self, patient: Patient) -> Patient:
+        """The stay as the ward lists it, with its nights before the first, unless it was moved."""
+        if patient.id in self.state.delays or patient.id in self.state.waits:
+            return patient
+        return self.listing.whole_stays.get(patient.id, patient)
 
     def __repr__(self) -> str:
         return (
@@ -206,6 +264,9 @@ class Instance:
         beds = np.repeat(self.capacity[:, None], self.horizon, axis=1)
         for room, first, end, closed in self.closures:
             beds[self.room_index[room], first:end] -= closed
+        named = {(c.room, c.bed, n) for c in self.closed_beds for n in range(c.first, c.end)}
+        for room, _, night in named:
+            beds[self.room_index[room], night] -= 1
         return np.maximum(beds, 0)
 
     @cached_property
@@ -216,7 +277,7 @@ class Instance:
 
     @property
     def in_beds(self) -> frozenset[str]:
-        return self.admitted.union(self.current_rooms)
+        return self.admitted.union(self.state.places)
 
     @property
     def waiting_list(self) -> list[str]:
@@ -225,18 +286,42 @@ class Instance:
     @property
     def has_situation(self) -> bool:
         """Does it say anything of the ward as it is, beyond the benchmark's model?"""
-        return bool(self.current_rooms or self.closures or self.hard)
+        return bool(self.current_rooms or self.closures or self.closed_beds or self.hard)
+
+    @property
+    def is_ward(self) -> bool:
+        """Is it somebody's own ward, whose moves and unmet needs are worth listing one by one?"""
+        return bool(self.listing.source or self.first_night or self.has_situation)
 
     @property
     def has_rules(self) -> bool:
         """Can a schedule be infeasible although everybody has a bed?"""
-        return bool(self.hard or self.pinned) or any(table.bars_any for table in self.term_tables)
+        return bool(self.hard or self.pinned) or any(table.bars_any for table in self.tables)
 
     @cached_property
     def term_tables(self) -> tuple[TermTable, ...]:
         """The table of each cost term, for these very patients."""
         plain = replace(self, cost_terms=()) if self.cost_terms else self
         return tuple(term.table_for(plain) for term in self.cost_terms)
+
+    @cached_property
+    def wish_tables(self) -> tuple[TermTable, ...]:
+        """Likewise for each wish that bars anything."""
+        tables = (wish.table_for(self) for wish in self.state.wishes)
+        return tuple(table for table in tables if table.bars_any)
+
+    @property
+    def tables(self) -> tuple[TermTable, ...]:
+        """All that are added to the model."""
+        return *self.term_tables, *self.wish_tables
+
+    def overlapping(self, patient: int) -> NDArray[np.bool_]:
+        """Marks the others who are in hospital during this patient's stay."""
+        marks = (self.admission < self.discharge[patient]) & (
+            self.admission[patient] < self.discharge
+        )
+        marks[patient] = False
+        return marks
 
     @cached_property
     def overlaps(self) -> Overlaps:
@@ -370,7 +455,7 @@ class Instance:
             "pinned": any(pinned) and pinned,
             "closed": closed.any() and closed.tolist(),
             "hard": sorted(properties.get(rule, rule) for rule in self.hard),
-            "terms": sorted(table.digest for table in self.term_tables),
+            "terms": sorted(table.digest for table in self.tables),
         }
         used = [item for item in situation.items() if item[1]]
         return sha256(str((self.horizon, rooms, patients, *used)))

@@ -1,14 +1,44 @@
-"""Who is in another room than they were, or than they were meant to be."""
+"""Who is moved during a schedule, and who is in another room than they were meant to be."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from pastune.problem.instance import Instance
+from pastune.problem.beds import bed_stays
+from pastune.problem.instance import Instance, Patient
 from pastune.problem.schedule import Schedule
+from pastune.problem.ward_state import Place
+
+
+class PhysicalMove(NamedTuple):
+    """A patient who lies in one room is taken to another. All are the user's own ids and dates."""
+
+    patient: str
+    night: str  # the first in the new room
+    origin: str
+    room: str
+
+    def __str__(self) -> str:
+        return f"{self.patient} from {self.origin} to {self.room} in night {self.night}"
+
+
+class BedChange(NamedTuple):
+    """A patient stays in a room, but has to leave their bed, since it closes."""
+
+    patient: str
+    night: str
+    room: str
+    origin: str
+    bed: str
+
+    def __str__(self) -> str:
+        return (
+            f"{self.patient} in room {self.room}, out of bed {self.origin} into bed {self.bed} in "
+            f"night {self.night}"
+        )
 
 
 class Move(NamedTuple):
-    """A patient's first night in another room. All are the user's own ids and dates."""
+    """A patient's first night in another room than the one that was expected."""
 
     patient: str
     origin: str
@@ -17,8 +47,40 @@ class Move(NamedTuple):
     in_bed: bool  # and not only planned for
 
     def __str__(self) -> str:
-        who = f"{self.patient} (in a bed)" if self.in_bed else self.patient
-        return f"{who} from {self.origin} to {self.room} in night {self.night}"
+        return f"{self.patient} has room {self.room} instead of {self.origin} in night {self.night}"
+
+
+def lying_place(instance: Instance, patient: Patient) -> Place | None:
+    """Where the patient lies before tonight. In a room that is only booked, nobody lies yet."""
+    return instance.state.places.get(patient.id) if patient.admission == 0 else None
+
+
+def physical_moves(instance: Instance, schedule: Schedule) -> list[PhysicalMove]:
+    """Every change of room, by night."""
+    moves = []
+    for patient, rooms in zip(
+        instance.patients, room_ids(instance, schedule).values(), strict=True
+    ):
+        place = lying_place(instance, patient)
+        origins = [place.room if place else rooms[0], *rooms]
+        for night, (origin, room) in enumerate(
+            zip(origins, rooms, strict=False), patient.admission
+        ):
+            if origin != room:
+                moves.append((night, PhysicalMove(patient.id, instance.date(night), origin, room)))
+    return [move for _, move in sorted(moves, key=lambda entry: entry[0])]
+
+
+def bed_changes(instance: Instance, schedule: Schedule) -> list[BedChange]:
+    """Every change of bed inside a room."""
+    changes = []
+    last = {patient.id: lying_place(instance, patient) for patient in instance.patients}
+    for index, room, bed, first, _ in bed_stays(instance, schedule):
+        patient, place = instance.patients[index].id, Place(instance.rooms[room].id, bed)
+        before, last[patient] = last[patient], place
+        if before and before.room == place.room and before.bed not in ("", bed):
+            changes.append(BedChange(patient, instance.date(first), place.room, before.bed, bed))
+    return changes
 
 
 def room_ids(instance: Instance, schedule: Schedule) -> dict[str, list[str]]:
@@ -27,6 +89,24 @@ def room_ids(instance: Instance, schedule: Schedule) -> dict[str, list[str]]:
         patient.id: [instance.rooms[room].id for room in schedule[instance.nights_of(index)]]
         for index, patient in enumerate(instance.patients)
     }
+
+
+def planned_room_ids(instance: Instance) -> dict[str, list[str]]:
+    """What the previous plan has for those who are in it, by patient id and night."""
+    planned = {}
+    for patient, end in zip(instance.patients, instance.discharge.tolist(), strict=True):
+        if patient.id in instance.state.planned:
+            places = (
+                instance.state.planned_place(patient.id, night)
+                for night in range(patient.admission, end)
+            )
+            planned[patient.id] = [place.room for place in places if place]
+    return planned
+
+
+def changes_of_plan(instance: Instance, schedule: Schedule) -> list[Move]:
+    """Against the previous plan, and for one who is not in it against their current room."""
+    return moves_from(instance, planned_room_ids(instance), schedule)
 
 
 def moves_from(

@@ -2,13 +2,38 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from pastune.problem.instance import OTHER_GENDER, Instance, misfits_gender
-from pastune.problem.schedule import Schedule, mixed_rooms
+from pastune.problem.schedule import Schedule, mixed_rooms, piece_starts, transfers
 
 
 class Unmet(NamedTuple):
     needs: list[str]
     wishes: list[str]
+
+
+class UnmetNeeds(NamedTuple):
+    """Of one stay in a room, under the user's own ids and dates."""
+
+    patient: str
+    room: str
+    night: str  # its first
+    needs: list[str]
+
+    def __str__(self) -> str:
+        return f"{self.patient} in {self.room} from night {self.night}: {', '.join(self.needs)}"
+
+
+def unmet_needs(instance: Instance, schedule: Schedule) -> list[UnmetNeeds]:
+    needs, found = Needs(instance, schedule), []
+    starts = piece_starts(instance, transfers(instance, schedule))
+    for item, nights in zip(starts, np.diff(starts, append=len(schedule)), strict=True):
+        patient, room, first = instance.patient_of[item], schedule[item], instance.night_of[item]
+        if unmet := needs.unmet(patient, room, first, first + nights).needs:
+            ids = instance.patients[patient].id, instance.rooms[room].id
+            found.append(UnmetNeeds(*ids, instance.date(int(first)), unmet))
+    return found
 
 
 class Needs:

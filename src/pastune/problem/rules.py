@@ -10,7 +10,7 @@ from pastune.errors import InputError, unknown
 from pastune.notices import notice, some
 from pastune.problem.cost_terms import Term, TermTable
 from pastune.problem.costs import Weights, entries_used
-from pastune.problem.instance import Instance
+from pastune.problem.instance import BedClosure, Closure, Instance
 from pastune.problem.limits import BARRED
 from pastune.problem.schedule import Schedule, mixed_rooms, overfull_rooms, transfers
 from pastune.problem.violations import PINNED, violations_of
@@ -50,7 +50,8 @@ def require_beds(instance: Instance, where: str) -> None:
     census, beds = instance.census, instance.open_beds.sum(axis=0)
     if (census > beds).any():
         night = int(np.argmax(census > beds))
-        closed = [each.room for each in instance.closures if each.first <= night < each.end]
+        closures: list[Closure | BedClosure] = [*instance.closures, *instance.closed_beds]
+        closed = list({each.room: None for each in closures if each.first <= night < each.end})
         raise InputError(
             f"{where}: {instance.night_name(night)} has {census[night]} patients for {beds[night]} "
             + (f"beds, with closures in {some(closed)}" if closed else "beds")
@@ -91,11 +92,15 @@ def _broken_rules(instance: Instance, schedule: Schedule) -> list[str]:
         ]
     for table in instance.term_tables:
         if table.bars_any:
-            found += _broken_bars(instance, table, schedule)
+            found += _broken_bars(
+                instance, table, schedule, f"which the cost term {table.name} bars"
+            )
+    for table in instance.wish_tables:
+        found += _broken_bars(instance, table, schedule, f"against the wish to {table.name}")
     return found
 
 
-def _broken_bars(instance: Instance, table: TermTable, schedule: Schedule) -> list[str]:
+def _broken_bars(instance: Instance, table: TermTable, schedule: Schedule, why: str) -> list[str]:
     """A sentence for the first barred night of each patient, or of each pair."""
     items, entries = entries_used(instance, table, schedule)
     sentences: dict[tuple[int, ...], str] = {}
@@ -104,9 +109,6 @@ def _broken_bars(instance: Instance, table: TermTable, schedule: Schedule) -> li
         ids = " and ".join(instance.patients[patient].id for patient in patients)
         who = f"patient {ids} is in" if len(patients) == 1 else f"patients {ids} share"
         night = instance.night_name(int(instance.night_of[own[0]]))
-        sentences.setdefault(
-            patients,
-            f"{who} room {instance.rooms[schedule[own[0]]].id} in {night}, which the cost term "
-            f"{table.name} bars",
-        )
+        room = instance.rooms[schedule[own[0]]].id
+        sentences.setdefault(patients, f"{who} room {room} in {night}, {why}")
     return list(sentences.values())

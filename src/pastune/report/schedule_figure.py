@@ -6,7 +6,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from pastune.formats.schedule_parts import bed_stays
+from pastune.problem.beds import bed_stays
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import Schedule
 from pastune.report.drawing import house_style, new_panels

@@ -2,8 +2,7 @@
 
 import copy
 from collections import defaultdict
-from collections.abc import Callable, Collection
-from typing import NoReturn
+from collections.abc import Collection
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +15,14 @@ from pastune.problem.instance import Instance
 from pastune.problem.limits import BARRED
 from pastune.problem.schedule import Schedule, mixed_rooms
 from pastune.problem.violations import PINNED, violations_of
+from pastune.problem.wishes import Wish
+from pastune.solver.blocking import (
+    blocking_restrictions,
+    cannot_be_placed,
+    fewest,
+    groups_of,
+    in_words,
+)
 from pastune.solver.placement import INFEASIBLE, SECONDS, Group, Placement, groups_in
 
 
@@ -30,7 +37,7 @@ def mended(costs: Costs, schedule: Schedule) -> Schedule:
         windows = [range(night, night + 1) for night in faulty.tolist()]
     for nights in windows:
         if Placement(costs, groups_in(costs, nights)).solve().status == INFEASIBLE:
-            explain(costs, nights, range(len(instance.patients)))
+            explain(costs, nights, None)
         placement = Placement(costs, groups_in(costs, nights, near=schedule))
         if (solution := placement.solve(placement.moves(), mip_rel_gap=0.5).x) is None:
             raise ConflictError(
@@ -43,22 +50,20 @@ def mended(costs: Costs, schedule: Schedule) -> Schedule:
     return result
 
 
-def explain(costs: Costs, nights: range, patients: Collection[int]) -> NoReturn:
-    """Raises an error that names a few of these patients, who cannot all be placed."""
+def explain(
+    costs: Costs, nights: range, patients: Collection[int] | None, waiting_is_allowed: bool = False
+) -> None:
+    """If these patients, or all, cannot be placed, raises a ConflictError that names a few."""
     instance = costs.instance
 
-    def groups(window: range) -> list[Group]:
-        own = (
-            group._replace(items=[k for k in group.items if instance.patient_of[k] in patients])
-            for group in groups_in(costs, window)
-        )
-        return [group for group in own if group.items]
-
     def conflict(chosen: list[Group]) -> bool:
-        return bool(chosen) and Placement(costs, chosen).solve().status == INFEASIBLE
+        return cannot_be_placed(costs, chosen)
 
-    one_night = next(filter(conflict, (groups(range(n, n + 1)) for n in nights)), None)
-    culprits = _fewest(one_night or groups(nights), conflict)
+    windows = dict.fromkeys([*(range(night, night + 1) for night in nights), nights])
+    conflicting = next(filter(conflict, (groups_of(costs, w, patients) for w in windows)), None)
+    if conflicting is None:
+        return
+    culprits = fewest(conflicting, conflict)
     first, end = min(group.first for group in culprits), max(group.end for group in culprits)
     mixing = copy.copy(costs)
     mixing.mixed_room = 0
@@ -75,23 +80,37 @@ def explain(costs: Costs, nights: range, patients: Collection[int]) -> NoReturn:
     )
     if shared_rules:
         cause += f" under the hard rule {' and '.join(shared_rules)}"
-    remedy = "drop a pin, a closure or a hard rule"
-    if any(table.bars_any for table in instance.term_tables):
-        remedy = "drop a pin, a closure, a hard rule or a cost term"
-    if len(patients) == len(instance.patients):
-        remedy += ", or give --allow-waiting"
+    involved = {int(instance.patient_of[item]) for group in culprits for item in group.items}
+    wishes = []
+    if instance.wish_tables:
+        restrictions = blocking_restrictions(instance, range(first, end), involved)
+        wishes = [in_words(each) for each in restrictions if isinstance(each, Wish)]
+    if wishes:
+        cause += f", and to grant {' and '.join(wishes)}"
+    remedy = _remedy(instance, involved, bool(wishes), waiting_is_allowed)
     raise ConflictError(instance.name, cause, remedy)
 
 
-def _fewest(groups: list[Group], conflict: Callable[[list[Group]], bool]) -> list[Group]:
-    """Drops groups, many at a time at first, for as long as the rest still conflict."""
-    step = len(groups)
-    while step > 1:
-        step = (step + 1) // 2
-        for first in reversed(range(0, len(groups), step)):
-            if conflict(rest := groups[:first] + groups[first + step :]):
-                groups = rest
-    return groups
+def _remedy(
+    instance: Instance, involved: set[int], by_wishes: bool, waiting_is_allowed: bool
+) -> str:
+    """It names only what the ward has, and no option that was given."""
+    has = {
+        "a wish": by_wishes,
+        "a pin": instance.pinned,
+        "a closure": instance.closures or instance.closed_beds,
+        "a hard rule": instance.hard,
+        "a cost term": any(table.bars_any for table in instance.term_tables),
+    }
+    droppable = " or ".join(name for name, is_there in has.items() if is_there)
+    remedy = f"drop {droppable}" if droppable else "add beds"
+    ids = {instance.patients[patient].id for patient in involved}
+    if ids <= instance.in_beds:
+        return (
+            f"{remedy}. Those who came before the first night or have a current_room never wait, "
+            "so correct the dates of any who is not in a bed"
+        )
+    return remedy if waiting_is_allowed else f"{remedy}, or give --allow-waiting"
 
 
 def _who(costs: Costs, groups: list[Group], by_gender: bool) -> str:
@@ -119,13 +138,10 @@ def _who(costs: Costs, groups: list[Group], by_gender: bool) -> str:
 
 def _bars(instance: Instance, table: TermTable, item: int, others: NDArray[np.int64]) -> bool:
     """Does the term bar a room in this patient-night, or the patient of one of the others?"""
-    patient, mates = instance.patient_of[item], np.unique(instance.patient_of[others])
     if isinstance(table, RoomTable):
         return bool((table.rows[table.row_of[item]] == BARRED).any())
-    overlap = (instance.admission[mates] < instance.discharge[patient]) & (
-        instance.admission[patient] < instance.discharge[mates]
-    )
-    numbers = instance.overlaps.numbers(patient, mates[overlap & (mates != patient)])
+    patient, mates = instance.patient_of[item], np.unique(instance.patient_of[others])
+    numbers = instance.overlaps.numbers(patient, mates[instance.overlapping(patient)[mates]])
     return bool((table.costs[numbers] == BARRED).any())
 
 

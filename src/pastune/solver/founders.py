@@ -102,7 +102,7 @@ def _solved(
 ) -> Relaxation | None:
     instance = costs.instance
     if costs.pairs:
-        notice(f"Rounding cannot see the cost term {costs.pairs.names[0]}, so it is left out.")
+        notice(f"Rounding cannot see room-mates under {costs.pairs.names[0]}, so it is left out.")
         return None
     if (
         not fits_relaxation(costs)

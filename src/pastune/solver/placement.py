@@ -58,8 +58,7 @@ def _shunned(costs: Costs, patient: int, first: int, end: int) -> frozenset[int]
     if not costs.pairs:
         return frozenset()
     present = (costs.instance.admission < end) & (first < costs.instance.discharge)
-    present[patient] = False
-    others = np.flatnonzero(present)
+    others = np.flatnonzero(present & costs.instance.overlapping(patient))
     return frozenset(others[costs.pairs.between(patient, others) == BARRED].tolist())
 
 
@@ -156,6 +155,13 @@ class Placement:
 
     def require(self, weights: NDArray, most: float) -> None:
         self._rows.append(LinearConstraint(weights[None], ub=most))
+
+    def keep_at_most_one(self, waits: Sequence[Sequence[int]], exactly: Sequence[bool]) -> None:
+        """In each of these lists of variables for waiting, all are 1 but for at most one."""
+        sizes = np.array([len(each) for each in waits])
+        entries = np.repeat(np.arange(len(waits)), sizes), np.concatenate(waits), 1
+        matrix = self._matrix(len(waits), [entries])
+        self._rows.append(LinearConstraint(matrix, sizes - 1, sizes - np.array(exactly)))
 
     def solve(self, objective: NDArray | None = None, **options: float) -> OptimizeResult:
         """Its `x` is None if no placement was found."""

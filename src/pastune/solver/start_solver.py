@@ -8,12 +8,13 @@ from pastune.problem.costs import CROWDED, Costs
 from pastune.problem.schedule import Schedule
 from pastune.solver.annealing import Cooling, anneal, cost_grain
 from pastune.solver.greedy import greedy_schedule
-from pastune.solver.replanning import Plan, favouring
+from pastune.solver.replanning import favouring, previous_plan
 
 _QUICK_PROPOSALS = 2_200  # for each patient-night
 _MOST_QUICK_PROPOSALS = 100_000_000
 _SUBPROBLEM_ROOMS = 128  # at least; smaller subproblems anneal worse than a whole hospital does
 _ROUNDING_PROPOSALS = 1_000  # for each patient-night; what one rounding counts for
+_ROUGH_PROPOSALS = 200  # for each patient-night
 _MENDING_PROPOSALS = 500  # for each patient
 
 
@@ -23,15 +24,14 @@ def solve(
     *,
     seconds: float | None = None,
     proposals: int | None = None,
-    plan: Plan | None = None,
     cores: int = 0,
     progress: Callable[[float], None] | None = None,
 ) -> Schedule:
-    """Within a time, or (reproducibly) a number of proposals. It keeps close to a `plan`.
+    """Within a time, or (reproducibly) a number of proposals. It keeps close to a previous plan.
 
     If a first, short annealing shows a crowded hospital, most of the budget goes to rounding.
     """
-    costs, best, cooling = _beginning(costs, plan)
+    costs, best, cooling = _beginning(costs)
     nights = costs.instance.patient_nights
     attempts = proposals // (_ROUNDING_PROPOSALS * nights) if proposals else None
     done = 0.0
@@ -50,7 +50,7 @@ def solve(
             progress=progress and (lambda own: progress(before + own * share)),
         )
 
-    if plan is not None or attempts == 0:
+    if costs.instance.state.planned or attempts == 0:
         return stage(1, cooling)
     best = stage(0.1, cooling._replace(rounds=8))
     if costs.total(best) < CROWDED * nights or costs.pairs:  # rounding cannot see room-mates
@@ -67,20 +67,26 @@ def solve(
     return stage(0.3, cooling._replace(hot=0.6, rounds=8))
 
 
-def quick_schedule(
-    costs: Costs, plan: Plan | None, progress: Callable[[float], None] | None
-) -> Schedule:
+def quick_schedule(costs: Costs, progress: Callable[[float], None] | None) -> Schedule:
     """For a start. Its budget is in proposals, so that every machine finds the same."""
-    steered, first, cooling = _beginning(costs, plan)
+    steered, first, cooling = _beginning(costs)
     cooling = cooling._replace(hot=1.5, cold=0.12, tries=2 if cooling.subproblems == 1 else 1)
     proposals = _QUICK_PROPOSALS * costs.instance.patient_nights
     proposals = min(max(proposals, min(4 * proposals, 500_000)), _MOST_QUICK_PROPOSALS)
     return anneal(steered, first, cooling, 1, proposals=proposals, progress=progress)
 
 
-def _beginning(costs: Costs, plan: Plan | None) -> tuple[Costs, Schedule, Cooling]:
+def rough_cost(costs: Costs) -> int:
+    """What the solver minimises, after a short and reproducible search."""
+    steered, first, cooling = _beginning(costs)
+    proposals = _ROUGH_PROPOSALS * costs.instance.patient_nights
+    cooling = cooling._replace(hot=1.0, rounds=4)
+    return steered.total(anneal(steered, first, cooling, 1, proposals=proposals))
+
+
+def _beginning(costs: Costs) -> tuple[Costs, Schedule, Cooling]:
     grain = cost_grain(costs, first := greedy_schedule(costs))
-    if plan is not None:
+    if (plan := previous_plan(costs.instance)) is not None:
         costs = favouring(costs, plan)
         first = greedy_schedule(costs, plan)
     # A power of two, which keeps the usual numbers of cores busy.
@@ -90,13 +96,25 @@ def _beginning(costs: Costs, plan: Plan | None) -> tuple[Costs, Schedule, Coolin
 
 def feasible_schedule(costs: Costs, near: Schedule | None = None) -> Schedule:
     """Annealing mends most broken rules. The rest go to an exact method, which may refuse."""
-    schedule = greedy_schedule(costs) if near is None else near
-    if costs.is_barred(schedule):
-        cooling = Cooling(cost_grain(costs, schedule), rounds=3)
-        proposals = _MENDING_PROPOSALS * len(costs.instance.patients)
-        schedule = anneal(costs, schedule, cooling, 1, proposals=proposals)
+    schedule = _annealed_if_barred(costs, greedy_schedule(costs) if near is None else near)
     if costs.is_barred(schedule):
         from pastune.solver.conflicts import mended  # scipy is slow to import
 
         return mended(costs, schedule)
     return schedule
+
+
+def fits_easily(costs: Costs) -> bool:
+    """Is a schedule for all the patients found without the exact method?"""
+    instance = costs.instance
+    if (instance.census > instance.open_beds.sum(axis=0)).any():
+        return False
+    return not costs.is_barred(_annealed_if_barred(costs, greedy_schedule(costs)))
+
+
+def _annealed_if_barred(costs: Costs, schedule: Schedule) -> Schedule:
+    if not costs.is_barred(schedule):
+        return schedule
+    cooling = Cooling(cost_grain(costs, schedule), rounds=3)
+    proposals = _MENDING_PROPOSALS * len(costs.instance.patients)
+    return anneal(costs, schedule, cooling, 1, proposals=proposals)

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pastune.cache import cache_folder, read_cached, write_cached
 from pastune.files import sha256
@@ -38,18 +37,19 @@ def known_starts(costs: Costs) -> Iterator[Schedule]:
             yield start
 
 
-def solved_start(costs: Costs, plan: NDArray[np.int64] | None = None) -> Schedule:
-    """It is cached, unless it keeps close to a `plan`."""
+def solved_start(costs: Costs) -> Schedule:
+    """It is cached, unless it keeps close to a previous plan."""
     from pastune.solver.start_solver import quick_schedule
 
-    kept = ", which is cached for next time" if plan is None else ""
+    is_cached = not costs.instance.state.planned
+    kept = ", which is cached for next time" if is_cached else ""
     notice(
         f"Solving {costs.instance.label} for a quick start{kept}. `pastune solve --out FILE` finds "
         "a better one, for --start FILE."
     )
     with progress_of("Solving") as update:
-        start = quick_schedule(costs, plan, update)
-    if plan is None:
+        start = quick_schedule(costs, update)
+    if is_cached:
         save_start(costs, start, cache_folder("starts"))
     return start
 

@@ -1,55 +1,111 @@
-"""Chooses as few patients as can be to go without a bed."""
+"""Chooses who gets a bed, and from which night, where there are not enough for all."""
 
-import math
-from collections.abc import Collection
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pastune.errors import ConflictError, InputError
 from pastune.notices import notice
-from pastune.problem.costs import Weights, costs_of
-from pastune.problem.instance import Instance
+from pastune.problem.costs import Costs
 from pastune.solver.conflicts import explain
 from pastune.solver.placement import INFEASIBLE, SECONDS, Placement, groups_in
-from pastune.solver.start_solver import feasible_schedule
 
 
-def with_fewest_waiting(instance: Instance, promised: Collection[str] = ()) -> Instance:
-    """Nobody who is in a bed waits. Among equally few it spares the `promised`, then the early."""
-    costs, nights = costs_of(instance, Weights()), range(instance.horizon)
-    if (instance.census <= instance.open_beds.sum(axis=0)).all():
-        with suppress(ConflictError):
-            feasible_schedule(costs)
-            return instance
-    ids, in_beds = np.array([patient.id for patient in instance.patients]), instance.in_beds
-    may_wait = [k for k, patient in enumerate(instance.patients) if patient.id not in in_beds]
-    placement = Placement(costs, groups_in(costs, nights), may_wait)
-    count, claim = np.zeros((2, placement.size))
-    count[placement.waits] = 1
-    fewest = placement.solve(count, mip_rel_gap=0)
-    if fewest.status == INFEASIBLE:
-        explain(costs, nights, set(range(len(ids))) - set(may_wait))
-    if fewest.x is None:
+class Applicant(NamedTuple):
+    """One who is not in a bed yet.
+
+    Attributes:
+        stays: The stays that they could have, the earliest first, as patients of one instance.
+        may_wait: Whether they may have none of them.
+        claim: Those with a higher one come first.
+    """
+
+    stays: Sequence[int]
+    may_wait: bool
+    claim: tuple[int, ...]
+
+
+Admissions = list[int | None]  # for each applicant: which of their stays they get, from 0
+
+
+def fairest_admissions(
+    costs: Costs, applicants: Sequence[Applicant], estimates: NDArray[np.float64]
+) -> Iterator[Admissions]:
+    """Yields the choices that are best by the claims, those of the lowest estimated cost first.
+
+    Claim by claim from the highest, as many as can get a bed, and then as early as they can.
+
+    Args:
+        costs: Of an instance that has each stay which an applicant could have, and all who are in
+            beds. Only what it bars counts.
+        applicants: Those who may wait, or begin later.
+        estimates: By patient of that instance, what having the stay would cost.
+
+    Raises:
+        InputError: If not even those who may not wait can be placed.
+    """
+    optional = [stay for each in applicants for stay in each.stays]
+    placement = Placement(costs, groups_in(costs, range(costs.instance.horizon)), optional)
+    # Each stay has a variable that is 1 if it is left out.
+    variable_of = dict(
+        zip(optional, range(placement.waits.start, placement.waits.stop), strict=True)
+    )
+    variables = [[variable_of[stay] for stay in each.stays] for each in applicants]
+    placement.keep_at_most_one(variables, [not each.may_wait for each in applicants])
+    solution = None
+    for claim in sorted({each.claim for each in applicants}, reverse=True):
+        own = [variables[k] for k, each in enumerate(applicants) if each.claim == claim]
+        loss, bed_value = np.zeros(placement.size), sum(len(each) - 1 for each in own) + 1
+        for each in own:
+            loss[each] = bed_value - np.arange(len(each))
+        if solution is None or any(solution[each[0]] for each in own):
+            solution = _solved(placement, loss, costs, applicants, solution)
+        placement.require(loss, float(loss @ solution))
+    assert solution is not None
+    saving = np.zeros(placement.size)
+    saving[placement.waits] = -estimates[optional]
+    cheaper = placement.solve(saving, node_limit=1).x
+    solution = solution if cheaper is None else cheaper.round()
+    while solution is not None:
+        yield [next((k for k, v in enumerate(each) if not solution[v]), None) for each in variables]
+        left_out = np.zeros(placement.size)
+        left_out[placement.waits] = solution[placement.waits]
+        placement.require(left_out, left_out.sum() - 1)  # so that the next choice is another
+        found = placement.solve(saving, node_limit=1).x
+        solution = None if found is None else found.round()
+
+
+def _solved(
+    placement: Placement,
+    loss: NDArray[np.float64],
+    costs: Costs,
+    applicants: Sequence[Applicant],
+    known: NDArray[np.float64] | None,
+) -> NDArray[np.float64]:
+    """`known` is the solution for the higher claims, which is one for this claim too."""
+    instance, result = costs.instance, placement.solve(loss, mip_rel_gap=0)
+    if result.status == INFEASIBLE and known is None:
+        needed = set(range(len(instance.patients)))
+        for each in applicants:
+            if each.may_wait or len(each.stays) > 1:
+                needed -= set(each.stays)
+        waiting_is_allowed = any(each.may_wait for each in applicants)
+        explain(costs, range(instance.horizon), needed, waiting_is_allowed)
+        raise ConflictError(
+            instance.name,
+            "not all can be given a bed by their latest_admission",
+            "give --allow-waiting, or later dates",
+        )
+    if result.x is None and known is None:
         raise InputError(
             f"{instance.name}: no choice of who waits was found in {SECONDS} s; give fewer --hard "
             "rules, or fewer nights"
         )
-    if (least := math.ceil(fewest.mip_dual_bound - 1e-6)) < round(fewest.fun):
+    if not result.success:
         notice(
-            f"The search for the fewest to wait was ended after {SECONDS} s, so it is not "
-            f"reproducible; it found {round(fewest.fun)}, and at least {max(least, 0)} must."
+            f"The search for who gets a bed was ended after {SECONDS} s, so it is not "
+            "reproducible, and fewer might have to wait."
         )
-    placement.require(count, round(fewest.fun))
-    claims = instance.horizon * (1 + np.isin(ids, list(promised))) - instance.admission
-    claim[placement.waits] = claims[may_wait]
-    fairest = placement.solve(claim, node_limit=1).x
-    chosen = (fewest.x if fairest is None else fairest)[placement.waits] > 0.5
-    return with_waiting(instance, ids[may_wait][chosen].tolist())
-
-
-def with_waiting(instance: Instance, ids: Collection[str]) -> Instance:
-    if len(ids) == len(instance.patients):
-        raise InputError(f"{instance.name}: no patient can get a bed; check closures and rules")
-    return replace(instance, waiting=instance.waiting.union(ids)) if ids else instance
+    return known if result.x is None else result.x.round()  # type: ignore[return-value]

@@ -11,7 +11,7 @@ from pastune.execution.problem import Problem
 from pastune.notices import counted, notice, some
 from pastune.problem.alpha import format_alpha
 from pastune.problem.protocols import FULL, uncharged_warning
-from pastune.problem.schedule import Population
+from pastune.problem.schedule import Population, Schedule
 from pastune.results.axes import Axes, digest_without_rules
 from pastune.results.folder import Results
 from pastune.results.series import Series
@@ -49,6 +49,23 @@ class ChosenRun(NamedTuple):
     def distinct(self) -> list[int]:
         """The first of each set of copies."""
         return sorted(np.unique(self.population, axis=0, return_index=True)[1].tolist())
+
+    @property
+    def candidates(self) -> dict[int, Schedule]:
+        """The distinct schedules by their numbers from 1, and the start as 0 if it is not there.
+
+        The start or its copy comes first, so that it wins a tie: it moves the fewest patients.
+        """
+        start, numbered = self.problem.start, {k + 1: self.population[k] for k in self.distinct}
+        if not self.start_will_do:
+            return numbered
+        copy = next((k for k, each in numbered.items() if np.array_equal(each, start)), 0)
+        return {copy: start} | numbered
+
+    @property
+    def start_will_do(self) -> bool:
+        """The start of a continued run may be past its limit."""
+        return self.problem.start_cost / 10 <= self.limit
 
 
 def choose_run(folder: Path, wanted: RunFilter) -> ChosenRun:

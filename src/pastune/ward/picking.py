@@ -6,26 +6,25 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pastune.errors import InputError
+from pastune.errors import ConflictError, InputError
 from pastune.formats.schedule_files import write_schedule
-from pastune.notices import notice, some
+from pastune.problem.costs import Costs
 from pastune.problem.instance import Instance
-from pastune.problem.moves import moves_from
+from pastune.problem.moves import PhysicalMove, physical_moves
 from pastune.problem.protocols import FULL
 from pastune.problem.schedule import Population, Schedule
 from pastune.summaries import summary_html
 from pastune.ward.chosen_run import ChosenRun
 from pastune.ward.repair import Repair, repaired
-from pastune.ward.wishes import Wishes
+from pastune.ward.wishes import Wishes, granted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 class PickedSchedule(NamedTuple):
-    schedule: int  # its number in the population, from 1
+    schedule: int  # its number in the population, from 1; the start is 0
     cost: float
 
 
@@ -41,6 +40,9 @@ class PickResult:
     full_costs: dict[int, float] = field(default_factory=dict)  # by number, copies too
     start_cost: float = 0.0
     repair: Repair | None = None  # if one was asked for, needed and found
+    conflict: str = ""  # why no schedule at any cost grants the wishes, if that is so
+    candidates: int = 0  # the distinct schedules with the start
+    _start: Schedule | None = None
 
     def __repr__(self) -> str:
         return f"<PickResult: {self._verdict}>"
@@ -55,7 +57,7 @@ class PickResult:
 
     @property
     def _verdict(self) -> str:
-        return f"{len(self.schedules)} of {self.distinct} schedules grant every wish"
+        return f"{len(self.schedules)} of {self.candidates} schedules grant every wish"
 
     @property
     def distinct(self) -> int:
@@ -64,10 +66,14 @@ class PickResult:
     def write(self, path: str | Path, schedule: int | None = None) -> None:
         """Writes the cheapest, the repair, or the one of that number: as a table if it is .csv or
         .xlsx."""
-        chosen = self._chosen(schedule)
-        write_schedule(self.instance, chosen, Path(path))
-        if moves := moves_from(self.instance, {}, chosen):
-            notice(f"{path} moves {some(list(map(str, moves)))}.")
+        write_schedule(self.instance, self._chosen(schedule), Path(path))
+
+    @property
+    def moves(self) -> list[PhysicalMove]:
+        """Every change of room in the cheapest schedule, or in the repair."""
+        if not self.schedules and not self.repair:
+            return []
+        return physical_moves(self.instance, self._chosen(None))
 
     def plot_schedule(self, schedule: int | None = None) -> "Figure":
         """Draws the schedule that `write` would write, and returns the matplotlib figure."""
@@ -78,47 +84,72 @@ class PickResult:
     def _chosen(self, schedule: int | None) -> Schedule:
         if self.repair and schedule is None:
             return self.repair.schedule
-        if self.schedules and (schedule is None or schedule in self.full_costs):
-            return self.population[(schedule or self.schedules[0].schedule) - 1]
-        raise InputError(
-            f"schedule {schedule or 'none'} does not grant the wishes; pick a listed one"
+        number = self.schedules[0].schedule if self.schedules and schedule is None else schedule
+        if number is None:
+            raise InputError("no schedule grants the wishes; drop one, or ask for a repair")
+        if number not in self.full_costs:
+            raise InputError(f"schedule {number} does not grant the wishes; pick a listed one")
+        return (
+            self._start if number == 0 and self._start is not None else self.population[number - 1]
         )
 
 
 def pick_schedules(chosen_run: ChosenRun, wishes: Wishes, repair: bool) -> PickResult:
     problem, population = chosen_run.problem, chosen_run.population
-    instance = problem.instance
-    grants = {words: wish.granted(instance, population) for words, wish in wishes.items()}
+    instance, candidates = problem.instance, chosen_run.candidates
+    numbered = np.vstack([problem.start, population])  # so that a schedule's number is its row
+    grants = {words: granted(wish, instance, numbered) for words, wish in wishes.items()}
+    usable = np.arange(len(numbered)) >= (0 if chosen_run.start_will_do else 1)
 
-    def granting(wishes: Iterable[str]) -> NDArray[np.int64]:
-        return np.flatnonzero(np.all([np.ones(len(population)), *(grants[w] for w in wishes)], 0))
+    def granting(wishes: Iterable[str]) -> list[int]:
+        return np.flatnonzero(np.all([usable, *(grants[wish] for wish in wishes)], 0)).tolist()
 
-    costs = problem.costs
-    firsts = set(chosen_run.distinct)
-    granted = granting(grants).tolist()
+    numbers = granting(grants)
     choices = [
-        PickedSchedule(k + 1, costs.total(population[k]) / 10) for k in granted if k in firsts
+        PickedSchedule(number, problem.costs.total(schedule) / 10)
+        for number, schedule in candidates.items()
+        if number in numbers
     ]
-    if choices and problem.start_cost / 10 < min(choice.cost for choice in choices):
-        will_do = all(wish.granted(instance, problem.start[None]) for wish in wishes.values())
-        notice(
-            f"The start costs {problem.start_cost / 10}, less than any of these, "
-            + ("and grants every wish too." if will_do else "but does not grant every wish.")
-        )
     blocking = [] if choices else list(grants)
     # Drop the easiest wishes first, for as long as the rest still cannot be granted.
     for wish in sorted(blocking, key=lambda wish: -grants[wish].sum()):
-        if not len(granting(other for other in blocking if other != wish)):
+        if not granting(other for other in blocking if other != wish):
             blocking.remove(wish)
+    conflict, found = "", None
+    if not choices:
+        wishful = instance.with_wishes([*instance.state.wishes, *wishes.values()])
+        costs = Costs(wishful, problem.costs.weights)
+        conflict = _conflict(costs, problem.start)
+        found = repaired(chosen_run, costs) if repair and not conflict else None
     return PickResult(
         sorted(choices, key=lambda choice: choice.cost),
-        {wish: int(granted.sum()) for wish, granted in grants.items()},
+        {wish: int(own[1:].sum()) for wish, own in grants.items()},
         blocking,
         chosen_run.run,
         instance,
         population,
         problem.protocol,
-        {k + 1: problem.full_costs.total(population[k]) / 10 for k in granted},
+        {number: problem.full_costs.total(numbered[number]) / 10 for number in numbers},
         problem.start_cost / 10,
-        repaired(chosen_run, wishes) if repair and not choices else None,
+        found,
+        conflict,
+        len(candidates),
+        problem.start,
     )
+
+
+def _conflict(costs: Costs, start: Schedule) -> str:
+    """Why no schedule keeps both the rules and the wishes, or else nothing."""
+    from pastune.solver.conflicts import explain  # scipy is slow to import
+
+    instance = costs.instance
+    nights = instance.night_of[costs.barred_nights(start)]
+    try:
+        if "transfer" in instance.hard:
+            explain(costs, range(instance.horizon), None)
+        else:  # then each night is a problem of its own, and the start solves the others
+            for night in np.unique(nights).tolist():
+                explain(costs, range(night, night + 1), None)
+    except ConflictError as error:
+        return error.cause
+    return ""

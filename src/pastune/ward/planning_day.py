@@ -1,102 +1,104 @@
-"""An instance on the day of planning, with hard rules, yesterday's plan, and who must wait."""
+"""Works out an instance's `WardState` on the day of planning. Nothing else does."""
 
 import os
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
-from numpy.typing import NDArray
-
-from pastune.execution.problem import InstanceLike, ScheduleLike, as_instance
+from pastune.execution.problem import ScheduleLike
+from pastune.formats.catalogue import announce_listing
 from pastune.formats.earlier_plan import read_earlier_plan
 from pastune.notices import notice, some
 from pastune.problem.cost_terms import Term
-from pastune.problem.instance import NO_ROOM, Instance
-from pastune.problem.moves import Move, moves_from
+from pastune.problem.costs import Weights
+from pastune.problem.instance import Instance
 from pastune.problem.rules import require_beds, with_cost_terms, with_hard_rules
-from pastune.problem.schedule import Schedule
+from pastune.problem.wishes import person_in
+from pastune.ward.admissions import Starts, possible_starts, with_fairest_starts, with_starts
+from pastune.ward.previous_plan import following
 
 
 @dataclass(frozen=True)
-class PlanningDay:
-    """The instance as it is to be planned: with its rules, and without those who wait."""
+class DayOptions:
+    """What a command says of the day.
 
-    instance: Instance
-    planned: dict[str, list[str]]  # the earlier plan's room ids, by patient id and night
+    Attributes:
+        hard: Rules that must never break, besides the instance's own.
+        previous: An earlier day's plan.
+        allow_waiting: Whether patients may go without a bed.
+        cost_terms: Those to add.
+        weights: They decide between patients who have the same claim to a bed.
+    """
 
-    @property
-    def plan(self) -> NDArray[np.int64] | None:
-        if not self.planned:
-            return None
-        instance, plan = self.instance, np.full(self.instance.patient_nights, NO_ROOM)
-        for index, patient in enumerate(instance.patients):
-            rooms = self.planned.get(patient.id, [""])
-            plan[instance.nights_of(index)] = [instance.room_index.get(r, NO_ROOM) for r in rooms]
-        return plan
-
-    def moves(self, schedule: Schedule) -> list[Move]:
-        return moves_from(self.instance, self.planned, schedule)
+    hard: Sequence[str] = ()
+    previous: str | os.PathLike[str] | None = None
+    allow_waiting: bool = False
+    cost_terms: Sequence[Term] = ()
+    weights: Weights = field(default_factory=Weights)
 
 
 def planning_day(
-    given: InstanceLike,
-    hard: Iterable[str] = (),
-    previous: str | os.PathLike[str] | None = None,
-    allow_waiting: bool = False,
-    placed_in: ScheduleLike | Instance | None = None,
-    cost_terms: Iterable[Term] = (),
-) -> PlanningDay:
-    """Where waiting is allowed, those wait whom the file `placed_in` leaves out, or without one
-    as few as can be."""
-    rules = [hard] if isinstance(hard, str) else hard
-    instance = with_hard_rules(as_instance(given, allow_waiting), rules)
-    instance = with_cost_terms(instance, cost_terms)
-    planned: dict[str, list[str]] = {}
-    if previous:
-        instance, planned = _following(instance, Path(previous))
-    if allow_waiting:
-        from pastune.solver.waiting import with_fewest_waiting, with_waiting  # brings scipy
+    instance: Instance, options: DayOptions, placed_in: ScheduleLike | Instance | None = None
+) -> Instance:
+    """The instance as it is to be planned: with its rules, and without those who wait.
 
-        if isinstance(placed_in, Instance):
-            instance = with_waiting(instance, placed_in.waiting & instance.patient_index.keys())
-        elif isinstance(placed_in, str | os.PathLike):
-            placed = read_earlier_plan(instance, Path(placed_in)).rooms
-            instance = with_waiting(
-                instance, instance.patient_index.keys() - placed - instance.in_beds
-            )
+    Args:
+        instance: From `read_instance`, or the caller's own.
+        options: The command's.
+        placed_in: A schedule's file or an earlier run's instance, which then says who waits and
+            who begins later. Without one, pastune chooses.
+
+    Raises:
+        InputError: If a file is wrong, or those who may not wait cannot all have a bed.
+    """
+    instance = with_cost_terms(with_hard_rules(instance, options.hard), options.cost_terms)
+    if options.previous:
+        instance = following(instance, Path(options.previous))
+    announce_listing(instance)
+    instance = _with_wishes_of_those_present(instance)
+    _say_who_is_past_their_latest_admission(instance)
+    if options.allow_waiting or instance.listing.latest_admission:
+        if isinstance(placed_in, str | os.PathLike | Instance):
+            instance = _as_placed_in(instance, placed_in, options.allow_waiting)
         else:
-            instance = with_fewest_waiting(instance, planned)
-    else:
-        require_beds(instance, instance.name)
+            instance = with_fairest_starts(instance, options.weights, options.allow_waiting)
+    if not options.allow_waiting:
+        require_beds(instance, instance.listing.source or instance.name)
     if waiting := instance.waiting_list:
         notice(f"{len(waiting)} of {len(waiting) + len(instance.patients)} wait: {some(waiting)}.")
-    return PlanningDay(instance, planned)
+    return instance
 
 
-def _following(instance: Instance, file: Path) -> tuple[Instance, dict[str, list[str]]]:
-    """Those who came before the first night lie where the plan had them, unless the instance
-    knows better."""
-    plan = read_earlier_plan(instance, file)
-    planned, current = dict(plan.rooms), instance.current_rooms
-    elsewhere = [
-        patient
-        for patient, room in current.items()
-        if patient in planned and room != plan.last_night.get(patient, planned[patient][0])
-    ]
-    for patient in elsewhere:
-        planned[patient] = [current[patient]] * len(planned[patient])
-    lost = {
-        room: None for own in planned.values() for room in own if room not in instance.room_index
+def _with_wishes_of_those_present(instance: Instance) -> Instance:
+    staying = [each for each in instance.listed_patients if each.admission < each.discharge]
+    present = {own for patient in staying for own in (patient.id, person_in(patient.id))}
+    kept = [wish for wish in instance.state.wishes if present.issuperset(wish.patients)]
+    ignored = [wish.name for wish in instance.state.wishes if wish not in kept and not wish.need]
+    if ignored:
+        notice(f"Ignoring the wishes about those who have left: {'; '.join(ignored)}.")
+    return instance if len(kept) == len(instance.state.wishes) else instance.with_wishes(kept)
+
+
+def _say_who_is_past_their_latest_admission(instance: Instance) -> None:
+    latest = instance.listing.latest_admission
+    if late := [patient for patient in instance.state.waits if latest.get(patient, 0) < 0]:
+        notice(f"These are past their latest_admission, and still need a bed: {some(late)}.")
+
+
+def _as_placed_in(
+    instance: Instance, placed_in: str | os.PathLike[str] | Instance, allow_waiting: bool
+) -> Instance:
+    """Whatever is not allowed is left as it is, so that reading the schedule names it."""
+    if isinstance(placed_in, Instance):
+        firsts = {patient.id: patient.admission for patient in placed_in.patients}
+        reasons = {patient: wait.reason for patient, wait in placed_in.state.waits.items()}
+    else:
+        plan = read_earlier_plan(instance, Path(placed_in))
+        firsts = {key: stays[0].first for key in plan.rows if (stays := plan.stays_of(key))}
+        reasons = dict.fromkeys(instance.patient_index, f"{placed_in} says so")
+    starts: Starts = {
+        patient: firsts.get(patient)
+        for patient, nights in possible_starts(instance).items()
+        if firsts.get(patient) in nights or (allow_waiting and patient not in firsts)
     }
-    said = {
-        "no longer to be placed": plan.gone,
-        "not in it, and placed afresh": [p.id for p in instance.patients if p.id not in planned],
-        "in another current_room than it says, which counts": elsewhere,
-        "rooms that are gone": list(lost),
-    }
-    for what, names in said.items():
-        if names:
-            notice(f"{file}: {what}: {some(names)}.")
-    lying = {p: room for p, room in plan.last_night.items() if room in instance.room_index}
-    return replace(instance, current_rooms=lying | dict(current)), planned
+    return with_starts(instance, starts, reasons)

@@ -4,66 +4,110 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-import numpy as np
 
-from pastune.formats.stays import person_in
+from pastune.formats.spreadsheet import format_csv
+from pastune.formats.stay_sheet import PlanTable
 from pastune.outputs import kind_that_mentions, write_file
+from pastune.problem.instance import Instance
+from pastune.problem.moves import bed_changes, physical_moves
 from pastune.problem.schedule import Schedule
+from pastune.problem.wishes import person_in
 from pastune.ward.chosen_run import ChosenRun
 
 _PAGE = kind_that_mentions("a page of `pastune view`", b"<title>Schedules for ")
 
 
+class _Stays:
+    """The rows of all the plans. Schedules share most of them, so each is on the page once.
+
+    The page only joins the cells, so a downloaded plan is the very one that `pick` writes.
+    """
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance, self.table = instance, PlanTable(instance)
+        self.cells: dict[object, int] = {}
+        self.rows: dict[tuple[int, ...], int] = {}
+
+    def of(self, schedule: Schedule) -> list[int]:
+        """The numbers of its rows: patient, room, bed, first night and end, and then the cells."""
+        numbers = []
+        for (patient, room, bed, first, end), cells in self.table.stays(schedule):
+            place = self._instance.rooms[room].beds.index(bed)
+            own = (self.cells.setdefault(cell, len(self.cells)) for cell in cells)
+            numbers.append(
+                self.rows.setdefault((patient, room, place, first, end, *own), len(self.rows))
+            )
+        return numbers
+
+
 def write_viewer(chosen_run: ChosenRun, folder: Path) -> Path:
     problem, instance = chosen_run.problem, chosen_run.problem.instance
+    stays = _Stays(instance)
 
     def described(number: int, schedule: Schedule) -> dict[str, Any]:
-        stays = (each.tolist() for each in np.split(schedule, instance.offsets[1:-1]))
+        moves = [*physical_moves(instance, schedule), *bed_changes(instance, schedule)]
         return {
             "number": number,
             "cost": problem.full_costs.total(schedule) / 10,
-            # By patient: one room, or with a transfer a room for each night.
-            "rooms": [stay if len(set(stay)) > 1 else stay[0] for stay in stays],
+            "rows": stays.of(schedule),
+            "tonight": [str(move) for move in moves if move[1] == instance.date(0)],
         }
 
-    schedules = [
-        described(index + 1, chosen_run.population[index]) for index in chosen_run.distinct
-    ]
-    spans = zip(
-        instance.patients, instance.discharge.tolist(), instance.current_room.tolist(), strict=True
-    )
+    schedules = [described(*each) for each in chosen_run.candidates.items()]
     content = {
         "folder": folder.resolve().name,
+        "ward": instance.name,
         "options": chosen_run.options,
         "nights": [instance.date(night) for night in range(instance.horizon)],
-        "rooms": [
-            {
-                "id": r.id,
-                "name": r.name,
-                "beds": len(r.beds),
-                "ward": r.department.name or r.department.id,
-                "closures": [each[1:] for each in instance.closures if each.room == r.id],
-            }
-            for r in instance.rooms
-        ],
-        "patients": [
-            {
-                "id": p.id,
-                "person": person_in(p.id),
-                "name": p.name,
-                "gender": p.gender,
-                "age": p.age,
-            }
-            | {"first": p.admission, "end": end, "stillIn": p.discharge > end}
-            | {"current": current, "pinned": p.id in instance.pinned}
-            for p, end, current in spans
-        ],
+        "rooms": _rooms(instance),
+        "patients": _patients(instance),
         "schedules": sorted(schedules, key=lambda each: each["cost"]),
         "start": described(0, problem.start),
+        "wardWishes": [wish[:3] for wish in instance.state.wishes if not wish.need],
+        "header": stays.table.header,
+        "waitingRows": format_csv(stays.table.waiting()),
+        "rows": list(stays.rows),
+        "cells": list(map(str, stays.cells)),
     }
     loader = jinja2.FileSystemLoader(Path(__file__).with_name("page"))
     template = jinja2.Environment(loader=loader, autoescape=True).get_template("page.html.jinja")
     waiting = [patient for patient in instance.listed_patients if patient.id in instance.waiting]
-    text = template.render(chosen_run=chosen_run, content=content, waiting=waiting)
+    text = template.render(
+        chosen_run=chosen_run, instance=instance, content=content, waiting=waiting
+    )
     write_file(page := folder / "schedules.html", text, _PAGE)
     return page
+
+
+def _rooms(instance: Instance) -> list[dict[str, Any]]:
+    return [
+        {
+            "id": room.id,
+            "name": room.name,
+            "beds": room.beds,
+            "ward": room.department.name or room.department.id,
+            "closures": [each[1:] for each in instance.closures if each.room == room.id],
+            "closedBeds": [each[1:] for each in instance.closed_beds if each.room == room.id],
+        }
+        for room in instance.rooms
+    ]
+
+
+def _patients(instance: Instance) -> list[dict[str, Any]]:
+    return [
+        {
+            "id": patient.id,
+            "person": person_in(patient.id),
+            "name": patient.name,
+            "gender": patient.gender,
+            "age": patient.age,
+            "first": patient.admission,
+            "end": end,
+            "stillIn": patient.discharge > end,
+            "pinned": patient.id in instance.pinned,
+            "needs": sorted(patient.needed),
+            "prefers": sorted(patient.preferred - patient.needed),
+            "specialisms": list(dict(instance.treatments_inside_horizon(patient))),
+        }
+        for patient, end in zip(instance.patients, instance.discharge.tolist(), strict=True)
+    ]

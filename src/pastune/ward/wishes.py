@@ -1,81 +1,100 @@
-"""Wishes that the cost model knows nothing of. Each holds for all stays of a patient."""
+"""Reads the wishes that are given to `pick`, and tells which schedules grant one."""
 
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+import csv
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pastune.errors import InputError
-from pastune.formats.fields import plain_id
-from pastune.formats.stays import person_in
-from pastune.problem.instance import Instance, Patient, Room
-from pastune.problem.schedule import Population, kept_apart
+from pastune.formats.situation import room_named
+from pastune.formats.wish_sheet import patient_named
+from pastune.notices import notice
+from pastune.problem.costs import entries_used
+from pastune.problem.instance import Instance
+from pastune.problem.limits import BARRED
+from pastune.problem.schedule import Population
+from pastune.problem.wishes import ALONE, APART, AVOID, PUT, Wish, person_in
 
 Pair = tuple[str | int, str | int] | str  # two ids, or text such as "12,31" or "12:7"
+Wishes = dict[str, Wish]  # by their wording, in the user's own words for patients and rooms
 
 
-class Apart(NamedTuple):
-    pairs: list[tuple[int, int]]  # of stays
-
-    def granted(self, instance: Instance, population: Population) -> NDArray[np.bool_]:
-        return np.all([kept_apart(instance, population, *pair) for pair in self.pairs], axis=0)
-
-
-class Rooms(NamedTuple):
-    items: NDArray[np.int64]  # the patient's nights
-    allowed: NDArray[np.bool_]  # by room
-
-    def granted(self, instance: Instance, population: Population) -> NDArray[np.bool_]:
-        return np.all(self.allowed[population[:, self.items]], axis=1)
+def granted(wish: Wish, instance: Instance, schedules: Population) -> NDArray[np.bool_]:
+    """For each schedule: does it grant the wish?"""
+    table = wish.table_for(instance)
+    return np.array([BARRED not in entries_used(instance, table, each)[1] for each in schedules])
 
 
-Wishes = dict[str, Apart | Rooms]  # by their wording
-
-
-def read_wishes(
-    instance: Instance, apart: Iterable[Pair], avoid: Iterable[Pair], put: Iterable[Pair]
+def given_wishes(
+    instance: Instance,
+    apart: Iterable[Pair] = (),
+    avoid: Iterable[Pair] = (),
+    put: Iterable[Pair] = (),
+    alone: Iterable[str | int] = (),
 ) -> Wishes:
-    wishes: Wishes = {}
-    for wish in apart:
-        names = _split(wish, ",", "--apart P,Q")
-        ones, others = (_find(instance, "patient", name) for name in names)
-        if ones == others:
-            raise InputError(f"--apart {wish}: name two different patients")
-        pairs = [(one, other) for one in ones for other in others]
-        wishes["keep {} apart from {}".format(*names)] = Apart(pairs)
-    for option, given in (("avoid", avoid), ("put", put)):
-        for wish in given:
-            patient, room = _split(wish, ":", f"--{option} P:ROOM")
-            items = np.flatnonzero(
-                np.isin(instance.patient_of, _find(instance, "patient", patient))
+    """Leaves out, with a notice, a wish about somebody who has no night in the horizon.
+
+    Raises:
+        InputError: If a wish cannot be read, or names nobody, no room, or one who waits.
+    """
+    typed = [Wish(APART, *_two_names(instance, APART, pair)) for pair in apart]
+    for kind, pairs in ((AVOID, avoid), (PUT, put)):
+        typed += [Wish(kind, *_two_names(instance, kind, pair)) for pair in pairs]
+    typed += [Wish(ALONE, str(patient).strip()) for patient in alone]
+    present = {own for patient in instance.patients for own in (patient.id, person_in(patient.id))}
+    wishes = {}
+    for words in typed:
+        wish = _with_ids(instance, words)
+        absent = [patient for patient in wish.patients if patient not in present]
+        if waiting := instance.waiting.intersection(absent):
+            raise InputError(
+                f"patient {min(waiting)} waits for a bed, and is in no schedule; drop the wish"
             )
-            named = np.arange(len(instance.rooms)) == _find(instance, "room", room)
-            if option == "put":
-                wishes[f"put {patient} in room {room}"] = Rooms(items, named)
-            else:
-                wishes[f"keep {patient} out of room {room}"] = Rooms(items, ~named)
+        if absent:
+            notice(f"Ignoring the wish to {words.name}: {absent[0]} has no night in the horizon.")
+        else:
+            wishes[words.name] = wish
     return wishes
 
 
-def _split(wish: Pair, separator: str, shape: str) -> list[str]:
-    names = wish.split(separator) if isinstance(wish, str) else list(map(str, wish))
-    if len(names) != 2:
-        raise InputError(f"cannot read the wish {wish!r}; write {shape}")
-    return [name.strip() for name in names]
+def _with_ids(instance: Instance, words: Wish) -> Wish:
+    ids = []
+    for name in words.patients:
+        if (found := patient_named(name, instance.listed_patients)) is None:
+            raise InputError(f"{instance.name} has no single patient {name!r}; give the id")
+        ids.append(found)
+    if words.kind == APART and ids[0] == ids[1]:
+        raise InputError(f"--apart {words.patient},{words.other}: name two different patients")
+    if words.kind in (PUT, AVOID):
+        if (room := room_named(words.other, instance.rooms)) is None:
+            raise InputError(f"{instance.name} has no single room {words.other!r}; give the id")
+        ids.append(room.id)
+    return Wish(words.kind, *ids)
 
 
-def _find(instance: Instance, kind: str, name: str) -> list[int]:
-    """By id, or failing that by a name that only one has. A patient may have several stays."""
-    if kind == "patient" and name in instance.waiting:
-        raise InputError(f"patient {name} waits for a bed, and is in no schedule; drop the wish")
-    entries: Sequence[Patient | Room] = instance.patients if kind == "patient" else instance.rooms
-    ids = [person_in(entry.id) if isinstance(entry, Patient) else entry.id for entry in entries]
-    by_id = [
-        k for k, entry in enumerate(entries) if plain_id(name) in map(plain_id, (entry.id, ids[k]))
-    ]
-    found = by_id or [k for k, entry in enumerate(entries) if name and entry.name == name]
-    if len({ids[k] for k in found}) != 1:
-        inside = " with a night inside the horizon" if kind == "patient" else ""
-        raise InputError(f"{instance.name} has no single {kind} {name!r}{inside}; give the id")
-    return found
+def _two_names(instance: Instance, kind: str, pair: Pair) -> list[str]:
+    """An id may hold the separator, so the text is split wherever that gives two known names."""
+    separator, shape = (",", "P,Q") if kind == APART else (":", "P:ROOM")
+    readings = [list(map(str, pair))] if not isinstance(pair, str) else _splits(pair, separator)
+    readings = [[name.strip() for name in names] for names in readings if len(names) == 2]
+    if not readings:
+        raise InputError(f"cannot read the wish {pair!r}; write --{kind} {shape}")
+    known = []
+    for names in readings:
+        try:
+            known.append((_with_ids(instance, Wish(kind, *names)), names))
+        except InputError:
+            continue
+    if len(dict(known)) > 1:
+        raise InputError(
+            f"--{kind} {pair} can be read in two ways; put the ids in double quotes, as in "
+            f"""'"{known[0][1][0]}"{separator}"{known[0][1][1]}"'"""
+        )
+    return known[0][1] if known else readings[0]
+
+
+def _splits(text: str, separator: str) -> list[list[str]]:
+    places = [place for place, character in enumerate(text) if character == separator]
+    as_csv = list(csv.reader([text], delimiter=separator)) if '"' in text else []
+    return as_csv + [[text[:place], text[place + 1 :]] for place in places]

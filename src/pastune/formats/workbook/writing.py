@@ -1,5 +1,6 @@
 """Writes tables as an .xlsx workbook."""
 
+import datetime
 import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -48,6 +49,8 @@ def format_workbook(sheets: Mapping[str, Iterable[Sequence[object]]], path: Path
             for cell in column:
                 if isinstance(cell.value, str):  # never a formula, whatever it starts with
                     cell.data_type, cell.number_format = "s", "@"
+                elif isinstance(cell.value, datetime.date):
+                    cell.number_format = "yyyy-mm-dd"
         sheet.freeze_panes = "A2"
     if changed:
         notice(

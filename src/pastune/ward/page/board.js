@@ -7,7 +7,7 @@ function element(tag, properties = {}, ...children) {
   return made;
 }
 
-const lanes = rooms.map((room) => element("div", { className: "beds", style: `--beds: ${room.beds}` }));
+const lanes = rooms.map((room) => element("div", { className: "beds", style: `--beds: ${room.beds.length}` }));
 
 function drawFrame() {
   const dates = nights.map((night) => element("span", {}, /^\d+$/.test(night) ? `night ${night}` : night));
@@ -21,27 +21,33 @@ function drawFrame() {
 }
 
 function closedBars(room) {
-  return room.closures.map(([first, end, beds]) => {
-    const words = beds < room.beds ? `${beds} of ${room.beds} beds closed` : "closed";
-    const style = `--first: ${first}; --length: ${end - first}`;
-    return element("div", { className: "closed", style, title: words }, words);
-  });
+  const bar = (kind, words, first, end, place = 0) => {
+    const style = `--first: ${first}; --length: ${end - first}; --place: ${place}`;
+    return element("div", { className: kind, style, title: words }, words);
+  };
+  const size = room.beds.length;
+  return [
+    ...room.closures.map(([first, end, beds]) => bar("closed", beds < size ? `${beds} of ${size} beds closed` : "closed", first, end)),
+    ...room.closedBeds.map(([bed, first, end]) => bar("closed one-bed", `bed ${bed} closed`, first, end, room.beds.indexOf(bed))),
+  ];
 }
 
 // `moved` is a set of patients, or null when nothing is compared.
 function drawStays(schedule, moved, chosen) {
   const bars = rooms.map(closedBars);
-  for (const { patient, room, bed, first, end } of bedStays(schedule)) {
+  for (const stay of bedStays(schedule)) {
+    const { patient, room, bed, first, end } = stay;
     const own = patients[patient];
+    const [origin, unmet] = [cellOf(stay, "moved_from"), cellOf(stay, "unmet_needs")];
     const marks = [own.gender, moved && (moved.has(patient) ? "moved" : "same"), patient === chosen && "chosen"];
-    const goesOn = end < own.end ? ", then transferred" : own.stillIn ? ", and still in" : "";
-    const leaves = first === own.first && own.current >= 0 && own.current !== room;
-    const came = leaves ? `, moved from ${titleOf(rooms[own.current])}` : own.pinned ? ", pinned" : "";
-    const label = (leaves ? "→ " : own.pinned ? "• " : "") + (own.name || own.id) + (goesOn && " →");
+    const goesOn = end < own.end ? ", then moved" : own.stillIn ? ", and still in" : "";
+    const came = origin ? `, moved from ${origin}` : own.pinned ? ", pinned" : "";
+    const needs = (own.needs.length ? `; needs ${own.needs.join(", ")}` : "") + (unmet && `; lacks ${unmet}`);
+    const label = (origin ? "→ " : own.pinned ? "• " : "") + (own.name || own.id) + (unmet && " !") + (goesOn && " →");
     const properties = {
       className: ["stay", ...marks.filter(Boolean)].join(" "),
       style: `--first: ${first}; --length: ${end - first}; --place: ${bed}`,
-      title: `${titleOf(own)}, ${own.gender}, ${own.age}${came}${goesOn}`,
+      title: `${titleOf(own)}, ${own.gender}, ${own.age}, bed ${rooms[room].beds[bed]}${came}${goesOn}${needs}`,
       value: patient,
     };
     bars[room].push(element("button", properties, label));

@@ -3,21 +3,25 @@ const MOST_LISTED = 100;
 const state = { shown: schedules[0], other: null, patient: null, wishes: [] };
 
 const granting = () => schedules.filter((each) => state.wishes.every((wish) => wish.grants(each)));
-const numbered = (number) => [start, ...schedules].find((each) => String(each.number) === number) ?? null;
+const numbered = (number) => [...schedules, start].find((each) => String(each.number) === number) ?? null;
 const button = (text, onclick, className = "") => element("button", { onclick, className }, text);
 const item = (text, ...buttons) => element("li", {}, element("span", {}, text), ...buttons);
 const roomNames = (schedule, patient) =>
   [...new Set(roomsOf(schedule, patient))].map((room) => titleOf(rooms[room])).join(", then ");
-const quoted = (word) => (/^[\w.,:%+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
+const quoted = (word) => (/^[\w.,:%+=-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
+
+const say = (text) => byId("remarks").append(element("p", { className: "caution" }, text));
 
 function update(changes) {
   Object.assign(state, changes);
+  if (changes.wishes && !keepWishes(state.wishes)) say("This browser does not keep the wishes; download them.");
   const listed = granting();
   if (listed.length && !listed.includes(state.shown)) state.shown = listed[0];
   const moved = state.other && movedBetween(state.shown, state.other);
   drawList(listed);
   drawStays(state.shown, moved && new Set(moved), state.patient);
   drawWishes(listed);
+  drawTonight();
   drawPatient(listed);
   drawDifferences(moved);
 }
@@ -42,14 +46,37 @@ function drawWishes(listed) {
       item(`${wish.words}: ${schedules.filter(wish.grants).length} of ${schedules.length}`, button("Remove", without(wish))),
     ),
   );
-  const wishes = state.wishes.flatMap((wish) => wish.option);
+  const wishes = state.wishes.map((wish) => wish.option);
   const words = ["pastune", "pick", folder, ...options, ...wishes, "--schedule", String(state.shown.number)];
   byId("command").textContent = listed.length ? [...words, "--out", "plan.xlsx"].map(quoted).join(" ") : "";
+  byId("download-plan").disabled = !listed.length;
+}
+
+function drawTonight() {
+  const moves = state.shown.tonight;
+  byId("tonight").replaceChildren(
+    element("h2", {}, moves.length ? `Tonight's moves (${moves.length})` : "Nobody moves tonight"),
+    element("ul", {}, ...moves.map((move) => item(move))),
+  );
 }
 
 function addWish(kind, who, what) {
   const wish = newWish(kind, who, what);
   update({ wishes: [...state.wishes.filter((each) => each.words !== wish.words), wish] });
+}
+
+function needsOf(schedule, patient) {
+  const own = patients[patient];
+  const stays = bedStays(schedule).filter((stay) => stay.patient === patient);
+  const unmet = (column) => [...new Set(stays.map((stay) => cellOf(stay, column)).filter(Boolean))];
+  const lists = {
+    "Treated for": own.specialisms,
+    Needs: own.needs.length ? own.needs : ["nothing special"],
+    Prefers: own.prefers,
+    "Unmet needs": unmet("unmet_needs"),
+    "Unmet preferences": unmet("unmet_wishes"),
+  };
+  return Object.entries(lists).flatMap(([title, texts]) => (texts.length ? [`${title}: ${texts.join(", ")}`] : []));
 }
 
 function drawPatient(listed) {
@@ -70,6 +97,7 @@ function drawPatient(listed) {
   byId("patient").replaceChildren(
     element("h2", {}, titleOf(patients[patient])),
     note(`${patients[patient].gender}, ${patients[patient].age}. Here in ${roomNames(shown, patient)}.`),
+    element("ul", { id: "needs" }, ...needsOf(shown, patient).map((text) => item(text))),
     note(mates.length ? "Room-mates here:" : "No room-mates here."),
     element("ul", {}, ...mates),
     note(`Rooms, with how many of the ${listed.length} schedules have each:`),
@@ -115,7 +143,7 @@ byId("wish").onsubmit = (event) => {
   event.preventDefault();
   const kind = byId("kind").value;
   const who = lookUp(byId("who"), patients);
-  const what = kind === "apart" ? lookUp(byId("what"), patients, who) : lookUp(byId("what"), rooms);
+  const what = kind === "alone" ? null : kind === "apart" ? lookUp(byId("what"), patients, who) : lookUp(byId("what"), rooms);
   if (!event.target.reportValidity()) return;
   addWish(kind, who, what);
   find(who);
@@ -125,6 +153,7 @@ byId("wish").oninput = () => {
   const apart = byId("kind").value === "apart";
   for (const id of ["who", "what"]) byId(id).setCustomValidity("");
   byId("what").setAttribute("list", apart ? "patients" : "rooms");
+  byId("what").disabled = byId("kind").value === "alone";
   byId("what").placeholder = apart ? "Patient" : "Room";
 };
 byId("board").onclick = ({ target }) => {
@@ -134,12 +163,16 @@ byId("board").onclick = ({ target }) => {
 };
 byId("schedule").onchange = ({ target }) => update({ shown: numbered(target.value) });
 byId("other").onchange = ({ target }) => update({ other: numbered(target.value) });
+byId("download-plan").onclick = () => download("plan.csv", planText(state.shown));
+byId("download-wishes").onclick = () => download("wishes.csv", wishesText(state.wishes));
 byId("previous").onclick = () => step(-1);
 byId("next").onclick = () => step(1);
 
-byId("other").append(new Option("nothing", ""), ...[start, ...schedules].map(option));
+byId("other").append(new Option("nothing", ""), ...[start, ...schedules.filter((each) => each.number)].map(option));
 for (const [id, entries] of Object.entries({ patients, rooms })) {
   for (const entry of entries) byId(id).append(new Option("", titleOf(entry)));
 }
 drawFrame();
-update({});
+const kept = keptRows().map((row) => [row, wishOfRow(row)]);
+for (const [row] of kept.filter(([, wish]) => !wish)) say(`A kept wish no longer applies: ${row.join(" ")}`);
+update({ wishes: kept.map(([, wish]) => wish).filter(Boolean) });
