@@ -119,7 +119,7 @@ def with_fairest_starts(instance: Instance, weights: Weights, allow_waiting: boo
     is_small = instance.patient_nights <= _MOST_NIGHTS_TO_COMPARE
     if is_small and (others := list(itertools.islice(choices, _CHOICES_COMPARED - 1))):
         starts = min([starts, *others], key=lambda each: _rough_cost(instance, each, weights))
-    return with_starts(instance, starts, _reasons(instance, starts))
+    return with_starts(instance, starts, _reasons(instance, starts, allow_waiting))
 
 
 def _claim(instance: Instance, patient: Patient) -> tuple[int, ...]:
@@ -165,13 +165,16 @@ def _rough_cost(instance: Instance, starts: Starts, weights: Weights) -> int:
     return rough_cost(costs) + broken_promises * change_cost(weights)
 
 
-def _reasons(instance: Instance, starts: Starts) -> dict[str, str]:
-    """Why each cannot begin in their first possible night, beside all who get a bed."""
+def _reasons(instance: Instance, starts: Starts, allow_waiting: bool) -> dict[str, str]:
+    """Why each cannot begin in their first possible night, beside those who go ahead of them."""
     from pastune.solver.blocking import why_no_bed
 
+    claims = {p.id: _claim(instance, p) for p in instance.patients if p.id in starts}
     reasons = {}
     for patient in instance.patients:
         if starts.get(patient.id, patient.admission) != patient.admission:
-            at_once = with_starts(instance, {**starts, patient.id: patient.admission}, {})
+            behind = [key for key in claims if allow_waiting and claims[key] < claims[patient.id]]
+            tried = {**starts, **dict.fromkeys(behind), patient.id: patient.admission}
+            at_once = with_starts(instance, tried, {})
             reasons[patient.id] = why_no_bed(at_once, at_once.patient_index[patient.id])
     return reasons

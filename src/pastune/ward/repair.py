@@ -15,6 +15,7 @@ from pastune.ward.chosen_run import ChosenRun
 
 _MOVE_CHARGE = 10  # tenths for each patient moved, which is what "nearby" means
 _BASES = 2  # members that are tried, besides the start
+_TRIES = 5  # for each of them, since the first way out of a broken wish is often not the best
 _PROPOSALS = 30_000
 _WIDER_PROPOSALS = 400  # for each patient-night
 
@@ -52,8 +53,9 @@ def repaired(chosen_run: ChosenRun, wished: Costs) -> Repair | None:
     try:
         for number, base in bases.items():
             near = _charging_moves(wished, base)
-            schedule = _settled(near, base, cooling)
-            found.append((near.total(schedule), number, schedule))
+            for seed in range(1, _TRIES + 1):
+                schedule = _settled(near, base, cooling, seed)
+                found.append((near.total(schedule), number, schedule))
     except ConflictError as error:
         notice(f"With these wishes, {error.cause}.")
         return None
@@ -74,7 +76,7 @@ def _charging_moves(costs: Costs, base: Schedule) -> Costs:
     return costs.with_nights(firsts, rows + _MOVE_CHARGE * elsewhere)
 
 
-def _settled(costs: Costs, base: Schedule, cooling: Cooling) -> Schedule:
+def _settled(costs: Costs, base: Schedule, cooling: Cooling, seed: int) -> Schedule:
     """Anneals only around the trouble, so that the rest of the hospital is left alone."""
     instance = costs.instance
 
@@ -85,11 +87,11 @@ def _settled(costs: Costs, base: Schedule, cooling: Cooling) -> Schedule:
             beds[rooms[troubled], instance.night_of[troubled]] = True
         return np.isin(instance.patient_of, instance.patient_of[beds[current, instance.night_of]])
 
-    schedule = anneal(costs, base, cooling, 1, proposals=_PROPOSALS, focus=focus)
+    schedule = anneal(costs, base, cooling, seed, proposals=_PROPOSALS, focus=focus)
     if costs.is_barred(schedule):
         from pastune.solver.conflicts import mended  # scipy is slow to import
 
         schedule = anneal(
-            costs, mended(costs, schedule), cooling, 1, proposals=_PROPOSALS, focus=focus
+            costs, mended(costs, schedule), cooling, seed, proposals=_PROPOSALS, focus=focus
         )
     return schedule
