@@ -6,7 +6,7 @@ many of each group go into each room. A stretch is one night, unless transfers a
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -26,10 +26,11 @@ class Group(NamedTuple):
     first: int
     end: int
     gender: int
+    is_alone: bool  # whether each must have a room to themselves
     rooms: NDArray[np.int64]  # those that the rules allow
     liked: int  # the room in which they should stay if they can
     items: list[int]  # the first patient-night of each stretch
-    shunned: frozenset[int]  # the patients with whom they may not share a room
+    shunned: frozenset[int]  # the others with whom they may not share a room
 
 
 def groups_in(costs: Costs, nights: range, near: Schedule | None = None) -> list[Group]:
@@ -38,19 +39,42 @@ def groups_in(costs: Costs, nights: range, near: Schedule | None = None) -> list
     items = np.flatnonzero((nights.start <= instance.night_of) & (instance.night_of < nights.stop))
     opens = np.diff(instance.patient_of[items], prepend=-1) > 0
     opens |= costs.transfer != BARRED
-    members: dict[tuple[int, int, int, bytes, int, frozenset[int]], list[int]] = defaultdict(list)
+    loners = _loners(costs, np.unique(instance.patient_of[items]))
+    members: dict[tuple[Any, ...], list[int]] = defaultdict(list)
     for stretch in np.split(items, np.flatnonzero(opens))[1:]:
         item = int(stretch[0])
         first, patient = int(instance.night_of[item]), instance.patient_of[item]
         gender = int(instance.gender[patient]) if costs.mixed_room == BARRED else 0
         rooms = allowed[costs.profile_of[stretch]].all(axis=0).tobytes()
         liked = NO_ROOM if near is None else int(near[item])
-        end = first + len(stretch)
-        members[first, end, gender, rooms, liked, _shunned(costs, patient, first, end)].append(item)
+        end, is_alone = first + len(stretch), patient in loners
+        shunned = frozenset() if is_alone else _shunned(costs, patient, first, end) - loners
+        members[first, end, gender, is_alone, rooms, liked, shunned].append(item)
     return [
-        Group(first, end, gender, np.flatnonzero(np.frombuffer(rooms, bool)), liked, own, shunned)
-        for (first, end, gender, rooms, liked, shunned), own in members.items()
+        Group(first, end, gender, is_alone, _numbers_of(rooms), liked, own, shunned)
+        for (first, end, gender, is_alone, rooms, liked, shunned), own in members.items()
     ]
+
+
+def _numbers_of(rooms: bytes) -> NDArray[np.int64]:
+    return np.flatnonzero(np.frombuffer(rooms, bool))
+
+
+def _loners(costs: Costs, patients: NDArray[np.int64]) -> frozenset[int]:
+    """Those of them who may share a room with nobody.
+
+    Letting each take all of a room's beds solves several times faster than barring every pair.
+    """
+    if not costs.pairs:
+        return frozenset()
+    return frozenset(
+        patient
+        for patient in patients.tolist()
+        if np.all(
+            costs.pairs.between(patient, np.flatnonzero(costs.instance.overlapping(patient)))
+            == BARRED
+        )
+    )
 
 
 def _shunned(costs: Costs, patient: int, first: int, end: int) -> frozenset[int]:
@@ -90,7 +114,7 @@ class Placement:
         self._room = np.concatenate([group.rooms for group in groups])
         self.counts = slice(0, len(self._room))
         self.waits = slice(self.counts.stop, self.counts.stop + len(may_wait))
-        first, end, gender = np.array([group[:3] for group in groups])[self._owner].T
+        first, end, gender, is_alone = np.array([group[:4] for group in groups])[self._owner].T
         sizes = np.array([len(group.items) for group in groups])
 
         # After a row for each group, one for each room-night in use, or for each of its genders.
@@ -98,6 +122,7 @@ class Placement:
         count = np.repeat(np.arange(len(self._room)), end - first)
         night = first[count] + np.arange(len(count)) - count.searchsorted(count)
         room, shape = self._room[count], (*instance.open_beds.shape, 2)
+        beds_taken = np.where(is_alone[count], instance.open_beds[room, night].clip(1), 1)
         uses = np.ravel_multi_index((room, night, gender[count] * parted[room]), shape)
         places, place_of = np.unique(uses, return_inverse=True)
         room, night, men = np.unravel_index(places, shape)
@@ -118,7 +143,7 @@ class Placement:
         entries = [
             (self._owner, np.arange(len(self._room)), 1),
             (*np.array(excused, dtype=np.int64).reshape(-1, 2).T, 1),
-            (len(groups) + place_of, count, 1),
+            (len(groups) + place_of, count, beds_taken),
             (len(groups) + split, self.waits.stop + choice_of, (beds * (1 - 2 * men))[split]),
         ]
         matrix = self._matrix(len(groups) + len(places), entries)
