@@ -166,7 +166,8 @@ def solve(
     )
     planned = planning_day(as_instance(instance), options)
     budget, model = budget or _usual_budget(planned), costs_of(planned, costing)
-    known = model.total(start_solver.feasible_schedule(model))
+    beginning = start_solver.feasible_beginning(model)
+    known = model.total(beginning.schedule)
     aside = ThreadPoolExecutor(1)
     bounding = aside.submit(
         cost_lower_bound, model, known, seconds=budget.seconds, effort=budget.proposals
@@ -179,6 +180,7 @@ def solve(
             seconds=budget.seconds,
             proposals=budget.proposals,
             cores=max(available_cores() - 1, 1) if budget.seconds else 0,
+            beginning=beginning,
             progress=update,
         )
     moves = int(transfers(planned, schedule).sum() + leavers(planned, schedule).sum())

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 from pastune.problem.costs import CROWDED, Costs
 from pastune.problem.schedule import Schedule
@@ -18,6 +19,14 @@ _ROUGH_PROPOSALS = 200  # for each patient-night
 _MENDING_PROPOSALS = 500  # for each patient
 
 
+class Beginning(NamedTuple):
+    """What annealing begins with. The costs favour a previous plan, if there is one."""
+
+    costs: Costs
+    schedule: Schedule
+    cooling: Cooling
+
+
 def solve(
     costs: Costs,
     seed: int,
@@ -25,13 +34,14 @@ def solve(
     seconds: float | None = None,
     proposals: int | None = None,
     cores: int = 0,
+    beginning: Beginning | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Schedule:
     """Within a time, or (reproducibly) a number of proposals. It keeps close to a previous plan.
 
     If a first, short annealing shows a crowded hospital, most of the budget goes to rounding.
     """
-    costs, best, cooling = _beginning(costs)
+    costs, best, cooling = beginning or feasible_beginning(costs)
     nights = costs.instance.patient_nights
     attempts = proposals // (_ROUNDING_PROPOSALS * nights) if proposals else None
     done = 0.0
@@ -69,7 +79,7 @@ def solve(
 
 def quick_schedule(costs: Costs, progress: Callable[[float], None] | None) -> Schedule:
     """For a start. Its budget is in proposals, so that every machine finds the same."""
-    steered, first, cooling = _beginning(costs)
+    steered, first, cooling = feasible_beginning(costs)
     cooling = cooling._replace(hot=1.5, cold=0.12, tries=2 if cooling.subproblems == 1 else 1)
     proposals = _QUICK_PROPOSALS * costs.instance.patient_nights
     proposals = min(max(proposals, min(4 * proposals, 500_000)), _MOST_QUICK_PROPOSALS)
@@ -77,21 +87,31 @@ def quick_schedule(costs: Costs, progress: Callable[[float], None] | None) -> Sc
 
 
 def rough_cost(costs: Costs) -> int:
-    """What the solver minimises, after a short and reproducible search."""
-    steered, first, cooling = _beginning(costs)
+    """What the solver minimises, after a short and reproducible search.
+
+    It is huge if that search cannot keep the rules, which then usually takes many transfers.
+    """
+    steered, first, cooling = _greedy_beginning(costs)
+    first = _annealed_if_barred(steered, first)
     proposals = _ROUGH_PROPOSALS * costs.instance.patient_nights
     cooling = cooling._replace(hot=1.0, rounds=4)
     return steered.total(anneal(steered, first, cooling, 1, proposals=proposals))
 
 
-def _beginning(costs: Costs) -> tuple[Costs, Schedule, Cooling]:
+def feasible_beginning(costs: Costs) -> Beginning:
+    """Raises ConflictError if no schedule keeps the rules."""
+    steered, first, cooling = _greedy_beginning(costs)
+    return Beginning(steered, feasible_schedule(steered, first), cooling)
+
+
+def _greedy_beginning(costs: Costs) -> Beginning:
     grain = cost_grain(costs, first := greedy_schedule(costs))
     if (plan := previous_plan(costs.instance)) is not None:
         costs = favouring(costs, plan)
         first = greedy_schedule(costs, plan)
     # A power of two, which keeps the usual numbers of cores busy.
     subproblems = 2 ** max((len(costs.instance.rooms) // _SUBPROBLEM_ROOMS).bit_length() - 1, 0)
-    return costs, feasible_schedule(costs, first), Cooling(grain, subproblems=subproblems)
+    return Beginning(costs, first, Cooling(grain, subproblems=subproblems))
 
 
 def feasible_schedule(costs: Costs, near: Schedule | None = None) -> Schedule:
