@@ -11,6 +11,7 @@ from pastune.execution.compute import compute
 from pastune.execution.problem import Problem
 from pastune.execution.run import Cell
 from pastune.operators.interface import improving
+from pastune.operators.registry import Registry
 from pastune.plugin import Integer, Real, adaptive, anneal, biased, fixed, operator, swap
 from pastune.problem.costs import Weights, costs_of
 from pastune.solver.greedy import greedy_schedule
@@ -159,3 +160,10 @@ def test_what_cannot_be_recorded(small_file, options, message):
     write_files({"mine.py": plugin_text("", options=options)})
     with pytest.raises(pastune.InputError, match=message):
         pastune.run(small_file, plugins=["mine.py"], proposals=10, debug=True)
+
+
+@pytest.mark.parametrize("name", ["entropy", "hamming", "room-mates"])
+def test_a_called_operator_has_the_defaults_that_it_has_alone(name):
+    measure = Registry().measure(name)
+    alone, called = (each.under(measure).space.configure({}) for each in (anneal, only_anneal))
+    assert called == {f"anneal_{key}": value for key, value in alone.items()}

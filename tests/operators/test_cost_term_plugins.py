@@ -49,8 +49,8 @@ def test_check_has_a_line_for_each_term_and_names_what_is_barred():
     write_files(WARD | {"plan.csv": TOGETHER})
     done = cli("check", "ward", "plan.csv", *TERMS, status=1)
     # Five nights at 20 m and three at 40 m.
-    assert "Cost term walking_distance: 1.1\n" in done.stdout
-    assert "Cost term infection: 0.0\n" in done.stdout
+    assert "Cost term walking_distance: 1.1 (" in done.stdout
+    assert "Cost term infection: 0.0 (what it bars is a fault" in done.stdout
     assert (
         "patients P1 and P3 share room A in night 0, which the cost term infection" in done.stdout
     )
@@ -180,3 +180,12 @@ def test_extra_columns_go_by_id_and_survive_conversion(copy):
         assert instance.column("rooms", "distance", float) == [20, 40, 200]
     with pytest.raises(pastune.InputError, match=r"patients.csv, line 3: main_diagnosis is 'leuk"):
         ward.column("patients", "main_diagnosis", float, default=0)
+
+
+def test_check_says_what_the_run_of_a_folder_had_besides():
+    write_files(WARD)
+    term = TERMS[4:]
+    cli("run", "ward", *term, "--weight", "age=3", "--proposals", 100, "--out", "out")
+    said = cli("check", "ward", "out/schedules").stderr
+    assert "had --cost walking_distance --weight age=3, which this check has not" in said
+    assert "has not" not in cli("check", "ward", "out", *term, "--weight", "age=3").stderr

@@ -385,3 +385,49 @@ def test_a_plan_of_0_2_0_with_somebody_waiting_is_a_previous_plan():
         solve(previous=file, allow_waiting=True)
         lying, late = stays()
         assert (lying, late[0], late[3:]) == (("P1", "B", "5", 3, 5), "P4", (3, 7))
+
+
+def test_one_who_stays_on_although_the_plan_let_them_go_is_named(caplog):
+    ward(2, {"A": 1, "B": 1}, [patient("P1", 1, 4), patient("P3", 2, 6)])
+    solve(previous=plan(("P3", "A", "1", 2, 6)))
+    assert "nor --previous tells where they lie: P1. No move of theirs" in caplog.text
+
+
+def test_a_booking_is_no_bed():
+    rooms, booked = {"A": 1, "B": 1}, patient("P3", 2, 4, current_room="A")
+    lying = [patient("P1", 0, 9, current_room="A"), patient("P2", 0, 2, current_room="B")]
+    ward(1, rooms, [*lying, booked, patient("P4", 2, 4, urgency=5)])
+    assert solve(allow_waiting=True, out="old.csv").waiting == ["P4"]
+    ward(2, rooms, [*lying, booked])
+    assert solve(previous="old.csv").moves == []
+    assert stays() == [("P1", "A", "1", 2, 9), ("P3", "B", "2", 2, 4)]
+    for today, options in ((1, {}), (2, {"previous": "old.csv"})):
+        ward(today, rooms, [lying[0], patient("P2", 0, 9, current_room="B"), booked])
+        assert solve(allow_waiting=True, **options).waiting == ["P3"]
+
+
+def test_a_changed_admission_of_one_who_has_waited(caplog):
+    def morning(today, first, end, previous=None):
+        ward(today, {"A": 1}, [patient("P1", 0, 3, current_room="A"), patient("P2", first, end)])
+        return solve(allow_waiting=True, previous=previous, out=f"{today}.csv").instance.state
+
+    morning(1, 1, 6)
+    assert morning(2, 10, 12, "1.csv").waits == {}
+    assert morning(2, 2, 6, "1.csv").waits["P2"].since == -1
+    assert "when they get a bed: P2 (4 nights)" in caplog.text
+    morning(3, 1, 6, "1.csv")
+    for first, end in ((1, 8), (3, 6)):
+        morning(4, first, 6, "3.csv")
+        assert stays("4.csv") == [("P2", "A", "1", 4, end)]
+        assert f"P2 (until {day(end)})" in caplog.text
+
+
+def test_two_in_one_bed_of_the_previous_plan_are_named(caplog):
+    ward(2, {"A": 1, "B": 1}, [patient("P1", 1, 4), patient("P2", 1, 4)])
+    solve(previous=plan(("P1", "A", "1", 1, 4), ("P2", "A", "1", 1, 4)))
+    assert "old.csv has P1 and P2 in bed 1 last night" in caplog.text
+
+
+def test_a_pin_holds_a_patient_where_the_previous_plan_has_them():
+    ward(2, {"A": 1, "B": "1 D oxygen"}, [patient("P1", 1, 9, needed="oxygen", pinned="yes")])
+    assert solve(previous=plan(("P1", "A", "1", 1, 9))).cost == 35

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,7 +16,7 @@ from pastune.execution.budget import Budget, check_seed
 from pastune.execution.problem import InstanceLike, ScheduleLike, as_instance, as_schedule
 from pastune.formats.schedule_files import read_schedule, schedule_files_in, write_schedule
 from pastune.formats.schedule_parts import ScheduleFile
-from pastune.notices import counted, some
+from pastune.notices import counted, notice, some
 from pastune.problem.cost_terms import Term
 from pastune.problem.costs import Weights, costs_of
 from pastune.problem.instance import Instance
@@ -226,8 +226,9 @@ def check(
     """
     if isinstance(schedules, np.ndarray):
         schedules = np.atleast_2d(schedules)
+    schedules = listed(schedules)
     given: list[Path | np.ndarray] = []
-    for each in listed(schedules):
+    for each in schedules:
         if not isinstance(each, str | os.PathLike):
             given.append(np.asarray(each))
         else:
@@ -240,6 +241,9 @@ def check(
     )
     judged = planning_day(as_instance(instance), options, placed_in=given[0])
     model = costs_of(judged, costing)
+    for each in schedules:
+        if isinstance(each, str | os.PathLike) and Path(each).is_dir():
+            _say_what_the_run_had_besides(Path(each), judged, costing)
     names = [str(e) if isinstance(e, Path) else f"schedule {k}" for k, e in enumerate(given, 1)]
     files = [_judge(judged, each) for each in given]
     population = np.array([file.schedule for file in files])
@@ -257,6 +261,26 @@ def check(
         sum(not file.faults for file in files),
         [term.name for term in judged.cost_terms],
     )
+
+
+def _say_what_the_run_had_besides(folder: Path, judged: Instance, weights: Weights) -> None:
+    """A check goes by its own options, also for the schedules of a run that had others."""
+    from pastune.results.folder import results_if_any
+
+    home = folder.absolute().parent if folder.absolute().name == "schedules" else folder
+    with results_if_any(home) as results:
+        problems = [series.problem for series in results.finals.series("run")] if results else []
+    for problem in problems:
+        terms = {term.name for term in judged.cost_terms}
+        options = [f"--cost {t.name}" for t in problem.instance.cost_terms if t.name not in terms]
+        options += [f"--hard {rule}" for rule in sorted(problem.instance.hard - judged.hard)]
+        options += [
+            f"--weight {name}={weight:g}"
+            for name, weight in asdict(problem.weights).items()
+            if weight != getattr(weights, name)
+        ]
+        if options:
+            notice(f"The run in {home} had {' '.join(options)}, which this check has not.")
 
 
 def _judge(instance: Instance, given: Path | np.ndarray) -> ScheduleFile:

@@ -96,7 +96,8 @@ def check(
         for term in result.cost_terms:
             own = [parts[term] for parts in result.breakdowns]
             span = f"{min(own)}" if min(own) == max(own) else f"{min(own)} to {max(own)}"
-            print(f"Cost term {term}: {span}")
+            aside = "" if result.feasible else " (what it bars is a fault, and has no cost)"
+            print(f"Cost term {term}: {span}{aside}")
         if len(result.costs) > 1:
             print(f"{result.feasible_count} of {len(result.costs)} schedules are feasible")
         print("Feasible" if result.feasible else f"Not feasible: {len(result.faults)} faults")

@@ -17,7 +17,7 @@ from pastune.problem.alpha import format_alpha
 from pastune.problem.costs import Weights
 from pastune.problem.instance import Instance
 from pastune.problem.rules import with_cost_terms
-from pastune.problem.schedule import Population
+from pastune.problem.schedule import Population, entropy
 from pastune.results.axes import digest_without_rules
 from pastune.results.folder import Results, results_if_any
 from pastune.results.series import Series
@@ -95,6 +95,8 @@ class StartPopulation:
         """Says under which limit and model a run in this cell continues."""
         opening = f"Continuing from the {len(self.schedules)} schedules of {self.name}"
         limit, problem = cell.limit / 10, cell.problem
+        if problem.members is not None:
+            opening += f" (entropy {entropy(problem.members):.1f})"
         if self.cell is None:
             notice(
                 f"{opening}. They bring no cost limit of their own, so it is {limit}: alpha "

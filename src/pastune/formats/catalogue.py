@@ -77,11 +77,17 @@ def announce_listing(instance: Instance) -> None:
     """Says whom of a ward's patients the plan leaves out, and of whom it knows too little.
 
     Raises:
-        InputError: If it leaves out all of them.
+        InputError: If it leaves out all of them, or one is pinned to no room.
     """
     listing = instance.listing
     if not listing.source:
         return
+    for patient, line in listing.pinned.items():
+        if patient in instance.patient_index and patient not in instance.state.places:
+            raise InputError(
+                f"{line}: {patient} is pinned, but to no room; fill in current_room, or give a "
+                "--previous plan in which they lie in one"
+            )
     if instance.name not in BENCHMARK:
         _say_who_has_no_night(instance, listing.source)
     overdue = [
@@ -98,10 +104,11 @@ def announce_listing(instance: Instance) -> None:
             "in."
         )
     unplaced = sorted(instance.admitted - instance.state.places.keys(), key=id_order)
-    if unplaced and instance.state.places:
+    if unplaced and (instance.state.places or instance.state.planned):
         notice(
             f"{listing.source}: these came before the first night, but neither current_room nor "
-            f"--previous tells where they lie: {some(unplaced)}."
+            f"--previous tells where they lie: {some(unplaced)}. No move of theirs can be listed "
+            "until you fill in current_room."
         )
     instance.require_patients(listing.source)
 

@@ -26,6 +26,7 @@ class PlanRow(NamedTuple):
     moved_from: str = ""
     waiting_since: int | None = None
     delay: int = 0
+    listed_admission: int | None = None
     listed_discharge: int | None = None
     listed_room: str = ""
 
@@ -129,6 +130,7 @@ def _sheet_rows(instance: Instance, table: Table) -> list[PlanRow]:
             row["moved_from"],
             night("waiting_since") if row["waiting_since"] else None,
             line.whole(row["delay"] or "0", "the delay"),
+            night("listed_admission") if row["listed_admission"] else None,
             night("listed_discharge") if row["listed_discharge"] else None,
             row["listed_room"],
         )

@@ -86,6 +86,7 @@ def _unpacked_state(state: dict[str, Any]) -> WardState:
             for patient, stays in state["planned"].items()
         },
         listed_rooms=state["listed_rooms"],
+        listed_admissions=state["listed_admissions"],
     )
 
 

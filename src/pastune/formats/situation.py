@@ -33,24 +33,22 @@ def room_in(line: Line, text: str, rooms: Sequence[Room]) -> Room:
 
 def read_current_rooms(
     table: Table, stays: Stays, rooms: Sequence[Room]
-) -> tuple[dict[str, str], frozenset[str]]:
-    """Room ids by patient id, and those who are pinned; also for those who have no night."""
-    current, pinned, booked = {}, set(), []
+) -> tuple[dict[str, str], dict[str, str]]:
+    """Room ids by patient id, and the lines of those who are pinned; also for any with no night."""
+    current, pinned, booked = {}, {}, []
     for (line, row), patient in zip(table, stays.patients, strict=True):
         number = whole_number(row["pinned"])
         word = row["pinned"].casefold() if number is None else str(number)
         given = row["current_room"].strip("-")
         if word not in (*_YES, *_NO):
             raise line.error(f"pinned must be yes, no or empty, not {row['pinned'][:40]!r}")
+        if word in _YES:
+            pinned[patient.id] = str(line)
         if patient.admission >= min(patient.discharge, stays.horizon):
             if given:  # which need not exist any more
                 known = room_named(row["current_room"], rooms)
                 current[patient.id] = known.id if known else given
-            if word in _YES:
-                pinned.add(patient.id)
             continue
-        if word in _YES and not given:
-            raise line.error(f"{patient.id} is pinned, but to no room; fill in current_room")
         if not given:
             continue
         room = room_in(line, row["current_room"], rooms)
@@ -60,8 +58,6 @@ def read_current_rooms(
                 "capacity, and close it in closures.csv"
             )
         current[patient.id] = room.id
-        if word in _YES:
-            pinned.add(patient.id)
         if patient.admission > 0:
             booked.append(patient.id)
     if booked:
@@ -69,7 +65,7 @@ def read_current_rooms(
             f"{table[0][0].file}: these come after the first night, so their current_room is taken "
             f"as booked for them: {some(booked)}. If they are in already, set first_night."
         )
-    return current, frozenset(pinned)
+    return current, pinned
 
 
 def read_urgency(table: Table, stays: Stays) -> dict[str, int]:

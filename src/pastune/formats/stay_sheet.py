@@ -32,7 +32,10 @@ _HEADER = (
     *("still_in", "unmet_needs", "unmet_wishes", "moved_from"),
 )
 # The next day needs these. A plan has them only if it fills any.
-_CARRIED = ("why_waiting", "waiting_since", "delay", "listed_discharge", "listed_room")
+_CARRIED = (
+    *("why_waiting", "waiting_since", "delay"),
+    *("listed_admission", "listed_discharge", "listed_room"),
+)
 _REQUIRED = ("patient", "room", "from", "to")
 COLUMNS = Columns(
     _REQUIRED,
@@ -95,6 +98,7 @@ class PlanTable:
             wait.reason if wait else "",
             night_cell(instance, wait.since) if wait else "",
             delay or "",
+            night_cell(instance, state.listed_admissions[patient.id]) if delay else "",
             night_cell(instance, patient.discharge - delay) if has_dates else "",
             state.listed_rooms.get(patient.id, ""),
         ]

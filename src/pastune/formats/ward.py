@@ -154,7 +154,7 @@ def instance_from(tables: Mapping[str, Table], place: str, name: str) -> Instanc
         open_ended=stays.open_ended,
         admitted=stays.admitted,
         current_rooms={key: room for key, room in listing.current_rooms.items() if key in staying},
-        pinned=listing.pinned & staying,
+        pinned=frozenset(listing.pinned.keys() & listing.current_rooms.keys() & staying),
         closures=inside_horizon(listing.closures, stays.horizon),
         closed_beds=inside_horizon(listing.closed_beds, stays.horizon),
         listing=listing,

@@ -83,7 +83,7 @@ class Operator(Component):
             ]
             forbidden = [expression.text for expression in (*space.forbidden, *theirs.forbidden)]
             space = Space([*space.parameters.values(), *held], forbidden)
-        return space.with_defaults(self.defaults.get(self.measure_name, {}))
+        return space.with_defaults(self.defaults.get(self.measure_name, self.defaults.get("", {})))
 
     @cached_property
     def _declared_space(self) -> Space:

@@ -277,7 +277,9 @@ class Instance:
 
     @property
     def in_beds(self) -> frozenset[str]:
-        return self.admitted.union(self.state.places)
+        """They never wait. A room that is booked for a later night is no bed, unless pinned."""
+        later = {patient.id for patient in self.listed_patients if patient.admission > 0}
+        return self.admitted | self.pinned | (self.state.places.keys() - later)
 
     @property
     def waiting_list(self) -> list[str]:

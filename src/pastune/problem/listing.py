@@ -18,7 +18,7 @@ class Listing:
         source: The folder or the workbook, for messages.
         whole_stays: Of those who were due before the first night, with their negative admission.
         current_rooms: By patient, also for those whose discharge has passed.
-        pinned: Likewise.
+        pinned: Likewise, each with the file and line that says so.
         urgency: By patient, where it is not 0.
         latest_admission: By patient, the last night in which the stay may begin.
         closures: Those that count beds.
@@ -31,7 +31,7 @@ class Listing:
     source: str = ""
     whole_stays: Mapping[str, "Patient"] = field(default_factory=dict)
     current_rooms: Mapping[str, str] = field(default_factory=dict)
-    pinned: frozenset[str] = frozenset()
+    pinned: Mapping[str, str] = field(default_factory=dict)
     urgency: Mapping[str, int] = field(default_factory=dict)
     latest_admission: Mapping[str, int] = field(default_factory=dict)
     closures: tuple["Closure", ...] = ()

@@ -51,6 +51,7 @@ class WardState:
         delays: By how many nights their discharge lies after the one that the ward lists.
         wishes: Those that every schedule must grant.
         planned: Their rows in the previous plan.
+        listed_admissions: For those with a delay, the admission that the ward lists.
         listed_rooms: Their `current_room` as the ward lists it, which may be out of date.
     """
 
@@ -60,6 +61,7 @@ class WardState:
     wishes: tuple[Wish, ...] = ()
     planned: Mapping[str, tuple[PlannedStay, ...]] = field(default_factory=dict)
     listed_rooms: Mapping[str, str] = field(default_factory=dict)
+    listed_admissions: Mapping[str, int] = field(default_factory=dict)
 
     def planned_place(self, patient: str, night: int) -> Place | None:
         """A stay that has grown or shifted goes on in the nearest planned bed."""

@@ -107,8 +107,8 @@ def _remedy(
     ids = {instance.patients[patient].id for patient in involved}
     if ids <= instance.in_beds:
         return (
-            f"{remedy}. Those who came before the first night or have a current_room never wait, "
-            "so correct the dates of any who is not in a bed"
+            f"{remedy}. Those who came before the first night, or have a current_room tonight, "
+            "never wait; correct the row of any who is not in a bed"
         )
     return remedy if waiting_is_allowed else f"{remedy}, or give --allow-waiting"
 

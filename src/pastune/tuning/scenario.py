@@ -15,6 +15,7 @@ from pastune.execution.budget import Budget
 from pastune.execution.problem import Problem
 from pastune.execution.run import Cell, Run
 from pastune.files import sha256
+from pastune.notices import counted
 from pastune.operators.built_in.measures import entropy
 from pastune.operators.component import Component
 from pastune.operators.interface import Operator
@@ -241,8 +242,9 @@ class Scenario:
     def check_budget(self) -> None:
         if self.budget < (least := self.least_budget):
             raise InputError(
-                f"--budget {self.budget} is too small to race the {len(self.space.tuned)} "
-                f"parameters of {self.name}; the least is {least}"
+                f"--budget {self.budget} is too small to race the "
+                f"{counted(len(self.space.tuned), 'parameter')} of {self.name}; "
+                f"the least is {least}"
             )
 
     def scale(self, cell: Cell, example: float) -> float:

@@ -53,6 +53,7 @@ def with_starts(instance: Instance, starts: Starts, reasons: Mapping[str, str]) 
     """
     state, stays = instance.state, []
     waits, delays = dict(state.waits), dict(state.delays)
+    listed_admissions = dict(state.listed_admissions)
     for patient in instance.listed_patients:
         start = starts.get(patient.id, patient.admission)
         if start != patient.admission:
@@ -60,11 +61,13 @@ def with_starts(instance: Instance, starts: Starts, reasons: Mapping[str, str]) 
             waits[patient.id] = Wait(since, start is not None, reasons.get(patient.id, ""))
         if start is not None and start != patient.admission:
             delays[patient.id] = delays.get(patient.id, 0) + start - patient.admission
+            listed_admissions.setdefault(patient.id, _due(instance, patient))
         stays.append(patient if start is None else patient._replace(admission=start))
     if waits == state.waits:
         return instance
     instance = replace(instance, admitted=instance.admitted - waits.keys())
-    instance = with_stays(instance.with_state(replace(state, waits=waits, delays=delays)), stays)
+    state = replace(state, waits=waits, delays=delays, listed_admissions=listed_admissions)
+    instance = with_stays(instance.with_state(state), stays)
     if not instance.patients:
         why = "".join(f"; for {patient}, {reason}" for patient, reason in reasons.items())
         raise InputError(
@@ -78,8 +81,8 @@ def _due(instance: Instance, patient: Patient) -> int:
 
 
 def with_fairest_starts(instance: Instance, weights: Weights, allow_waiting: bool) -> Instance:
-    """Nobody who is in a bed waits. Of the others the more urgent come first, then those who have
-    waited longer, and then those with whom the schedule is cheaper.
+    """Nobody who is in a bed waits. Of the others those with a booked room come first, then the
+    more urgent, those who have waited longer, and those with whom the schedule is cheaper.
 
     Raises:
         InputError: If not even those who may not wait can be placed.
@@ -125,7 +128,9 @@ def with_fairest_starts(instance: Instance, weights: Weights, allow_waiting: boo
 def _claim(instance: Instance, patient: Patient) -> tuple[int, ...]:
     wait = instance.state.waits.get(patient.id)
     waited = max(-wait.since, 0) if wait else 0
-    return patient.id in instance.admitted, instance.listing.urgency.get(patient.id, 0), waited
+    is_booked = patient.id in instance.state.listed_rooms
+    urgency = instance.listing.urgency.get(patient.id, 0)
+    return patient.id in instance.admitted, is_booked, urgency, waited
 
 
 def _estimates(costs: Costs) -> NDArray[np.float64]:

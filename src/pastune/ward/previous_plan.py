@@ -15,7 +15,7 @@ _GONE = "no longer to be placed"
 _NEW = "not in it, and placed afresh"
 _WAITED = "these have waited; each stay keeps its length, and begins when they get a bed"
 _PUT_OFF = "these got their bed late, and stay as much longer than the ward lists"
-_CORRECTED = "these got their bed late, and leave on the discharge date that has been corrected"
+_CORRECTED = "these got their bed late, but a date has been corrected, so the ward's dates count"
 _OVERRULED = "in another current_room than it says, which counts"
 _STALE = (
     "these were moved since their current_room was filled in, so the plan counts (to overrule it, "
@@ -43,17 +43,21 @@ def following(instance: Instance, file: Path) -> Instance:
         instance.state.wishes,
         morning.planned,
         morning.listed_rooms,
+        morning.listed_admissions,
     )
     lying = {
         patient for patient, place in state.places.items() if place.room in instance.room_index
     }
-    pinned = (instance.pinned | instance.listing.pinned) & lying
+    pinned = instance.pinned.union(instance.listing.pinned) & lying
     instance = replace(instance, admitted=frozenset(morning.admitted), pinned=pinned)
     return with_stays(instance.with_state(state), stays)
 
 
 def _say_if_out_of_date(instance: Instance, plan: EarlierPlan, file: Path) -> None:
-    if not instance.first_night or plan.first_night is None or plan.first_night == -1:
+    if plan.first_night is None or plan.first_night == -1:
+        return
+    if not instance.first_night:
+        notice(f"{file} has no dates, so its night 0 is taken as tonight; a later day needs dates.")
         return
     begins = f"{file} begins on {instance.date(plan.first_night)}"
     if plan.first_night < 0:
@@ -78,6 +82,7 @@ class _Morning:
         self.delays: dict[str, int] = {}
         self.planned: dict[str, tuple[PlannedStay, ...]] = {}
         self.listed_rooms: dict[str, str] = {}
+        self.listed_admissions: dict[str, int] = {}
         self.admitted: set[str] = set()
 
     def stay_of(self, patient: Patient) -> Patient:
@@ -92,7 +97,10 @@ class _Morning:
                 )
             return from_first_night(stay)
         if not rows and patient.id in self._instance.patient_index:
-            self._named[_NEW].append(patient.id)
+            room = self._current_rooms.get(patient.id) if stay.admission < 0 else None
+            self._named[_NEW].append(f"{patient.id} (taken to lie in {room})" if room else stay.id)
+        if patient.id in self.delays:
+            self.listed_admissions[patient.id] = whole.admission
         if stay.admission < 0:
             self.admitted.add(patient.id)
         if stays := self._plan.stays_of(patient.id):
@@ -109,25 +117,33 @@ class _Morning:
             if is_corrected and whole.discharge <= 0:  # they have left without ever having a bed
                 return whole
             since = row.stay.first if row.waiting_since is None else row.waiting_since
-            if since < 0 or whole.admission < 0:
+            if min(since, whole.admission) < 0 and whole.admission <= 0:  # and not postponed
                 self.waits[whole.id] = Wait(min(since, whole.admission))
+                self._named[_WAITED].append(f"{whole.id} ({self._length(whole)})")
             if whole.admission >= 0:
                 return whole
-            self._named[_WAITED].append(whole.id)
             self.delays[whole.id] = -whole.admission
             return whole._replace(admission=0)
         if not row.delay or whole.id in self._instance.open_ended or whole.admission >= 0:
             return whole
-        if is_corrected:
-            self._named[_CORRECTED].append(whole.id)
+        if is_corrected or row.listed_admission not in (None, whole.admission):
+            self._named[_CORRECTED].append(self._with_discharge(whole))
             return whole
-        # Its admission may have been corrected, and it stays before tonight in any case.
+        # It has begun, so its admission stays before tonight.
         shift = min(row.delay, -whole.admission - 1)
         stay = lengthened(whole._replace(admission=whole.admission + shift), row.delay - shift)
         if stay.discharge > 0:
-            self._named[_PUT_OFF].append(whole.id)
+            self._named[_PUT_OFF].append(self._with_discharge(stay))
         self.delays[whole.id] = row.delay
         return stay
+
+    def _length(self, stay: Patient) -> str:
+        if stay.id in self._instance.open_ended:
+            return "with no end"
+        return counted(stay.discharge - stay.admission, "night")
+
+    def _with_discharge(self, stay: Patient) -> str:
+        return f"{stay.id} (until {self._instance.date(stay.discharge)})"
 
     def _has_not_begun(self, whole: Patient, row: PlanRow) -> bool:
         if self._current_rooms.get(whole.id, row.listed_room) != row.listed_room:
@@ -146,13 +162,20 @@ class _Morning:
         elif by_plan and listed == rows[0].listed_room:
             self.places[patient] = by_plan
             self._named[_STALE].append(f"{patient} (in {by_plan.room}, not {listed})")
-        elif listed:
+        elif listed and not self._arrives_by_the_plan(stay, rows):
             self.places[patient] = Place(listed)
             expected = by_plan.room if by_plan else rows[0].stay.place.room if rows else listed
             if expected != listed and listed != rows[0].listed_room:
                 instead = f"not {expected}" if expected else "and not waiting"
                 self._named[_OVERRULED].append(f"{patient} (in {listed}, {instead})")
                 self.planned[patient] = (PlannedStay(Place(listed), 0, 1),)
+
+    def _arrives_by_the_plan(self, stay: Patient, rows: list[PlanRow]) -> bool:
+        """Is the `current_room` of one who comes tonight only a booking that the plan has seen?"""
+        if stay.admission or not rows or stay.id in self._instance.listing.pinned:
+            return False
+        is_seen = rows[0].listed_room == self._current_rooms[stay.id]
+        return is_seen and (self._plan.begins_earlier or not rows[0].stay.place.room)
 
     def _last_night(self, rows: list[PlanRow]) -> Place | None:
         """Where the plan has one who came before the first night."""
@@ -170,6 +193,15 @@ class _Morning:
             if names := self._named[topic]:
                 most = len(names) if topic in (_OVERRULED, _STALE, _OVERDUE) else 12
                 notice(f"{file}: {topic}: {some(names, most)}.")
+        holders = defaultdict(list)
+        for patient, place in self.places.items():
+            holders[place].append(patient)
+        for (_, bed), patients in holders.items():
+            if bed and len(patients) > 1:
+                notice(
+                    f"Warning: {file} has {' and '.join(patients)} in bed {bed} last night; fill "
+                    "in current_room for whoever lies elsewhere."
+                )
         rooms = {stay.place.room: None for stays in self.planned.values() for stay in stays}
         if lost := [room for room in rooms if room not in self._instance.room_index]:
             notice(f"{file}: rooms that are gone: {some(lost)}.")
