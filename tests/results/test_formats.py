@@ -10,6 +10,7 @@ from support import DATA, runs_table
 
 import pastune
 from pastune.execution.budget import Budget
+from pastune.experiment.single_run import trajectory_frame
 from pastune.results.folder import Results
 from pastune.results.migrations import FORMAT_VERSION
 from pastune.results.tuning_records import CellName
@@ -63,6 +64,19 @@ def test_a_folder_of_format_3_opens_whole():
         assert part in page
     assert pastune.final(out="results", report=False).runs_computed == 0
     assert len(pastune.pick("results", alpha=0.02).population) == 3
+
+
+def test_a_folder_of_format_4_opens_whole():
+    shutil.copytree(DATA / "format-4", ".", dirs_exist_ok=True)
+    with Results(Path("continued")) as results:
+        (series,) = results.finals.series("run")
+    assert series.problem.members.shape == (3, 15)
+    assert list(trajectory_frame(series.outcomes[1]))[-2:] == ["seconds", "x"]
+    picked = pastune.pick("continued")
+    assert [term.name for term in picked.instance.cost_terms] == ["company", "far"]
+    assert picked.schedules == [(2, 1.9), (1, 2.3)]
+    picked.write("again.csv", 0)
+    assert Path("again.csv").read_bytes() == Path("tuesday.csv").read_bytes()
 
 
 def test_a_damaged_record_is_named():

@@ -431,3 +431,21 @@ def test_two_in_one_bed_of_the_previous_plan_are_named(caplog):
 def test_a_pin_holds_a_patient_where_the_previous_plan_has_them():
     ward(2, {"A": 1, "B": "1 D oxygen"}, [patient("P1", 1, 9, needed="oxygen", pinned="yes")])
     assert solve(previous=plan(("P1", "A", "1", 1, 9))).cost == 35
+
+
+@pytest.mark.parametrize(("name", "file"), [("ward", "plan.csv"), ("ward.xlsx", "plan.xlsx")])
+def test_a_ward_of_format_3_opens_whole(name, file):
+    shutil.copytree(DATA / "format-3-ward", ".", dirs_exist_ok=True)
+    instance = pastune.load_instance(name, allow_waiting=True)
+    assert sorted(wish.name for wish in instance.state.wishes) == [
+        "keep P2 apart from P7",
+        "keep P5 alone",
+        "keep P5 alone, for isolation",
+        "keep P7 out of room B",
+        "put P3 in room B",
+    ]
+    assert instance.listing.urgency == {"P4": 1, "P5": 1, "P7": 2}
+    assert instance.listing.latest_admission == {"P6": 13, "P7": 19}
+    assert instance.closed_beds == (("A", "A1", 12, 14),)
+    assert pastune.check(name, file).feasible
+    assert pastune.check(name, file, previous=file).feasible
