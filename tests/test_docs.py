@@ -99,5 +99,5 @@ def test_links(page):
 
 
 def test_every_primitive_is_documented():
-    page = (ROOT / "docs/operators.md").read_text()
+    page = "".join((ROOT / f"docs/{name}.md").read_text() for name in ("operators", "cost-terms"))
     assert [name for name in plugin.__all__ if name.islower() and name not in page] == []

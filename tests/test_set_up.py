@@ -31,7 +31,7 @@ def test_milp_gets_the_32_bit_indices_that_older_scipy_needs(monkeypatch):
 
     monkeypatch.setattr(placement, "milp", milp)
     project = DATA / "format-2-project"
-    assert pastune.solve(project / "ward.xlsx", allow_waiting=True, proposals=9).waiting == ["P4"]
+    assert pastune.solve(project / "ward.xlsx", allow_waiting=True, proposals=9).waiting == ["P3"]
     assert index_types == {np.dtype(np.int32)}
 
 

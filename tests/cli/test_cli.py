@@ -8,7 +8,7 @@ from support import cli, cli_json, plugin_text, write_files
 import pastune
 from pastune import notices
 from pastune.cli import display
-from pastune.cli.time_left import TimeLeft
+from pastune.time_left import TimeLeft
 
 PACKAGE = Path(pastune.__file__).parent
 

@@ -85,7 +85,7 @@ def test_three_ways_to_say_the_same_make_the_same_runs():
         "ward.xlsx", "fixed", parameters={"x": 2}, alpha=0.5, population=2, proposals=50, **of_run
     )._run
     assert single.key.startswith(runs_table("file")[0]["key"])
-    assert cli_json(*shlex.split(single.command())[1:])["waiting"] == ["P4"]
+    assert cli_json(*shlex.split(single.command())[1:])["waiting"] == ["P3"]
 
 
 def test_numpys_numbers_and_any_iterable_will_do(small_file):

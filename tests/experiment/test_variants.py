@@ -78,5 +78,6 @@ def test_trajectories_come_as_a_frame_and_as_csv(small_file):
     points = pastune.final(operators=["fixed"], instances=[small_file], **options).trajectories
     assert points.equals(pd.read_csv("pastune-out/trajectories.csv"))
     alone = pastune.run(small_file, "fixed", alpha=0.1, seed=2, proposals=3000).trajectory
+    del alone["seconds"]
     second = points[points["seed"] == 2][list(alone.columns)]
     assert second.to_numpy() == pytest.approx(alone.to_numpy(), abs=1e-3)

@@ -22,7 +22,7 @@ def test_the_quick_start_is_the_same_on_any_number_of_cores(patients, rooms, mon
     costs, found = costs_of(pastune.generate(patients, rooms, 2, varied=True), Weights()), []
     for cores in (1, 3):
         monkeypatch.setattr(annealing, "available_cores", lambda cores=cores: cores)
-        found.append(quick_schedule(costs, None, (shares := []).append))
+        found.append(quick_schedule(costs, (shares := []).append))
     assert np.array_equal(*found)
     assert reference.cost(costs.instance, found[0]) is not None
     assert shares == sorted(shares)

@@ -17,7 +17,7 @@ from pastune.ward.chosen_run import ChosenRun
 _PAGE = kind_that_mentions("a page of `pastune view`", b"<title>Schedules for ")
 
 
-class _Stays:
+class _SharedRows:
     """The rows of all the plans. Schedules share most of them, so each is on the page once.
 
     The page only joins the cells, so a downloaded plan is the very one that `pick` writes.
@@ -42,7 +42,7 @@ class _Stays:
 
 def write_viewer(chosen_run: ChosenRun, folder: Path) -> Path:
     problem, instance = chosen_run.problem, chosen_run.problem.instance
-    stays = _Stays(instance)
+    stays = _SharedRows(instance)
 
     def described(number: int, schedule: Schedule) -> dict[str, Any]:
         moves = [*physical_moves(instance, schedule), *bed_changes(instance, schedule)]
