@@ -12,9 +12,10 @@ from pastune import source_code as _source_code  # noqa: F401 - it must see the 
 __version__ = "0.2.0"
 
 if TYPE_CHECKING:
+    from pastune.api.checking import CheckResult, check
     from pastune.api.reports import pick, view, write_report
-    from pastune.api.schedules import CheckResult, SolveResult, check, solve
     from pastune.api.search import bound, run
+    from pastune.api.solving import SolveResult, solve
     from pastune.api.studies import ablate, final, tune
     from pastune.errors import InputError, PastuneError
     from pastune.experiment.ablations import AblationResult
@@ -28,7 +29,8 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "api.reports": ("pick", "view", "write_report"),
-    "api.schedules": ("CheckResult", "SolveResult", "check", "solve"),
+    "api.checking": ("CheckResult", "check"),
+    "api.solving": ("SolveResult", "solve"),
     "api.search": ("bound", "run"),
     "api.studies": ("ablate", "final", "tune"),
     "experiment.ablations": ("AblationResult",),

@@ -11,7 +11,7 @@ from pastune.errors import InputError
 from pastune.execution.problem import ScheduleLike, as_start
 from pastune.execution.run import Cell
 from pastune.experiment.settings import Study
-from pastune.formats.schedule_files import schedule_files_in
+from pastune.formats.schedule_files import folder_of_run, schedule_files_in
 from pastune.notices import counted, notice
 from pastune.problem.alpha import format_alpha
 from pastune.problem.costs import Weights
@@ -125,7 +125,7 @@ def population_in(folder: Path, study: Study) -> StartPopulation:
         InputError: If the folder has no population.
     """
     files = schedule_files_in(folder)
-    home = folder.absolute().parent if folder.absolute().name == "schedules" else folder
+    home = folder_of_run(folder)
     with results_if_any(home) as results:
         if results is None and files:
             return StartPopulation(str(folder), files, None, str(folder))

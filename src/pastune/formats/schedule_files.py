@@ -54,6 +54,11 @@ def schedule_files_in(folder: Path) -> list[Path]:
     return [file for file in entries_of(folder) if file.suffix.lower() in suffixes]
 
 
+def folder_of_run(folder: Path) -> Path:
+    """A user may name a run by its folder of results, or by the folder of schedules in that."""
+    return folder.absolute().parent if folder.absolute().name == "schedules" else folder
+
+
 def read_feasible_schedule(instance: Instance, path: Path) -> Schedule:
     schedule, found = read_schedule(instance, path)
     if found:

@@ -1,0 +1,25 @@
+"""The cost terms that a call of `solve` or `check` names."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from pastune.api.listing import listed
+from pastune.problem.cost_terms import Term
+
+if TYPE_CHECKING:
+    from pastune.operators.cost_term import CostTerm
+    from pastune.operators.registry import Plugin
+
+
+def named_cost_terms(costs: "Iterable[str | CostTerm]", plugins: "Iterable[Plugin]") -> list[Term]:
+    """Finds the terms by their names, and says which of the plug-ins' are not used."""
+    costs, plugins = listed(costs), listed(plugins)
+    if not costs and not plugins:
+        return []
+    from pastune.operators.cost_term import CostTerm  # brings numba
+    from pastune.operators.registry import Registry
+
+    registry = Registry(plugins)
+    terms = [each if isinstance(each, CostTerm) else registry.cost_term(each) for each in costs]
+    registry.warn_of_unused(terms)
+    return list(terms)

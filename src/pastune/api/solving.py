@@ -1,0 +1,157 @@
+"""Finds one cheap schedule."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pastune.api.cost_terms import named_cost_terms
+from pastune.api.listing import listed
+from pastune.compiled.cores import available_cores
+from pastune.execution.budget import Budget, check_seed
+from pastune.execution.problem import InstanceLike, as_instance
+from pastune.formats.schedule_files import write_schedule
+from pastune.notices import some
+from pastune.problem.costs import Weights, costs_of
+from pastune.problem.instance import Instance
+from pastune.problem.moves import Move, PhysicalMove, changes_of_plan, physical_moves
+from pastune.problem.schedule import Schedule, leavers, transfers
+from pastune.progress import progress_of
+from pastune.summaries import summary_html
+from pastune.ward.planning_day import DayOptions, planning_day
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from pastune.operators.cost_term import CostTerm
+    from pastune.operators.registry import Plugin
+
+# The usual time to solve, for a hospital of so many patient-nights or more, and for a small ward.
+_SOLVE_SECONDS, _HOSPITAL_NIGHTS, _LEAST_SOLVE_SECONDS = 30.0, 1_500, 2.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SolveResult:
+    instance: Instance
+    cost: float
+    lower_bound: float
+    transfers: int
+    schedule: Schedule = field(repr=False)  # a room index for each patient-night
+    moved: list[Move] = field(default_factory=list)  # from a current room or the previous plan
+
+    def __repr__(self) -> str:
+        return (
+            f"<SolveResult for {self.instance.label}: cost {self.cost}, bound {self.lower_bound}>"
+        )
+
+    def _repr_html_(self) -> str:
+        facts = {
+            "cost": self.cost,
+            "lower bound": self.lower_bound,
+            "transfers": self.transfers,
+            "waiting": some(self.waiting),
+        }
+        return summary_html(f"A schedule for {self.instance.label}", facts)
+
+    def plot_schedule(self) -> "Figure":
+        """Draws the schedule as beds by nights, and returns the matplotlib figure."""
+        from pastune.report.schedule_figure import schedule_figure  # brings matplotlib
+
+        title = f"{self.instance.label}: cost {self.cost}"
+        return schedule_figure(self.instance, self.schedule, title)
+
+    @property
+    def waiting(self) -> list[str]:
+        """The ids of those without a bed. They are not among `instance.patients`."""
+        return self.instance.waiting_list
+
+    @property
+    def moves(self) -> list[PhysicalMove]:
+        """Every change of room, from where each patient lies before tonight."""
+        return physical_moves(self.instance, self.schedule)
+
+    @property
+    def gap(self) -> float | None:
+        """How far the cost lies above the lower bound, as a share of it; None if that is 0."""
+        return self.cost / self.lower_bound - 1 if self.lower_bound else None
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """By its name's ending: .xlsx, .csv, or else the benchmark's solution format."""
+        write_schedule(self.instance, self.schedule, Path(path))
+
+
+def solve(
+    instance: InstanceLike,
+    *,
+    seconds: float | None = None,
+    proposals: int | None = None,
+    seed: int = 1,
+    weights: Mapping[str, float] | None = None,
+    hard: Iterable[str] = (),
+    previous: str | os.PathLike[str] | None = None,
+    allow_waiting: bool = False,
+    costs: "Iterable[str | CostTerm]" = (),
+    plugins: "Iterable[Plugin]" = (),
+    progress: Callable[[float], None] | bool | None = None,
+) -> SolveResult:
+    """Finds a near-optimal schedule, and a lower bound on the cost of any.
+
+    Args:
+        instance: An `Instance`, a path, or a name such as "testdata01".
+        seconds: How long to search; by default 30, or down to 2 for a small ward.
+        proposals: A budget that gives the same schedule on every machine.
+        seed: Decides all that is random.
+        weights: Changes to the weights of the cost model, by name.
+        hard: Rules that must never break: names of weights, or needed properties.
+        previous: An earlier day's plan, to keep where it fits.
+        allow_waiting: Whether patients may wait where beds are short.
+        costs: Cost terms to add, or their names.
+        plugins: Files or objects that declare those terms.
+        progress: Is told the share that is done, from 0 to 1. True shows a bar, as a notebook
+            does unless it is False.
+
+    Returns:
+        The schedule, with its cost and the bound.
+
+    Raises:
+        InputError: If a file, an argument or a term is wrong, or no schedule keeps the rules.
+    """
+    from pastune.solver import start_solver
+    from pastune.solver.cost_bound import cost_lower_bound
+
+    budget = Budget(proposals=proposals, seconds=seconds)
+    seed, costing = check_seed(seed), Weights.of(weights or {})
+    options = DayOptions(
+        listed(hard), previous, allow_waiting, named_cost_terms(costs, plugins), costing
+    )
+    planned = planning_day(as_instance(instance), options)
+    budget, model = budget or _usual_budget(planned), costs_of(planned, costing)
+    beginning = start_solver.feasible_beginning(model)
+    known = model.total(beginning.schedule)
+    aside = ThreadPoolExecutor(1)
+    bounding = aside.submit(
+        cost_lower_bound, model, known, seconds=budget.seconds, effort=budget.proposals
+    )
+    aside.shutdown(wait=False)  # so that Ctrl-C need not wait for it
+    with progress_of("Solving", wanted=progress) as update:
+        schedule = start_solver.solve(
+            model,
+            seed,
+            seconds=budget.seconds,
+            proposals=budget.proposals,
+            cores=max(available_cores() - 1, 1) if budget.seconds else 0,
+            beginning=beginning,
+            progress=update,
+        )
+    moves = int(transfers(planned, schedule).sum() + leavers(planned, schedule).sum())
+    cost, lower_bound = model.total(schedule) / 10, bounding.result() / 10
+    return SolveResult(
+        planned, cost, lower_bound, moves, schedule, changes_of_plan(planned, schedule)
+    )
+
+
+def _usual_budget(instance: Instance) -> Budget:
+    size = min(instance.patient_nights / _HOSPITAL_NIGHTS, 1)
+    return Budget(seconds=max(_SOLVE_SECONDS * size**2, _LEAST_SOLVE_SECONDS))
