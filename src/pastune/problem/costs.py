@@ -218,9 +218,7 @@ def _pair_costs(instance: Instance) -> PairCosts | None:
     if not tables:
         return None
     costs = reduce(barred_sum, (table.costs for table in tables))
-    names = tuple(
-        dict.fromkeys(t.name if t in instance.term_tables else "the wishes" for t in tables)
-    )
+    names = tuple(table.name for table in tables)
     return PairCosts(names, costs, instance.overlaps, np.arange(len(instance.patients)))
 
 

@@ -18,7 +18,7 @@ from pastune.problem.extra_columns import TABLES_WITH_EXTRAS, ExtraRow, column_n
 from pastune.problem.listing import Listing
 from pastune.problem.overlaps import Overlaps
 from pastune.problem.ward_state import Place, Wait, WardState
-from pastune.problem.wishes import ALONE, Wish
+from pastune.problem.wishes import ALONE, Wish, tables_of
 from pastune.summaries import summary_html
 
 GENDERS = ("F", "M")
@@ -308,9 +308,8 @@ class Instance:
 
     @cached_property
     def wish_tables(self) -> tuple[TermTable, ...]:
-        """Likewise for each wish that bars anything."""
-        tables = (wish.table_for(self) for wish in self.state.wishes)
-        return tuple(table for table in tables if table.bars_any)
+        """Likewise for the wishes, as far as they bar anything."""
+        return tuple(table for table in tables_of(self.state.wishes, self) if table.bars_any)
 
     @property
     def tables(self) -> tuple[TermTable, ...]:

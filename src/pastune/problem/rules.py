@@ -95,8 +95,10 @@ def _broken_rules(instance: Instance, schedule: Schedule) -> list[str]:
             found += _broken_bars(
                 instance, table, schedule, f"which the cost term {table.name} bars"
             )
-    for table in instance.wish_tables:
-        found += _broken_bars(instance, table, schedule, f"against the wish to {table.name}")
+    if any(BARRED in entries_used(instance, t, schedule)[1] for t in instance.wish_tables):
+        for wish in instance.state.wishes:
+            why = f"against the wish to {wish.name}"
+            found += _broken_bars(instance, wish.table_for(instance), schedule, why)
     return found
 
 

@@ -1,6 +1,7 @@
 """Wishes about rooms and room-mates. Each is a cost term that bars what would break it."""
 
 import re
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -54,20 +55,39 @@ class Wish(NamedTuple):
 
     def table_for(self, instance: "Instance") -> TermTable:
         """It bars nothing if a patient of the wish has no bed in the instance."""
+        if self.kind in (APART, ALONE):
+            return _pair_table(self.name, [self], instance)
+        is_named = np.arange(len(instance.rooms)) == instance.room_index[self.other]
+        barred = ~is_named if self.kind == PUT else is_named
+        rows = np.array([0 * barred, BARRED * barred], dtype=np.int32)
         own = self._stays_of(instance, self.patient)
-        if self.kind in (PUT, AVOID):
-            is_named = np.arange(len(instance.rooms)) == instance.room_index[self.other]
-            barred = ~is_named if self.kind == PUT else is_named
-            rows = np.array([0 * barred, BARRED * barred], dtype=np.int32)
-            return RoomTable(self.name, rows, own[instance.patient_of].astype(np.int64))
+        return RoomTable(self.name, rows, own[instance.patient_of].astype(np.int64))
+
+    def barred_pairs(self, instance: "Instance") -> Iterator[NDArray[np.int64]]:
+        """For a wish about room-mates: the numbers of the pairs, for each stay of its patient."""
+        own = self._stays_of(instance, self.patient)
         others = self._stays_of(instance, self.other) if self.kind == APART else np.ones_like(own)
-        costs = np.zeros(instance.overlaps.count, dtype=np.int32)
         for patient in np.flatnonzero(own).tolist():
             mates = np.flatnonzero(others & instance.overlapping(patient))
-            costs[instance.overlaps.numbers(patient, mates)] = BARRED
-        return PairTable(self.name, costs)
+            yield instance.overlaps.numbers(patient, mates)
 
     def _stays_of(self, instance: "Instance", named: str) -> NDArray[np.bool_]:
         if self.need:  # which is that of one stay
             return np.array([patient.id == named for patient in instance.patients])
         return np.array([named in (p.id, person_in(p.id)) for p in instance.patients])
+
+
+def tables_of(wishes: Sequence[Wish], instance: "Instance") -> list[TermTable]:
+    """A table of pairs is large, so the wishes about room-mates share one."""
+    tables = [wish.table_for(instance) for wish in wishes if wish.kind in (PUT, AVOID)]
+    if about_mates := [wish for wish in wishes if wish.kind in (APART, ALONE)]:
+        tables.append(_pair_table("the wishes", about_mates, instance))
+    return tables
+
+
+def _pair_table(name: str, wishes: Sequence[Wish], instance: "Instance") -> PairTable:
+    costs = np.zeros(instance.overlaps.count, dtype=np.int32)
+    for wish in wishes:
+        for numbers in wish.barred_pairs(instance):
+            costs[numbers] = BARRED
+    return PairTable(name, costs)
