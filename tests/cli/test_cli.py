@@ -7,7 +7,7 @@ from support import cli, cli_json, plugin_text, write_files
 
 import pastune
 from pastune import notices
-from pastune.cli import display
+from pastune.progress import progress_of
 from pastune.time_left import TimeLeft
 
 PACKAGE = Path(pastune.__file__).parent
@@ -101,7 +101,7 @@ def test_a_read_only_install_caches_and_mends_its_cache():
 def test_progress_in_a_log_gives_the_time_left(monkeypatch, capsys):
     clock = iter([0, 5, 10])
     monkeypatch.setattr(notices.time, "monotonic", lambda: next(clock))
-    with display.progress("Finals", "runs") as update:
+    with progress_of("Finals", "runs", wanted=True) as update:
         for done in (0, 10, 20):
             update(done, 200)
     monkeypatch.undo()
