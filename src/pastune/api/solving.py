@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from pastune.operators.registry import Plugin
 
 # The usual time to solve, for a hospital of so many patient-nights or more, and for a small ward.
-_SOLVE_SECONDS, _HOSPITAL_NIGHTS, _LEAST_SOLVE_SECONDS = 30.0, 1_500, 2.0
+_SOLVE_SECONDS, _HOSPITAL_NIGHTS, _LEAST_SOLVE_SECONDS = 30.0, 1_500, 1.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -100,7 +100,7 @@ def solve(
 
     Args:
         instance: An `Instance`, a path, or a name such as "testdata01".
-        seconds: How long to search; by default 30, or down to 2 for a small ward.
+        seconds: How long to search; by default 30, or down to 1 for a small ward.
         proposals: A budget that gives the same schedule on every machine.
         seed: Decides all that is random.
         weights: Changes to the weights of the cost model, by name.
