@@ -1,92 +1,132 @@
-"""How much each way of tuning gets from 300 runs: `tuning.py [anneal|adaptive|ejection]...`.
+"""What each way of tuning gets from the default's total of proposals: `tuning.py [OPERATOR]...`.
 
-Each method's best configuration is scored on fresh seeds in all 18 cells, as its lead over the
-default. It takes about 40 minutes on two cores, and resumes.
+Each method tunes with five seeds, and each elite is judged against the default on fresh seeds at
+the finals' 1,000,000 proposals. `tuning.py --anytime [OPERATOR]...` compares the two objectives.
+It makes about 3,500 million proposals in all, and resumes when it is repeated.
 """
 
 import statistics
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
+from hyperband import hyperband
 
 import pastune
 from pastune.cli.display import print_table
+from pastune.execution.budget import FINAL_RUN_LENGTH, TUNING_RUN_LENGTH, Budget
+from pastune.execution.objectives import ANYTIME, FINAL
 from pastune.execution.runner import Runner, WorkerOptions
 from pastune.experiment.resolve import resolve_tuning
 from pastune.experiment.study_file import StudySource
 from pastune.operators.space import Configuration
 from pastune.results.folder import Results
-from pastune.tuning.run_log import RunLog
-from pastune.tuning.scenario import RunRequest, Scenario
-from pastune.tuning.screening.coordinates import Coordinates
-from pastune.tuning.validation import validate, validation_blocks
+from pastune.tuning.leads import Interval
+from pastune.tuning.rounds import USUAL_BUDGET
+from pastune.tuning.scenario import Scenario
+from pastune.tuning.validation import spread_blocks, validate
 
 OUT = Path("pastune-out/tuning-benchmark")
-PLUGINS = [Path(__file__).parents[1] / "tuning/examples/ejection.py"]
-BUDGET, LONG_BUDGET, SEEDS, SCORING_RUNS = 300, 3000, range(1, 7), 54
-PROPOSALS = {"anneal": 100_000, "adaptive": 20_000, "ejection": 20_000}  # in a run
-METHODS = {
-    "irace": {"backend": "irace"},
-    "plain irace": {"backend": "irace", "plain": True},
-    "Optuna": {"backend": "optuna"},
-}
-
-Found = tuple[Configuration, int, int]  # the best, the runs made, and the cells met
+PLUGIN = Path(__file__).parents[1] / "tuning/examples/ejection.py"
+OPERATORS = ["fixed", "adaptive", "biased", "anneal", "ejection"]
+SEEDS = range(1, 6)
+JUDGING_PAIRS = 6  # for each elite: one on each instance, and two at each alpha
+OURS, PLAIN, HYPERBAND = METHODS = "pastune irace", "plain irace", "Optuna with Hyperband"
 
 
-def tuned(operator: str, **tuning: object) -> Found:
-    study = {"tuning": {"validation_runs": 0, "proposals": PROPOSALS[operator], **tuning}}
-    result = pastune.tune(study, operators=[operator], plugins=PLUGINS, out=OUT)
-    tried = result.experiments
-    return result.elites[operator][0], len(tried), tried["cell"].nunique()
+def study_of(operator: str) -> dict[str, object]:
+    return {"operators": [operator], "plugins": [str(PLUGIN)] * (operator == "ejection")}
 
 
-def random_search(scenario: Scenario, seed: int, runner: Runner) -> Found:
-    """The default and 49 random configurations, each on six cells of six instances."""
-    scenario, source = replace(scenario, seed=seed), np.random.default_rng(seed)
-    points = source.random((BUDGET // 6 - 1, len(scenario.space.tuned)))
-    drawn = [*scenario.initial, *Coordinates(scenario.space).at(points)]
-    blocks = [(cell, int(source.integers(2**31))) for cell in scenario.cell_order[:6]]
-    run_log = RunLog(scenario, runner)
-    scores = run_log.evaluate([RunRequest(values, *block) for values in drawn for block in blocks])
-    means = np.log(np.reshape(scores, (len(drawn), -1))).mean(axis=1)
-    return drawn[means.argmax()], len(run_log.experiments), len(blocks)
+@contextmanager
+def scenario_and_runner(operator: str, seed: int) -> Iterator[tuple[Scenario, Runner]]:
+    (scenario,) = resolve_tuning(StudySource.load(study_of(operator)), OUT).scenarios
+    with (
+        Results(OUT, writable=True) as folder,
+        WorkerOptions().start_runner(folder.runs, operator) as runner,
+    ):
+        yield replace(scenario, seed=seed), runner
 
 
-def compare(operator: str) -> None:
-    found = {
-        name: [tuned(operator, budget=BUDGET, seed=seed, **options) for seed in SEEDS]
-        for name, options in METHODS.items()
+def elite_of(method: str, operator: str, seed: int, objective: str = FINAL) -> Configuration:
+    if method == HYPERBAND:
+        with scenario_and_runner(operator, seed) as (scenario, runner):
+            return hyperband(scenario, USUAL_BUDGET * TUNING_RUN_LENGTH, FINAL_RUN_LENGTH, runner)
+    result = pastune.tune(
+        study_of(operator),
+        backend="irace",
+        plain=method == PLAIN,
+        budget=USUAL_BUDGET,
+        objective=objective,
+        seed=seed,
+        validation_runs=0,
+        out=OUT,
+    )
+    return result.elites[operator][0]
+
+
+def judged(elite: Configuration, operator: str, seed: int, objective: str = FINAL) -> float:
+    """Its lead over the default in percent, on blocks that depend on the tuning's seed alone."""
+    with scenario_and_runner(operator, 1000 + seed) as (scenario, runner):
+        finals = Budget(proposals=FINAL_RUN_LENGTH)
+        scenario = replace(scenario, run_budget=finals, objective=objective)
+        blocks = spread_blocks(scenario, scenario.cells, JUDGING_PAIRS)
+        return validate(scenario, [elite], blocks, "", runner)[0].lead.difference
+
+
+def interval(values: list[float]) -> str:
+    return "{:+.2f} ({:+.2f} to {:+.2f})".format(*Interval.of(values))
+
+
+def differences(ours: list[float], theirs: list[float]) -> list[float]:
+    return [one - other for one, other in zip(ours, theirs, strict=True)]
+
+
+def compare_methods(operators: list[str]) -> None:
+    leads = {  # by operator, method and seed
+        operator: {
+            method: [judged(elite_of(method, operator, seed), operator, seed) for seed in SEEDS]
+            for method in METHODS
+        }
+        for operator in operators
     }
-    found["irace, 3,000 runs"] = [tuned(operator, budget=LONG_BUDGET, seed=100, backend="irace")]
-    study = {
-        "operators": [operator],
-        "plugins": list(map(str, PLUGINS)),
-        "tuning": {"seed": 999, "proposals": PROPOSALS[operator]},
+    leads["mean"] = {
+        method: list(map(statistics.fmean, zip(*(o[method] for o in leads.values()), strict=True)))
+        for method in METHODS
     }
-    (scenario,) = resolve_tuning(StudySource.load(study), OUT).scenarios
-    blocks, rows = validation_blocks(scenario, scenario.cells, SCORING_RUNS), []
-    with Results(OUT, writable=True) as folder, WorkerOptions().start_runner(folder.runs) as runner:
-        found["random search"] = [random_search(scenario, seed, runner) for seed in SEEDS]
-        for name, results in found.items():
-            best, runs, cells = zip(*results, strict=True)
-            leads = [each.lead.difference for each in validate(scenario, best, blocks, "", runner)]
-            spread = f"{min(leads):+.2f} to {max(leads):+.2f}"
-            rows.append(
+    rows = [
+        [
+            name,
+            *(interval(own[method]) for method in METHODS),
+            *(interval(differences(own[OURS], own[peer])) for peer in METHODS[1:]),
+        ]
+        for name, own in leads.items()
+    ]
+    print_table(["lead, %", *METHODS, *(f"ours less {peer}" for peer in METHODS[1:])], rows)
+
+
+def compare_objectives(operators: list[str]) -> None:
+    rows = []
+    for operator in operators:
+        for judged_by in (ANYTIME, FINAL):
+            anytime, final = (
                 [
-                    name,
-                    f"{statistics.mean(leads):+.2f}",
-                    spread,
-                    round(statistics.mean(runs)),
-                    min(cells),
+                    judged(elite_of(OURS, operator, seed, objective), operator, seed, judged_by)
+                    for seed in SEEDS
                 ]
+                for objective in (ANYTIME, FINAL)
             )
-    print_table([operator, "lead, %", "over the seeds", "runs", "fewest cells met"], rows)
-    print(flush=True)
+            figures = anytime, final, differences(anytime, final)
+            rows.append([operator, judged_by, *map(interval, figures)])
+    print_table(
+        ["lead, %", "judged by", "anytime elite", "final elite", "difference"], rows, left=2
+    )
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or PROPOSALS:
-        compare(name)
+    if sys.argv[1:2] == ["--anytime"]:
+        compare_objectives(sys.argv[2:] or ["anneal"])
+    else:
+        compare_methods(sys.argv[1:] or OPERATORS)

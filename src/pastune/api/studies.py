@@ -152,7 +152,7 @@ def ablate(
     *,
     operators: Iterable[str] | None = None,
     plugins: Iterable[Plugin] = (),
-    runs: int = 18,
+    runs: int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     report: bool = True,
@@ -164,7 +164,8 @@ def ablate(
         folder: The folder of a finished tuning.
         operators: Those whose elites are ablated; by default all.
         plugins: Plug-in files or objects. They are needed only if the folder cannot find them.
-        runs: The least number of paired runs for each configuration.
+        runs: The least number of paired runs for each configuration. By default it is 18, or 6
+            for an elite that was tuned for the finals' budget, whose runs are that long.
         jobs: Runs at a time; by default one for each core.
         scheduler: The address of a Dask scheduler, to compute the runs there.
         report: Whether to write report.html at the end.
@@ -177,7 +178,7 @@ def ablate(
     Raises:
         InputError: If the folder has no such tuning, or can no longer find its files.
     """
-    if not 2 <= runs <= 10_000:
+    if runs is not None and not 2 <= runs <= 10_000:
         raise InputError(f"--runs must be from 2 to 10,000, not {runs}")
     out, given = Path(folder), listed(plugins)
     worker_options = WorkerOptions(jobs, scheduler, progress)

@@ -18,7 +18,13 @@ def ablate(
         typer.Option(metavar="NAME", help="Repeatable. [default: all that were tuned]"),
     ] = None,
     plugin: o.PluginsOption = None,
-    runs: Annotated[int, typer.Option(help="Paired runs for each configuration, at least.")] = 18,
+    runs: Annotated[
+        int | None,
+        typer.Option(
+            help="Paired runs for each configuration, at least. [default: 18, or 6 of the finals' "
+            "length]"
+        ),
+    ] = None,
     jobs: o.JobsOption = None,
     scheduler: o.SchedulerOption = None,
     report: o.ReportOption = True,

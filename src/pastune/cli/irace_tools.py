@@ -61,8 +61,8 @@ def target_runner(
 
     logging.getLogger("pastune").setLevel(logging.ERROR)  # irace reads standard error as well
     seed, cell, switches = _split_words(words)
-    run = target_run(study, cell, seed, switches)
-    print(cost_for_irace(run, (study.parent if study else Path()) / "target-runner.log"))
+    run, objective = target_run(study, cell, seed, switches)
+    print(cost_for_irace(run, objective, (study.parent if study else Path()) / "target-runner.log"))
 
 
 def _split_words(given: list[str]) -> tuple[int, str, dict[str, str]]:

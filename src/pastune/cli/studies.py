@@ -12,6 +12,7 @@ from pastune.cli.display import print_json, print_table, share
 from pastune.cli.settings import GivenSettings, with_settings
 from pastune.cli.tally import counts, end, tally
 from pastune.execution.budget import in_papers_terms
+from pastune.execution.objectives import quantity_under
 from pastune.problem.protocols import FULL
 
 if TYPE_CHECKING:
@@ -29,8 +30,8 @@ def irace(
 ) -> None:
     """Tune operators' parameters, and validate the elites.
 
-    By default each of the paper's operators gets 300 runs of 100,000 proposals, which are the
-    paper's evaluations.
+    By default each of the paper's operators is tuned for the budget of the finals, at the cost of
+    36 of their runs. With --proposals, every run has that many instead.
     """
     result = pastune.tune(study, jobs=jobs, scheduler=scheduler, out=out, **settings)
     records = result._records
@@ -39,11 +40,14 @@ def irace(
             backend=result.backend,
             elites=result.elites,
             validation=[asdict(lead) for record in records for lead in record.leads],
-            final_validation=[asdict(lead) for record in records for lead in record.final_leads],
+            final_validation=[
+                asdict(lead) for record in records for lead in record.leads_at_finals
+            ],
             warnings=result.warnings,
             **counts(result),
             protocol=result.protocol,
             measure=result.measure,
+            objective=result.objective,
         )
     else:
         for record in records:
@@ -60,8 +64,7 @@ def _print_record(record: "TuningRecord") -> None:
     setting = record.setting
     print(
         f"{record.name}: tuned by {setting.backend} {record.versions[setting.backend]} in "
-        f"{len(record.experiments)} runs of {in_papers_terms(setting.run_budgets.values())}, under "
-        f"the {record.terms.protocol} protocol"
+        f"{record.runs_text}, under the {record.terms.protocol} protocol"
     )
     rows = []
     for rank, elite in enumerate(record.elites, 1):
@@ -71,14 +74,18 @@ def _print_record(record: "TuningRecord") -> None:
         origin = "paper" if operator in PAPER_OPERATORS else "default"
         rows.append([origin, record.describe(Candidate(operator, values))])
     groups = dict.fromkeys(lead.instances for lead in record.leads)
-    titles = [
-        f"lead in {record.terms.measure} on {group} instances (95% interval)" for group in groups
-    ]
+    quantity = quantity_under(setting.objective, record.terms.measure)
+    titles = [f"lead in {quantity} on {group} instances (95% interval)" for group in groups]
     print_table(["", "configuration", *titles], rows, left=4)
     if untuned := record.describe_untuned():
         print(f"Every row has {untuned}.")
-    if record.leads:
-        print(f"Leads are in percent of {record.lead_base}.")
+    if record.verdict_on_default:
+        print(record.verdict_on_default)
+    if any(lead.pairs for lead in record.leads):
+        print(
+            f"Leads are in percent of {record.lead_base}, from runs of {setting.run_budget_text} "
+            "on seeds that the race did not use."
+        )
     for lead in record.final_leads:
         print(f"Elite 1 at the finals' {record.final_budget}: {lead}")
     for warning in record.warnings:

@@ -16,6 +16,7 @@ TUNING_RUN_LENGTH = 100_000
 FINAL_RUN_LENGTH = 1_000_000
 
 _MOST = 10**15
+_FAR = 3  # at a third of the budget, rankings of the paper's operators already differ much
 
 
 def check_seed(seed: int, most: int = MAX_USER_SEED) -> int:
@@ -49,6 +50,28 @@ class Budget:
 
     def __str__(self) -> str:
         return " or ".join(f"{amount:,.12g} {name}" for name, amount in self.amounts.items())
+
+    def scaled(self, share: float) -> "Budget":
+        """That share of each amount. A count stays whole, and at least 1."""
+        if share == 1:
+            return self
+        return Budget(
+            self.evaluations and max(1, round(share * self.evaluations)),
+            self.proposals and max(1, round(share * self.proposals)),
+            self.seconds and round(share * self.seconds, 12),
+        )
+
+    def is_far_from(self, other: "Budget") -> bool:
+        """Is one three times the other or more, or does one count offspring and the other time?"""
+        ours, theirs = self._size, other._size
+        if ours[0] != theirs[0]:
+            return True
+        return max(ours[1], theirs[1]) >= _FAR * min(ours[1], theirs[1])
+
+    @property
+    def _size(self) -> tuple[str, float]:
+        counts = [count for count in (self.evaluations, self.proposals) if count]
+        return ("offspring", min(counts)) if counts else ("seconds", self.seconds or 0)
 
     def in_papers_terms(self) -> str:
         """Its text, which says so if it counts as the paper does."""

@@ -17,10 +17,14 @@ from pastune.results.folder import Results
 from pastune.results.tuning_records import AblationRecord, AblationStep, TuningRecord
 from pastune.summaries import summary_html
 from pastune.tuning.ablation import ablate
+from pastune.tuning.leads import Block
 from pastune.tuning.scenario import Scenario
+from pastune.tuning.validation import spread_blocks, validation_blocks
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_USUAL_PAIRS, _USUAL_LONG_PAIRS = 18, 6  # the second is for runs of the finals' length
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,7 +55,7 @@ def ablate_folder(
     out: Path,
     operators: list[str] | None,
     with_settings: Callable[[StudySource, dict[str, Any]], StudySource],
-    pairs: int,
+    pairs: int | None,
     worker_options: WorkerOptions,
 ) -> AblationResult:
     """Ablates the best elite of each tuning in the folder.
@@ -60,7 +64,7 @@ def ablate_folder(
         out: The folder.
         operators: Those whose elites are ablated; None for all.
         with_settings: Lays some settings, and the caller's plug-ins, over a remembered study.
-        pairs: The least number of paired runs for each configuration.
+        pairs: The least number of paired runs for each configuration, or None for the usual.
         worker_options: Where the runs are computed.
 
     Raises:
@@ -77,15 +81,23 @@ def ablate_folder(
     ):
         for record, scenario in zip(records, scenarios, strict=True):
             elite = record.elites[0]
-            steps = ablate(scenario, elite.values, pairs, runner)
+            steps = ablate(scenario, elite.values, _blocks(scenario, record, pairs), runner)
             if not steps:
                 notice(
                     f"The best elite of {elite.operator} is its default, so there is nothing to "
                     "ablate."
                 )
-            results.tunings.add_ablation(record.name, AblationRecord(elite, steps))
+            results.tunings.add_ablation(
+                record.name, AblationRecord(elite, steps, objective=record.setting.objective)
+            )
             found += steps
     return AblationResult(len(runner.computed), len(runner.reused), runner.failures, out, found)
+
+
+def _blocks(scenario: Scenario, record: TuningRecord, pairs: int | None) -> list[Block]:
+    if pairs is None and record.setting.full_length > 1:
+        return spread_blocks(scenario, scenario.cells, _USUAL_LONG_PAIRS)
+    return validation_blocks(scenario, scenario.cells, pairs or _USUAL_PAIRS)
 
 
 def _chosen(results: Results, operators: list[str] | None) -> list[TuningRecord]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from pastune.errors import InputError
 from pastune.execution.budget import Budget
+from pastune.execution.objectives import FINAL
 from pastune.experiment.experiment import Entry
 from pastune.experiment.settings import PAPER
 from pastune.experiment.study_file import StudySource
@@ -41,6 +42,8 @@ def entries_of(
                 notice(f"The elite of {name} was tuned under another {term}, {value}.")
             elite = _fitted(elites.configurations[0], contender, operators, configs)
             values = space.configure({**elite, **changes})
+            if elite != contender.default:
+                _say_if_tuned_for_another_use(name, elites, budgets[label])
             is_as_tuned = values.items() >= elites.configurations[0].items() and values == elite
             configured_by = elites.backend if is_as_tuned else "user"
             return Entry(label, contender, values, configured_by, budgets[label])
@@ -63,6 +66,16 @@ def entries_of(
         with source.at("variants", name):
             entries.append(entry(name, variant.operator, variant.configs, variant.parameters))
     return entries
+
+
+def _say_if_tuned_for_another_use(name: str, elites: Elites, budget: Budget) -> None:
+    if elites.run_budget and elites.run_budget.is_far_from(budget):
+        notice(
+            f"The elite of {name} was tuned for runs of {elites.run_budget}, and may be worse "
+            f"than the default in runs of {budget}."
+        )
+    if elites.objective != FINAL:
+        notice(f"The elite of {name} was tuned for its mean over the run, not for the end of it.")
 
 
 def _elites_in(configs: Path | str, operator: str) -> Elites | None:

@@ -43,6 +43,7 @@ class Experiment:
         final_budgets: Of each run of the finals, by operator or variant.
         held_out: The cells that serve validation alone.
         scenarios: The races that a tuning consists of.
+        aims_at_finals: Whether they are to be tuned for `final_budgets`, in place of their own.
         entries: What the finals compare.
         seeds: Those of each entry in each cell.
         debug: Whether plug-ins run as plain Python.
@@ -56,6 +57,7 @@ class Experiment:
     final_budgets: Mapping[str, Budget] = field(default_factory=dict)
     held_out: Sequence[Cell] = ()
     scenarios: Sequence[Scenario] = ()
+    aims_at_finals: bool = False
     entries: Sequence[Entry] = ()
     seeds: Sequence[int] = ()
     debug: bool = False

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pastune.errors import InputError
+from pastune.execution.objectives import FINAL
 from pastune.experiment.experiment import Experiment
 from pastune.experiment.study_toml import format_study
 from pastune.formats.catalogue import BENCHMARK, GENERATED
@@ -74,6 +75,8 @@ def export_scenario(
         "parameters": {name: study.parameters.get(name) for name in names},
         "tuning": {"race": len(names) > 1, **scenario.run_budget.amounts},
     }
+    if scenario.objective != FINAL:
+        content["tuning"]["objective"] = scenario.objective
     for problem, word in scenario.instance_words.items():
         is_named = problem.source == word and word in (*BENCHMARK, *GENERATED)
         own = not is_named or bool(problem.options)  # options change the instance

@@ -56,8 +56,9 @@ def resolve_tuning(source: StudySource, out: Path, will_run: bool = True) -> Exp
         budgets = _budgets(out, folder)
         plain = _races_plainly(study, folder)
         scenarios = scenarios_of(source, operators, budgets.for_tuning(study), plain)
-        validated = operators.tuned if will_run and study.tuning.validation_runs else []
-        final_budgets = budgets.for_finals(study, operators, validated)
+        aims_at_finals = will_run and not plain and not study.tuning.given
+        looks_ahead = aims_at_finals or (will_run and study.tuning.validation_runs)
+        final_budgets = budgets.for_finals(study, operators, operators.tuned if looks_ahead else [])
         instances = StudyInstances(source, operators.cost_terms)
         training, alphas = instances.for_training(), study.tuning.alphas or study.alphas
         needed = [each.operator for scenario in scenarios for each in scenario.contenders]
@@ -70,6 +71,7 @@ def resolve_tuning(source: StudySource, out: Path, will_run: bool = True) -> Exp
     return replace(
         _experiment(study, operators, instances, cells),
         final_budgets=final_budgets,
+        aims_at_finals=aims_at_finals,
         held_out=held_out,
         scenarios=[replace(scenario, cells=cells) for scenario in scenarios],
     )
@@ -91,7 +93,10 @@ def resolve_scenario(source: StudySource, out: Path | None, compiles: bool) -> E
         cells = _cells(study, instances, instances.for_training(), alphas, folder)
     if compiles:
         operators.require_compilable([each.operator for each in contenders], cells[0])
-    scenario = Scenario(contenders, cells, run_budget, 0, study.tuning.seed, operators.measure)
+    seed, objective = study.tuning.seed, study.tuning.objective
+    scenario = Scenario(
+        contenders, cells, run_budget, 0, seed, operators.measure, objective=objective
+    )
     return replace(_experiment(study, operators, instances, cells), scenarios=[scenario])
 
 

@@ -27,7 +27,16 @@ def scenarios_of(
     groups = [contenders] if tuning.race else [[contender] for contender in contenders]
     budget = tuning.budget or USUAL_BUDGET
     scenarios = [
-        Scenario(group, [], run_budget, budget, tuning.seed, operators.measure, plain=plain)
+        Scenario(
+            group,
+            [],
+            run_budget,
+            budget,
+            tuning.seed,
+            operators.measure,
+            plain=plain,
+            objective=tuning.objective,
+        )
         for group in groups
     ]
     scenarios = [_with_enough_budget(source, each) for each in scenarios if each.space.tuned]

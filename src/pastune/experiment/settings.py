@@ -20,6 +20,7 @@ from pydantic.fields import FieldInfo
 
 from pastune.errors import InputError
 from pastune.execution.budget import MAX_USER_SEED, Budget
+from pastune.execution.objectives import FINAL, parse_objective
 from pastune.experiment.options import (
     FILES,
     INSTANCES,
@@ -127,8 +128,8 @@ class Tuning(RunBudget):
         _Runs | None,
         Option(
             "--budget",
-            "Runs for each operator. A larger value continues a finished tuning. "
-            "[default: 300, or enough]",
+            "Runs for each operator, where one of the finals' length counts as ten. A larger value "
+            "continues a finished tuning. [default: 360, or 300 of one length]",
             TUNINGS,
         ),
     ] = None
@@ -136,6 +137,16 @@ class Tuning(RunBudget):
         Annotated[float, Field(gt=0, le=10**7)] | None,
         Option("--minutes", "A budget in time for the tuning and its validation.", ("irace",)),
     ] = None
+    objective: Annotated[
+        str,
+        BeforeValidator(partial(_reported, parse_objective)),
+        Option(
+            "--objective",
+            "Tunes for the diversity at the end, or for its mean over a run's proposals.",
+            TUNINGS,
+            "final|anytime",
+        ),
+    ] = FINAL
     plain: Annotated[
         bool, Option("--plain", "Races with irace alone, without screening.", ("irace",))
     ] = False

@@ -4,12 +4,13 @@ import tempfile
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pastune.errors import InputError, PluginError
 from pastune.execution.budget import TUNING_SEEDS
 from pastune.execution.compute import RunError
 from pastune.execution.executor import RunExecutor
+from pastune.execution.objectives import score_of
 from pastune.execution.run import Failure, Run
 from pastune.experiment.resolve import resolve_scenario
 from pastune.experiment.settings import offered_by
@@ -24,8 +25,15 @@ _SETTING_SWITCHES = (
 )
 
 
-def target_run(study: Path | None, cell_name: str, seed: int, switches: Mapping[str, str]) -> Run:
-    """The run that irace asks for.
+class TargetRun(NamedTuple):
+    run: Run
+    objective: str
+
+
+def target_run(
+    study: Path | None, cell_name: str, seed: int, switches: Mapping[str, str]
+) -> TargetRun:
+    """The run that irace asks for, and what it is scored by.
 
     Args:
         study: The study.toml of an export. Without one, the switches say what it would.
@@ -59,7 +67,8 @@ def target_run(study: Path | None, cell_name: str, seed: int, switches: Mapping[
     operator, configuration = scenario.split(
         scenario.space.configure(decoded(scenario.space, values))
     )
-    return scenario.run(operator, configuration, scenario.cells[0], TUNING_SEEDS + seed)
+    run = scenario.run(operator, configuration, scenario.cells[0], TUNING_SEEDS + seed)
+    return TargetRun(run, scenario.objective)
 
 
 def _take_settings(switches: dict[str, str]) -> dict[str, Any]:
@@ -76,11 +85,12 @@ def _take_settings(switches: dict[str, str]) -> dict[str, Any]:
     return settings
 
 
-def cost_for_irace(run: Run, log: Path) -> str:
+def cost_for_irace(run: Run, objective: str, log: Path) -> str:
     """irace reads all output as the cost, so whatever else there is to say goes to `log`."""
     with tempfile.TemporaryFile("w+") as output, RunExecutor(output=output) as executor:
         try:
-            cost, failure = repr(-executor.compute(run, keep_population=False).diversity), ""
+            outcome = executor.compute(run, keep_population=False)
+            cost, failure = repr(-score_of(outcome, objective)), ""
         except (RunError, PluginError) as error:
             cost, failure = "Inf", f"{Failure(str(error), run.command())}\n"
         output.seek(0)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pastune.errors import InputError, unknown
+from pastune.execution.objectives import FINAL
 from pastune.execution.run import Failure
 from pastune.execution.runner import WorkerOptions
 from pastune.experiment.experiment import Experiment
@@ -20,9 +21,11 @@ from pastune.results.folder import Results
 from pastune.results.tuning_records import TuningRecord, TuningSetting
 from pastune.summaries import summary_html
 from pastune.tuning.backends.registry import choose_backend
-from pastune.tuning.race import Validation, tune_scenario
+from pastune.tuning.race import tune_scenario
+from pastune.tuning.run_lengths import aimed_if_possible
 from pastune.tuning.scenario import RaceError, Scenario
 from pastune.tuning.stages import TuningBudget
+from pastune.tuning.validation import Validation
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,6 +45,7 @@ class TuningResult:
     _records: list[TuningRecord]
     protocol: str = FULL
     measure: str = "entropy"
+    objective: str = FINAL
 
     def __repr__(self) -> str:
         operators = some(list(self.elites), 5)
@@ -58,6 +62,7 @@ class TuningResult:
                 )
         facts = {
             "folder": self.out,
+            "objective": self.objective,
             "failed runs": len(self.failures) or None,
             "notes": "; ".join(self.warnings),
         }
@@ -76,7 +81,7 @@ class TuningResult:
             InputError: If that does not name one tuning.
         """
         from pastune.report.colours import operator_colours  # these bring matplotlib
-        from pastune.report.tuning_figures import race_figure
+        from pastune.report.race_figure import race_figure
 
         tuned = {name: record for record in self._records for name in record.setting.ranges}
         if operator is None and len(self._records) > 1:
@@ -92,18 +97,26 @@ class TuningResult:
 
     @property
     def validation(self) -> "pd.DataFrame":
-        """Each elite's lead over the default configuration, in percent of the default."""
+        """Each elite's lead over the default configuration, in percent of the default.
+
+        It is measured at the budget that was tuned for. If that is the finals', only the best
+        elite has one.
+        """
         return _frame([asdict(lead) for record in self._records for lead in record.leads])
 
     @property
     def final_validation(self) -> "pd.DataFrame":
         """The same for the best elites, at the budget of the finals."""
-        return _frame([asdict(lead) for record in self._records for lead in record.final_leads])
+        return _frame([asdict(lead) for record in self._records for lead in record.leads_at_finals])
 
     @property
     def experiments(self) -> "pd.DataFrame":
         """A row for each run that the back end asked for. A parameter that is named like one of
-        the other columns has `parameter.` in front."""
+        the other columns has `parameter.` in front.
+
+        `diversity` is the run's score under the objective. Where the runs are short and long,
+        `share_of_budget` is 0.1 or 1.
+        """
         return _frame([row for record in self._records for row in _rows_of_runs(record)])
 
 
@@ -118,6 +131,8 @@ def _rows_of_runs(record: TuningRecord) -> Iterator[dict[str, Any]]:
             "entropy": entropy,
             "diversity": run.score,
         }
+        if record.setting.full_length > 1:
+            facts["share_of_budget"] = run.length / record.setting.full_length
         parameters = {
             f"parameter.{name}" if name in facts else name: value for name, value in values.items()
         }
@@ -159,10 +174,6 @@ def run_tuning(
     ):
         results.require_terms(experiment.terms)
         experiment.keep_starts(results)
-        for scenario in scenarios:
-            setting = scenario.setting(backend.name)
-            _announce_replaced_elites(results, setting, tuning.budget)
-            _announce_other_version(results, setting, backend.versions[backend.name])
 
         def race(scenario: Scenario) -> TuningRecord | RaceError:
             def export(folder: Path) -> None:
@@ -170,6 +181,13 @@ def run_tuning(
                     export_scenario(experiment, scenario, folder)
 
             try:
+                if experiment.aims_at_finals:
+                    scenario = aimed_if_possible(
+                        scenario, backend.name, results.tunings, budget, validation, runner
+                    )
+                setting = scenario.setting(backend.name)
+                _announce_replaced_elites(results, setting, tuning.budget)
+                _announce_other_version(results, setting, backend.versions[backend.name])
                 return tune_scenario(scenario, backend, runner, results, budget, validation, export)
             except RaceError as error:  # the other operators' races are still worth finishing
                 return error
@@ -192,7 +210,14 @@ def run_tuning(
         elites |= {operator: record.elites_of(operator) for operator in record.setting.ranges}
     counts = len(runner.computed), len(runner.reused)
     return TuningResult(
-        backend.name, elites, *counts, runner.failures, out, records, *experiment.terms
+        backend.name,
+        elites,
+        *counts,
+        runner.failures,
+        out,
+        records,
+        *experiment.terms,
+        tuning.objective,
     )
 
 
@@ -209,8 +234,8 @@ def _announce_replaced_elites(results: Results, setting: TuningSetting, budget: 
         alphas = ", ".join(map(format_alpha, earlier.alphas))
         notice(
             f"This replaces the elites of {operator} in {results.folder}, which {earlier.backend} "
-            f"tuned on {some(earlier.instances)} at alpha {alphas} in {record.budget} runs of "
-            f"{earlier.run_budgets[operator]}. Their best is "
+            f"tuned on {some(earlier.instances)} at alpha {alphas} in {record.runs_text}, "
+            f"for the {earlier.objective} objective. Their best is "
             f"{describe(record.elites_of(operator)[0])}, and repeating that command restores them."
         )
 

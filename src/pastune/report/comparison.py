@@ -5,13 +5,14 @@ import math
 import statistics
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
+from pastune.execution.objectives import quantity_under
 from pastune.report.paper import paper_best
 from pastune.report.significance import RankTest, rank_test
 from pastune.results.axes import Axes
 from pastune.results.series import Series, operator_order
-from pastune.results.tuning_records import TuningRecord
+from pastune.results.tuning_records import TuningRecord, TuningSetting
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Comparison:
         axes: What varies between them.
         operators: Their names, in the order of the tables.
         cells: They themselves, by cell.
+        elites: The series that ran a tuning's best elite, each with that tuning.
     """
 
     def __init__(self, planned: Sequence[Series], tunings: Sequence[TuningRecord] = ()) -> None:
@@ -56,7 +58,8 @@ class Comparison:
             CellResults({self.name(series): series for series in group})
             for _, group in itertools.groupby(self.series, lambda series: series.cell.key)
         ]
-        self._held_out = _held_out(self.series, tunings)
+        self.elites = [(s, each) for each in tunings for s in self.series if is_behind(each, s)]
+        self._held_out = _held_out(self.series, [record.setting for _, record in self.elites])
 
     def name(self, series: Series) -> str:
         return self.axes.operator_text(series)
@@ -138,11 +141,8 @@ def is_behind(record: TuningRecord, series: Series) -> bool:
     return series.configured_by == record.setting.backend and best == [series.configuration]
 
 
-def _held_out(all_series: Sequence[Series], tunings: Sequence[TuningRecord]) -> set[Series]:
+def _held_out(all_series: Sequence[Series], behind: Sequence[TuningSetting]) -> set[Series]:
     """Those on an instance that none of the tunings behind the finals' elites was tuned on."""
-    behind = [
-        record.setting for record in tunings if any(map(partial(is_behind, record), all_series))
-    ]
     seen = {name for each in behind for cell in each.cells for name in (cell.instance, cell.digest)}
     return {
         series
@@ -153,6 +153,11 @@ def _held_out(all_series: Sequence[Series], tunings: Sequence[TuningRecord]) -> 
 
 def quantity_of(measure: str) -> str:
     return measure if measure == "entropy" else f"{measure} diversity"
+
+
+def scored_quantity(record: TuningRecord) -> str:
+    """What the tuning scored a run by, in words."""
+    return quantity_under(record.setting.objective, quantity_of(record.terms.measure))
 
 
 def _mean(values: Iterable[float]) -> float | None:

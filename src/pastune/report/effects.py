@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pastune.operators.parameters import Value
-from pastune.results.tuning_records import ScoredRun, TuningRecord
+from pastune.results.tuning_records import Answer, ScoredRun, TuningRecord
 
 _BINS = 4
 
@@ -26,17 +26,18 @@ class Effect(NamedTuple):
 def _fit(experiments: ScoredRuns) -> tuple[NDArray, NDArray, NDArray]:
     """Which runs have a score, their configurations, and their log scores less their blocks' terms.
 
-    Configurations meet different instances and seeds, and the survivors meet more of them. So
-    the log score is fitted as a term for the configuration plus one for the instance and seed.
+    The runs must all have one length. Configurations meet different instances and seeds, and the
+    survivors meet more of them. So the log score is fitted as a term for the configuration plus
+    one for the instance and seed.
     """
-    usable = np.array([bool(score and score > 0) for *_, score in experiments], dtype=bool)
+    usable = np.array([bool(run.score and run.score > 0) for run in experiments], dtype=bool)
     rows = list(itertools.compress(experiments, usable))
-    numbers = np.array([row[0] for row in rows], dtype=int)
+    numbers = np.array([run.configuration for run in rows], dtype=int)
     if not rows:
         return usable, numbers, np.zeros(0)
     configuration = np.unique(numbers, return_inverse=True)[1]
-    block = np.unique([f"{cell} {seed}" for _, cell, seed, _ in rows], return_inverse=True)[1]
-    observed = np.log(np.array([row[3] for row in rows], dtype=float))
+    block = np.unique([f"{run.cell} {run.seed}" for run in rows], return_inverse=True)[1]
+    observed = np.log(np.array([run.score for run in rows], dtype=float))
     own = np.zeros(configuration.max() + 1)
     for _ in range(200):
         shared = _means(block, observed - own[configuration])
@@ -55,28 +56,26 @@ def configuration_scores(experiments: ScoredRuns) -> dict[int, float]:
 
 
 def run_leads(experiments: ScoredRuns) -> NDArray:
-    """Each run's lead over the first configuration in percent: NaN if it failed."""
-    usable, _, adjusted = _fit(experiments)
-    leads = np.array([np.nan if row[3] is None else -100.0 for row in experiments])
-    leads[usable] = 100 * np.expm1(adjusted)
+    """Each run's lead over the first configuration at its length, in percent: NaN if it failed."""
+    leads = np.array([np.nan if run.score is None else -100.0 for run in experiments])
+    lengths = np.array([run.length for run in experiments])
+    for length in np.unique(lengths):
+        places = np.flatnonzero(lengths == length)
+        usable, _, adjusted = _fit([experiments[place] for place in places.tolist()])
+        leads[places[usable]] = 100 * np.expm1(adjusted)
     return leads
 
 
-def best_so_far(experiments: ScoredRuns) -> NDArray:
-    """After each run, the best mean lead among the configurations met by then.
+def lead_at_the_time(experiments: ScoredRuns, answer: Answer) -> float:
+    """The answer's mean lead in percent, by the longest runs that it had had, and by no later run.
 
-    Each is marked down by two standard errors, so that one lucky run does not stand out.
+    It is NaN if none of those had a score.
     """
-    usable, numbers, adjusted = _fit(experiments)
-    configuration = np.unique(numbers, return_inverse=True)[1]
-    means, runs = _means(configuration, adjusted), np.bincount(configuration)
-    variance = ((adjusted - means[configuration]) ** 2).sum() / max(1, (runs - 1).sum())
-    trusted = (means - 2 * np.sqrt(variance / runs))[configuration]
-    best, leads = 0, np.full(len(experiments), np.nan)
-    for k, index in enumerate(np.flatnonzero(usable)):
-        best = k if trusted[k] > trusted[best] else best
-        leads[index:] = 100 * np.expm1(means[configuration[best]])
-    return leads
+    known = experiments[: answer.runs]
+    own = [place for place, run in enumerate(known) if run.configuration == answer.configuration]
+    longest = max((known[place].length for place in own), default=1)
+    leads = run_leads(known)[[place for place in own if known[place].length == longest]]
+    return float(np.nanmean(leads)) if np.isfinite(leads).any() else np.nan
 
 
 def _means(groups: NDArray, values: NDArray) -> NDArray:
@@ -97,7 +96,8 @@ def importance(values: Sequence[Value], scores: Sequence[float]) -> float:
 
 
 def parameter_effects(record: TuningRecord) -> list[Effect]:
-    scores = configuration_scores(record.experiments)
+    """By the short runs, where there are two lengths: the long ones are too few."""
+    scores = configuration_scores([run for run in record.experiments if run.length == 1])
     racing = len(record.setting.ranges) > 1
     seen: dict[str, list[tuple[Value, float, str]]] = {}
     for index, score in scores.items():

@@ -1,8 +1,10 @@
 """The tables about the final runs."""
 
+import math
 import statistics
 from collections.abc import Iterable, Sequence
 
+from pastune.execution.objectives import ANYTIME, mean_diversity, quantity_under
 from pastune.problem.protocols import FULL
 from pastune.report import paper
 from pastune.report.cell_columns import (
@@ -190,6 +192,31 @@ def _marks(comparison: Comparison, cell: CellResults, series: Series) -> TableEn
             if other != own
         ]
     )
+
+
+def anytime_table(comparison: Comparison) -> ReportTable:
+    """A row for each operator in each cell, if any ran an elite that was tuned for that."""
+    rows: list[list[TableEntry]] = []
+    cell_starts = set()
+    is_wanted = any(record.setting.objective == ANYTIME for _, record in comparison.elites)
+    for cell in comparison.cells if is_wanted else ():
+        cell_starts.add(len(rows))
+        for name, series in cell.by_name.items():
+            means = list(map(mean_diversity, series.outcomes.values()))
+            figures: list[TableEntry] = [None, None]
+            if all(map(math.isfinite, means)):
+                figures = [statistics.fmean(means), statistics.stdev(means) if means[1:] else None]
+            of_cell, closing = cell_entries(comparison, series), closing_entries(comparison, series)
+            rows.append([*of_cell, name, len(means), *figures, series.mean, *closing])
+    columns = [*cell_columns(comparison), Column("operator"), Column("runs", "d")]
+    columns += [Column(title, ".1f") for title in ("mean over the run", "sd", "at the end")]
+    columns += closing_columns(comparison)
+    note = (
+        "This is what `--objective anytime` tunes for. The mean is on a linear scale of proposals, "
+        "and is missing for runs of 0.2.0 under another measure than entropy."
+    )
+    title = f"The {quantity_under(ANYTIME, comparison.quantity)}"
+    return ReportTable("anytime", title, note, columns, rows, cell_starts=frozenset(cell_starts))
 
 
 def robustness_table(comparison: Comparison, runs: StoredRuns) -> ReportTable:

@@ -7,12 +7,11 @@ from pathlib import Path
 import jinja2
 
 from pastune.errors import InputError
-from pastune.execution.budget import in_papers_terms
 from pastune.notices import notice
 from pastune.outputs import write_file
 from pastune.report import final_tables, tuning_tables, verdict
 from pastune.report.colours import operator_colours
-from pastune.report.comparison import Comparison
+from pastune.report.comparison import Comparison, scored_quantity
 from pastune.report.drawing import Picture, house_style
 from pastune.report.final_figures import final_pictures
 from pastune.report.outputs import PAGE_NAME, kind_of, require_may_write_report
@@ -79,6 +78,7 @@ def _tables(
             final_tables.ranking_table(comparison),
             final_tables.instance_table(comparison),
             final_tables.entropy_table(comparison),
+            final_tables.anytime_table(comparison),
             final_tables.robustness_table(comparison, runs),
         ]
     return [table.without_empty_columns() for table in tables if table.rows]
@@ -114,6 +114,6 @@ def _page(
         records=records,
         tables={table.name: table for table in tables},
         pictures={picture.name: picture for picture in pictures},
-        in_papers_terms=in_papers_terms,
+        scored_quantity=scored_quantity,
         software=software,
     )

@@ -5,23 +5,18 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
-from pastune.report.comparison import quantity_of
+from pastune.execution.objectives import quantity_under
+from pastune.report.comparison import scored_quantity
 from pastune.report.drawing import (
-    NotebookFigure,
     Picture,
-    house_style,
-    legend,
     log_scale,
     new_panels,
     to_picture,
 )
-from pastune.report.effects import best_so_far, parameter_effects, run_leads
+from pastune.report.effects import parameter_effects
+from pastune.report.race_figure import race_figure
 from pastune.results.tuning_records import AblationRecord, TuningRecord
-
-_MOST_CELLS_NAMED = 24
 
 
 def tuning_pictures(
@@ -39,65 +34,26 @@ def tuning_pictures(
     return pictures
 
 
-@house_style()
-def race_figure(record: TuningRecord, colours: Mapping[str, str]) -> Figure:
-    """Each run's lead: by configuration and cell, and in order with the best so far."""
-    cell_texts = record.setting.cell_texts
-    leads = np.array(run_leads(record.experiments), dtype=float)
-    numbers, cells = np.array([row[:2] for row in record.experiments]).T
-    # The poorest would squeeze all the others into one colour, and one line.
-    low, high = np.nanquantile(leads, [0.15, 1])
-    low = min(low, high - 0.1, 0)
-    height = 1.2 + 0.14 * min(len(cell_texts), _MOST_CELLS_NAMED)
-    figure = NotebookFigure((9, height + 2.4), layout="constrained")
-    grid, climb = figure.subplots(2, height_ratios=[height, 2.4])
-    failed = np.isnan(leads)
-    dots = grid.scatter(
-        numbers + 1, cells, 14, leads, marker="s", vmin=low, vmax=high, linewidths=0
-    )
-    grid.plot(
-        numbers[failed] + 1,
-        cells[failed],
-        "x",
-        ms=4,
-        color="black",
-        label="failed" if failed.any() else None,
-    )
-    grid.axvline(
-        record.iterations[-1].elites[0] + 1, color="black", lw=0.6, ls=":", label="the best elite"
-    )
-    grid.set(xlabel="configuration", ylim=(len(cell_texts) - 0.5, -0.5))
-    labels = cell_texts if len(cell_texts) <= _MOST_CELLS_NAMED else []
-    grid.set_yticks(range(len(labels)), labels, fontsize=7)
-    grid.xaxis.set_major_locator(MaxNLocator(integer=True))
-    figure.colorbar(dots, ax=grid, label="lead, %", extend="min", pad=0.01)
-    runs = np.arange(1, len(leads) + 1)
-    operators = np.array([record.configurations[number].operator for number in numbers])
-    for operator in dict.fromkeys(operators):
-        own, label = operators == operator, f"a run of {operator}"
-        style = {"ms": 2.5, "alpha": 0.5, "mew": 0, "color": colours[operator]}
-        climb.plot(runs[own], np.maximum(leads[own], low), "o", label=label, **style)
-    climb.step(
-        runs,
-        best_so_far(record.experiments),
-        where="post",
-        color="black",
-        label="the best so far",
-    )
-    climb.set(xlabel="runs", ylabel="lead, %")
-    legend(figure)
-    return figure
-
-
 def _course(record: TuningRecord, colours: Mapping[str, str]) -> Picture:
-    return to_picture(
-        race_figure(record, colours),
-        f"tuning-{record.name}-course",
-        f"How the tuning of {record.name} went",
-        "Leads are over the first configuration, adjusted for instance and seed; the poorest are "
-        "drawn at the bottom of the scale. The best so far is judged by all runs of the tuning, "
-        "with less trust in a configuration that had few.",
+    caption = (
+        f"Leads in {scored_quantity(record)} are over the first configuration, adjusted for "
+        "instance and seed; the poorest are drawn at the bottom of the scale. "
     )
+    if record.setting.full_length > 1:
+        caption += "The large dots are runs of the finals' length. "
+    if record.answers:
+        caption += (
+            "The line is the configuration that the tuner rated best at each point, with the lead "
+            "that the runs until then gave it. Those runs also chose it, so they flatter it; the "
+            "lead on fresh seeds does not."
+        )
+    else:
+        caption += (
+            "An earlier pastune made this tuning, and did not note what it would have answered on "
+            "the way. Repeating `pastune irace` adds that from the stored runs."
+        )
+    name, title = f"tuning-{record.name}-course", f"How the tuning of {record.name} went"
+    return to_picture(race_figure(record, colours), name, title, caption)
 
 
 def _ablation(name: str, ablation: AblationRecord, colour: str) -> Picture:
@@ -118,7 +74,8 @@ def _ablation(name: str, ablation: AblationRecord, colour: str) -> Picture:
     panels[0].set_yticks(range(len(steps)), labels)
     caption = (
         "From the default at the top to the best elite at the bottom, with 95% intervals. Leads "
-        f"are in percent of {ablation.lead_base}."
+        f"in {quantity_under(ablation.objective, 'diversity')} are in percent of "
+        f"{ablation.lead_base}."
     )
     return to_picture(figure, f"ablation-{name}", f"What made the lead of {name}", caption)
 
@@ -136,10 +93,11 @@ def _effects(record: TuningRecord, colours: Mapping[str, str]) -> Picture:
         axes.scatter(values, effect.scores, 12, dot_colours, alpha=0.6, linewidths=0)
         axes.set(title=f"importance {effect.importance:.0%}", xlabel=effect.parameter)
     figure.supylabel("against the best, %", fontsize=9)
+    in_short_runs = " in the short runs" if record.setting.full_length > 1 else ""
     return to_picture(
         figure,
         f"tuning-{record.name}",
         f"Effect of each parameter of {record.name}",
-        f"Each dot is a configuration: its {quantity_of(record.terms.measure)}, adjusted for the "
-        "instances and seeds it met.",
+        f"Each dot is a configuration: its {scored_quantity(record)}{in_short_runs}, adjusted for "
+        "the instances and seeds it met.",
     )

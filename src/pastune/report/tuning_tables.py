@@ -3,11 +3,12 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import astuple
 
+from pastune.execution.objectives import FINAL
 from pastune.operators.interface import Operator
 from pastune.operators.parameters import format_value
 from pastune.operators.registry import BUILT_IN, PAPER_OPERATORS
 from pastune.operators.space import Configuration, Space
-from pastune.report.comparison import Comparison, is_behind, quantity_of
+from pastune.report.comparison import Comparison, is_behind, scored_quantity
 from pastune.report.effects import parameter_effects
 from pastune.report.table import Column, ReportTable, TableEntry
 from pastune.results.series import Series
@@ -92,6 +93,11 @@ def _bases(records: Iterable[TuningRecord | AblationRecord]) -> tuple[str, bool]
     return f"Leads are in percent of {' or '.join(bases)}.", len(bases) > 1
 
 
+def _objective(objective: str, of_all_rows: Sequence[str]) -> str | None:
+    """A table has this column only if some row is not of the usual objective."""
+    return None if set(of_all_rows) == {FINAL} else objective
+
+
 def validation_table(records: Sequence[TuningRecord]) -> ReportTable:
     """A row for each elite on each group of instances, and for the best at the finals' budget."""
     bases_text, bases_vary = _bases(records)
@@ -100,6 +106,7 @@ def validation_table(records: Sequence[TuningRecord]) -> ReportTable:
         for record in records
         if record.leads
     }
+    objectives = [record.setting.objective for record in records]
     cells_vary = len(set(tuned_on.values())) > 1
 
     def row(record: TuningRecord, lead: Lead, budget: object) -> list[TableEntry]:
@@ -107,7 +114,8 @@ def validation_table(records: Sequence[TuningRecord]) -> ReportTable:
         entries += [record.describe(record.elites[lead.rank - 1]), lead.instances, lead.pairs]
         entries += [lead.difference, lead.low, lead.high, lead.verdict, str(budget)]
         entries.append(record.lead_base if bases_vary else None)
-        return [*entries, tuned_on[record.name] if cells_vary else None]
+        entries.append(tuned_on[record.name] if cells_vary else None)
+        return [*entries, _objective(record.setting.objective, objectives)]
 
     rows = []
     for record in records:
@@ -117,11 +125,12 @@ def validation_table(records: Sequence[TuningRecord]) -> ReportTable:
     columns = [Column("tuning"), Column("elite", "d"), Column("configuration"), Column("instances")]
     columns += [Column("pairs", "d"), *(Column(t, "+.2f") for t in ("lead, %", "from", "to"))]
     columns += [Column("verdict"), Column("budget"), Column("percent of"), Column("tuned on")]
-    quantity = quantity_of(records[0].terms.measure) if records else ""
+    columns.append(Column("objective"))
+    quantity = " or ".join(dict.fromkeys(map(scored_quantity, records)))
     note = (
         f"The lead in {quantity} over the default configuration (the paper's, for its operators), "
-        f"paired on fresh seeds, with Student's 95% interval. {bases_text} The best elite is tried "
-        "at the budget of the finals too."
+        f"paired on fresh seeds, with Student's 95% interval. {bases_text} The best elite is "
+        "tried at the budget of the finals."
     )
     return ReportTable("tuning-validation", "Validation of the elites", note, columns, rows)
 
@@ -133,13 +142,19 @@ def ablation_table(ablations: Mapping[str, AblationRecord]) -> ReportTable:
         return [Column(name, "+.2f") for name in (f"{title}, %", f"{title}, from", f"{title}, to")]
 
     bases_text, bases_vary = _bases(ablations.values())
+    objectives = [ablation.objective for ablation in ablations.values()]
     rows = [
-        [*astuple(step), ablation.lead_base if bases_vary else None]
+        [
+            *astuple(step),
+            ablation.lead_base if bases_vary else None,
+            _objective(ablation.objective, objectives),
+        ]
         for ablation in ablations.values()
         for step in ablation.steps
     ]
     columns = [Column("operator"), Column("step", "d"), Column("parameter"), Column("change")]
     columns += [*interval("lead"), Column("verdict"), *interval("in all"), Column("percent of")]
+    columns.append(Column("objective"))
     note = (
         "Each step makes the change that gains most. The leads are paired on other seeds than "
         f"chose the order, with Student's 95% interval. {bases_text}"
@@ -170,7 +185,8 @@ def importance_table(records: Sequence[TuningRecord]) -> ReportTable:
         "tuning-importance",
         "Importance of the parameters",
         "The share of the variance between configurations that a parameter explains by itself, "
-        "less what chance would. A race samples unevenly, so take it as a guide.",
+        "less what chance would. A race samples unevenly, so take it as a guide. Where a "
+        "tuning had short runs, it comes from those, and long runs may depend on other parameters.",
         [Column("tuning"), Column("parameter"), Column("importance, %", ".0f")],
         [
             [record.name, effect.parameter, 100 * effect.importance]

@@ -97,6 +97,7 @@ def cautions(comparison: Comparison) -> list[str]:
         lines.append(
             "The budgets differ, so this compares neither equal evaluations nor equal time."
         )
+    lines += _elites_out_of_place(comparison)
     if any(len(cell.series) < len(comparison.operators) for cell in comparison.cells):
         lines.append("Not every operator ran in every cell, so their means cover different cells.")
     if capped := sum(outcome.stopped_by == "proposal cap" for outcome in outcomes):
@@ -112,3 +113,15 @@ def cautions(comparison: Comparison) -> list[str]:
         warning = uncharged_warning(dearest.worst_full_cost, dearest.limit)
         lines.append(f"Not for a ward: {warning}.")
     return lines
+
+
+def _elites_out_of_place(comparison: Comparison) -> list[str]:
+    lines = []
+    for series, record in comparison.elites:
+        tuned_for = record.setting.run_budgets[series.base]
+        if tuned_for.is_far_from(series.budget) and not record.verdict_on_default:
+            lines.append(
+                f"The elite of {series.base} was tuned for runs of {tuned_for}, but ran with "
+                f"{series.budget}."
+            )
+    return list(dict.fromkeys(lines))

@@ -7,9 +7,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pastune.errors import InputError
+from pastune.execution.budget import Budget
+from pastune.execution.objectives import FINAL
 from pastune.files import peek_text, read_text
 from pastune.operators.space import Configuration
 from pastune.outputs import FileKind, require_replaceable, write_file
+from pastune.results.migrations import amounts_in
 from pastune.results.terms import Terms
 from pastune.results.tuning_records import TuningRecord
 
@@ -28,6 +31,8 @@ class Elites(NamedTuple):
     backend: str
     configurations: list[Configuration]  # best first; empty for an operator that lost a race
     terms: Terms
+    run_budget: Budget  # that they were tuned for; empty if the file does not say
+    objective: str
 
 
 def require_may_write_elites(folder: Path) -> None:
@@ -48,6 +53,7 @@ def write_elites(folder: Path, records: Iterable[TuningRecord]) -> None:
                 "budget": record.budget,
                 "protocol": record.terms.protocol,
                 "measure": record.terms.measure,
+                "objective": setting.objective,
                 "instances": setting.instances,
                 "alphas": setting.alphas,
                 "populations": setting.populations,
@@ -78,6 +84,8 @@ def read_elites(path: Path) -> dict[str, Elites]:
                 str(entry["backend"]),
                 [dict(elite) for elite in entry["elites"]],
                 Terms(**{name: str(entry[name]) for name in Terms._fields if name in entry}),
+                _run_budget(entry),
+                str(entry.get("objective", FINAL)),
             )
             for operator, entry in content["operators"].items()
         }
@@ -87,3 +95,11 @@ def read_elites(path: Path) -> dict[str, Elites]:
         ) from None
     except (KeyError, TypeError, ValueError, AttributeError):
         raise InputError(f"{path}: this is not an {FILE_NAME} that `pastune irace` wrote") from None
+
+
+def _run_budget(entry: dict[str, Any]) -> Budget:
+    """Earlier releases wrote only the text."""
+    try:
+        return Budget(**entry.get("run_budget") or amounts_in(entry.get("each_run", "")))
+    except InputError as error:
+        raise ValueError(error) from None

@@ -13,12 +13,12 @@ from pastune.errors import InputError
 from pastune.problem.alpha import parse_alpha
 from pastune.results.store import Store
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 
 Document = dict[str, Any]
 
 _APPLICATION_ID = 0x50415354  # "PAST"
-_COLUMNS_OF_RUNS = {1: 10, 2: 12, 3: 12, 4: 15}  # by format
+_COLUMNS_OF_RUNS = {1: 10, 2: 12, 3: 12, 4: 15, 5: 15}  # by format
 _FIRST_TUNING_SEED = 2**40
 # runs.csv had none of these in format 1, and a folder that is only read gets none.
 _COLUMNS_SINCE_FORMAT_2 = ("protocol", "worst_full_cost", "measure", "diversity")
@@ -191,7 +191,7 @@ def _tuning(document: Document, population: int | None, has_study: bool) -> Docu
             [*pair, kind] for pair, kind in zip(document["iterations"], kinds, strict=True)
         ],
         "leads": document["comparisons"],
-        "final_budget": _budget(final_budget) if final_budget else None,
+        "final_budget": amounts_in(final_budget) if final_budget else None,
         "final_leads": document.get("final_comparisons", []),
         # That claim rested on no test. Repeating the tuning makes one, and computes no run.
         "warnings": [text for text in document["warnings"] if "lead fades" not in text],
@@ -208,14 +208,15 @@ def _cell(text: str, population: int | None) -> Document:
     return {"instance": instance, "alpha": parse_alpha(alpha), "population": population}
 
 
-def _budget(text: str) -> Document:
+def amounts_in(text: str) -> Document:
+    """By unit, for a budget that a released format kept as its text."""
     amounts = re.findall(r"([0-9][0-9,.e+-]*) (\w+)", text)
     return {unit: float(amount.replace(",", "")) for amount, unit in amounts}
 
 
 def _budgets_by_operator(text: str, operators: list[str]) -> Document:
     """The text has the distinct budgets in the operators' order. They differ in a cap alone."""
-    budgets = list(map(_budget, text.split(";")))
+    budgets = list(map(amounts_in, text.split(";")))
     if len(budgets) == len(operators):
         return dict(zip(operators, budgets, strict=True))
     budgets.sort(key=len)
@@ -234,4 +235,15 @@ def _to_format_4(store: Store) -> None:
     store.query("ALTER TABLE runs ADD COLUMN trajectory_seconds BLOB")
 
 
-_STEPS: list[Callable[[Store], None]] = [_to_format_1, _to_format_2, _to_format_3, _to_format_4]
+def _to_format_5(store: Store) -> None:
+    """Format 5 has tunings with objectives and with runs of two lengths. Their records have
+    further fields, whose defaults are right for the earlier ones."""
+
+
+_STEPS: list[Callable[[Store], None]] = [
+    _to_format_1,
+    _to_format_2,
+    _to_format_3,
+    _to_format_4,
+    _to_format_5,
+]

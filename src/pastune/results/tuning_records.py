@@ -3,13 +3,15 @@
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from pastune.execution.budget import Budget
+from pastune.execution.budget import Budget, in_papers_terms
+from pastune.execution.objectives import FINAL
 from pastune.operators.space import Configuration, describe
 from pastune.problem.alpha import format_alpha
 from pastune.results.terms import Terms
 
 # What leads are in percent of. Only records of earlier releases have the second.
 LeadBase = Literal["the default", "each pair's mean"]
+IS_THE_DEFAULT = "is the default"  # in place of a verdict on a lead
 
 
 @dataclass(frozen=True)
@@ -29,9 +31,11 @@ class TuningSetting:
     name: str  # the operator's, or "race"
     backend: str
     seed: int
-    run_budgets: dict[str, Budget]  # by operator
+    run_budgets: dict[str, Budget]  # that it was tuned for, by operator
     cells: list[CellName]
     ranges: dict[str, dict[str, str]]  # by operator and tuned parameter
+    objective: str = FINAL
+    full_length: int = 1  # above 1 it made short runs too, of which so many make one of those
     # Records of earlier releases lack these.
     weights: dict[str, float] = field(default_factory=dict, compare=False)  # the unusual ones
     hard_rules: list[str] = field(default_factory=list, compare=False)
@@ -90,7 +94,8 @@ class ScoredRun(NamedTuple):
     configuration: int
     cell: int
     seed: int
-    score: float | None  # the diversity, or None if the run failed
+    score: float | None  # by the objective, or None if the run failed
+    length: int = 1  # in short runs
 
 
 class IterationRecord(NamedTuple):
@@ -98,7 +103,14 @@ class IterationRecord(NamedTuple):
 
     raced: list[int]
     elites: list[int]
-    kind: str = "race"  # or "screening"
+    kind: str = "race"  # or "screening"; or either with "long" in front
+
+
+class Answer(NamedTuple):
+    """The configuration that the tuner rated best, when it had made so many runs and no more."""
+
+    runs: int
+    configuration: int
 
 
 @dataclass(frozen=True)
@@ -115,7 +127,7 @@ class Lead:
     verdict: str
 
     def __str__(self) -> str:
-        if self.low is None or self.verdict == "is the default":
+        if self.low is None or self.verdict == IS_THE_DEFAULT:
             return self.verdict
         return f"{self.difference:+.2f}% [{self.low:+.2f}, {self.high:+.2f}]: {self.verdict}"
 
@@ -127,7 +139,7 @@ class TuningRecord:
     setting: TuningSetting
     terms: Terms
     versions: dict[str, str]
-    budget: int  # in runs
+    budget: int  # in runs; where it has short and long ones, in short runs
     defaults: dict[str, Configuration]  # by operator: what validation compared the elites with
     configurations: list[Candidate]
     experiments: list[ScoredRun]
@@ -135,10 +147,13 @@ class TuningRecord:
     iterations: list[IterationRecord]
     leads: list[Lead]
     final_budget: Budget | None
-    final_leads: list[Lead]  # of the best elite, at the budget of the finals
+    final_leads: list[Lead]  # of the best elite at the finals' budget, if it was tuned for another
     warnings: list[str]
     lead_base: LeadBase = "the default"
     is_copy: bool = False  # of another folder's tuning, whose elites the finals here use
+    # Records of earlier releases lack these.
+    proposals: list[int] = field(default_factory=list)  # of the experiments; 0 for a failed one
+    answers: list[Answer] = field(default_factory=list)
 
     @property
     def name(self) -> str:
@@ -148,6 +163,30 @@ class TuningRecord:
     def elites(self) -> list[Candidate]:
         """Best first."""
         return [self.configurations[number] for number in self.iterations[-1].elites]
+
+    @property
+    def leads_at_finals(self) -> list[Lead]:
+        """The best elite's lead on the training instances, at the budget of the finals."""
+        return self.leads[:1] if self.setting.full_length > 1 else self.final_leads
+
+    @property
+    def runs_text(self) -> str:
+        """Its runs in words, as in "300 runs of 1,000 proposals"."""
+        full_length, budgets = self.setting.full_length, self.setting.run_budgets.values()
+        full = sum(run.length == full_length for run in self.experiments)
+        text = f"{full} runs of {in_papers_terms(budgets)}"
+        if full_length == 1:
+            return text
+        return f"{text} and {len(self.experiments) - full} runs of a tenth of that"
+
+    @property
+    def verdict_on_default(self) -> str:
+        """A sentence if the best elite is its operator's default, and else nothing."""
+        operator, values = self.elites[0]
+        if values != self.defaults[operator]:
+            return ""
+        budget = self.setting.run_budgets[operator]
+        return f"Nothing beat the default of {operator} in runs of {budget}, so it is the elite."
 
     def describe(self, candidate: Candidate) -> str:
         """Its tuned values, and any other in which the record's configurations differ."""
@@ -201,6 +240,7 @@ class AblationRecord:
     elite: Candidate
     steps: list[AblationStep]
     lead_base: LeadBase = "the default"
+    objective: str = FINAL
 
 
 @dataclass
@@ -218,3 +258,4 @@ class ScreeningDecision:
 
     settings: list[float]  # of the model
     configurations: list[Configuration]
+    leader: Configuration | None = None  # the best so far by the model; earlier releases kept none

@@ -84,7 +84,9 @@ class StoredTunings:
         found = {}
         for record in self.own():
             ablation = self._store.get(f"ablation/{record.name}", AblationRecord)
-            if ablation and ablation.steps and ablation.elite == record.elites[0]:
+            if not ablation or ablation.objective != record.setting.objective:
+                continue
+            if ablation.steps and ablation.elite == record.elites[0]:
                 found[record.name] = ablation
         return found
 

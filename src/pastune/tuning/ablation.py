@@ -1,30 +1,28 @@
 """Which of an elite's changes made its lead: a walk to it from the default, one at a time."""
 
-import statistics
 from collections.abc import Sequence
 
-from pastune.execution.run import Outcome
 from pastune.execution.runner import Runner
 from pastune.operators.parameters import format_value
 from pastune.operators.space import Configuration, Space, describe
 from pastune.results.tuning_records import AblationStep
 from pastune.tuning.leads import (
+    Block,
     BlockScores,
     Interval,
     lead_bases,
+    merit,
     paired_leads,
-    relative_gains,
     verdict_on,
 )
 from pastune.tuning.scenario import Scenario
-from pastune.tuning.validation import validation_blocks
 
 # Beyond the seeds of validation, so that its verdict is tested again.
 _CHOOSING_SEEDS, _MEASURING_SEEDS = 2**48, 2**49
 
 
 def ablate(
-    scenario: Scenario, elite: Configuration, pairs: int, runner: Runner
+    scenario: Scenario, elite: Configuration, blocks: Sequence[Block], runner: Runner
 ) -> list[AblationStep]:
     """Each step takes the change that gains most. The path is then measured on other seeds, since
     the winner of a choice is flattered by the runs that chose it.
@@ -32,7 +30,7 @@ def ablate(
     Args:
         scenario: Has the elite's operator alone, and the cells that it was tuned on.
         elite: The operator's values at the end of the walk.
-        pairs: The least number of paired runs for each configuration.
+        blocks: The cells on which each configuration runs, with the seeds of validation.
         runner: Makes the runs.
 
     Returns:
@@ -42,14 +40,13 @@ def ablate(
     operator = contender.operator
 
     def scores(configurations: Sequence[Configuration], first_seed: int) -> list[BlockScores]:
-        blocks = validation_blocks(scenario, scenario.cells, pairs)
         runs = [
             scenario.run(operator, values, cell, first_seed + seed)
             for values in configurations
             for cell, seed in blocks
         ]
         runner.expect(len(runs))
-        results = (r.diversity if isinstance(r, Outcome) else None for r in runner.results(runs))
+        results = map(scenario.score, runner.results(runs))
         return [{block: next(results) for block in blocks} for _ in configurations]
 
     path, elite = [contender.default], operator.space.complete(elite)
@@ -57,7 +54,7 @@ def ablate(
         options = _neighbours(operator.space, path[-1], elite)
         if len(options) > 1:
             here, *others = scores([path[-1], *options], _CHOOSING_SEEDS)
-            merits = [_merit(own, here) for own in others]
+            merits = [merit(own, here) for own in others]
             path.append(options[merits.index(max(merits))])
         else:
             path.append(options[0])
@@ -84,13 +81,6 @@ def _neighbours(space: Space, here: Configuration, elite: Configuration) -> list
     names = [name for name in here if name in elite and here[name] != elite[name]]
     found = (space.complete(elite | here | {name: elite[name]}) for name in names)
     return [values for values in found if not space.forbidden_by(values)] or [elite]
-
-
-def _merit(ours: BlockScores, theirs: BlockScores) -> tuple[int, float]:
-    """Ranks a change: first by how seldom it fails, and then by its mean relative gain."""
-    gains = relative_gains(ours, theirs)
-    failures = list(ours.values()).count(None)
-    return -failures, statistics.fmean(gains) if gains else 0.0
 
 
 def _in_words(before: Configuration, after: Configuration) -> tuple[str, str]:

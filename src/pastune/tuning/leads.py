@@ -10,7 +10,7 @@ from pastune.execution.run import Cell
 from pastune.notices import notice_once
 
 Block = tuple[Cell, int]  # a cell with a seed
-BlockScores = Mapping[Block, float | None]  # the diversity of a run, or None if it failed
+BlockScores = Mapping[Block, float | None]  # None where the run failed
 
 
 class Interval(NamedTuple):
@@ -84,6 +84,24 @@ def relative_gains(ours: BlockScores, theirs: BlockScores) -> list[float]:
 def verdict_on(ours: BlockScores, theirs: BlockScores) -> str:
     """Whether ours are significantly better or worse, by Student's paired test at 5%."""
     return Interval.of(relative_gains(ours, theirs)).verdict
+
+
+def merit(ours: BlockScores, theirs: BlockScores) -> tuple[int, float]:
+    """Ranks a configuration: first by how seldom it fails, and then by its mean relative gain."""
+    gains = relative_gains(ours, theirs)
+    failures = list(ours.values()).count(None)
+    return -failures, statistics.fmean(gains) if gains else 0.0
+
+
+def beats(ours: BlockScores, theirs: BlockScores) -> bool:
+    """Is our mean gain, on the blocks that both have met, more than its standard error?
+
+    A test at 5% would ask too much of a race's few pairs, and often keep a far worse default.
+    """
+    gains = relative_gains({block: ours[block] for block in ours if block in theirs}, theirs)
+    if len(gains) < 2:
+        return False
+    return statistics.fmean(gains) > statistics.stdev(gains) / math.sqrt(len(gains))
 
 
 def _mean_by_cell(scores: BlockScores) -> dict[Cell, float]:

@@ -1,15 +1,10 @@
 """Tunes one scenario with any back end, validates its elites, and makes a record of it."""
 
-import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import NamedTuple
 
-from pastune.execution.budget import FINAL_RUN_LENGTH, TUNING_RUN_LENGTH, Budget
-from pastune.execution.run import Cell
 from pastune.execution.runner import Runner
-from pastune.notices import notice
-from pastune.operators.space import Configuration
+from pastune.operators.space import Configuration, describe
 from pastune.results.folder import Results
 from pastune.results.runs import software_versions
 from pastune.results.terms import Terms
@@ -17,22 +12,20 @@ from pastune.results.tuning_records import Candidate, IterationRecord, TuningRec
 from pastune.tuning.backends.protocol import TuningContext
 from pastune.tuning.backends.registry import ChosenBackend
 from pastune.tuning.checkpoint import Checkpoint
-from pastune.tuning.leads import Block
+from pastune.tuning.rounds import LEAST_LATER_ROUND, Rounds, runs_bought_by
 from pastune.tuning.run_log import RunLog
 from pastune.tuning.scenario import Iteration, RaceError, Scenario
-from pastune.tuning.stages import TuningBudget, counted_stages, measure_pace, timed_stages
-from pastune.tuning.validation import edge_warnings, fading_warnings, validate, validation_blocks
+from pastune.tuning.stages import (
+    LEAST_STAGE,
+    TuningBudget,
+    counted_stages,
+    measure_pace,
+    timed_stages,
+)
+from pastune.tuning.validation import Validation, edge_warnings
+from pastune.tuning.validation_plans import FullLengthPlan, OneLengthPlan
 
 _FAILURES_LISTED = 5
-_USUAL_RIVALS = 4  # in validation: the elites and the default
-
-
-class Validation(NamedTuple):
-    """How the elites are to be validated."""
-
-    pairs: int
-    held_out: Sequence[Cell]
-    final_budgets: Mapping[str, Budget]  # by operator
 
 
 def tune_scenario(
@@ -60,43 +53,28 @@ def tune_scenario(
     """
     run_log = RunLog(scenario, runner)
     checkpoint = Checkpoint(scenario, backend.name, results.tunings)
-    training = validation_blocks(scenario, scenario.cells, validation.pairs)
-    held_out = validation_blocks(scenario, validation.held_out, validation.pairs)
-    long_blocks = _long_blocks(scenario, training, validation.pairs)
-    pairs = len(training) + len(held_out)
+    plan = (FullLengthPlan if scenario.has_rounds else OneLengthPlan)(scenario, validation)
     stages: Iterable[int]
     if tuning_budget.seconds:
         pace = measure_pace(scenario, checkpoint, tuning_budget, runner)
-        long_runs = 2 * len(long_blocks) * _times_longer(scenario, validation)
-        if long_runs > tuning_budget.seconds / pace / 3:
-            notice(f"{scenario.name}: --minutes leaves no time to validate at the finals' budget.")
-            long_blocks, long_runs = [], 0
-        reserve = _USUAL_RIVALS * pairs + long_runs
-        stages = timed_stages(checkpoint, tuning_budget, run_log, reserve)
+        reserve = plan.reserve(tuning_budget.seconds / pace)
+        least = LEAST_LATER_ROUND if scenario.has_rounds else LEAST_STAGE
+        stages = timed_stages(checkpoint, tuning_budget, run_log, reserve, least)
     else:
         stages = counted_stages(scenario, checkpoint, tuning_budget)
-    guessed_validation_runs = 2 * (_USUAL_RIVALS * pairs + len(long_blocks))
-    runner.expect(guessed_validation_runs)
+    runner.expect(plan.guessed_runs)
 
     home = results.folder / backend.name / scenario.name
     context = TuningContext(scenario, run_log, checkpoint, home, export)
     budget, iterations = _race(backend, context, stages, runner)
     best = iterations[-1].elites
     elites = [run_log.configurations[number] for number in best]
-
-    final_budget = validation.final_budgets.get(scenario.split(elites[0])[0].name)
-    if final_budget == scenario.run_budget:
-        long_blocks = []
-    runner.expect(2 * (len(elites) * pairs + len(long_blocks)) - guessed_validation_runs)
-    short = validate(scenario, elites, training, "training", runner)
-    short += validate(scenario, elites, held_out, "held-out", runner)
-    long = validate(scenario, elites[:1], long_blocks, "training", runner, final_budget)
+    run_log.note_answer(elites[0])
+    findings = plan.run(elites, runner)
 
     setting = scenario.setting(backend.name)
-    warnings = edge_warnings(scenario.space, elites[0])
+    warnings = _elite_warnings(scenario, elites[0])
     warnings += run_log.warnings(best[0], setting.cell_texts)
-    if long and final_budget:
-        warnings += fading_warnings(short[0], long[0], final_budget)
     candidates = map(scenario.split, run_log.configurations)
     return TuningRecord(
         setting=setting,
@@ -108,51 +86,54 @@ def tune_scenario(
         experiments=run_log.experiments,
         entropies=run_log.entropies,
         iterations=iterations,
-        leads=[each.lead for each in short],
-        final_budget=final_budget if long else None,
-        final_leads=[each.lead for each in long],
-        warnings=warnings,
+        leads=findings.leads,
+        final_budget=findings.final_budget,
+        final_leads=findings.final_leads,
+        warnings=warnings + findings.warnings,
+        proposals=run_log.proposals,
+        answers=run_log.answers,
     )
 
 
-def _long_blocks(scenario: Scenario, blocks: list[Block], pairs: int) -> list[Block]:
-    """A third as many for the finals' longer runs, spread over the instances and alphas."""
-    cells = len(scenario.cells)
-    order = [turn + cell for turn in range(0, len(blocks), cells) for cell in scenario.cell_order]
-    return [blocks[index] for index in order[: max(2, math.ceil(pairs / 3))]]
-
-
-def _times_longer(scenario: Scenario, validation: Validation) -> float:
-    """How many of the tuning's runs one run of the finals is worth."""
-    long = validation.final_budgets.get(scenario.contenders[0].operator.name, Budget()).amounts
-    short = scenario.run_budget.amounts
-    if long.keys() & short.keys():
-        return min(long[unit] / short[unit] for unit in long.keys() & short.keys())
-    return FINAL_RUN_LENGTH / TUNING_RUN_LENGTH
+def _elite_warnings(scenario: Scenario, elite: Configuration) -> list[str]:
+    """Names the values at an edge, and says so if the last race could not have the default."""
+    warnings = edge_warnings(scenario.space, elite)
+    if not scenario.has_rounds:
+        return warnings
+    stand_in = scenario.default_for(elite)
+    if stand_in is None:
+        return [*warnings, "the default is forbidden, so the elite did not have to beat it"]
+    own = scenario.split(stand_in)[1]
+    if own != scenario.contender_of(elite).default:
+        warnings.append(f"the default lies outside the space, so {describe(own)} raced for it")
+    return warnings
 
 
 def _race(
     backend: ChosenBackend, context: TuningContext, stages: Iterable[int], runner: Runner
 ) -> tuple[int, list[IterationRecord]]:
     """Returns the budget that it has reached, and all iterations."""
-    tuner, run_log = backend.module.new_tuner(context), context.run_log
-    budget, iterations = 0, list[Iteration]()
+    scenario, run_log = context.scenario, context.run_log
+    tuner = backend.module.new_tuner(context)
+    resume = Rounds(context, tuner).resume if scenario.has_rounds else tuner.resume
+    budget, expected, iterations = 0, 0, list[Iteration]()
     try:
         for target in stages:
             context.checkpoint.begin_stage(target)
-            runner.expect(target - budget)
-            iterations += tuner.resume(target - budget)
-            budget = target
+            runs = runs_bought_by(target - budget) if scenario.has_rounds else target - budget
+            runner.expect(runs)
+            iterations += resume(target - budget)
+            budget, expected = target, expected + runs
         run_log.require_a_result()
         if not iterations or not iterations[-1].elites:
-            raise RaceError(f"{backend.name} named no elite for {context.scenario.name}")
+            raise RaceError(f"{backend.name} named no elite for {scenario.name}")
     except RaceError as error:
         if not run_log.failures:
             raise
         listed = "".join(f"\n- {failure}" for failure in run_log.failures[:_FAILURES_LISTED])
         failed = f"{len(run_log.failures)} runs failed, among them:{listed}"
         raise RaceError(f"{error}. {failed}") from None
-    runner.expect(len(run_log.experiments) - budget)
+    runner.expect(len(run_log.experiments) - expected)
     return budget, _numbered(iterations, run_log)
 
 

@@ -1,16 +1,25 @@
 """The runs that a race has asked for, and what came of them."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from pastune.execution.budget import TUNING_SEEDS
 from pastune.execution.run import Failure, Outcome, Run
 from pastune.execution.runner import Runner
 from pastune.operators.space import Configuration, describe
 from pastune.problem.protocols import FULL, uncharged_warning
-from pastune.results.tuning_records import ScoredRun
+from pastune.results.tuning_records import Answer, ScoredRun
+from pastune.tuning.leads import BlockScores
 from pastune.tuning.scenario import RaceError, RunRequest, Scenario
 
 _HOPELESS_BLOCKS = 3  # with nothing but failures on so many instances and seeds, a race ends
+
+
+class _Key(NamedTuple):
+    configuration: int
+    cell: int
+    seed: int
+    length: int
 
 
 class RunLog:
@@ -22,8 +31,10 @@ class RunLog:
         self.experiments: list[ScoredRun] = []
         self.entropies: list[float | None] = []  # of the experiments
         self.failures: list[Failure] = []
-        self.computed = 0  # as against taken from the store
-        self._scores: dict[tuple[int, int, int], float | None] = {}
+        self.proposals: list[int] = []  # of the experiments
+        self.answers: list[Answer] = []
+        self.computed = 0  # in short runs, as against taken from the store
+        self._scores: dict[_Key, float | None] = {}
         self._fair_blocks: set[tuple[int, int]] = set()
         self._numbers: dict[str, int] = {}
         self._outcomes: list[tuple[Run, Outcome]] = []
@@ -34,9 +45,20 @@ class RunLog:
             self.configurations.append(configuration)
         return self._numbers[describe(configuration)]
 
-    def _key(self, experiment: RunRequest) -> tuple[int, int, int]:
-        configuration, cell, seed = experiment
-        return self.number(configuration), cell, TUNING_SEEDS + seed
+    def _key(self, experiment: RunRequest) -> _Key:
+        configuration, cell, seed, length = experiment
+        return _Key(self.number(configuration), cell, TUNING_SEEDS + seed, length)
+
+    def _run(self, key: _Key) -> Run:
+        scenario = self._scenario
+        operator, values = scenario.split(self.configurations[key.configuration])
+        budget = scenario.budget_of(operator, key.length)
+        return scenario.run(operator, values, scenario.cells[key.cell], key.seed, budget)
+
+    @property
+    def spent(self) -> int:
+        """How much of the tuning's budget is gone, in short runs."""
+        return sum(run.length for run in self.experiments)
 
     def has(self, experiment: RunRequest) -> bool:
         return (
@@ -48,20 +70,19 @@ class RunLog:
         """A run that is asked for again is neither made nor counted again."""
         scenario, keys = self._scenario, list(map(self._key, step))
         new = [key for key in dict.fromkeys(keys) if key not in self._scores]
-        runs = [
-            scenario.run(*scenario.split(self.configurations[number]), scenario.cells[cell], seed)
-            for number, cell, seed in new
-        ]
+        runs = list(map(self._run, new))
         for key, run, result in zip(new, runs, self._runner.results(runs), strict=True):
             if isinstance(result, Failure):
                 self.failures.append(result)
             else:
                 self._outcomes.append((run, result))
-                self._fair_blocks.add(key[1:])
-            self._scores[key] = result.diversity if isinstance(result, Outcome) else None
+                self._fair_blocks.add((key.cell, key.seed))
+            self._scores[key] = scenario.score(result)
             self.entropies.append(result.entropy if isinstance(result, Outcome) else None)
-            self.experiments.append(ScoredRun(*key, self._scores[key]))
-            self.computed += run.key in self._runner.computed
+            self.experiments.append(ScoredRun(*key[:3], self._scores[key], key.length))
+            self.proposals.append(result.proposals if isinstance(result, Outcome) else 0)
+            if run.key in self._runner.computed:
+                self.computed += key.length
         if (
             not self._outcomes
             and len({key[1:] for key in self._scores}) >= _HOPELESS_BLOCKS
@@ -69,6 +90,26 @@ class RunLog:
         ):
             self.require_a_result()
         return [self._scores[key] for key in keys]
+
+    def note_answer(self, configuration: Configuration, runs: int | None = None) -> None:
+        """Notes what the tuner rates best now, or rated best after so many runs."""
+        runs = len(self.experiments) if runs is None else runs
+        if self.answers and self.answers[-1].runs == runs:
+            self.answers.pop()
+        self.answers.append(Answer(runs, self.number(configuration)))
+
+    def scores_of(self, configuration: Configuration, first: int) -> BlockScores:
+        """Its scores in the experiments from the one of that number onwards."""
+        number, cells = self.number(configuration), self._scenario.cells
+        own = [run for run in self.experiments[first:] if run.configuration == number]
+        return {(cells[run.cell], run.seed): run.score for run in own}
+
+    def cells_in_turn(self, length: int) -> list[int]:
+        """The scenario's order of cells, going on from where the runs of this length have come."""
+        order = self._scenario.cell_order
+        blocks = {(run.cell, run.seed) for run in self.experiments if run.length == length}
+        turn = len(blocks) % len(order)
+        return order[turn:] + order[:turn]
 
     def require_a_result(self) -> None:
         if not self._outcomes:
@@ -90,10 +131,10 @@ class RunLog:
     def warnings(self, best: int, cell_texts: Sequence[str]) -> list[str]:
         """What a reader of the elites should know. `best` is the number of the best one."""
         found = []
-        own = [score for number, *_, score in self.experiments if number == best]
+        own = [run.score for run in self.experiments if run.configuration == best]
         if None in own:
             found.append(f"the best elite failed {own.count(None)} of its {len(own)} runs")
-        met = {cell for _, cell, *_ in self.experiments}
+        met = {run.cell for run in self.experiments}
         if unmet := [text for cell, text in enumerate(cell_texts) if cell not in met]:
             found.append(f"the budget did not reach {'; '.join(unmet)}")
         if capped := sum(

@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 
 from pastune.errors import InputError, PastuneError
 from pastune.execution.budget import Budget
+from pastune.execution.objectives import FINAL, score_of
 from pastune.execution.problem import Problem
-from pastune.execution.run import Cell, Run
+from pastune.execution.run import Cell, Failure, Outcome, Run
 from pastune.files import sha256
 from pastune.notices import counted
 from pastune.operators.built_in.measures import entropy
@@ -52,16 +53,18 @@ class RunRequest(NamedTuple):
     configuration: Configuration  # in the scenario's space
     cell: int
     seed: int
+    length: int = 1  # in short runs: 1, or the scenario's `full_length`
 
 
-# Gives each run's diversity, or None where the run failed.
+# Gives each run's score, or None where the run failed.
 Evaluate = Callable[[Sequence[RunRequest]], list[float | None]]
 
 
 class Iteration(NamedTuple):
     raced: list[Configuration]
     elites: list[Configuration]  # the survivors, best first
-    kind: str = "race"  # or "screening"
+    kind: str = "race"  # or "screening"; or either with "long" in front
+    asked: int = 0  # how many runs one call of irace had asked for by its end
 
 
 def distinct(configurations: Iterable[Configuration]) -> list[Configuration]:
@@ -75,15 +78,22 @@ class Scenario:
     contenders: Sequence[Contender]
     cells: Sequence[Cell]
     run_budget: Budget
-    budget: int  # in runs
+    budget: int  # in runs; where it has short and long ones, in short runs
     seed: int
     measure: Measure = entropy
     entrants: Sequence[Configuration] = ()  # the user's, in this scenario's space
     plain: bool = False  # irace with its own settings, and no screening
+    objective: str = FINAL
+    full_length: int = 1  # above 1 it also makes short runs, of which so many make `run_budget`
 
     @property
     def name(self) -> str:
         return self.contenders[0].operator.name if len(self.contenders) == 1 else RACE
+
+    @property
+    def has_rounds(self) -> bool:
+        """Does it screen on short runs and decide on long ones?"""
+        return self.full_length > 1
 
     @property
     def components(self) -> list[Component]:
@@ -145,6 +155,8 @@ class Scenario:
             hard_rules=sorted({rule for cell in self.cells for rule in cell.problem.instance.hard}),
             key=self._key(backend),
             cost_terms=[term.name for term in self.cells[0].problem.instance.cost_terms],
+            objective=self.objective,
+            full_length=self.full_length,
         )
 
     def _key(self, backend: str) -> str:
@@ -157,7 +169,11 @@ class Scenario:
         parameters = self.space.parameters.values()
         declared = [(p.name, p.describe(), p.when, p.tuned, p.default) for p in parameters]
         forbidden = [expression.text for expression in self.space.forbidden]
-        setting = runs, declared, forbidden, self.initial, self.seed, self.plain, backend
+        setting = [runs, declared, forbidden, self.initial, self.seed, self.plain, backend]
+        if self.objective != FINAL:  # only then, so that stored tunings keep their keys
+            setting.append(self.objective)
+        if self.has_rounds:
+            setting.append(self.full_length)
         return sha256(json.dumps(setting))[:24]
 
     @cached_property
@@ -213,6 +229,11 @@ class Scenario:
         entrants = [*(self.nearest(each, {}) for each in self.contenders), *self.entrants]
         return distinct(values for values in entrants if not self.space.forbidden_by(values))
 
+    def default_for(self, configuration: Configuration) -> Configuration | None:
+        """The default of its operator, or the nearest in the space; None if that is forbidden."""
+        default = self.nearest(self.contender_of(configuration), {})
+        return None if self.space.forbidden_by(default) else default
+
     @cached_property
     def cell_order(self) -> list[int]:
         """Every instance comes once before any comes again, and the alphas take turns."""
@@ -252,8 +273,13 @@ class Scenario:
         scale = cell.max_entropy if self.measure is entropy else abs(example)
         return scale or 1.0
 
-    def budget_of(self, operator: Operator) -> Budget:
-        budget = self.run_budget
+    def score(self, result: Outcome | Failure) -> float | None:
+        """What the objective makes of a run, or None if it failed. Higher is better."""
+        return score_of(result, self.objective) if isinstance(result, Outcome) else None
+
+    def budget_of(self, operator: Operator, length: int | None = None) -> Budget:
+        """That of the operator's runs: of full length, or of this length in short runs."""
+        budget = self.run_budget.scaled(length / self.full_length if length else 1)
         if operator.tuning_cap and budget.evaluations and len(budget.amounts) == 1:
             return replace(budget, proposals=operator.tuning_cap * budget.evaluations)
         return budget

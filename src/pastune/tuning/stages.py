@@ -35,12 +35,13 @@ def counted_stages(
 def measure_pace(
     scenario: Scenario, checkpoint: Checkpoint, tuning_budget: TuningBudget, runner: Runner
 ) -> float:
-    """By runs of the default that validation needs anyway."""
+    """The seconds for a short run, by some of the default on the blocks of validation."""
     if checkpoint.state.pace is None:
         blocks = validation_blocks(scenario, scenario.cells, _PILOT_RUNS)
         blocks = blocks[:: len(blocks) // _PILOT_RUNS][:_PILOT_RUNS]
         contender = scenario.contenders[0]
-        runs = [scenario.run(contender.operator, contender.default, *block) for block in blocks]
+        budget = scenario.budget_of(contender.operator, length=1)
+        runs = [scenario.run(contender.operator, contender.default, *b, budget) for b in blocks]
         runner.expect(len(runs))
         before = time.monotonic()
         results = runner.results(runs)
@@ -56,28 +57,40 @@ def measure_pace(
     return checkpoint.state.pace
 
 
-def timed_stages(
-    checkpoint: Checkpoint, tuning_budget: TuningBudget, run_log: RunLog, reserve: float
-) -> Iterator[int]:
-    """Goes on while the time that is left pays for a stage and for `reserve` more runs."""
+def first_timed_stage(checkpoint: Checkpoint, tuning_budget: TuningBudget, reserve: float) -> int:
+    """The runs that a first stage can afford, once the pace has been measured."""
+    return int(_FIRST_SHARE * (_affordable(checkpoint, tuning_budget) - reserve))
+
+
+def _affordable(checkpoint: Checkpoint, tuning_budget: TuningBudget) -> float:
     assert tuning_budget.seconds and checkpoint.state.pace
+    return (tuning_budget.seconds - checkpoint.state.seconds) / checkpoint.state.pace
+
+
+def timed_stages(
+    checkpoint: Checkpoint,
+    tuning_budget: TuningBudget,
+    run_log: RunLog,
+    reserve: float,
+    least_later_stage: int,
+) -> Iterator[int]:
+    """Goes on while the time that is left pays for a stage and for `reserve` more short runs."""
     most, budget, stored = tuning_budget.runs or math.inf, 0, list(checkpoint.state.budgets)
     while budget < most:
         if stored:
             target = stored.pop(0)
+        elif not budget:
+            target = max(LEAST_STAGE, first_timed_stage(checkpoint, tuning_budget, reserve))
         else:
-            affordable = (
-                tuning_budget.seconds - checkpoint.state.seconds
-            ) / checkpoint.state.pace - reserve
-            if budget and affordable < max(LEAST_STAGE, budget / 8):
+            affordable = _affordable(checkpoint, tuning_budget) - reserve
+            if affordable < max(least_later_stage, budget / 8):
                 return
-            runs = max(LEAST_STAGE, int(affordable * (1 if budget else _FIRST_SHARE)))
-            target = max(budget + 1, len(run_log.experiments) + runs)  # some may be left over
-        before, asked, computed = time.monotonic(), len(run_log.experiments), run_log.computed
+            target = max(budget + 1, run_log.spent + int(affordable))  # some may be left over
+        before, spent, computed = time.monotonic(), run_log.spent, run_log.computed
         yield (budget := int(min(target, most)))
         if run_log.computed > computed:  # a replay takes no time, and tells of no pace
             checkpoint.state.pace = (time.monotonic() - before) / (run_log.computed - computed)
-            checkpoint.state.seconds += checkpoint.state.pace * (len(run_log.experiments) - asked)
+            checkpoint.state.seconds += checkpoint.state.pace * (run_log.spent - spent)
             checkpoint.save()
-        elif len(run_log.experiments) == asked and not stored:
+        elif run_log.spent == spent and not stored:
             return

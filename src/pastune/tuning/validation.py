@@ -1,20 +1,39 @@
 """Checks what tuning found: elites against the default configuration, on fresh seeds."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from pastune.execution.budget import VALIDATION_SEEDS, Budget
-from pastune.execution.run import Cell, Outcome
+from pastune.execution.run import Cell
 from pastune.execution.runner import Runner
 from pastune.operators.parameters import Categorical, Ordinal, Real, format_value
 from pastune.operators.space import Configuration, Space
-from pastune.results.tuning_records import Lead
+from pastune.results.tuning_records import IS_THE_DEFAULT, Lead
 from pastune.tuning.leads import Block, Interval, lead_bases, paired_leads, verdict_on
 from pastune.tuning.scenario import Scenario
 
 _EDGE = 0.01  # of a real parameter's range
 _FEWEST_PAIRS_TO_FADE = 3  # two pairs give no usable estimate of the spread
+
+
+class Validation(NamedTuple):
+    """How the elites are to be validated."""
+
+    pairs: int
+    held_out: Sequence[Cell]
+    final_budgets: Mapping[str, Budget]  # by operator
+
+    @property
+    def long_pairs(self) -> int:
+        """Runs of the finals' length are dear, so there are a third as many pairs of them."""
+        return max(2, math.ceil(self.pairs / 3)) if self.pairs else 0
+
+    @property
+    def runs_after_rounds(self) -> int:
+        """The long runs that validate a tuning which has aimed at the finals."""
+        return 2 * self.long_pairs * (2 if self.held_out else 1)
 
 
 class ValidatedElite(NamedTuple):
@@ -30,6 +49,14 @@ def pairs_on(cells: Sequence[Cell], wanted: int) -> int:
 def validation_blocks(scenario: Scenario, cells: Sequence[Cell], wanted: int) -> list[Block]:
     first_seed = VALIDATION_SEEDS + (scenario.seed << 16)
     return [(cells[k % len(cells)], first_seed + k) for k in range(pairs_on(cells, wanted))]
+
+
+def spread_blocks(scenario: Scenario, cells: Sequence[Cell], count: int) -> list[Block]:
+    """Exactly so many of the blocks of validation, spread over the instances and the alphas."""
+    blocks = validation_blocks(scenario, cells, count)
+    in_turn = replace(scenario, cells=cells).cell_order
+    order = [turn + cell for turn in range(0, len(blocks), len(cells) or 1) for cell in in_turn]
+    return [blocks[index] for index in order[:count]]
 
 
 def validate(
@@ -59,16 +86,14 @@ def validate(
         for values in (own, contender.default)
         for cell, seed in blocks
     ]
-    scores = (
-        each.diversity if isinstance(each, Outcome) else None for each in runner.results(runs)
-    )
+    scores = map(scenario.score, runner.results(runs))
     validated = []
     for rank, (contender, own) in enumerate(rivals, 1):
         of_elite = {block: next(scores) for block in blocks}
         of_default = {block: next(scores) for block in blocks}
         leads = paired_leads(of_elite, of_default, lead_bases(of_default, of_elite))
         interval = Interval.of(list(leads.values()))
-        verdict = "is the default" if own == contender.default else verdict_on(of_elite, of_default)
+        verdict = IS_THE_DEFAULT if own == contender.default else verdict_on(of_elite, of_default)
         lead = Lead(contender.operator.name, rank, label, len(leads), *interval, verdict)
         validated.append(ValidatedElite(lead, leads))
     return validated

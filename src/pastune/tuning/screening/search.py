@@ -1,9 +1,8 @@
 """Spends runs one to a configuration, wherever a model of all the runs so far sees promise."""
 
 import itertools
-from collections import defaultdict
+from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -14,21 +13,28 @@ from pastune.tuning.checkpoint import Checkpoint
 from pastune.tuning.run_log import RunLog
 from pastune.tuning.scenario import Iteration, RunRequest, Scenario, distinct
 from pastune.tuning.screening.coordinates import Coordinates
-from pastune.tuning.screening.model import Array, Model
+from pastune.tuning.screening.forecast import Forecast
+from pastune.tuning.screening.observations import observations_of
 
-_BATCH = 8
+_BATCH, _LONG_BATCH = 8, 4
 _FEWEST_BLOCKS = 6  # so that one unlucky seed spoils little
+_LONG_RUNS_FOR_A_BLOCK = 6
 _CANDIDATES = 300
-_MOST_RUNS_MODELLED = 500
 _LEADERS = 8
+
+Choice = Callable[[Forecast, np.random.Generator], list[Configuration]]
 
 
 class Screening:
     """The cells take turns, each with a seed: a *block*. The first entrant runs on every block,
     which puts the others' scores on one scale."""
 
-    def __init__(self, scenario: Scenario, run_log: RunLog, checkpoint: Checkpoint) -> None:
+    def __init__(
+        self, scenario: Scenario, run_log: RunLog, checkpoint: Checkpoint, length: int = 1
+    ) -> None:
+        """Its runs have this length. Long ones go on from short ones that are in the log."""
         self._scenario, self._run_log, self._checkpoint = scenario, run_log, checkpoint
+        self._length = length
         self._coordinates = Coordinates(scenario.space)
         self._blocks: list[tuple[int, int]] = []
         self._turn = 0
@@ -37,22 +43,27 @@ class Screening:
     def screen(self, runs: int, entrants: int) -> Iteration:
         """Spends so many runs, and names so many of the most promising configurations."""
         run_log, begun = self._run_log, len(self._run_log.experiments)
-        if not self._blocks:
-            self._begin(runs)
+        is_long = self._length > 1
+        if not self._blocks and is_long:
+            self._begin_from_short_runs(runs)
+        elif not self._blocks:
+            self._begin_all_over_the_space(runs)
         while (left := begun + runs - len(run_log.experiments)) > 0:
-            batch = self._decide(partial(self._propose, min(left, _BATCH)))
-            if not self._run(batch):
+            size = min(left, _LONG_BATCH if is_long else _BATCH)
+            if not self._run(self._decide(partial(self._propose, size))):
                 break
-        tried = [run_log.configurations[row[0]] for row in run_log.experiments[begun:]]
-        return Iteration(
-            distinct(tried), self._decide(partial(self._choose, entrants)), "screening"
-        )
+        tried = [run_log.configurations[run.configuration] for run in run_log.experiments[begun:]]
+        kind = "long screening" if is_long else "screening"
+        return Iteration(distinct(tried), self.most_promising(entrants), kind)
 
-    def _begin(self, runs: int) -> None:
+    def most_promising(self, count: int) -> list[Configuration]:
+        """By the runs so far, the best first."""
+        return self._decide(partial(self._choose, count))
+
+    def _begin_all_over_the_space(self, runs: int) -> None:
         scenario, source = self._scenario, self._source()
         count = max(1, min(max(len(scenario.cells), _FEWEST_BLOCKS), runs // 3))
-        cells = itertools.islice(itertools.cycle(scenario.cell_order), count)
-        self._blocks = [(cell, int(source.integers(MAX_USER_SEED))) for cell in cells]
+        self._blocks = self._new_blocks(count, source)
         size = len(scenario.space.tuned)
         spread = min(2 * size + 4, runs // 3)
         # A Latin hypercube: each parameter's range is covered evenly.
@@ -69,6 +80,21 @@ class Screening:
         self._run_log.evaluate([RunRequest(first, *block) for block in self._blocks])
         self._run(others[: min(len(scenario.initial) + spread, runs - count)])
 
+    def _begin_from_short_runs(self, runs: int) -> None:
+        """The user's entrants get a long run each, since short ones may not do them justice."""
+        run_log, promising = self._run_log, self.most_promising(_LONG_BATCH)
+        is_first_round = all(run.length == 1 for run in run_log.experiments)
+        entrants = self._scenario.entrants if is_first_round else ()
+        count = max(2, runs // _LONG_RUNS_FOR_A_BLOCK)
+        self._blocks = self._new_blocks(count, self._source())
+        first, *others = distinct([run_log.configurations[0], promising[0], *entrants, *promising])
+        run_log.evaluate([RunRequest(first, *block, self._length) for block in self._blocks])
+        self._run(others[: runs - count])
+
+    def _new_blocks(self, count: int, source: np.random.Generator) -> list[tuple[int, int]]:
+        cells = itertools.cycle(self._run_log.cells_in_turn(self._length))
+        return [(next(cells), int(source.integers(MAX_USER_SEED))) for _ in range(count)]
+
     def _run(self, batch: list[Configuration]) -> bool:
         """Each on the next block that is new to it. Says whether any had one."""
         step: list[RunRequest] = []
@@ -76,7 +102,7 @@ class Screening:
             turns = (
                 self._blocks[(self._turn + k) % len(self._blocks)] for k in range(len(self._blocks))
             )
-            offered = (RunRequest(values, *block) for block in turns)
+            offered = (RunRequest(values, *block, self._length) for block in turns)
             step += itertools.islice(
                 (e for e in offered if e not in step and not self._run_log.has(e)), 1
             )
@@ -87,54 +113,36 @@ class Screening:
     def _source(self) -> np.random.Generator:
         return np.random.default_rng([self._scenario.seed, len(self._run_log.experiments)])
 
-    def _decide(self, choose: Any) -> list[Configuration]:
+    def _decide(self, choose: Choice) -> list[Configuration]:
         """The folder keeps each decision, since linear algebra need not repeat to the last bit."""
+        scenario, run_log, coordinates = self._scenario, self._run_log, self._coordinates
 
         def decide() -> ScreeningDecision:
-            points, groups, leads = self._observations()
-            model = Model(points, self._coordinates.unordered, groups, leads)
-            settings = model.fit(self._settings)
-            return ScreeningDecision(settings, choose(model, points, self._source()))
+            observations = observations_of(run_log, scenario, coordinates)
+            forecast = Forecast(
+                observations, coordinates.unordered, scenario.has_rounds, self._settings
+            )
+            chosen = choose(forecast, self._source())
+            return ScreeningDecision(forecast.settings, chosen, self._leader(forecast))
 
         decision = self._checkpoint.remembered(decide)
         self._settings = decision.settings
+        if decision.leader is not None:
+            run_log.note_answer(decision.leader)
         return decision.configurations
 
-    def _observations(self) -> tuple[Array, Any, Array]:
-        """Each run's point, its instance, alpha and block, and its lead."""
-        run_log, cells = self._run_log, self._scenario.cells
-        by_block = defaultdict(list)
-        for number, cell, seed, score in run_log.experiments:
-            by_block[cell, seed].append((number, score))
-        # Blocks of one cell differ little, so its first score serves them all.
-        scored = [row for row in reversed(run_log.experiments) if row[3] is not None]
-        firsts = {cell: score for _, cell, _, score in scored}
-        problems = list(dict.fromkeys(cell.problem for cell in cells))
-        settings = list(dict.fromkeys((cell.alpha, cell.population) for cell in cells))
-        rows = [
-            (
-                number,
-                problems.index(cells[cell].problem),
-                settings.index((cells[cell].alpha, cells[cell].population)),
-                block,
-                _lead(score, firsts.get(cell)),
-            )
-            for block, ((cell, _), runs) in enumerate(by_block.items())
-            if not scored or any(score is not None for _, score in runs)
-            for number, score in runs
-        ]
-        if len(rows) > _MOST_RUNS_MODELLED:  # evenly, so that poor regions stay known
-            rows = [rows[k * len(rows) // _MOST_RUNS_MODELLED] for k in range(_MOST_RUNS_MODELLED)]
-        table = np.array(rows)
-        points = self._coordinates.of([run_log.configurations[row[0]] for row in rows])
-        return points, table[:, 1:4].astype(np.int64), _warped(table[:, 4])
+    def _leader(self, forecast: Forecast) -> Configuration:
+        """The best by the model of those that have had a run of the longest length so far."""
+        run_log = self._run_log
+        longest = max(run.length for run in run_log.experiments)
+        numbers = {run.configuration for run in run_log.experiments if run.length == longest}
+        tried = [run_log.configurations[number] for number in sorted(numbers)]
+        return tried[int(forecast.mean(self._coordinates.of(tried)).argmax())]
 
-    def _candidates(
-        self, model: Model, points: Array, source: np.random.Generator
-    ) -> list[Configuration]:
+    def _candidates(self, forecast: Forecast, source: np.random.Generator) -> list[Configuration]:
         """Mostly the best points so far with a few parameters changed, and some from anywhere."""
-        known, size = np.unique(points, axis=0), points.shape[1]
-        leaders = known[np.argsort(-model.mean(known))[:_LEADERS]]
+        known, size = forecast.known, forecast.known.shape[1]
+        leaders = known[np.argsort(-forecast.mean(known))[:_LEADERS]]
         drawn = leaders[source.integers(len(leaders), size=_CANDIDATES)]
         reach = source.choice([0.05, 0.15, 0.4], size=(_CANDIDATES, 1))
         changed = source.random(drawn.shape) < source.uniform(min(1, 1.5 / size), 1, reach.shape)
@@ -146,40 +154,22 @@ class Screening:
         return [values for values in found if not self._run_log.has_failed(values)] or found
 
     def _propose(
-        self, count: int, model: Model, points: Array, source: np.random.Generator
+        self, count: int, forecast: Forecast, source: np.random.Generator
     ) -> list[Configuration]:
         """Thompson sampling: each is the best in one draw of how things might be."""
-        candidates = self._candidates(model, points, source)
-        draws = model.draws(self._coordinates.of(candidates), count, source)
+        candidates = self._candidates(forecast, source)
+        draws = forecast.draws(self._coordinates.of(candidates), count, source)
         return [candidates[index] for index in draws.argmax(axis=1)]
 
     def _choose(
-        self, count: int, model: Model, points: Array, source: np.random.Generator
+        self, count: int, forecast: Forecast, source: np.random.Generator
     ) -> list[Configuration]:
         """The best by the model's mean, then those that most raise the expected best of all."""
-        candidates = self._candidates(model, points, source)
-        draws = model.draws(self._coordinates.of(candidates), 200, source)
-        chosen = [int(model.mean(self._coordinates.of(candidates)).argmax())]
+        candidates = self._candidates(forecast, source)
+        draws = forecast.draws(self._coordinates.of(candidates), 200, source)
+        chosen = [int(forecast.mean(self._coordinates.of(candidates)).argmax())]
         while len(chosen) < min(count, len(candidates)):
             best = np.maximum(draws, draws[:, chosen].max(axis=1, keepdims=True)).mean(axis=0)
             best[chosen] = -np.inf
             chosen.append(int(best.argmax()))
         return [candidates[index] for index in chosen]
-
-
-def _lead(score: float | None, first: float | None) -> float:
-    """From -2 to 2, and about the share by which it is higher. A failure is worst."""
-    if score is None or first is None:
-        return np.nan
-    return 2 * (score - first) / (abs(score) + abs(first)) if score != first else 0.0
-
-
-def _warped(leads: Array) -> Array:
-    """Draws in the very poor leads, which would drown the differences among the good ones."""
-    known = leads[~np.isnan(leads)]
-    if not len(known):
-        return np.zeros_like(leads)
-    middle, high = np.quantile(known, [0.4, 0.9])
-    width = 2 * (high - middle) or known.std() or 1.0
-    warped = np.arcsinh((leads - high) / width)
-    return np.nan_to_num(warped, nan=np.nanmin(warped) - 1)

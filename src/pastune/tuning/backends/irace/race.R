@@ -2,7 +2,8 @@
 #
 # `evaluate` takes a line for each experiment of a race step (configuration id, instance, seed,
 # then name=value words) and returns their costs. The result is "error" and a message, or "ok"
-# and two lines for each iteration: the ids of those that raced, and of the elites.
+# and three lines for each iteration: the ids of those that raced, the ids of the elites, and the
+# number of experiments up to its end.
 function(evaluate, home) {
   old <- utils::packageVersion("irace") < "3.9"
 
@@ -47,7 +48,8 @@ function(evaluate, home) {
     runs <- as.data.frame(if (old) log$experimentLog else log$state$experiment_log)
     ids <- function(values) paste(unique(values), collapse = " ")
     lines <- lapply(seq_along(log$allElites), function(i) {
-      c(ids(runs$configuration[runs$iteration == i]), ids(log$allElites[[i]]))
+      raced <- runs$configuration[runs$iteration == i]
+      c(ids(raced), ids(log$allElites[[i]]), sum(runs$iteration <= i))
     })
     c("ok", unlist(lines))
   }

@@ -55,5 +55,11 @@ def race_with_irace(
             f"irace stopped on {scenario.name}: {' '.join(lines[0].split())[:400]} "
             f"(its output is in {home / 'irace.log'})"
         )
-    groups = [[known[key] for key in line.split()] for line in lines]
-    return [Iteration(*pair) for pair in zip(groups[::2], groups[1::2], strict=True)]
+
+    def configurations(line: str) -> list[Configuration]:
+        return [known[key] for key in line.split()]
+
+    return [
+        Iteration(configurations(raced), configurations(elites), asked=int(asked))
+        for raced, elites, asked in zip(lines[::3], lines[1::3], lines[2::3], strict=True)
+    ]

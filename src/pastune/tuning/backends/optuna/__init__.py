@@ -11,4 +11,4 @@ def versions() -> dict[str, str]:
 
 
 def new_tuner(context: TuningContext) -> Tuner:
-    return OptunaTuner(context.scenario, context.run_log.evaluate)
+    return OptunaTuner(context.scenario, context.run_log)

@@ -7,6 +7,7 @@ configuration there, as a share of Hmax (or, for another measure, of that first 
 instance outweighs another.
 """
 
+import itertools
 import random
 import statistics
 import warnings
@@ -18,8 +19,10 @@ from scipy import stats
 
 from pastune.execution.budget import MAX_USER_SEED
 from pastune.operators.parameters import Categorical, Integer, Ordinal, Parameter, Real, Value
-from pastune.operators.space import Configuration, describe
-from pastune.tuning.scenario import Evaluate, Iteration, RunRequest, Scenario
+from pastune.operators.space import Configuration, Space, describe
+from pastune.tuning.leads import merit
+from pastune.tuning.run_log import RunLog
+from pastune.tuning.scenario import Iteration, RunRequest, Scenario
 
 _BATCH = 4
 _FEWEST_BLOCKS = 5
@@ -55,9 +58,9 @@ class _Contestant:
 
 
 class OptunaTuner:
-    def __init__(self, scenario: Scenario, evaluate: Evaluate) -> None:
+    def __init__(self, scenario: Scenario, run_log: RunLog) -> None:
         optuna.logging.set_verbosity(optuna.logging.ERROR)
-        self.scenario, self.evaluate, self.runs_left = scenario, evaluate, 0
+        self.scenario, self.run_log, self.runs_left = scenario, run_log, 0
         self.random = random.Random(scenario.seed)
         self.blocks: list[tuple[int, int]] = []
         self.baseline: dict[int, float] = {}
@@ -71,8 +74,7 @@ class OptunaTuner:
             pruner=optuna.pruners.WilcoxonPruner(p_threshold=0.25),
         )
         for configuration in scenario.initial:
-            tuned = [each for each in scenario.space.tuned if each.name in configuration]
-            self.study.enqueue_trial({p.name: _encoded(p, configuration[p.name]) for p in tuned})
+            enqueue(self.study, scenario.space, configuration)
 
     def resume(self, runs: int) -> list[Iteration]:
         self.runs_left += runs
@@ -85,6 +87,8 @@ class OptunaTuner:
                 break
             self._race(batch)
             iterations.append(_iteration(batch, self._leaders()))
+            if iterations[-1].elites:
+                self.run_log.note_answer(iterations[-1].elites[0])
         if not self.candidates:
             raise self.scenario.all_forbidden()
         finalists = self._leaders()
@@ -98,16 +102,35 @@ class OptunaTuner:
             ranked = [
                 max(self.candidates.values(), key=lambda c: (len(c.scores), -len(c.failures)))
             ]
+        self.run_log.note_answer(ranked[0].configuration)
         return [
             *iterations,
             _iteration(finalists, [c for c in ranked if not c.loses_to(ranked[0])]),
         ]
 
+    def explore(self, runs: int) -> list[Iteration]:
+        return self.resume(runs)
+
+    def race(self, entrants: list[Configuration], runs: int) -> list[Iteration]:
+        """Every entrant meets every block, since a pruner can tell nothing from so few."""
+        run_log, length = self.run_log, self.scenario.full_length
+        begun, cells = len(run_log.experiments), itertools.cycle(run_log.cells_in_turn(length))
+        blocks = [(next(cells), self._seed()) for _ in range(runs // max(2, len(entrants)))]
+        run_log.evaluate([RunRequest(one, *block, length) for block in blocks for one in entrants])
+        first = run_log.scores_of(entrants[0], begun)
+        ranked = sorted(
+            entrants, key=lambda each: merit(run_log.scores_of(each, begun), first), reverse=True
+        )
+        return [Iteration(entrants, ranked[: self.scenario.survivors])]
+
+    def _seed(self) -> int:
+        return int(self.random.random() * MAX_USER_SEED)
+
     def _add_blocks(self, count: int) -> range:
         wanted, cells = len(self.blocks) + count, len(self.scenario.cells)
         while len(self.blocks) < wanted:
             cell = self.cell_order[len(self.blocks) % cells]
-            self.blocks.append((cell, int(self.random.random() * MAX_USER_SEED)))
+            self.blocks.append((cell, self._seed()))
         return range(wanted - count, wanted)
 
     def _shuffled(self, count: int) -> list[int]:
@@ -119,10 +142,8 @@ class OptunaTuner:
         for attempt in range(_MOST_FRUITLESS_ASKS):
             if attempt == 5 * _BATCH:  # the model keeps offering what is known or forbidden
                 self.study.sampler = optuna.samplers.RandomSampler(len(self.study.trials))
-            trial, values = self.study.ask(), Configuration()
-            for name, parameter in space.parameters.items():
-                if space.is_active(name, values):
-                    values[name] = _suggest(trial, parameter)
+            trial = self.study.ask()
+            values = suggest(trial, space)
             if space.forbidden_by(values):
                 self.study.tell(trial, state=optuna.trial.TrialState.PRUNED)
             elif describe(values) in self.candidates:
@@ -148,7 +169,9 @@ class OptunaTuner:
     def _meet(self, meetings: list[tuple[_Contestant, int]]) -> None:
         experiments = [RunRequest(c.configuration, *self.blocks[block]) for c, block in meetings]
         self.runs_left -= len(meetings)
-        for (candidate, block), score in zip(meetings, self.evaluate(experiments), strict=True):
+        for (candidate, block), score in zip(
+            meetings, self.run_log.evaluate(experiments), strict=True
+        ):
             if score is None:
                 candidate.failures.add(block)
                 continue
@@ -171,6 +194,21 @@ class OptunaTuner:
 
 def _iteration(raced: list[_Contestant], elites: list[_Contestant]) -> Iteration:
     return Iteration([c.configuration for c in raced], [c.configuration for c in elites])
+
+
+def enqueue(study: optuna.Study, space: Space, configuration: Configuration) -> None:
+    """Makes this configuration one of the study's next trials."""
+    tuned = [each for each in space.tuned if each.name in configuration]
+    study.enqueue_trial({each.name: _encoded(each, configuration[each.name]) for each in tuned})
+
+
+def suggest(trial: optuna.Trial, space: Space) -> Configuration:
+    """The trial's value for each parameter that is active in it."""
+    values = Configuration()
+    for name, parameter in space.parameters.items():
+        if space.is_active(name, values):
+            values[name] = _suggest(trial, parameter)
+    return values
 
 
 def _encoded(parameter: Parameter, value: Value) -> Value:
