@@ -53,6 +53,14 @@ def compare(operator: str) -> None:
         WorkerOptions().start_runner(folder.runs, operator) as runner,
     ):
         by_length = {length: leads(scenario, configurations, length, runner) for length in LENGTHS}
+    rows = [
+        [
+            describe({name: values[name] for name in tuned}),
+            *(f"{own[index]:+.2f}" for own in by_length.values()),
+        ]
+        for index, values in enumerate(configurations)
+    ]
+    print_table([f"{operator}: lead, %", *(f"{length:,}" for length in LENGTHS)], rows)
     final, rows = by_length[LENGTHS[-1]], []
     for length, own in by_length.items():
         leaders = [configurations[index] for index in np.argsort(-own)[:LEADERS]]

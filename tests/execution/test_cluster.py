@@ -100,9 +100,10 @@ def test_losing_a_worker_changes_no_result(cluster, small_file):
         return True
 
     options = {"operators": [in_a_notebook], "instances": [small_file], "backend": "optuna"}
-    options |= {"budget": 42, "proposals": 200, "validation_runs": 0}
+    options |= {"study": {"final": {"proposals": 2000}}, "budget": 140, "validation_runs": 0}
     there = pastune.tune(scheduler=address, out="there", **options)
     assert there.experiments.equals(pastune.tune(out="here", **options).experiments)
+    assert set(there.experiments["share_of_budget"]) == {0.1, 1}
 
 
 @pytest.mark.slow

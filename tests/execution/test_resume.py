@@ -1,5 +1,6 @@
 """Nothing that has finished is lost or computed twice."""
 
+import itertools
 import json
 import resource
 import shlex
@@ -13,6 +14,7 @@ import pytest
 from support import DATA, cli, cli_json, runs_table, start_cli, stored_runs, wait_for_runs
 
 import pastune
+from pastune.results.folder import Results
 
 
 @pytest.fixture
@@ -54,6 +56,26 @@ def test_tuning_carries_on(backend, small_file, how):
     assert resumed["runs_computed"] == unbroken["runs_computed"] - finished
     assert resumed["validation"] == unbroken["validation"]
     assert Path("broken/elites.json").read_text() == Path("whole/elites.json").read_text()
+
+
+@pytest.mark.slow
+def test_a_tuning_for_the_finals_carries_on_from_every_stage(backend, small_file):
+    Path("study.toml").write_text("alphas = [0.1]\n[final]\nproposals = 60_000")
+    arguments = "irace", "study.toml", "--instance", small_file, "--operator", "fixed"
+    arguments += "--backend", backend, "--budget", 240
+    unbroken = cli_json(*arguments, "--out", "whole")
+    with Results(Path("whole")) as results:
+        (record,) = results.tunings.own()
+    short, raced = sum(run.length == 1 for run in record.experiments), len(record.experiments)
+    # The short runs, the 8 long ones of screening, the race, and the validation.
+    for begin, end in itertools.pairwise([9, short, short + 8, raced, unbroken["runs_computed"]]):
+        finished = stop_midway(arguments, begin + 1, signal.SIGKILL)
+        assert begin < finished < end
+    resumed = cli_json(*arguments, "--out", "broken")
+    assert resumed["runs_computed"] == unbroken["runs_computed"] - finished
+    assert resumed["validation"] == unbroken["validation"]
+    with Results(Path("broken")) as results:
+        assert results.tunings.own() == [record]
 
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])

@@ -9,6 +9,7 @@ from pastune.report.effects import configuration_scores, importance
 from pastune.report.final_figures import rooms_per_patient
 from pastune.report.robustness import robustness, room_mates
 from pastune.report.significance import mann_whitney, rank_test, stratified_mann_whitney
+from pastune.results.tuning_records import ScoredRun
 
 
 def test_ranks_worked_by_hand():
@@ -64,6 +65,7 @@ def test_scores_discount_the_instances_that_a_configuration_met():
         (2, 1, 2, 8000.0),
         (2, 0, 3, None),
     ]
+    runs = [ScoredRun(*run) for run in runs]
     assert configuration_scores(runs) == pytest.approx({0: 0, 1: -10, 2: -20}, abs=1e-3)
 
 

@@ -79,6 +79,20 @@ def test_a_folder_of_format_4_opens_whole():
     assert Path("again.csv").read_bytes() == Path("tuesday.csv").read_bytes()
 
 
+def test_a_folder_of_format_5_opens_whole():
+    shutil.copytree(DATA / "format-5", "old")
+    with Results(Path("old")) as results:
+        (record,) = results.tunings.own()
+    assert (record.setting.objective, record.setting.full_length) == ("anytime", 10)
+    assert [each.kind for each in record.iterations].count("long race") == 2
+    assert sum(record.proposals) == 100 * sum(run.length for run in record.experiments)
+    assert record.answers[-1] == (len(record.experiments), record.iterations[-1].elites[0])
+    page = pastune.write_report("old").read_text()
+    for part in ("The mean entropy over the run", "What made the lead of fixed"):
+        assert part in page
+    assert pastune.final(out="old", report=False).runs_computed == 0
+
+
 def test_a_damaged_record_is_named():
     shutil.copytree(DATA / "format-3/results", "results")
     with closing(sqlite3.connect("results/store.sqlite")) as store, store:

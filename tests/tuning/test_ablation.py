@@ -10,7 +10,8 @@ from support import DATA, cli, cli_json
 
 import pastune
 from pastune.operators.registry import Registry
-from pastune.report.effects import best_so_far, run_leads
+from pastune.report.effects import lead_at_the_time, run_leads
+from pastune.results.tuning_records import Answer, ScoredRun
 from pastune.tuning.ablation import _neighbours
 
 
@@ -66,11 +67,14 @@ def test_steps_keep_to_conditions_and_forbidden_rules():
     assert _neighbours(planted.space, idle, busy) == [idle | {"size": 1}]
 
 
-def test_the_best_so_far_worked_by_hand():
+def test_the_race_figures_leads_worked_by_hand():
     # The second cell's scores are twice the first's. Configurations lead by 0, 10, -50 and 21%.
     runs = [(0, 0, 100), (0, 1, 200), (1, 0, 110), (2, 1, 100), (4, 0, None), (3, 1, 242)]
-    experiments = [(number, cell, 1, score) for number, cell, score in runs]
+    experiments = [ScoredRun(number, cell, 1, score) for number, cell, score in runs]
+    experiments += [ScoredRun(0, 0, 2, 500, length=10), ScoredRun(1, 0, 2, 450, length=10)]
     assert run_leads(experiments) == pytest.approx(
-        [0, 0, 10, -50, np.nan, 21], nan_ok=True, abs=1e-6
+        [0, 0, 10, -50, np.nan, 21, 0, -10], nan_ok=True, abs=1e-6
     )
-    assert best_so_far(experiments) == pytest.approx([0, 0, 10, 10, 10, 21], abs=1e-6)
+    # The second configuration's long run does not count before it has been made.
+    leads = [lead_at_the_time(experiments, Answer(made, 1)) for made in (2, 3, 7, 8)]
+    assert leads == pytest.approx([np.nan, 10, 10, -10], nan_ok=True, abs=1e-6)

@@ -86,7 +86,7 @@ class Rounds:
 
         scenario, run_log = self._scenario, self._run_log
         plan, end = plan_round(budget, self._least_round), run_log.spent + budget
-        answers_before = len(run_log.answers)
+        answers_before = list(run_log.answers)
         size = min(max(2, plan.long_raced // _RUNS_FOR_AN_ENTRANT), _MOST_ENTRANTS)
         iterations = self._tuner.explore(plan.short)
         run_log.require_a_result()
@@ -106,7 +106,7 @@ class Rounds:
         begun = len(run_log.experiments)
         *earlier, last = self._tuner.race(entrants, (end - run_log.spent) // FULL_LENGTH)
         if self._elites:  # until now the earlier winner has been the answer
-            del run_log.answers[answers_before:]
+            run_log.answers = answers_before
         self._elites = self._with_winner_first(last.elites, default, begun)
         run_log.note_answer(self._elites[0])
         return [*iterations, *earlier, Iteration(last.raced, self._elites, "long race")]
