@@ -26,6 +26,10 @@ CODE_DIGEST = _digest()[:12]
 KERNEL_DIGEST = _digest(ABOVE_THE_KERNELS)
 
 
+def is_own_source(file: str) -> bool:
+    return Path(file).is_relative_to(_PACKAGE)
+
+
 def kernel_sources_have_changed() -> bool:
     """If they have, this process may hold a mixture of old and new code."""
     try:

@@ -7,13 +7,12 @@ from typing import Any
 import numba
 from numba import types
 from numba.core import ir, ir_utils
-from numba.core.compiler import DefaultPassBuilder
 from numba.core.compiler_machinery import AnalysisPass, register_pass
 from numba.core.typed_passes import NopythonTypeInference
 
 from pastune.compiled.choice import ChoiceType
 from pastune.compiled.jit import INTERNAL
-from pastune.compiled.linking import KernelCompiler
+from pastune.compiled.linking import PluginCompiler
 from pastune.errors import PluginError, unknown
 
 REFUSAL = "pastune refuses"  # marks our words among numba's
@@ -53,9 +52,9 @@ def checked_call(function: Callable[..., Any], returns: type | None) -> Callable
     return call
 
 
-class _Compiler(KernelCompiler):
+class _Compiler(PluginCompiler):
     def define_pipelines(self) -> list[Any]:
-        passes = DefaultPassBuilder.define_nopython_pipeline(self.state)
+        (passes,) = super().define_pipelines()
         passes.add_pass_after(_Refusals, NopythonTypeInference)
         passes.finalize()
         return [passes]

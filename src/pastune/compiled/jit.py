@@ -21,12 +21,13 @@ from numba.extending import intrinsic
 
 from pastune.cache import cache_folder
 from pastune.compiled.choice import Choice, ChoiceType
+from pastune.compiled.kernel_cache import KernelCache, keeping_kernels_in
 from pastune.compiled.linking import KernelCompiler, missing_names
 from pastune.errors import InputError
 from pastune.files import sha256
 from pastune.notices import compiling, notice_once
 from pastune.outputs import CACHE_ENTRY, write_file
-from pastune.source_code import KERNEL_DIGEST, kernel_sources_have_changed
+from pastune.source_code import KERNEL_DIGEST, is_own_source, kernel_sources_have_changed
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -68,6 +69,16 @@ class _Kernel(Dispatcher):
         super().__init__(function, locals={}, targetoptions=options, pipeline_class=KernelCompiler)
         self._parameters = inspect.signature(function)
         self._entries: dict[tuple[Any, ...], Any] = {}
+        if is_own_source(function.__code__.co_filename):
+            self._cache = KernelCache(function)
+
+    def add_overload(self, compiled: Any) -> None:
+        """numba finds a function's code by its machine code, so one without gets a stand-in."""
+        if compiled.entry_point is None:
+            compiled = compiled._replace(entry_point=object())
+            code = compiled.fndesc, [compiled.library]
+            self.targetctx.insert_user_function(compiled.entry_point, *code)
+        self.overloads[tuple(compiled.signature.args)] = compiled
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         """As from Python, one compilation serves whole numbers of every width, and constants."""
@@ -176,9 +187,11 @@ def entry_point(
             namespace = {**function.__globals__, **bindings()}
             copy = types.FunctionType(function.__code__, namespace)
             copy.__qualname__ = f"{function.__name__}_{key}"
-            with compiling():
-                if cacheable and _can_use_cache():
-                    _entries[key] = _compile(copy, signature, cache_folder("compiled") / key, what)
+            folder = cache_folder("compiled") if _can_use_cache() else None
+            kernels = folder and folder / f"kernels-{sha256(_toolchain())[:16]}"
+            with compiling(), keeping_kernels_in(kernels):
+                if cacheable and folder:
+                    _entries[key] = _compile(copy, signature, folder / key, what)
                 else:
                     _entries[key] = numba.njit(signature, **_ENTRY)(copy)
             if missing_names:

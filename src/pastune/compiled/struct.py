@@ -129,6 +129,15 @@ class StructType(types.Type):
         fields = [(name, kind.mangling_args) for name, (_, kind) in layout.items()]
         super().__init__(f"Struct_{sha256(str(fields) + tag)[:12]}")
 
+    @property
+    def own_fields(self) -> list[Any]:
+        """Tells it from other types, as far as a kernel sees that uses nothing attached to it."""
+        return [
+            (name, offset, kind.mangling_args)
+            for name, (offset, kind) in self.layout.items()
+            if not isinstance(kind, StructType)
+        ]
+
     def view(self, names: Mapping[str, str]) -> "StructType":
         """The type that has only some of the fields. `names` gives the old name for each new."""
         layout = {new: self.layout[old] for new, old in names.items()}

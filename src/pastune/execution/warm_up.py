@@ -39,13 +39,17 @@ def compiling_in_background(
     has_other_cores = available_cores() > 1 and os.name == "posix"
     cell = Cell(problem, alpha=0, population=2)
     runs = [cell.trial_run(operator, measure) for operator in operators] if has_other_cores else []
-    missing = [Job.of(run) for run in runs if run.built_in and not _is_compiled(run)]
+    missing = [run for run in runs if run.built_in and not _is_compiled(run)]
     with RunExecutor() as executor:
-        pool = ThreadPoolExecutor(available_cores())
+        pool = ThreadPoolExecutor(max(available_cores() - 1, 1))
         try:
-            for job in missing:  # if that fails, the run itself compiles, and says what is wrong
-                pool.submit(executor.in_child, job, None)
+            # If one fails, the run itself compiles, and says what is wrong.
+            waiting = [pool.submit(executor.in_child, Job.of(run), None) for run in missing]
             yield
+            # This process now has time to take its share, from the other end of the queue.
+            for run, future in reversed(list(zip(missing, waiting, strict=True))):
+                if future.cancel():
+                    set_up(run)
         except BaseException:
             pool.shutdown(wait=False, cancel_futures=True)
             raise

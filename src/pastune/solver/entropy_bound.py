@@ -12,6 +12,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import Bounds, minimize
+from scipy.sparse import csr_array
 
 from pastune.problem.costs import Costs
 from pastune.problem.limits import BARRED
@@ -58,14 +59,16 @@ class _Dual:
         self.limit, self.size, self.transfer = limit, size, costs.transfer
         self.capacity, self.grid = instance.open_beds.T, (instance.horizon, len(instance.rooms))
         self.nights = np.diff(starts, append=instance.patient_nights)
-        self.first = instance.night_of[starts]
-        self.end = self.first + self.nights
+        piece_of = np.repeat(np.arange(len(starts)), self.nights)
+        self.stays = csr_array(  # [piece, night]: 1 in the nights of the piece
+            (np.ones(len(piece_of)), (piece_of, instance.night_of)), (len(starts), instance.horizon)
+        )
         self.later = np.flatnonzero(cuts[starts])
         self.cost = np.array(
             [costs.night_cost[rows].sum(axis=0) for rows in np.split(costs.profile_of, starts[1:])],
             dtype=float,
         )
-        self.barred = self.cost >= BARRED
+        self.barred = np.nonzero(self.cost >= BARRED)
         self.cost[self.barred] = 0
         # Brings the price on cost to the scale of the others, which L-BFGS needs.
         self.cost_scale = math.sqrt(len(starts)) * max(self.cost.mean() / 10, 1)
@@ -85,20 +88,18 @@ class _Dual:
         on_cost = prices[0] / self.cost_scale
         on_beds = prices[1 : 1 + self.room_nights].reshape(self.grid)
         potential = self.transfer * prices[1 + self.room_nights :].reshape(-1, self.grid[1])
-        cost = self.cost.copy()
-        cost[self.later - 1] += potential
-        cost[self.later] -= potential
-        running = np.concatenate([np.zeros((1, self.grid[1])), np.cumsum(on_beds, axis=0)])
-        price = on_cost * cost + running[self.end] - running[self.first]
+        price = self.stays @ on_beds
+        price += on_cost * self.cost
+        price[self.later - 1] += on_cost * potential
+        price[self.later] -= on_cost * potential
         price[self.barred] = _BARRED_PRICE
         value, share = spread(price)
-        arrivals = np.zeros_like(running)
-        np.add.at(arrivals, self.first, share)
-        np.subtract.at(arrivals, self.end, share)
+        change = share[self.later] - share[self.later - 1]
+        mean_cost = np.einsum("pr,pr", share, self.cost) - (change * potential).sum()
         gradient = [
-            [(self.limit - (share * cost).sum()) / self.cost_scale],
-            (self.capacity - np.cumsum(arrivals, axis=0)[:-1]).ravel(),
-            on_cost * self.transfer * (share[self.later] - share[self.later - 1]).ravel(),
+            [(self.limit - mean_cost) / self.cost_scale],
+            (self.capacity - self.stays.T @ share).ravel(),
+            on_cost * self.transfer * change.ravel(),
         ]
         value += on_cost * self.limit + (on_beds * self.capacity).sum()
         return float(value), np.concatenate(gradient)
@@ -106,21 +107,27 @@ class _Dual:
     def smooth_spread(self, price: NDArray) -> tuple[float, NDArray]:
         """The best value and shares if shares may be any fractions: a softmax."""
         lowest = price.min(axis=1, keepdims=True)
-        weight = np.exp2(np.maximum((lowest - price) / self.nights[:, None], -200))
+        weight = lowest - price  # worked on in place, since new arrays take most of the time
+        weight /= self.nights[:, None]
+        np.exp2(np.maximum(weight, -200, out=weight), out=weight)
         total = weight.sum(axis=1)
-        return (self.nights * np.log2(total)).sum() - lowest.sum(), weight / total[:, None]
+        weight /= total[:, None]
+        return (self.nights * np.log2(total)).sum() - lowest.sum(), weight
 
     def whole_spread(self, price: NDArray) -> tuple[float, NDArray]:
         """The same in whole counts. Each further choice of a room gains less, so greed is exact."""
-        value, share = 0.0, np.zeros_like(price)
+        value, share = 0.0, np.empty_like(price)
         rows = max(1, _CHUNK // len(self.rank))
         for first in range(0, len(price), rows):
             chunk = slice(first, first + rows)
             rooms = np.argsort(price[chunk], axis=1)[:, : len(self.first_of_rank)]
             ranked = np.take_along_axis(price[chunk], rooms, axis=1)
-            gains = self.nights[chunk, None] * self.step - ranked[:, self.rank] / self.size
+            gains = np.take(ranked / -self.size, self.rank, axis=1)
+            gains += self.nights[chunk, None] * self.step
             best = np.argpartition(gains, -self.size, axis=1)[:, -self.size :]
             value += np.take_along_axis(gains, best, axis=1).sum()
             chosen = np.take_along_axis(rooms, self.rank[best], axis=1)
-            np.add.at(share[chunk], (np.arange(len(best))[:, None], chosen), 1 / self.size)
+            chosen += price.shape[1] * np.arange(len(best))[:, None]
+            counts = np.bincount(chosen.ravel(), minlength=price[chunk].size)
+            share[chunk] = counts.reshape(len(best), -1) / self.size
         return value, share
