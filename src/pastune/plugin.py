@@ -61,6 +61,7 @@ from pastune.search.piece_moves import (
     place_piece,
     remove_piece,
 )
+from pastune.search.reassign import reassign
 from pastune.search.state import OFFSPRING, Search
 
 __all__ = [
@@ -118,6 +119,7 @@ __all__ = [
     "policy_of",
     "random_float",
     "random_int",
+    "reassign",
     "relay",
     "relocate",
     "remove",

@@ -56,6 +56,7 @@ class KernelCache:
                 bitcode, description, signature, plugged_in = _decode(text)
                 library = KernelLibrary.of_bitcode(context.codegen(), bitcode)
                 library.plugged_in = plugged_in
+                description.argtypes = tuple(kinds)  # it may have been kept for other attachments
                 return compile_result(
                     typing_context=context.typing_context,
                     target_context=context,

@@ -9,7 +9,7 @@ way, to the same effect.
 import importlib
 from typing import Any
 
-from llvmlite import binding
+from llvmlite import binding, ir
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 
 _PRIVATE_METHODS = ("_optimize_final_module", "_finalize_final_module", "_get_module_for_linking")
@@ -64,6 +64,10 @@ class _PluginLibrary(_UnoptimisedLibrary):
 class KernelLibrary(_UnoptimisedLibrary):
     """The LLVM code of one of pastune's kernels, with all that it calls."""
 
+    def add_ir_module(self, module: ir.Module) -> None:
+        _forbid_unrolling(module)
+        super().add_ir_module(module)
+
     def _finalize_final_module(self) -> None:
         self._finalized = True
 
@@ -82,6 +86,19 @@ class KernelLibrary(_UnoptimisedLibrary):
         library._final_module = library._shared_module = binding.parse_bitcode(bitcode)
         library._finalize_final_module()
         return library
+
+
+def _forbid_unrolling(module: ir.Module) -> None:
+    """Most loops of the kernels turn two or three times. Unrolled, they take longer to compile,
+    and longer to run."""
+    loop = module.add_metadata(["a loop"])
+    loop.operands = loop, module.add_metadata(["llvm.loop.unroll.disable"])  # LLVM wants it so
+    for function in module.functions:
+        earlier = set()
+        for block in function.blocks:
+            earlier.add(block)
+            if any(target in earlier for target in block.terminator.operands):
+                block.terminator.set_metadata("llvm.loop", loop)
 
 
 class _Compiler(CompilerBase):

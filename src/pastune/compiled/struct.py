@@ -5,7 +5,6 @@ its numbers cannot change. A `Struct` keeps its numbers, and its arrays' address
 in one block of memory that Python and numba both read and write by name.
 """
 
-import operator
 from collections.abc import Mapping
 from typing import Any
 
@@ -18,7 +17,6 @@ from numba.extending import (
     NativeValue,
     infer_getattr,
     intrinsic,
-    lower_builtin,
     lower_getattr_generic,
     lower_setattr_generic,
     models,
@@ -27,6 +25,7 @@ from numba.extending import (
 )
 
 from pastune.compiled.choice import Choice, ChoiceType
+from pastune.compiled.indexing import ForwardArray, mark_access
 from pastune.files import sha256
 
 _WORD = ir.IntType(64)
@@ -46,7 +45,7 @@ class Struct:
     _negative_indices = True  # does `array[-1]` mean the last item? That costs time in a loop
 
     def __init__(self, /, **fields: int | float | np.ndarray) -> None:
-        array_type = types.Array if self._negative_indices else _ForwardArray
+        array_type = types.Array if self._negative_indices else ForwardArray
         words: list[int] = []
         layout: dict[str, tuple[int, Any]] = {}
         for name, value in fields.items():
@@ -198,7 +197,8 @@ def _get(context: Any, builder: Any, struct_type: StructType, struct: Any, name:
         return context.get_dummy_value()
     offset, kind = struct_type.layout[name]
     if not isinstance(kind, types.Array):
-        return builder.load(_word(builder, struct, offset, context.get_value_type(kind)))
+        load = builder.load(_word(builder, struct, offset, context.get_value_type(kind)))
+        return mark_access(builder, load, offset)
     item = context.get_data_type(kind.dtype)
     words = [builder.load(_word(builder, struct, offset, item.as_pointer()))]
     words += [builder.load(_word(builder, struct, offset + 1 + k)) for k in range(kind.ndim)]
@@ -227,35 +227,4 @@ def _set(context: Any, builder: Any, signature: Any, arguments: Any, name: str) 
     offset, kind = struct_type.layout[name]
     _check_assignment(name, kind, isinstance(given, types.Float))
     slot = _word(builder, struct, offset, context.get_value_type(kind))
-    builder.store(context.cast(builder, value, given, kind), slot)
-
-
-class _ForwardArray(types.Array):
-    """An array whose indices are taken as unsigned, so that none is tested for its sign."""
-
-    def __init__(self, dtype: Any, ndim: int, layout: str) -> None:
-        super().__init__(dtype, ndim, layout, name=f"forward_array({dtype}, {ndim}d, {layout})")
-
-
-register_model(_ForwardArray)(models.ArrayModel)
-
-
-def _index_forward(operation: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        (array_type, index_type, *value_type), (array, index, *value) = signature.args, arguments
-        unsigned = types.uintp
-        if isinstance(index_type, types.BaseTuple):
-            kinds = [unsigned if isinstance(k, types.Integer) else k for k in index_type]
-            unsigned = types.Tuple(kinds)
-        index = context.cast(builder, index, index_type, unsigned)
-        plain = signature.return_type(array_type.copy(), unsigned, *value_type)
-        return context.get_function(operation, plain)(builder, [array, index, *value])
-
-    return emit
-
-
-for _index in (types.Integer, types.BaseTuple):
-    lower_builtin(operator.getitem, _ForwardArray, _index)(_index_forward(operator.getitem))
-    lower_builtin(operator.setitem, _ForwardArray, _index, types.Any)(
-        _index_forward(operator.setitem)
-    )
+    mark_access(builder, builder.store(context.cast(builder, value, given, kind), slot), offset)

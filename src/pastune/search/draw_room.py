@@ -20,7 +20,7 @@ from pastune.search.state import CLASH, FULL, UNLIMITED, Search
 from pastune.search.tables import NONE, PAIR_COSTS
 
 _IGNORED_WEIGHT = 1e-9  # the most, as a share of the whole, that rooms left out weigh together
-_TWO_LOG2_E = 2 / math.log(2)
+TWO_LOG2_E = 2 / math.log(2)
 
 
 @kernel
@@ -31,8 +31,7 @@ def draw_room(search: Search, patient: int, gamma: float, y: int = 0) -> int:
     tie with the last of them.
     """
     require_patient(search, patient)
-    if not gamma >= 0:
-        raise ValueError("draw_room needs a gamma of 0 or more")
+    require_gamma(gamma)
     mark_free_rooms(search, search.first_stay + patient)
     row = search.row[search.first_stay + patient]
     ranks = y if y > 0 else search.rooms
@@ -59,6 +58,12 @@ def draw_room(search: Search, patient: int, gamma: float, y: int = 0) -> int:
                 return nth_calm_room(search, level, random_int(search, calm))
             return _draw_from_list(search, patient, gamma, ranks, sure)
     return _draw_from_list(search, patient, gamma, ranks, 0.0)
+
+
+@kernel
+def require_gamma(gamma: float) -> None:
+    if not gamma >= 0:
+        raise ValueError("draw_room needs a gamma of 0 or more")
 
 
 @kernel
@@ -105,9 +110,17 @@ def _clashing_rooms(search: Search, level: int, word: int) -> int:
 
 @kernel
 def nth_calm_room(search: Search, level: int, n: int) -> int:
-    found_word, found_rooms, found_n = 0, 0, 0
     for word in range(len(search.calm_mask)):
-        rooms = search.level_rooms[level, word] & search.calm_mask[word]
+        search.found_mask[word] = search.level_rooms[level, word] & search.calm_mask[word]
+    return nth_room(search, n)
+
+
+@kernel
+def nth_room(search: Search, n: int) -> int:
+    """Of the rooms in `found_mask`."""
+    found_word, found_rooms, found_n = 0, 0, 0
+    for word in range(len(search.found_mask)):
+        rooms = search.found_mask[word]
         if n >= 0:  # the last word that passes is the one; no early exit to mispredict
             found_word, found_rooms, found_n = word, rooms, n
         n -= count_bits(rooms)
@@ -117,7 +130,7 @@ def nth_calm_room(search: Search, level: int, n: int) -> int:
 @kernel
 def _weight_bound(cost: int, dearer: int, gamma: float) -> float:
     """At least ((cost + 1) / (dearer + 1))^gamma, since ln(a / b) >= 2 (a - b) / (a + b)."""
-    halvings = gamma * _TWO_LOG2_E * (dearer - cost) / (dearer + cost + 2)
+    halvings = gamma * TWO_LOG2_E * (dearer - cost) / (dearer + cost + 2)
     return (1 << (60 - int(min(halvings, 60.0)))) * 2.0**-60
 
 

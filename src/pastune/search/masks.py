@@ -8,8 +8,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
+
+from pastune.compiled.indexing import item_address, mark_access
 
 BLOCK = 16
 WORD = 64
@@ -21,14 +22,7 @@ _MASKS = ir.VectorType(ir.IntType(BLOCK), WORD)
 
 def _address(context: Any, builder: Any, kinds: Any, arguments: Any, vector: Any) -> Any:
     """Where the vector named by the first two arguments lies."""
-    array_type, index_types = kinds[:2]
-    array = context.make_array(array_type)(context, builder, arguments[0])
-    given = zip(cgutils.unpack_tuple(builder, arguments[1]), index_types, strict=True)
-    indices = [context.cast(builder, index, kind, types.intp) for index, kind in given]
-    first = cgutils.get_item_pointer(
-        context, builder, array_type, array, indices, boundscheck=context.enable_boundscheck
-    )
-    return builder.bitcast(first, vector.as_pointer())
+    return builder.bitcast(item_address(context, builder, kinds, arguments), vector.as_pointer())
 
 
 def _repeat(builder: Any, value: Any, vector: Any) -> Any:
@@ -54,7 +48,7 @@ def count_in(_: Any, counts: Any, at: Any, beds: Any, beds_at: Any, which: Any, 
         chosen = builder.bitcast(builder.trunc(which, _INT), ir.VectorType(_BIT, 2 * BLOCK))
         steps = builder.select(chosen, _repeat(builder, step, _COUNTS), _COUNTS(None))
         counts = builder.add(builder.load(address, align=1), steps)
-        builder.store(counts, address, align=1)
+        mark_access(builder, builder.store(counts, address, align=1), types.uint8)
         women, men = (
             builder.shuffle_vector(counts, counts, ir.VectorType(_INT, BLOCK)(list(half)))
             for half in (range(BLOCK), range(BLOCK, 2 * BLOCK))

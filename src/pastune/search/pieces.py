@@ -85,27 +85,34 @@ def is_open_to(search: Search, span: int, room: int) -> bool:
 @kernel
 def occupy(search: Search, piece: int, room: int, step: int) -> int:
     """Counts a piece into a room (step 1) or out of it (-1). Returns the nights it mixes there."""
-    gender, closed = search.gender[piece], search.closed
-    one_gender, mixed = search.one_gender[room], 0
+    mixed = 0
     site, nights, left = first_block(search, piece, room)
     while True:
-        clash_before = closed[CLASH + gender, site]
-        women, men, full = count_in(
-            search.occupants,
-            (2 * BLOCK * site,),
-            search.open_beds,
-            (BLOCK * (site - search.parent_site),),
-            nights << BLOCK * gender,
-            step,
-        )
-        closed[FULL, site] = full
-        closed[CLASH, site] = men & ~women & one_gender
-        closed[CLASH + 1, site] = women & ~men & one_gender
-        # The piece mixes those nights that would clash with it in its absence.
-        mixed += count_bits(nights & (clash_before if step > 0 else closed[CLASH + gender, site]))
+        mixed += occupy_site(search, site, nights, search.gender[piece], room, step)
         if left <= 0:
             return mixed
         site, nights, left = next_block(search, site, left)
+
+
+@kernel
+def occupy_site(search: Search, site: int, nights: int, gender: int, room: int, step: int) -> int:
+    """The same for the nights of a piece that lie in one block."""
+    closed, one_gender = search.closed, search.one_gender[room]
+    clash_before = closed[CLASH + gender, site]
+    women, men, full = count_in(
+        search.occupants,
+        (2 * BLOCK * site,),
+        search.open_beds,
+        (BLOCK * (site - search.parent_site),),
+        nights << BLOCK * gender,
+        step,
+    )
+    closed[FULL, site] = full
+    closed[CLASH, site] = men & ~women & one_gender
+    closed[CLASH + 1, site] = women & ~men & one_gender
+    # The piece mixes those nights that would clash with it in its absence.
+    clash_after = (women & ~men if gender else men & ~women) & one_gender
+    return count_bits(nights & (clash_before if step > 0 else clash_after))
 
 
 @kernel

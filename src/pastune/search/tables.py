@@ -42,6 +42,7 @@ class Tables(NamedTuple):
     profile: NDArray[np.uint32]  # its row of `night_costs`
     # by patient
     age: NDArray[np.int64]
+    is_plain: NDArray[np.uint8]  # is the stay one piece, within one block of nights?
     stated_gender: NDArray[np.uint8]  # its place in GENDER_WORDS
     # by room
     policy: NDArray[np.uint8]  # its place in POLICY_WORDS
@@ -54,11 +55,16 @@ class Tables(NamedTuple):
     cost: NDArray[np.uint32]  # [row, room]
     ranked_rooms: NDArray[np.uint16]  # [row, rank], cheapest first
     as_cheap: NDArray[np.uint16]  # [row, room]: how many rooms cost no more than this one
+    level_of: NDArray[np.uint16]  # [row, room], counted from the row's first level
     first_level: NDArray[np.uint32]  # has one more item, the number of levels
     # by level
     level_cost: NDArray[np.uint32]
     level_rank: NDArray[np.uint16]  # how many rooms are cheaper
     level_rooms: NDArray[np.int64]  # [level, word], room masks
+    cheaper_rooms: NDArray[np.int64]  # [level, word], room masks
+    # A level's rival cost is a little above its own, and no higher than the next level's.
+    rival_gap: NDArray[np.float64]  # (rival - cost) / (rival + cost + 2)
+    rival_level: NDArray[np.uint32]  # the first whose rooms, if mixed, reach the rival cost
 
 
 class PairTables(NamedTuple):
@@ -118,6 +124,7 @@ def tables_for(costs: Costs, packed_cuts: bytes) -> Tables:
         instance.patient_of.astype(np.uint16),
         costs.profile_of.astype(np.uint32),
         np.array([patient.age for patient in instance.patients], dtype=np.int64),
+        ((later == NONE)[:patients] & (length == lead)[:patients]).astype(np.uint8),
         np.array([GENDER_WORDS.index(p.gender) for p in instance.patients], dtype=np.uint8),
         np.array([POLICY_WORDS.index(room.policy) for room in instance.rooms], dtype=np.uint8),
         instance.department.astype(np.uint16),
@@ -126,7 +133,7 @@ def tables_for(costs: Costs, packed_cuts: bytes) -> Tables:
         _by_site(instance.open_beds),
         costs.night_cost.astype(np.int32),
         cost,
-        *_levels(cost, instance.name),
+        *_levels(cost, costs.mixed_room, instance.name),
     )
 
 
@@ -154,13 +161,13 @@ def _cost_rows(costs: Costs, firsts: NDArray, ends: NDArray) -> tuple[NDArray, N
     return table, np.array(rows, dtype=np.uint32)
 
 
-def _levels(cost: NDArray, name: str) -> tuple[NDArray, ...]:
+def _levels(cost: NDArray, mixed_room: int, name: str) -> tuple[NDArray, ...]:
     ranked = np.argsort(cost, axis=1, kind="stable")
     ranked_cost = np.take_along_axis(cost, ranked, axis=1)
     opens_level = np.ones(cost.shape, dtype=bool)
     opens_level[:, 1:] = ranked_cost[:, 1:] != ranked_cost[:, :-1]
     shape = int(opens_level.sum()), padded(cost.shape[1]) // WORD
-    if 8 * shape[0] * shape[1] > limits.RUN_BYTES // 2:
+    if 16 * shape[0] * shape[1] > limits.RUN_BYTES // 2:
         raise InputError(f"{name}: its cost tables would pass the memory limit; split the hospital")
     level_rooms = np.zeros(shape, dtype=np.int64)
     rooms, level = ranked.ravel(), np.cumsum(opens_level) - 1
@@ -169,11 +176,35 @@ def _levels(cost: NDArray, name: str) -> tuple[NDArray, ...]:
     last_rank = np.flatnonzero(np.roll(opens_level, -1)) % cost.shape[1]
     as_cheap = np.empty(cost.shape, dtype=np.uint16)
     np.put_along_axis(as_cheap, ranked, last_rank[level].reshape(cost.shape) + 1, axis=1)
+    level_of = np.empty(cost.shape, dtype=np.uint16)
+    np.put_along_axis(level_of, ranked, np.cumsum(opens_level, axis=1) - 1, axis=1)
+    first_level = np.concatenate([[0], np.cumsum(opens_level.sum(axis=1))])
+    row, level_rank = np.nonzero(opens_level)
+    level_cost = ranked_cost[opens_level]
+    earlier_rooms = np.bitwise_xor.accumulate(level_rooms) ^ level_rooms  # of earlier rows too
     return (
         ranked.astype(np.uint16),
         as_cheap,
-        np.concatenate([[0], np.cumsum(opens_level.sum(axis=1))]).astype(np.uint32),
-        ranked_cost[opens_level],
-        np.nonzero(opens_level)[1].astype(np.uint16),
+        level_of,
+        first_level.astype(np.uint32),
+        level_cost,
+        level_rank.astype(np.uint16),
         level_rooms,
+        earlier_rooms ^ earlier_rooms[first_level[row]],
+        *_rivals(row, level_cost.astype(np.int64), mixed_room),
     )
+
+
+def _rivals(row: NDArray, cost: NDArray, mixed_room: int) -> tuple[NDArray, NDArray]:
+    """`rival_gap` and `rival_level`, from the row and the cost of each level."""
+    is_last = np.diff(row, append=-1) != 0
+    rival = np.where(is_last, BARRED, np.roll(cost, -1))
+    least = np.zeros_like(cost)
+    if mixed_room:
+        # At the usual gamma, a room that costs a quarter more weighs next to nothing.
+        rival = np.minimum(rival, cost + np.minimum(cost // 4 + 2, mixed_room))
+        least = np.maximum(rival - mixed_room, 0)
+    order = row << 32  # sorts the levels of all rows as one list
+    rival_level = (order + cost).searchsorted(order + least)
+    gap = (rival - cost) / (rival + cost + 2) * (1 - 1e-9)  # rounding must not make it larger
+    return gap, rival_level.astype(np.uint32)

@@ -6,10 +6,10 @@ from pastune.operators.built_in.change import (
     adaptation_memory,
     adapted_x,
     gamma,
-    reassign,
 )
 from pastune.operators.interface import operator
 from pastune.search.draw_patients import draw_patients
+from pastune.search.reassign import reassign
 from pastune.search.state import Search
 
 

@@ -1,15 +1,10 @@
-"""What the paper's three change mutations share: Algorithm 2, and the adaptation of x."""
+"""What the paper's three change mutations share: their parameters, and the adaptation of x."""
 
 from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
 
 from pastune.compiled.jit import kernel
 from pastune.compiled.struct import Struct
 from pastune.operators.parameters import Categorical, Integer, Parameter, Real
-from pastune.search.draw_room import draw_room
-from pastune.search.patients import place, remove, slack
 from pastune.search.state import UNLIMITED, Search
 
 # Under --evaluations alone rejected proposals are free, so an uncapped race goes to the
@@ -39,20 +34,6 @@ def adaptation(x_max: int, k: float, u: int) -> list[Parameter]:
         Integer("x_min", 1, 10, default=2, least=1, tuned=False, help="fewest patients moved"),
         Real("F", 1.1, 4, default=2, least=1, tuned=False, help="what a success multiplies x by"),
     ]
-
-
-@kernel
-def reassign(search: Search, patients: NDArray[np.int64], gamma: float, y: int) -> bool:
-    for patient in patients:
-        remove(search, patient)
-    for patient in patients:
-        room = draw_room(search, patient, gamma, y)
-        if room < 0:
-            return False
-        place(search, patient, room)
-        if slack(search) < 0:  # placing the others cannot lower the cost
-            return False
-    return True
 
 
 def adaptation_memory(search: Search, params: Struct) -> dict[str, Any]:

@@ -1,8 +1,9 @@
 from pastune.compiled.struct import Struct
-from pastune.operators.built_in.change import TUNING_CAP, Y, gamma, reassign
+from pastune.operators.built_in.change import TUNING_CAP, Y, gamma
 from pastune.operators.interface import operator
 from pastune.operators.parameters import Integer
 from pastune.search.draw_patients import draw_patients
+from pastune.search.reassign import reassign
 from pastune.search.state import Search
 
 
