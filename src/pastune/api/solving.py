@@ -77,6 +77,11 @@ class SolveResult:
         """How far the cost lies above the lower bound, as a share of it; None if that is 0."""
         return self.cost / self.lower_bound - 1 if self.lower_bound else None
 
+    @property
+    def optimal(self) -> bool:
+        """Is it proven that no schedule costs less? It is if the cost meets the lower bound."""
+        return self.cost == self.lower_bound
+
     def write(self, path: str | os.PathLike[str]) -> None:
         """By its name's ending: .xlsx, .csv, or else the benchmark's solution format."""
         write_schedule(self.instance, self.schedule, Path(path))
@@ -97,6 +102,8 @@ def solve(
     progress: Callable[[float], None] | bool | None = None,
 ) -> SolveResult:
     """Finds a near-optimal schedule, and a lower bound on the cost of any.
+
+    It stops as soon as the cost meets the bound.
 
     Args:
         instance: An `Instance`, a path, or a name such as "testdata01".
@@ -119,7 +126,9 @@ def solve(
         InputError: If a file, an argument or a term is wrong, or no schedule keeps the rules.
     """
     from pastune.solver import start_solver
-    from pastune.solver.cost_bound import cost_lower_bound
+    from pastune.solver.cost_bound import raise_lower_bound
+    from pastune.solver.gap import Gap
+    from pastune.solver.regrouping import is_tiny
 
     budget = Budget(proposals=proposals, seconds=seconds)
     seed, costing = check_seed(seed), Weights.of(weights or {})
@@ -129,11 +138,12 @@ def solve(
     planned = planning_day(as_instance(instance), options)
     budget, model = budget or _usual_budget(planned), costs_of(planned, costing)
     beginning = start_solver.feasible_beginning(model)
-    known = model.total(beginning.schedule)
-    aside = ThreadPoolExecutor(1)
-    bounding = aside.submit(
-        cost_lower_bound, model, known, seconds=budget.seconds, effort=budget.proposals
-    )
+    gap = Gap(model.total(beginning.schedule))
+    aside, bounding = ThreadPoolExecutor(1), None
+    if planned.state.planned or not is_tiny(model, beginning.schedule):  # or the solver proves it
+        bounding = aside.submit(
+            raise_lower_bound, model, gap, seconds=budget.seconds, effort=budget.proposals
+        )
     aside.shutdown(wait=False)  # so that Ctrl-C need not wait for it
     with progress_of("Solving", wanted=progress) as update:
         schedule = start_solver.solve(
@@ -143,10 +153,14 @@ def solve(
             proposals=budget.proposals,
             cores=max(available_cores() - 1, 1) if budget.seconds else 0,
             beginning=beginning,
+            gap=gap,
             progress=update,
         )
     moves = int(transfers(planned, schedule).sum() + leavers(planned, schedule).sum())
-    cost, lower_bound = model.total(schedule) / 10, bounding.result() / 10
+    gap.note_cost(model.total(schedule))
+    if bounding:
+        bounding.result()
+    cost, lower_bound = model.total(schedule) / 10, gap.bound / 10
     return SolveResult(
         planned, cost, lower_bound, moves, schedule, changes_of_plan(planned, schedule)
     )

@@ -47,7 +47,7 @@ def solve(
     if out:
         result.write(out)
     if as_json:
-        names = ("cost", "lower_bound", "gap", "transfers")
+        names = ("cost", "lower_bound", "gap", "optimal", "transfers")
         figures = {name: getattr(result, name) for name in names}
         figures["moved"] = [move._asdict() for move in result.moved]
         print_json(
@@ -56,12 +56,13 @@ def solve(
         return
     gap = "against" if result.gap is None else f"{result.gap:.1%} above"
     transfers = counted(result.transfers, "transfer")
-    print(
-        f"{result.instance.label}: cost {result.cost} with {transfers}, {gap} "
-        f"the lower bound of {result.lower_bound}"
-    )
+    quality = f"{gap} the lower bound of {result.lower_bound}"
+    if result.optimal:
+        quality = "which is optimal"
+    print(f"{result.instance.label}: cost {result.cost} with {transfers}, {quality}")
     if any(wait.reason for wait in result.instance.state.waits.values()):
-        print("The lower bound holds only for this choice of who waits, and for how long.")
+        claim = "That" if result.optimal else "The lower bound"
+        print(f"{claim} holds only for this choice of who waits, and for how long.")
     print_ward(result.instance, result.schedule, "The schedule")
     print(f"The schedule is in {out}" if out else "--out FILE keeps the schedule.")
 

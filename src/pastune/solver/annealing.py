@@ -14,6 +14,7 @@ from pastune.problem.costs import Costs
 from pastune.problem.limits import BARRED
 from pastune.problem.schedule import Schedule, transfers
 from pastune.solver.descent import Round, Temperatures
+from pastune.solver.gap import Gap
 from pastune.solver.subproblems import Subproblem, split
 
 Focus = Callable[[Schedule], NDArray[np.bool_]]
@@ -51,12 +52,14 @@ def anneal(
     proposals: int | None = None,
     focus: Focus | None = None,
     cores: int = 0,
+    gap: Gap | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Schedule:
     """The cheapest schedule met within a time, or (reproducibly) a number of proposals.
 
     Each round splits the hospital into other subproblems, and may cut stays at new nights, which
     lets the moves make transfers there. `focus` marks the patient-nights that a round works on.
+    It reports its costs to the `gap`, and ends when that has closed.
     """
     best = current = start
     best_cost, draw, rounds = costs.total(best), np.random.default_rng(seed), cooling.rounds
@@ -72,10 +75,18 @@ def anneal(
             subproblem.costs, subproblem.schedule, temperatures, own_seed, own_cuts, marked[items]
         )
         budget = proposals and max(1, proposals * len(items) // (rounds * len(start)))
-        return spell.run(budget, share and max(share - (time.perf_counter() - began), 1e-6))
+        left = share and max(share - (time.perf_counter() - began), 1e-6)
+        return spell.run(budget, left, is_enough)
+
+    def is_enough(cost: int) -> bool:
+        if gap and cooling.subproblems == 1:  # a subproblem knows only its own part of the cost
+            gap.note_cost(cost)
+        return bool(gap and gap.is_closed)
 
     with ThreadPoolExecutor(cores) as pool:
         for index in range(rounds if best_cost else 0):
+            if gap and gap.is_closed:
+                break
             marked = focus(current) if focus else np.ones(len(start), dtype=bool)
             late = time.perf_counter() > deadline and index < rounds - 1
             if late or not marked.any():
@@ -105,6 +116,8 @@ def anneal(
                 ]
             if costs.total(found) < best_cost:
                 best, best_cost = found, costs.total(found)
+            if gap:
+                gap.note_cost(best_cost)
             if progress:
                 progress((index + 1) / rounds)
     return best

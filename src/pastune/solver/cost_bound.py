@@ -11,6 +11,7 @@ from pastune.notices import notice
 from pastune.problem.costs import Costs, Weights, say_what_bound_leaves_out
 from pastune.problem.generator import generate
 from pastune.problem.limits import BARRED
+from pastune.solver.gap import Gap
 from pastune.solver.relaxation.hospital import Hospital
 from pastune.solver.relaxation.program import Relaxation
 
@@ -28,25 +29,34 @@ def cost_lower_bound(
     It also ends after `seconds`, or (reproducibly) after about as long as `effort` proposals of
     the solver take. However small those are, it is at least `assignment_bound`.
     """
+    gap = Gap(upper)
+    raise_lower_bound(costs, gap, seconds=seconds, effort=effort)
+    return gap.bound
+
+
+def raise_lower_bound(
+    costs: Costs, gap: Gap, *, seconds: float | None = None, effort: int | None = None
+) -> None:
+    """The same beside a search, which may close the gap from the other side."""
     began = time.perf_counter()
     say_what_bound_leaves_out(costs, "the cost")
-    best, divisor = assignment_bound(costs), _common_divisor(costs)
+    gap.note_bound(assignment_bound(costs))
     seconds_left = math.inf if seconds is None else seconds - (time.perf_counter() - began)
     most_work = math.inf if effort is None else effort * _WORK_PER_PROPOSAL
-    if best >= upper or seconds_left <= 0 or most_work <= 0:
-        return best
+    if gap.is_closed or seconds_left <= 0 or most_work <= 0:
+        return
     if not fits_relaxation(costs):
         notice(
             f"{costs.instance.label} is so large that its cost bound ignores transfers and mixing."
         )
-        return best
+        return
     compile_relaxation()  # which is not counted, as in the solver
     deadline, relaxation = time.perf_counter() + seconds_left, Relaxation(costs)
+    divisor = _common_divisor(costs)
     for bound in relaxation.bounds():
-        best = max(best, -(-bound // divisor) * divisor)
-        if best >= upper or relaxation.work >= most_work or time.perf_counter() >= deadline:
-            break
-    return best
+        gap.note_bound(-(-bound // divisor) * divisor)
+        if gap.is_closed or relaxation.work >= most_work or time.perf_counter() >= deadline:
+            return
 
 
 def assignment_bound(costs: Costs) -> int:

@@ -73,11 +73,18 @@ class Round:
         entry = entry_point(evolve, (*arguments, 1), "the start solver", bindings.copy, "solver")
         self._advance: Callable[[int], None] = partial(entry, *arguments)
 
-    def run(self, proposals: int | None, seconds: float | None) -> tuple[Schedule, Schedule]:
-        """Returns the last schedule, and the cheapest."""
+    def run(
+        self, proposals: int | None, seconds: float | None, is_enough: Callable[[int], bool]
+    ) -> tuple[Schedule, Schedule]:
+        """Returns the last schedule, and the cheapest. It ends early if that cost `is_enough`."""
         search = self._search
         search.max_proposals = proposals or UNLIMITED
-        drive(self._advance, search, seconds)
+
+        def end_if_enough(_: float) -> None:
+            if is_enough(self._memory.best_cost):
+                search.progress = 1.0
+
+        drive(self._advance, search, seconds, end_if_enough)
         return search.schedules()[0], self._memory.best[search.piece_of].astype(np.uint16)
 
 

@@ -8,7 +8,9 @@ from typing import NamedTuple
 from pastune.problem.costs import CROWDED, Costs
 from pastune.problem.schedule import Schedule
 from pastune.solver.annealing import Cooling, anneal, cost_grain
+from pastune.solver.gap import Gap
 from pastune.solver.greedy import greedy_schedule
+from pastune.solver.regrouping import MOST_ROOMS, exact_schedule, is_tiny, regrouped
 from pastune.solver.replanning import favouring, previous_plan
 
 _QUICK_PROPOSALS = 2_200  # for each patient-night
@@ -17,6 +19,7 @@ _SUBPROBLEM_ROOMS = 128  # at least; smaller subproblems anneal worse than a who
 _ROUNDING_PROPOSALS = 1_000  # for each patient-night; what one rounding counts for
 _ROUGH_PROPOSALS = 200  # for each patient-night
 _MENDING_PROPOSALS = 500  # for each patient
+_REGROUPING_SHARE = 0.4  # of a small ward's time
 
 
 class Beginning(NamedTuple):
@@ -35,13 +38,49 @@ def solve(
     proposals: int | None = None,
     cores: int = 0,
     beginning: Beginning | None = None,
+    gap: Gap | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Schedule:
     """Within a time, or (reproducibly) a number of proposals. It keeps close to a previous plan.
 
-    If a first, short annealing shows a crowded hospital, most of the budget goes to rounding.
+    It ends early if the `gap` closes. A tiny ward is solved exactly. In a small one, annealing is
+    followed by solving groups of rooms exactly.
     """
-    costs, best, cooling = beginning or feasible_beginning(costs)
+    beginning = beginning or feasible_beginning(costs)
+    steered = beginning.costs
+    if gap is None or costs.instance.state.planned:  # a bound says nothing of the steered costs
+        gap = Gap(steered.total(beginning.schedule))
+    if is_tiny(steered, beginning.schedule):
+        return exact_schedule(steered, beginning.schedule, gap, seed)
+    if len(costs.instance.rooms) > MOST_ROOMS:
+        return _searched(beginning, gap, seed, seconds, proposals, cores, progress)
+    share = 1 - _REGROUPING_SHARE
+    own_progress = progress and (lambda done: progress(share * done))
+    best = _searched(
+        beginning, gap, seed, seconds and share * seconds, proposals, cores, own_progress
+    )
+    # It makes no proposals, so under such a budget it takes nothing from the annealing.
+    return regrouped(
+        steered,
+        best,
+        gap,
+        seed,
+        seconds=seconds and _REGROUPING_SHARE * seconds,
+        proposals=proposals and math.ceil(_REGROUPING_SHARE * proposals),
+    )
+
+
+def _searched(
+    beginning: Beginning,
+    gap: Gap,
+    seed: int,
+    seconds: float | None,
+    proposals: int | None,
+    cores: int,
+    progress: Callable[[float], None] | None,
+) -> Schedule:
+    """If a first, short annealing shows a crowded hospital, most of the budget goes to rounding."""
+    costs, best, cooling = beginning
     nights = costs.instance.patient_nights
     attempts = proposals // (_ROUNDING_PROPOSALS * nights) if proposals else None
     done = 0.0
@@ -57,19 +96,27 @@ def solve(
             seconds=seconds and seconds * share,
             proposals=proposals and max(int(proposals * share), 1),
             cores=cores,
+            gap=gap,
             progress=progress and (lambda own: progress(before + own * share)),
         )
 
     if costs.instance.state.planned or attempts == 0:
         return stage(1, cooling)
     best = stage(0.1, cooling._replace(rounds=8))
+    if gap.is_closed:
+        return best
     if costs.total(best) < CROWDED * nights or costs.pairs:  # rounding cannot see room-mates
         return stage(0.9, cooling._replace(choosy=False))  # in a long cooling, chance does better
     from pastune.solver.founders import Clock, cheap_schedules  # scipy is slow to import
 
     clock = Clock(seconds and 0.6 * seconds)
-    tried = itertools.islice(cheap_schedules(costs, seed, clock), attempts)
-    rounded = [schedule for schedule in tried if schedule is not None]
+    rounded = []
+    for schedule in itertools.islice(cheap_schedules(costs, seed, clock), attempts):
+        if schedule is not None:
+            rounded.append(schedule)
+            gap.note_cost(costs.total(schedule))
+        if gap.is_closed:
+            break
     if min(map(costs.total, rounded), default=math.inf) >= costs.total(best):
         done = 0.1 + (clock.used / seconds if seconds else 0)
         return stage(max(1 - done, 0.1), cooling)
