@@ -7,6 +7,7 @@ import shlex
 import shutil
 import signal
 import sqlite3
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -15,6 +16,26 @@ from support import DATA, cli, cli_json, runs_table, start_cli, stored_runs, wai
 
 import pastune
 from pastune.results.folder import Results
+
+
+# The command, which is killed as soon as it has stored so many more runs.
+KILLED_AFTER = """
+import os, signal, sys
+from pastune.cli.main import main
+from pastune.results.runs import StoredRuns
+
+left, add = int(sys.argv.pop(1)), StoredRuns.add
+
+def add_and_count(*arguments, **options):
+    global left
+    add(*arguments, **options)
+    left -= 1
+    if not left:
+        os.kill(os.getpid(), signal.SIGKILL)
+
+StoredRuns.add = add_and_count
+main()
+"""
 
 
 @pytest.fixture
@@ -60,7 +81,7 @@ def test_tuning_carries_on(backend, small_file, how):
 
 @pytest.mark.slow
 def test_a_tuning_for_the_finals_carries_on_from_every_stage(backend, small_file):
-    Path("study.toml").write_text("alphas = [0.1]\n[final]\nproposals = 60_000")
+    Path("study.toml").write_text("alphas = [0.1]\n[final]\nproposals = 6_000")
     arguments = "irace", "study.toml", "--instance", small_file, "--operator", "fixed"
     arguments += "--backend", backend, "--budget", 240
     unbroken = cli_json(*arguments, "--out", "whole")
@@ -68,8 +89,11 @@ def test_a_tuning_for_the_finals_carries_on_from_every_stage(backend, small_file
         (record,) = results.tunings.own()
     short, raced = sum(run.length == 1 for run in record.experiments), len(record.experiments)
     # The short runs, the 8 long ones of screening, the race, and the validation.
+    finished = 0
     for begin, end in itertools.pairwise([9, short, short + 8, raced, unbroken["runs_computed"]]):
-        finished = stop_midway(arguments, begin + 1, signal.SIGKILL)
+        command = sys.executable, "-c", KILLED_AFTER, begin + 2 - finished
+        cli(*arguments, "--out", "broken", "--jobs", 1, command=command, status=-signal.SIGKILL)
+        finished = stored_runs("broken")
         assert begin < finished < end
     resumed = cli_json(*arguments, "--out", "broken")
     assert resumed["runs_computed"] == unbroken["runs_computed"] - finished

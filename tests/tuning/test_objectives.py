@@ -51,7 +51,7 @@ def test_the_objective_decides_the_elite_and_all_that_follows(backend, caplog):
     assert entry["objective"] == "anytime"
     assert pastune.ablate(report=False).steps["lead"][0] > 0  # at the end it is below 0
 
-    finals = pastune.final(runs=2)
+    finals = pastune.final(runs=2, alphas=[0.1])
     assert "tuned for its mean over the run" in caplog.text
     courses = [finals.trajectory("generated05", 0.1, "hasty", seed) for seed in (1, 2)]
     means = [trapezoid(each["diversity"], each["proposals"]) / 1000 for each in courses]
