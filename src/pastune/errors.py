@@ -5,13 +5,21 @@ from collections.abc import Iterable
 
 
 class PastuneError(Exception):
-    """Something went wrong that the message explains in full."""
+    """The base of all errors that pastune explains in its message, such as a run that failed.
+
+    Attributes:
+        exit_status: The status with which a command ends on this error, which is 1.
+    """
 
     exit_status = 1
 
 
 class InputError(PastuneError):
-    """A file, option or argument is wrong; the message says where and how to mend it."""
+    """A file, option or argument is wrong. The message says where, and how to mend it.
+
+    Attributes:
+        exit_status: The status with which a command ends on this error, which is 2.
+    """
 
     exit_status = 2
 

@@ -17,7 +17,6 @@ from support import DATA, cli, cli_json, runs_table, start_cli, stored_runs, wai
 import pastune
 from pastune.results.folder import Results
 
-
 # The command, which is killed as soon as it has stored so many more runs.
 KILLED_AFTER = """
 import os, signal, sys

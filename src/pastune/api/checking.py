@@ -33,16 +33,32 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class CheckResult:
+    """What `check` found. Costs are in the units of the weights.
+
+    Attributes:
+        feasible: Whether every schedule keeps all capacities and hard rules.
+        costs: The cost of each schedule.
+        entropy: The entropy of the schedules together, in bits.
+        max_entropy: The most that so many schedules could have at any cost, which is the paper's
+            Hmax.
+        names: The file of each schedule, or its number if it was an array.
+        breakdowns: The cost of each schedule, by kind of violation and by cost term.
+        faults: A sentence for each thing that makes a schedule infeasible.
+        waiting: The ids of the patients who have no bed.
+        feasible_count: How many of the schedules are feasible.
+        cost_terms: The names of the cost terms that were charged.
+    """
+
     feasible: bool
     costs: list[float]
     entropy: float
     max_entropy: float
     names: list[str]
-    breakdowns: list[dict[str, float]]  # each schedule's cost by kind of violation, and term
+    breakdowns: list[dict[str, float]]
     faults: list[str]
     waiting: list[str] = field(default_factory=list)
-    feasible_count: int = 0  # of the schedules
-    cost_terms: list[str] = field(default_factory=list)  # their names
+    feasible_count: int = 0
+    cost_terms: list[str] = field(default_factory=list)
 
     def __repr__(self) -> str:
         return (
@@ -92,6 +108,12 @@ def check(
 
     Raises:
         InputError: If a file, an argument or a term is wrong, or a schedule does not fit.
+
+    Example:
+        >>> import pastune
+        >>> result = pastune.run("generated05", "fixed", population=5, proposals=1000)
+        >>> pastune.check("generated05", result.population).feasible_count
+        5
     """
     if isinstance(schedules, np.ndarray):
         schedules = np.atleast_2d(schedules)

@@ -65,6 +65,12 @@ def pick(
 
     Raises:
         InputError: If no run fits, or a wish names nobody or no room.
+
+    Example:
+        >>> import pastune
+        >>> result = pastune.run("generated05", "fixed", proposals=5000, out="ward")
+        >>> picked = pastune.pick("ward", apart=[(1, 2)])
+        >>> picked.write("choice.csv")
     """
     chosen = chosen_run_in(folder, instance, alpha, operator, seed, population)
     wishes = given_wishes(chosen.problem.instance, apart, avoid, put, listed(alone))

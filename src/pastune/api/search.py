@@ -42,15 +42,14 @@ def run(
         alpha: The extra cost that is allowed, as 0.02 or "2%". By default it is 0.02, or that of
             the run which is continued.
         population: The number of schedules; by default 50, or as many as are continued.
-        seed: Decides all that is random.
+        seed: The seed of all random choices; by default 1.
         debug: Runs the plug-in as plain Python, for print and pdb.
         out: A folder to write the schedules and a store to.
         csv: Writes the schedules as tables, and not in the benchmark's solution format.
         progress: Is told the share of the run that is done, from 0 to 1. True shows a bar, as a
             notebook does unless it is False.
-        **settings: Any other option of `pastune run`, under its key in docs/studies.md, such as
-            `proposals`, `weights` or `start`. A start may be a schedule as an array. The run
-            continues from all members of a `RunResult`, a population or a run's folder.
+        **settings: The other options of `pastune run`, which follow. In Python, `start` may also be
+            a schedule as an array, or a `RunResult` or a population to continue from.
 
     Returns:
         The final population, with its entropy, its costs and how the run went.
@@ -58,6 +57,12 @@ def run(
     Raises:
         InputError: If a file or an argument is wrong, or the plug-in does not compile.
         PastuneError: If the operator fails, hangs or leaves a wrong result.
+
+    Example:
+        >>> import pastune
+        >>> result = pastune.run("generated05", "fixed", parameters={"x": 5}, proposals=1000)
+        >>> len(result.population), max(result.costs) <= result.cost_limit
+        (50, True)
     """
     seed = check_seed(int(seed), most=2**62)
     folder = None if out is None else Path(out)
@@ -90,14 +95,18 @@ def bound(
         transfers: Which populations the bound covers. "start" is those with transfers only where
             the start has them, which is all that `run` returns unless its operator cuts stays.
             The others are "none" and "any".
-        **settings: Any other option of `pastune bound`, under its key in docs/studies.md, such as
-            `start`, `reference_cost` or `weights`.
+        **settings: The other options of `pastune bound`, which follow.
 
     Returns:
         The upper bound, in bits.
 
     Raises:
         InputError: If a file or an argument is wrong.
+
+    Example:
+        >>> import pastune
+        >>> pastune.bound("generated05", alpha="2%") < pastune.bound("generated05", alpha="4%")
+        True
     """
     cell = cell_to_bound(instance, alpha, population, settings)
     return cell.problem.entropy_bound(cell.alpha, cell.population, transfers)

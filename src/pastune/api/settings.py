@@ -2,11 +2,12 @@
 
 import inspect
 import os
+import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import wraps
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar, cast, get_origin
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from pastune.api.listing import listed
 from pastune.errors import InputError
 from pastune.experiment.continuation import StartPopulation
 from pastune.experiment.options import INSTANCES, STUDIES
-from pastune.experiment.settings import offered_by, settings_of
+from pastune.experiment.settings import Setting, offered_by, settings_of
 from pastune.experiment.single_run import RunResult
 from pastune.experiment.study_file import CallerObjects, StudySource
 from pastune.formats.ward_files import write_csv_folder
@@ -29,17 +30,17 @@ PublicFunction = TypeVar("PublicFunction", bound=Callable[..., Any])
 def takes_settings(command: str) -> Callable[[PublicFunction], PublicFunction]:
     """Declares that a function's `**settings` are those of this command, and no others.
 
-    They appear in its signature, and so in `help` and in a notebook's completion. While it runs,
-    no file that it has read can be replaced.
+    They appear in its signature and in its docstring, and so in `help`, in a notebook's completion
+    and in the manual. While it runs, no file that it has read can be replaced.
     """
 
     def declare(function: PublicFunction) -> PublicFunction:
         signature = inspect.signature(function)
         *own, _ = signature.parameters.values()
+        settings = [each for each in offered_by(command) if each.name not in signature.parameters]
         added = [
             inspect.Parameter(setting.name, inspect.Parameter.KEYWORD_ONLY, default=None)
-            for setting in offered_by(command)
-            if setting.name not in signature.parameters
+            for setting in settings
         ]
         signature = signature.replace(parameters=[*own, *added])
 
@@ -53,9 +54,21 @@ def takes_settings(command: str) -> Callable[[PublicFunction], PublicFunction]:
                 return function(*arguments, **named)
 
         vars(checked)["__signature__"] = signature
+        checked.__doc__ = _with_entries(inspect.getdoc(function) or "", settings)
         return cast(PublicFunction, checked)
 
     return declare
+
+
+def _with_entries(docstring: str, settings: list[Setting]) -> str:
+    """Adds an entry for each setting at the end of the docstring's arguments."""
+    entries = ""
+    for setting in settings:
+        kind = get_origin(setting.field.annotation)
+        label = f"{setting.name} ({kind.__name__})" if setting.is_repeatable else setting.name
+        text = f"{label}: {setting.help}"
+        entries += textwrap.fill(text, 96, initial_indent=4 * " ", subsequent_indent=8 * " ") + "\n"
+    return docstring.replace("\nReturns:", f"{entries}\nReturns:")
 
 
 def with_arguments(

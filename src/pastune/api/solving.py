@@ -34,12 +34,24 @@ _SOLVE_SECONDS, _HOSPITAL_NIGHTS, _LEAST_SOLVE_SECONDS = 30.0, 1_500, 1.0
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SolveResult:
+    """The schedule that `solve` found. Costs are in the units of the weights.
+
+    Attributes:
+        instance: The instance as it was planned, without the patients who wait.
+        cost: The schedule's cost.
+        lower_bound: No schedule for these patients can cost less than this.
+        transfers: How often a patient changes room.
+        schedule: An index into `instance.rooms` for each patient-night.
+        moved: The patients who get another room than their current one, or than the previous plan
+            gave them. Each has a `patient`, an `origin`, a `room` and a `night`.
+    """
+
     instance: Instance
     cost: float
     lower_bound: float
     transfers: int
-    schedule: Schedule = field(repr=False)  # a room index for each patient-night
-    moved: list[Move] = field(default_factory=list)  # from a current room or the previous plan
+    schedule: Schedule = field(repr=False)
+    moved: list[Move] = field(default_factory=list)
 
     def __repr__(self) -> str:
         return (
@@ -56,7 +68,11 @@ class SolveResult:
         return summary_html(f"A schedule for {self.instance.label}", facts)
 
     def plot_schedule(self) -> "Figure":
-        """Draws the schedule as beds by nights, and returns the matplotlib figure."""
+        """Draws the schedule as beds by nights.
+
+        Returns:
+            The matplotlib figure.
+        """
         from pastune.report.schedule_figure import schedule_figure  # brings matplotlib
 
         title = f"{self.instance.label}: cost {self.cost}"
@@ -79,11 +95,19 @@ class SolveResult:
 
     @property
     def optimal(self) -> bool:
-        """Is it proven that no schedule costs less? It is if the cost meets the lower bound."""
+        """Whether the cost meets the lower bound, which proves that no schedule costs less."""
         return self.cost == self.lower_bound
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """By its name's ending: .xlsx, .csv, or else the benchmark's solution format."""
+        """Writes the schedule to a file.
+
+        Args:
+            path: A name that ends in .xlsx or .csv gives a table with a row for each stay. Any
+                other gives the benchmark's solution format.
+
+        Raises:
+            InputError: If the file cannot be written, or holds something that may not be replaced.
+        """
         write_schedule(self.instance, self.schedule, Path(path))
 
 
@@ -109,7 +133,7 @@ def solve(
         instance: An `Instance`, a path, or a name such as "testdata01".
         seconds: How long to search; by default 30, or down to 1 for a small ward.
         proposals: A budget that gives the same schedule on every machine.
-        seed: Decides all that is random.
+        seed: The seed of all random choices; by default 1.
         weights: Changes to the weights of the cost model, by name.
         hard: Rules that must never break: names of weights, or needed properties.
         previous: An earlier day's plan, to keep where it fits.
@@ -124,6 +148,13 @@ def solve(
 
     Raises:
         InputError: If a file, an argument or a term is wrong, or no schedule keeps the rules.
+
+    Example:
+        >>> import pastune
+        >>> solved = pastune.solve(pastune.generate(patients=30), proposals=20_000)
+        >>> solved.lower_bound <= solved.cost
+        True
+        >>> solved.write("plan.csv")
     """
     from pastune.solver import start_solver
     from pastune.solver.cost_bound import raise_lower_bound

@@ -52,7 +52,7 @@ def tune(
         out: The folder of results. The tuning is resumed from the runs that it has.
         progress: Is told the runs done and the runs expected. True shows a bar, as a notebook does
             unless it is False.
-        **settings: Any key of the study or of its table [tuning], as docs/studies.md lists them.
+        **settings: The keys of a study and of its table [tuning], which follow.
             They override the study. Operators, measures and instances may be objects.
 
     Returns:
@@ -61,6 +61,13 @@ def tune(
     Raises:
         InputError: If a file or a setting is wrong, or the back end cannot be used.
         PastuneError: If a race could not be finished.
+
+    Example:
+        >>> import pastune
+        >>> study = {"operators": ["fixed"], "instances": ["generated05"], "alphas": [0.02]}
+        >>> tuned = pastune.tune(study, budget=96, proposals=500, validation_runs=0, out="tuned")
+        >>> sorted(tuned.elites["fixed"][0])
+        ['gamma', 'x', 'y']
     """
     began, folder = time.monotonic(), Path(out)
     worker_options = WorkerOptions(jobs, scheduler, progress)
@@ -100,7 +107,7 @@ def final(
         report: Whether to write report.html at the end.
         progress: Is told the runs done and the runs expected. True shows a bar, as a notebook does
             unless it is False.
-        **settings: Any key of the study or of its table [final], as docs/studies.md lists them.
+        **settings: The keys of a study and of its table [final], which follow.
             They override the study. Operators, measures and instances may be objects.
 
     Returns:
@@ -108,6 +115,13 @@ def final(
 
     Raises:
         InputError: If a file or a setting is wrong, or an operator has no elite.
+
+    Example:
+        >>> import pastune
+        >>> study = {"operators": ["swap", "fixed"], "instances": ["generated05"], "alphas": [0.02]}
+        >>> finals = pastune.final(study, configs="paper", runs=2, proposals=1000, report=False)
+        >>> finals.summary[["operator", "runs"]].values.tolist()
+        [['swap', 2], ['fixed', 2]]
     """
     from pastune.experiment.finals import run_finals  # brings pandas
 

@@ -15,14 +15,17 @@ def ablate(
     folder: o.FolderArgument = o.DEFAULT_FOLDER,
     operator: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Repeatable. [default: all that were tuned]"),
+        typer.Option(
+            metavar="NAME",
+            help="An operator whose elite is examined. [default: all that were tuned] [repeatable]",
+        ),
     ] = None,
     plugin: o.PluginsOption = None,
     runs: Annotated[
         int | None,
         typer.Option(
-            help="Paired runs for each configuration, at least. [default: 18, or 6 of the finals' "
-            "length]"
+            help="The least number of runs of each configuration. [default: 18, or 6 if they "
+            "have the finals' length]"
         ),
     ] = None,
     jobs: o.JobsOption = None,
@@ -30,7 +33,7 @@ def ablate(
     report: o.ReportOption = True,
     as_json: o.JsonOption = False,
 ) -> None:
-    """Find which changes made each best elite's lead, by making them one at a time."""
+    """Find out which parameters make an elite better than the default, one at a time."""
     result = pastune.ablate(
         folder,
         operators=operator,

@@ -47,11 +47,21 @@ def list_instances(as_json: o.JsonOption = False) -> None:
 
 @app.command(cls=StrictCommand)
 def fetch(
-    names: Annotated[list[str] | None, typer.Argument(help="[default: all 13]")] = None,
-    source: Annotated[
-        Path | None, typer.Option("--from", metavar="DIR", help="Import copies; no download.")
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(help="The instances to fetch, such as testdata01. [default: all 13]"),
     ] = None,
-    url: Annotated[str | None, typer.Option(help="A mirror of the benchmark's folder.")] = None,
+    source: Annotated[
+        Path | None,
+        typer.Option(
+            "--from",
+            metavar="DIR",
+            help="Copy the instances from this folder, and download nothing.",
+        ),
+    ] = None,
+    url: Annotated[
+        str | None, typer.Option(help="The address of another copy of the benchmark's folder.")
+    ] = None,
     timeout: Annotated[float, typer.Option(min=0.01, help="Seconds to wait for an answer.")] = 20,
     as_json: o.JsonOption = False,
 ) -> None:
@@ -73,15 +83,26 @@ def fetch(
 @app.command(cls=StrictCommand)
 def generate(
     out: Annotated[Path, typer.Option(metavar="PATH", help=_TARGET_HELP)],
-    patients: int = 652,
-    rooms: Annotated[int | None, typer.Option(help="[default: enough for 60% occupancy]")] = None,
-    beds: Annotated[int | None, typer.Option(help="[default: 3 a room]")] = None,
-    departments: Annotated[int | None, typer.Option(help="[default: one to 25 rooms]")] = None,
-    nights: int = 14,
+    patients: Annotated[int, typer.Option(help="The number of patients.")] = 652,
+    rooms: Annotated[
+        int | None,
+        typer.Option(help="The number of rooms. [default: enough for 60% of the beds to be taken]"),
+    ] = None,
+    beds: Annotated[
+        int | None, typer.Option(help="The number of beds in all. [default: 3 for each room]")
+    ] = None,
+    departments: Annotated[
+        int | None,
+        typer.Option(help="The number of departments. [default: one for every 25 rooms]"),
+    ] = None,
+    nights: Annotated[int, typer.Option(help="The number of nights that are planned.")] = 14,
     varied: Annotated[
-        bool, typer.Option("--varied", help="Adds age limits, gender policies and two-part stays.")
+        bool,
+        typer.Option(
+            "--varied", help="Add age limits, gender policies and stays with two treatments."
+        ),
     ] = False,
-    seed: int = 1,
+    seed: o.SeedOption = 1,
     as_json: o.JsonOption = False,
 ) -> None:
     """Generate an instance that resembles the benchmark's."""

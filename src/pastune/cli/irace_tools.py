@@ -17,9 +17,16 @@ def export(
     settings: GivenSettings,
     study: o.StudyArgument = None,
     portable: Annotated[
-        bool, typer.Option("--portable", help="Name no Python: find pastune in ../.venv or PATH.")
+        bool,
+        typer.Option(
+            "--portable",
+            help="Let the target-runner look for pastune in ../.venv and on the PATH, so that "
+            "the scenario works on another machine.",
+        ),
     ] = False,
-    out: Annotated[Path, typer.Option(metavar="DIR")] = Path("irace-scenario"),
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder to write the scenario to.")
+    ] = Path("irace-scenario"),
     as_json: o.JsonOption = False,
 ) -> None:
     """Write a scenario that irace's own command line runs.
@@ -46,7 +53,10 @@ def export(
 def target_runner(
     words: Annotated[
         list[str],
-        typer.Argument(metavar="CONFIGURATION_ID INSTANCE_ID SEED INSTANCE [--NAME VALUE]..."),
+        typer.Argument(
+            metavar="CONFIGURATION_ID INSTANCE_ID SEED INSTANCE [--NAME VALUE]...",
+            help="What irace passes to a target-runner.",
+        ),
     ],
     study: Annotated[Path | None, typer.Option(help="The study.toml of an export.")] = None,
 ) -> None:

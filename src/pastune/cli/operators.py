@@ -13,10 +13,14 @@ from pastune.errors import InputError
 def operators(
     plugin: o.PluginsOption = None,
     template: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write a plug-in to start from.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Write a working plug-in to this file, for you to edit."),
     ] = None,
     check: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Test a plug-in, with bounds checks on.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Test the plug-in in this file, with array bounds checked."
+        ),
     ] = None,
     as_json: o.JsonOption = False,
 ) -> None:

@@ -14,11 +14,23 @@ from pastune.errors import InputError
 if TYPE_CHECKING:
     from pastune.ward.repair import Repair
 
-_RunInstance = Annotated[str | None, typer.Option(help="Needed if DIR has several.")]
-_RunAlpha = Annotated[str | None, typer.Option(help="[default: the lowest in DIR]")]
-_RunOperator = Annotated[str | None, typer.Option(help="[default: the most diverse run's]")]
-_RunSeed = Annotated[int | None, typer.Option(help="[default: the most diverse run's]")]
-_RunPopulation = Annotated[int | None, typer.Option(help="[default: the latest run's]")]
+_RunInstance = Annotated[
+    str | None, typer.Option(help="The instance of the run. It is needed if DIR has several.")
+]
+_RunAlpha = Annotated[
+    str | None, typer.Option(help="The alpha of the run. [default: the lowest in DIR]")
+]
+_RunOperator = Annotated[
+    str | None,
+    typer.Option(help="The operator of the run. [default: that of the most diverse run]"),
+]
+_RunSeed = Annotated[
+    int | None, typer.Option(help="The seed of the run. [default: that of the most diverse run]")
+]
+_RunPopulation = Annotated[
+    int | None,
+    typer.Option(help="The size of the run's population. [default: that of the latest run]"),
+]
 
 
 def view(
@@ -52,20 +64,28 @@ def report(folder: o.FolderArgument = o.DEFAULT_FOLDER, as_json: o.JsonOption = 
 def pick(
     folder: o.FolderArgument,
     apart: Annotated[
-        list[str] | None, typer.Option(metavar="P,Q", help="Two patients never share a room.")
+        list[str] | None,
+        typer.Option(metavar="P,Q", help="Patients P and Q must never share a room. [repeatable]"),
     ] = None,
     avoid: Annotated[
-        list[str] | None, typer.Option(metavar="P:ROOM", help="A patient stays out of a room.")
+        list[str] | None,
+        typer.Option(metavar="P:ROOM", help="Patient P must stay out of this room. [repeatable]"),
     ] = None,
     put: Annotated[
-        list[str] | None, typer.Option(metavar="P:ROOM", help="A patient stays in that room.")
+        list[str] | None,
+        typer.Option(
+            metavar="P:ROOM", help="Patient P must have this room for the whole stay. [repeatable]"
+        ),
     ] = None,
     alone: Annotated[
-        list[str] | None, typer.Option(metavar="P", help="A patient has a room to themselves.")
+        list[str] | None,
+        typer.Option(metavar="P", help="Patient P must have no room-mate. [repeatable]"),
     ] = None,
     repair: Annotated[
         bool,
-        typer.Option("--repair", help="If none grants the wishes, changes one so that it does."),
+        typer.Option(
+            "--repair", help="If no schedule grants the wishes, change one so that it does."
+        ),
     ] = False,
     instance: _RunInstance = None,
     alpha: _RunAlpha = None,
@@ -74,10 +94,15 @@ def pick(
     population: _RunPopulation = None,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Exports the cheapest; .csv or .xlsx for a table."),
+        typer.Option(
+            metavar="FILE",
+            help="Write the cheapest schedule to this file. A name that ends in .csv or .xlsx "
+            "gives a table.",
+        ),
     ] = None,
     schedule: Annotated[
-        int | None, typer.Option(help="Exports this one instead; 0 is the start.")
+        int | None,
+        typer.Option(help="Write the schedule with this number instead. The start is number 0."),
     ] = None,
     as_json: o.JsonOption = False,
 ) -> None:

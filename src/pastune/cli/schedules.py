@@ -20,17 +20,28 @@ def solve(
     settings: GivenSettings,
     instance: o.InstanceArgument,
     seconds: Annotated[
-        float | None, typer.Option(help="[default: 30, or less for a small ward]")
+        float | None,
+        typer.Option(help="How many seconds to search. [default: 30, or less for a small ward]"),
     ] = None,
-    proposals: Annotated[int | None, typer.Option(help="A reproducible budget.")] = None,
-    seed: int = 1,
+    proposals: Annotated[
+        int | None,
+        typer.Option(
+            help="Search for this many proposals instead, which gives the same schedule on every "
+            "machine."
+        ),
+    ] = None,
+    seed: o.SeedOption = 1,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Writes the schedule; .csv or .xlsx for a table."),
+        typer.Option(
+            metavar="FILE",
+            help="Write the schedule to this file. A name that ends in .csv or .xlsx gives a "
+            "table.",
+        ),
     ] = None,
     as_json: o.JsonOption = False,
 ) -> None:
-    """Find a near-optimal schedule, to use with --start."""
+    """Find one cheap schedule: a ward's plan for the day, or a start for --start."""
     from pastune.formats.catalogue import read_instance
     from pastune.formats.schedule_files import require_may_write_schedule
 

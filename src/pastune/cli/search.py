@@ -56,19 +56,36 @@ def run(
     settings: GivenSettings,
     instance: o.InstanceArgument,
     operator: Annotated[
-        str | None, typer.Option(metavar="NAME", help="[default: anneal, or the plug-in's]")
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="The name of the operator. [default: the plug-in's, or else anneal]",
+        ),
     ] = None,
     parameters: Annotated[
-        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Sets a parameter.")
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="NAME=VALUE",
+            help="Give a parameter of the operator this value. [repeatable]",
+        ),
     ] = None,
     alpha: o.AlphaOption = None,
     population: o.PopulationOption = None,
-    seed: int = 1,
+    seed: o.SeedOption = 1,
     debug: Annotated[
-        bool, typer.Option("--debug", help="Runs the plug-in as plain Python, for print and pdb.")
+        bool,
+        typer.Option(
+            "--debug", help="Run the plug-in as plain Python, so that print and pdb work."
+        ),
     ] = False,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Writes DIR/schedules/.")] = None,
-    csv: Annotated[bool, typer.Option("--csv", help="Writes the schedules as CSV.")] = False,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Write the schedules into this folder, for check, pick and view."
+        ),
+    ] = None,
+    csv: Annotated[bool, typer.Option("--csv", help="Write the schedules as CSV tables.")] = False,
     as_json: o.JsonOption = False,
 ) -> None:
     """Run the EA once, by default for 1,000,000 proposals, which are the paper's evaluations."""
@@ -149,7 +166,11 @@ def bound(
     alpha: o.AlphaOption = None,
     population: o.PopulationOption = None,
     transfers: Annotated[
-        str, typer.Option(metavar="start|none|any", help="Which transfers the bound allows for.")
+        str,
+        typer.Option(
+            metavar="start|none|any",
+            help="Which transfers the populations may have: those of the start, none, or any.",
+        ),
     ] = "start",
     as_json: o.JsonOption = False,
 ) -> None:

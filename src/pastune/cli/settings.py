@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable
 from functools import wraps
-from typing import Annotated, Any, get_args, get_origin
+from typing import Annotated, Any, get_args
 
 import typer
 
@@ -40,11 +40,9 @@ def with_settings(command: str) -> Callable[[CommandFunction], CommandFunction]:
 
 def _parameter(setting: Setting, option: Option) -> inspect.Parameter:
     """Its default is None, so that an option which is not given leaves the study's value alone."""
-    is_repeatable = get_origin(setting.field.annotation) in (list, dict)
+    is_repeatable = setting.is_repeatable
     kind: Any = str if option.from_text else _plain_type(setting.field.annotation)
-    text = f"Repeatable. {option.help}" if is_repeatable else option.help
-    if default := setting.field.default:
-        text += f" [default: {', '.join(map(str, default)) if is_repeatable else default}]"
+    text = f"{setting.help} [repeatable]" if is_repeatable else setting.help
     declared = typer.Option(option.flag, metavar=option.metavar, help=text, show_default=False)
     annotation = Annotated[(list[kind] if is_repeatable else kind) | None, declared]  # type: ignore[valid-type]
     return inspect.Parameter(

@@ -99,13 +99,17 @@ def final(
     study: o.StudyArgument = None,
     configs: Annotated[
         str | None,
-        typer.Option(metavar="paper|DIR", help="Whose parameters. [default: the elites in --out]"),
+        typer.Option(
+            metavar="paper|DIR",
+            help="Where the operators' parameters come from: the folder of a tuning, or paper "
+            "for the defaults. [default: the elites in --out]",
+        ),
     ] = None,
     replace: Annotated[
         bool,
         typer.Option(
             "--replace",
-            help="Takes earlier runs of these instances, alphas and operators out of the tables.",
+            help="Take earlier runs of these instances, alphas and operators out of the tables.",
         ),
     ] = False,
     jobs: o.JobsOption = None,

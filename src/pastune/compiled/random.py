@@ -22,11 +22,26 @@ def random_bits(search: Struct) -> int:
 
 @kernel
 def random_int(search: Struct, bound: int) -> int:
-    """A whole number from 0 to bound - 1."""
+    """Draws a whole number uniformly, from the run's own seeded generator.
+
+    Args:
+        search: The running search.
+        bound: How many numbers there are to draw from; at least 1.
+
+    Returns:
+        A number from 0 to bound - 1.
+    """
     return wide_product(random_bits(search), bound)[0] & 0x7FFF_FFFF_FFFF_FFFF
 
 
 @kernel
 def random_float(search: Struct) -> float:
-    """A number in [0, 1)."""
+    """Draws a real number uniformly, from the run's own seeded generator.
+
+    Args:
+        search: The running search.
+
+    Returns:
+        A number that is at least 0 and below 1.
+    """
     return (random_bits(search) & (2**53 - 1)) * 2.0**-53

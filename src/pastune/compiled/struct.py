@@ -36,7 +36,14 @@ _FUNCTIONS: dict[str, Mapping[str, Any]] = {}
 
 
 class Struct:
-    """Fields are ints, floats or arrays. Numbers can be assigned; arrays are copied once."""
+    """Named numbers and arrays that compiled code can use, such as `params` and `memory`.
+
+    Read a field as `memory.name`. A number can be assigned, and keeps its type. An array can be
+    changed in place.
+
+    Args:
+        **fields: The ints, floats and numpy arrays, by name. Each array is copied once.
+    """
 
     _numba_type_: "StructType"
     _address: int

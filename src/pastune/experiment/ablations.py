@@ -29,6 +29,15 @@ _USUAL_PAIRS, _USUAL_LONG_PAIRS = 18, 6  # the second is for runs of the finals'
 
 @dataclass(frozen=True, repr=False)
 class AblationResult:
+    """The changes that `ablate` made from each default to its elite, and what each gained.
+
+    Attributes:
+        runs_computed: How many runs this call made.
+        runs_reused: How many it found in the folder.
+        failures: The runs that failed. Each has its `cause`, and a `command` that repeats it.
+        out: The folder of results.
+    """
+
     runs_computed: int
     runs_reused: int
     failures: list[Failure]
@@ -44,8 +53,7 @@ class AblationResult:
 
     @property
     def steps(self) -> "pd.DataFrame":
-        """A row for each change, with its own lead and the total so far, in percent of the
-        default."""
+        """A row for each change, with its own lead and the total, in percent of the default."""
         import pandas as pd
 
         return pd.DataFrame(map(asdict, self._steps), columns=list(AblationStep.__annotations__))

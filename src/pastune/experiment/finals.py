@@ -33,9 +33,19 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FinalResult:
-    """All the finals in a folder, also those of earlier commands."""
+    """All the final runs in a folder, also those of earlier calls of `final`.
 
-    runs: pd.DataFrame  # what runs.csv holds
+    Attributes:
+        runs: A DataFrame with a row for each run, as in runs.csv.
+        runs_computed: How many runs this call made.
+        runs_reused: How many it found in the folder.
+        failures: The runs that failed. Each has its `cause`, and a `command` that repeats it.
+        out: The folder of results.
+        protocol: Which costs the runs were charged: "full" or "published".
+        measure: The name of the measure that they maximised.
+    """
+
+    runs: pd.DataFrame
     runs_computed: int
     runs_reused: int
     failures: list[Failure]
@@ -104,9 +114,20 @@ class FinalResult:
     def trajectory(
         self, instance: str, alpha: float, operator: str, seed: int, population: int | None = None
     ) -> pd.DataFrame:
-        """The trajectory of one run as a `RunResult` has it, with its seconds.
+        """Gives the course of one run. If several runs fit, it takes the latest, and says so.
 
-        The arguments and the errors are those of `population`.
+        Args:
+            instance: The instance's name or label.
+            alpha: The run's alpha as a share, such as 0.02.
+            operator: The name of the operator or variant.
+            seed: The run's seed.
+            population: The size of its population. It is needed only if the folder has several.
+
+        Returns:
+            The same columns as `RunResult.trajectory`.
+
+        Raises:
+            InputError: If the folder has no such run.
         """
         with Results(self.out) as results:
             series = self._series_of(results, instance, alpha, operator, seed, population)
@@ -121,9 +142,21 @@ class FinalResult:
         population: int | None = None,
         member: int = 0,
     ) -> "Figure":
-        """Draws a member of one run's population, from 0, and returns the matplotlib figure.
+        """Draws one schedule of one run as beds by nights.
 
-        The other arguments and the errors are those of `population`.
+        Args:
+            instance: The instance's name or label.
+            alpha: The run's alpha as a share, such as 0.02.
+            operator: The name of the operator or variant.
+            seed: The run's seed.
+            population: The size of its population. It is needed only if the folder has several.
+            member: The schedule's place in the population; by default 0.
+
+        Returns:
+            The matplotlib figure.
+
+        Raises:
+            InputError: If the folder has no such run, or the run no such member.
         """
         with Results(self.out) as results:
             series = self._series_of(results, instance, alpha, operator, seed, population)

@@ -5,7 +5,7 @@
 
 from collections.abc import Callable
 from functools import cache, partial
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, get_origin
 
 from pydantic import (
     AfterValidator,
@@ -73,7 +73,7 @@ _Count = Annotated[int, BeforeValidator(_whole), Field(ge=1, le=10**15)]
 _Seconds = Annotated[float, Field(allow_inf_nan=True), AfterValidator(partial(_reported, _seconds))]
 _Runs = Annotated[int, BeforeValidator(_whole), Field(ge=1, le=10**6)]
 _Seed = Annotated[
-    int, Field(ge=0, le=MAX_USER_SEED), Option("--seed", "Decides all that is random.", STUDIES)
+    int, Field(ge=0, le=MAX_USER_SEED), Option("--seed", "The seed of all random choices.", STUDIES)
 ]
 
 
@@ -88,14 +88,25 @@ class Section(BaseModel):
 class RunBudget(Section):
     evaluations: Annotated[
         _Count | None,
-        Option("--evaluations", "Ends a run after so many valid offspring; not the paper's count."),
+        Option(
+            "--evaluations",
+            "End each run after this many valid offspring. Rejected offspring are not "
+            "counted, unlike in the paper.",
+        ),
     ] = None
     proposals: Annotated[
         _Count | None,
-        Option("--proposals", "Ends a run after so many offspring: the paper's evaluations."),
+        Option(
+            "--proposals",
+            "End each run after this many offspring, valid or not. The paper calls them "
+            "evaluations.",
+        ),
     ] = None
     seconds: Annotated[
-        _Seconds | None, Option("--seconds", "Ends a run after so long; not reproducible.")
+        _Seconds | None,
+        Option(
+            "--seconds", "End each run after this many seconds. Such a run is not reproducible."
+        ),
     ] = None
 
     @property
@@ -112,14 +123,19 @@ class Tuning(RunBudget):
     held_out: Annotated[
         _Names,
         INSTANCES,
-        Option("--held-out", "An instance for validation only.", ("irace",), "INSTANCE"),
+        Option(
+            "--held-out",
+            "An instance that is left out of the tuning, and used only to validate the elites.",
+            ("irace",),
+            "INSTANCE",
+        ),
     ] = []
     backend: Annotated[
         str,
         BeforeValidator(partial(_reported, parse_backend)),
         Option(
             "--backend",
-            "auto is irace if it works, else Optuna.",
+            "The tuner. With auto it is irace, or Optuna if irace is not installed.",
             ("irace",),
             "|".join([AUTO, *backend_names()]),
         ),
@@ -128,41 +144,62 @@ class Tuning(RunBudget):
         _Runs | None,
         Option(
             "--budget",
-            "Runs for each operator, where one of the finals' length counts as ten. A larger value "
-            "continues a finished tuning. [default: 360, or 300 of one length]",
+            "The number of runs for tuning each operator. A run of the finals' length "
+            "counts as ten. A larger value continues a finished tuning. [default: 360, or "
+            "300 if the length of a run is given]",
             TUNINGS,
         ),
     ] = None
     minutes: Annotated[
         Annotated[float, Field(gt=0, le=10**7)] | None,
-        Option("--minutes", "A budget in time for the tuning and its validation.", ("irace",)),
+        Option(
+            "--minutes",
+            "The minutes that the tuning and its validation may take together.",
+            ("irace",),
+        ),
     ] = None
     objective: Annotated[
         str,
         BeforeValidator(partial(_reported, parse_objective)),
         Option(
             "--objective",
-            "Tunes for the diversity at the end, or for its mean over a run's proposals.",
+            "Tune for the diversity at the end of a run (final), or for its mean over the "
+            "run (anytime).",
             TUNINGS,
             "final|anytime",
         ),
     ] = FINAL
     plain: Annotated[
-        bool, Option("--plain", "Races with irace alone, without screening.", ("irace",))
+        bool,
+        Option("--plain", "Let irace tune by itself, without pastune's screening.", ("irace",)),
     ] = False
     warm_start: Annotated[
         str | None,
         FILES,
-        Option("--warm-start", "Another tuning, whose elites enter the race.", ("irace",), "DIR"),
+        Option(
+            "--warm-start",
+            "The folder of another tuning, whose elites enter this one.",
+            ("irace",),
+            "DIR",
+        ),
     ] = None
-    configurations: dict[str, list[dict[str, Any]]] = {}  # by operator
+    configurations: Annotated[
+        dict[str, list[dict[str, Any]]],
+        Field(description="Configurations of your own that enter the race, by operator."),
+    ] = {}
     race: Annotated[
-        bool, Option("--race", "Races the operators against each other, on one budget.", TUNINGS)
+        bool,
+        Option("--race", "Race the operators against each other, on one shared budget.", TUNINGS),
     ] = False
     validation_runs: Annotated[
         int,
         Field(ge=0, le=10_000),
-        Option("--validation-runs", "Fresh runs for each elite; 0 for none.", ("irace",)),
+        Option(
+            "--validation-runs",
+            "The number of runs on fresh seeds that compare each elite with the default "
+            "configuration. With 0 there is no validation.",
+            ("irace",),
+        ),
     ] = 18
     seed: _Seed = 1
 
@@ -170,9 +207,17 @@ class Tuning(RunBudget):
 class Final(RunBudget):
     """The table [final]."""
 
-    runs: Annotated[_Runs, Option("--runs", "Seeds for each cell.", ("final",))] = 10
+    runs: Annotated[
+        _Runs,
+        Option(
+            "--runs", "The number of runs of each operator on each instance and alpha.", ("final",)
+        ),
+    ] = 10
     seed: _Seed = 1
-    budgets: dict[str, RunBudget] = {}  # by operator or variant
+    budgets: Annotated[
+        dict[str, RunBudget],
+        Field(description="Other proposals, evaluations or seconds, by operator or variant."),
+    ] = {}
 
 
 class Variant(Section):
@@ -188,43 +233,69 @@ class Study(Section):
 
     format: Annotated[int, Field(ge=1, le=FORMAT_VERSION)] = FORMAT_VERSION
     operators: Annotated[
-        _Names, Option("--operator", "An operator. [default: the paper's four]", STUDIES, "NAME")
+        _Names,
+        Option(
+            "--operator",
+            "The name of an operator. [default: those of the plug-ins, or else the paper's four]",
+            STUDIES,
+            "NAME",
+        ),
     ] = []
     instances: Annotated[
         _Names,
         INSTANCES,
         Option(
             "--instance",
-            "An instance, or a folder of them. [default: testdata01-06]",
+            "The name or path of an instance, or a folder of instances. [default: testdata01-06]",
             STUDIES,
             "INSTANCE",
         ),
     ] = []
     alphas: Annotated[
         _Alphas,
-        Option("--alpha", "Allowed extra cost, as 0.02 or 2%.", STUDIES, "ALPHA", from_text=list),
+        Option(
+            "--alpha",
+            "How much a schedule may cost above the reference cost, as 0.02 or 2%.",
+            STUDIES,
+            "ALPHA",
+            from_text=list,
+        ),
     ] = [0.02, 0.04, 0.16]
     populations: Annotated[
         list[_Size],
         BeforeValidator(_listed),
         Field(min_length=1),
-        Option("--population", "Schedules in the population.", STUDIES, "N"),
+        Option("--population", "The number of schedules in the population.", STUDIES, "N"),
     ] = [50]
     plugins: Annotated[
         _Names,
         FILES,
-        Option("--plugin", "A file of your own operators or cost terms.", WITH_COSTS, "FILE"),
+        Option(
+            "--plugin",
+            "A Python file with your own operators, measures or cost terms.",
+            WITH_COSTS,
+            "FILE",
+        ),
     ] = []
     parameters: Annotated[  # by operator
         dict[str, dict[str, Any]],
-        Option("--set", "Fixes a parameter.", STUDIES, "OPERATOR.NAME=VALUE", parameters_from_text),
+        Option(
+            "--set",
+            "Fix a parameter of an operator at one value, so that it is not tuned.",
+            STUDIES,
+            "OPERATOR.NAME=VALUE",
+            parameters_from_text,
+        ),
     ] = {}
-    forbidden: dict[str, _Names] = {}  # by operator
+    forbidden: Annotated[
+        dict[str, _Names],
+        Field(description="Combinations of values that the tuner must not try, by operator."),
+    ] = {}
     variants: Annotated[  # by name
         dict[str, Variant],
         Option(
             "--variant",
-            "Also runs the operator with its defaults and these values.",
+            "Also run an operator under this name, with these values in place of its defaults.",
             ("final",),
             "NAME=OPERATOR[,PARAMETER=VALUE]...",
             variants_from_text,
@@ -235,7 +306,8 @@ class Study(Section):
         BeforeValidator(partial(_reported, parse_protocol)),
         Option(
             "--protocol",
-            "published leaves mixed rooms uncharged, which reproduces the paper.",
+            "Which costs the search is charged. The published protocol leaves out mixed "
+            "rooms, which reproduces the paper.",
             metavar="full|published",
         ),
     ] = FULL
@@ -243,7 +315,7 @@ class Study(Section):
         str,
         Option(
             "--measure",
-            "What is maximised: entropy, hamming, room-mates or a plug-in's.",
+            "The diversity that is maximised: entropy, hamming, room-mates or a plug-in's measure.",
             metavar="NAME",
         ),
     ] = "entropy"
@@ -251,20 +323,27 @@ class Study(Section):
         dict[str, Annotated[float, Field(allow_inf_nan=True)]],
         Option(
             "--weight",
-            "Changes a weight of the cost model.",
+            "Change a weight of the cost model, such as transfer.",
             WITH_COSTS,
             "NAME=VALUE",
             weights_from_text,
         ),
     ] = {}
     costs: Annotated[
-        _Names, Option("--cost", "Adds a plug-in's cost term to the model.", WITH_COSTS, "NAME")
+        _Names,
+        Option(
+            "--cost",
+            "Add the plug-in's cost term of this name to the cost model.",
+            WITH_COSTS,
+            "NAME",
+        ),
     ] = []
     hard: Annotated[
         _Names,
         Option(
             "--hard",
-            "Never to be broken: a weight's name, or a needed property.",
+            "A rule that no schedule may break. Give the name of a weight, such as "
+            "mixed_room, or of a needed property.",
             WITH_COSTS,
             "RULE",
         ),
@@ -272,11 +351,21 @@ class Study(Section):
     previous: Annotated[
         str | None,
         FILES,
-        Option("--previous", "An earlier day's plan, to keep where it fits.", WITH_DAY, "FILE"),
+        Option(
+            "--previous",
+            "The plan of an earlier day. It says who lies where, and is kept as far as it "
+            "still fits.",
+            WITH_DAY,
+            "FILE",
+        ),
     ] = None
     allow_waiting: Annotated[
         bool,
-        Option("--allow-waiting", "Where beds are short, the fewest patients wait.", WITH_DAY),
+        Option(
+            "--allow-waiting",
+            "Let the least urgent patients wait if there are too few beds.",
+            WITH_DAY,
+        ),
     ] = False
     # These two are for a study of one instance, and the tables below them for any.
     start: Annotated[
@@ -284,7 +373,8 @@ class Study(Section):
         FILES,
         Option(
             "--start",
-            "A schedule, or a run's folder to continue. [default: shipped, cached or solved]",
+            "A schedule to start from, or the folder of a run to continue. [default: the "
+            "schedule that ships for the instance, or else one that is solved quickly]",
             WITH_START,
             "FILE|DIR",
         ),
@@ -293,12 +383,17 @@ class Study(Section):
         float | None,
         Option(
             "--reference-cost",
-            "The limit is (1 + alpha) times this. [default: the best known]",
+            "The cost limit is (1 + alpha) times this cost. [default: the lowest known cost]",
             WITH_START,
         ),
     ] = None
-    starts: Annotated[dict[str, str], FILES] = {}  # by instance name
-    reference_costs: dict[str, Annotated[float, Field(ge=0)]] = {}
+    starts: Annotated[
+        dict[str, str], FILES, Field(description="A start for each instance, by its name.")
+    ] = {}
+    reference_costs: Annotated[
+        dict[str, Annotated[float, Field(ge=0)]],
+        Field(description="A reference cost for each instance, by its name."),
+    ] = {}
     tuning: Tuning = Field(default_factory=Tuning)
     final: Final = Field(default_factory=Final)
 
@@ -320,6 +415,22 @@ class Setting(NamedTuple):
     table: str | None  # "tuning" or "final", if it is not at the top of the study
     field: FieldInfo
     option: Option | None
+
+    @property
+    def is_repeatable(self) -> bool:
+        """Whether it holds several values, in a list or a table."""
+        return get_origin(self.field.annotation) in (list, dict)
+
+    @property
+    def help(self) -> str:
+        """What it means, with its default unless that is empty."""
+        text = self.option.help if self.option else self.field.description or ""
+        default = self.field.default
+        if not default:
+            return text
+        if self.is_repeatable:
+            default = ", ".join(map(str, default))
+        return f"{text} [default: {default}]"
 
 
 @cache

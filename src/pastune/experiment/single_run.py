@@ -29,7 +29,23 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RunResult:
-    """What came of one run. As the `start` of another, it is continued."""
+    """The population that `run` made. Give it as the `start` of another run to continue it.
+
+    Attributes:
+        instance: The instance as it was planned, without the patients who wait.
+        operator: The operator's name.
+        parameters: The value of each of its parameters.
+        entropy: The population's entropy, in bits.
+        max_entropy: The most that it could be at any cost, which is the paper's Hmax.
+        cost_limit: The cost that no schedule exceeds, in the units of the weights.
+        evaluations: How many offspring were feasible and within the limit.
+        proposals: How many offspring were tried, which is what the paper calls evaluations.
+        seconds: The time of the search alone, without reading and compiling.
+        stopped_by: The budget that ended the run: "proposals", "evaluations", "seconds" or
+            "proposal cap".
+        population: An index into `instance.rooms` for each schedule and patient-night.
+        moved: The patients to whom the start gives another room than their current or planned one.
+    """
 
     instance: Instance
     operator: str
@@ -39,12 +55,12 @@ class RunResult:
     cost_limit: float
     evaluations: int
     proposals: int
-    seconds: float  # the search alone
+    seconds: float
     stopped_by: str
-    population: Population = field(repr=False)  # [schedule, patient-night]: room indices
+    population: Population = field(repr=False)
     _run: Run = field(repr=False)
     _outcome: Outcome = field(repr=False)
-    moved: list[Move] = field(default_factory=list)  # by the start, as in `SolveResult`
+    moved: list[Move] = field(default_factory=list)
     _configured_by: str = field(default="default", repr=False)
 
     def __repr__(self) -> str:
@@ -82,29 +98,35 @@ class RunResult:
 
     @property
     def costs(self) -> list[float]:
+        """The cost of each schedule as the search was charged it, in the units of the weights."""
         return [self._run.problem.costs.total(schedule) / 10 for schedule in self.population]
 
     @property
     def protocol(self) -> str:
+        """Which costs the search was charged: "full" or "published"."""
         return self._run.problem.protocol
 
     @property
     def measure(self) -> str:
+        """The name of the measure that the run maximised."""
         return self._run.measure.name
 
     @property
     def diversity(self) -> float:
-        """By the run's measure."""
+        """The population's diversity by that measure."""
         return self._outcome.diversity
 
     @property
     def full_costs(self) -> list[float]:
-        """The same as `costs`, unless the protocol leaves some out."""
+        """The costs under the full model, which exceed `costs` if the protocol leaves some out."""
         return [self._run.problem.full_costs.total(schedule) / 10 for schedule in self.population]
 
     @property
     def upper_bound(self) -> float:
-        """On the entropy. It takes about a second the first time, or ten if stays are cut."""
+        """The entropy in bits that no population within the limit can exceed.
+
+        It takes about a second the first time, or ten if the operator cuts stays.
+        """
         return self._run.problem.entropy_bound(
             self._run.alpha, self._run.population, self._run.transfers
         )

@@ -36,8 +36,23 @@ _SIMULTANEOUS_RACES = 4  # while one waits for the last run of a step, the other
 
 @dataclass(frozen=True, repr=False)
 class TuningResult:
+    """The elites that `tune` found, and how they compare with the defaults.
+
+    Attributes:
+        backend: The tuner that found them: "irace" or "optuna".
+        elites: For each operator's name, its best configurations, the best first. A configuration
+            is a dict of the parameters' values.
+        runs_computed: How many runs this call made.
+        runs_reused: How many it found in the folder.
+        failures: The runs that failed. Each has its `cause`, and a `command` that repeats it.
+        out: The folder of results.
+        protocol: Which costs the runs were charged: "full" or "published".
+        measure: The name of the measure that they maximised.
+        objective: What a run was scored by: "final" or "anytime".
+    """
+
     backend: str
-    elites: dict[str, list[Configuration]]  # by operator, best first
+    elites: dict[str, list[Configuration]]
     runs_computed: int
     runs_reused: int
     failures: list[Failure]
@@ -93,6 +108,7 @@ class TuningResult:
 
     @property
     def warnings(self) -> list[str]:
+        """Notes on the tuning, such as that an elite lies on the edge of its range."""
         return [f"{record.name}: {text}" for record in self._records for text in record.warnings]
 
     @property
@@ -106,7 +122,7 @@ class TuningResult:
 
     @property
     def final_validation(self) -> "pd.DataFrame":
-        """The same for the best elites, at the budget of the finals."""
+        """The same as `validation` for the best elites, at the budget of the finals."""
         return _frame([asdict(lead) for record in self._records for lead in record.leads_at_finals])
 
     @property

@@ -31,9 +31,23 @@ GENERATED = {
 
 
 def load_instance(instance: str | os.PathLike[str], *, allow_waiting: bool = False) -> Instance:
-    """Reads a file, a workbook or a folder of CSV files, or finds an instance by its name.
+    """Reads an instance from a file, a workbook or a folder of CSV files, or finds it by name.
 
-    One with more patients than beds is refused without `allow_waiting`.
+    Args:
+        instance: A path, or a name such as "generated01" or "testdata01".
+        allow_waiting: Whether an instance with more patients than beds is accepted. By default it
+            is refused.
+
+    Returns:
+        The instance.
+
+    Raises:
+        InputError: If there is no such instance, or its file has a mistake.
+
+    Example:
+        >>> import pastune
+        >>> len(pastune.load_instance("generated01").patients)
+        652
     """
     loaded = read_instance(instance)
     announce_listing(loaded)

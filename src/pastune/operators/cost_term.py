@@ -23,7 +23,15 @@ BARRED = math.inf  # in a term's table, for what must never happen
 
 @dataclass(frozen=True, eq=False)
 class CostTerm(Component):
-    """Made by the `room_cost` and `pair_cost` decorators."""
+    """A cost term, as the decorators `room_cost` and `pair_cost` make it.
+
+    Give it, or its name, in the argument `costs`.
+
+    Attributes:
+        name: The name for the command line and the tables.
+        summary: The first line of the function's docstring.
+        of_pairs: Whether it charges for room-mates, and not for rooms.
+    """
 
     of_pairs: bool = field(kw_only=True)
 

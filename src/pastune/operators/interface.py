@@ -20,12 +20,26 @@ CutsFunction = Callable[[Search, Struct], Iterable[tuple[int, int]]]
 
 @dataclass(frozen=True, eq=False)
 class Acceptance(Component):
-    """Made by the `acceptance` decorator."""
+    """An acceptance rule, as the decorator `acceptance` makes it.
+
+    Give it to `operator` as `accept`, or run it as `OPERATOR+NAME`.
+
+    Attributes:
+        name: The name for the command line and the tables.
+        summary: The first line of the function's docstring.
+    """
 
 
 @dataclass(frozen=True, eq=False)
 class Selection(Component):
-    """Made by the `selection` decorator."""
+    """A selection, as the decorator `selection` makes it.
+
+    Give it to `operator` as `select`, or run it as `OPERATOR+NAME`.
+
+    Attributes:
+        name: The name for the command line and the tables.
+        summary: The first line of the function's docstring.
+    """
 
 
 class Call(NamedTuple):
@@ -46,7 +60,17 @@ class Call(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Operator(Component):
-    """Made by the `operator` decorator. Another operator can call it like its function."""
+    """An operator, as the decorator `operator` makes it.
+
+    Give it to `pastune.run`, `pastune.tune` or `pastune.final` in place of a name. Another operator
+    can call it as `name(search, params, memory)`.
+
+    Attributes:
+        name: The name for the command line and the tables.
+        summary: The first line of the function's docstring.
+        accept: Its acceptance rule.
+        select: Its selection.
+    """
 
     accept: Acceptance = field(kw_only=True)
     streak: int = field(kw_only=True)
@@ -145,7 +169,18 @@ class Operator(Component):
         return replace(self, accept=self.accept.renewed(), select=self.select.renewed())
 
     def with_rule(self, rule: Acceptance | Selection, *more: Acceptance | Selection) -> "Operator":
-        """With another acceptance rule, another selection, or both."""
+        """Combines the operator with another acceptance rule, another selection, or both.
+
+        Args:
+            rule: An acceptance rule or a selection.
+            *more: One of the other kind.
+
+        Returns:
+            A new operator, named as in "fixed+metropolis".
+
+        Raises:
+            InputError: If two of one kind are given.
+        """
         parts = [rule, *more]
         name = "+".join([self.name.partition("+")[0], *(part.name for part in parts)])
         roles: dict[str, Any] = {
@@ -164,10 +199,25 @@ def acceptance(
     memory: MemoryFactory | None = None,
     name: str | None = None,
 ) -> Callable[[Callable[..., bool]], Acceptance]:
-    """Declares `rule(search, params, memory, gain, added_cost) -> bool`.
+    """Declares an acceptance rule: `rule(search, params, memory, gain, added_cost) -> bool`.
 
-    It is asked only about offspring that are feasible and within the limit. `search.replaced`
-    is the member whose place the offspring would take.
+    The rule says whether the offspring takes the place of the member `search.replaced`. It is asked
+    only about offspring that are feasible and within the limit. `gain` is the change in diversity,
+    in bits, and `added_cost` is the change in that member's cost, in tenths.
+
+    Args:
+        space: The parameters, as `Integer`, `Real`, `Categorical` and `Ordinal`; by default none.
+        forbidden: Combinations that a tuner must not try, such as "x > 40 and gamma < 10".
+        memory: A plain Python function `(search, params)` that is called once in each run. It
+            returns the numbers, arrays and lists that are kept between proposals, by name.
+        name: The name for the command line and the tables; by default the function's.
+
+    Returns:
+        A decorator that turns the function into an `Acceptance`.
+
+    Raises:
+        InputError: If a parameter or another argument is wrong, or the function takes other
+            arguments.
     """
     declared = _space(space, forbidden, "acceptance")
 
@@ -185,10 +235,24 @@ def selection(
     memory: MemoryFactory | None = None,
     name: str | None = None,
 ) -> Callable[[Callable[..., int]], Selection]:
-    """Declares `select(search, params, memory) -> int`: the member whose place the offspring
-    takes if the acceptance rule agrees, or OFFSPRING to drop it unasked.
+    """Declares a selection: `select(search, params, memory) -> int`.
 
-    `search.replaced` is the member that it would replace otherwise, which is its parent.
+    The function returns the member whose place the offspring takes if the acceptance rule agrees.
+    It may return `OFFSPRING` to drop the offspring without asking that rule.
+
+    Args:
+        space: The parameters, as `Integer`, `Real`, `Categorical` and `Ordinal`; by default none.
+        forbidden: Combinations that a tuner must not try, such as "x > 40 and gamma < 10".
+        memory: A plain Python function `(search, params)` that is called once in each run. It
+            returns the numbers, arrays and lists that are kept between proposals, by name.
+        name: The name for the command line and the tables; by default the function's.
+
+    Returns:
+        A decorator that turns the function into a `Selection`.
+
+    Raises:
+        InputError: If a parameter or another argument is wrong, or the function takes other
+            arguments.
     """
     declared = _space(space, forbidden, "selection")
 
@@ -215,16 +279,47 @@ def operator(
     record: Iterable[str] = (),
     name: str | None = None,
 ) -> Callable[[Callable[..., bool]], Operator]:
-    """Declares `mutate(search, params, memory) -> bool`, which is False if it made no offspring.
+    """Declares an operator: `mutate(search, params, memory) -> bool`.
 
-    `memory(search, params)` gives the numbers and arrays to keep between proposals, by name.
-    `cuts(search, params)` gives the (patient, night) pairs at which a new piece of a stay begins.
-    `founders(search, params)` says how many schedules to try to round, for `relay` to go on from.
-    `defaults` has other default values by the name of a measure.
-    `streak` proposals in a row have the same parent, but every 128th proposal ends a streak.
-    A budget in evaluations also ends after `proposals_per_evaluation` times as many proposals, or
-    while tuning `tuning_cap` times.
-    `record` names numbers in the memory, each of which becomes a column of the trajectory.
+    The function changes the parent in place, with the primitives. It returns False if it made no
+    offspring, and pastune then restores the parent.
+
+    Args:
+        space: The parameters, as `Integer`, `Real`, `Categorical` and `Ordinal`; by default none.
+        forbidden: Combinations that a tuner must not try, such as "x > 40 and gamma < 10".
+        memory: A plain Python function `(search, params)` that is called once in each run. It
+            returns the numbers, arrays and lists that are kept between proposals, by name.
+        accept: The acceptance rule. By default an offspring is kept if it raises the diversity.
+        select: The selection. By default an offspring competes with its parent.
+        cuts: A plain Python function `(search, params)` that gives (patient, night) pairs. A new
+            piece of the stay begins at each, so that the operator can make a transfer there.
+        founders: A plain Python function `(search, params)` that says how many distant schedules
+            pastune should try to find before the run, for `relay` to go on from.
+        defaults: Other default values of the parameters, by the name of a measure.
+        streak: How many proposals in a row have the same parent; by default 1. Every 128th proposal
+            ends a streak.
+        proposals_per_evaluation: A run whose budget is in evaluations also ends after this many
+            times as many proposals; by default 100.
+        tuning_cap: A lower such factor that holds while tuning; by default none.
+        record: The names of up to 16 numbers in the memory. Each becomes a column of the
+            trajectory.
+        name: The name for the command line and the tables; by default the function's.
+
+    Returns:
+        A decorator that turns the function into an `Operator`.
+
+    Raises:
+        InputError: If a parameter or another argument is wrong, or the function takes other
+            arguments.
+
+    Example:
+        >>> import pastune
+        >>> from pastune.plugin import Integer, draw_patients, operator, reassign
+        >>> @operator([Integer("x", 1, 20, default=5)])
+        ... def greedy(search, params, memory):
+        ...     return reassign(search, draw_patients(search, params.x), 100.0)
+        >>> pastune.run("generated05", greedy, proposals=1000).entropy > 0
+        True
     """
     declared = _space(space, forbidden, "operator")
     if not isinstance(accept, Acceptance | None):

@@ -12,7 +12,15 @@ from pastune.search.state import Search
 
 @dataclass(frozen=True, eq=False)
 class Measure(Component):
-    """Made by the `measure` decorator. It has no parameters, which a tuner would exploit."""
+    """A measure of diversity, as the decorator `measure` makes it.
+
+    Give it, or its name, as the argument `measure`. It has no parameters, because a tuner would
+    exploit them.
+
+    Attributes:
+        name: The name for the command line and the tables.
+        summary: The first line of the function's docstring.
+    """
 
     recompute: Callable[[Search, Population], float] = field(kw_only=True)
     keep: Callable[..., None] | None = field(kw_only=True)
@@ -33,13 +41,29 @@ def measure(
     bits: Callable[[Search], float] | None = None,
     name: str | None = None,
 ) -> Callable[[Callable[..., float]], Measure]:
-    """Declares `gain(search, memory, member) -> float`: the change if the offspring takes the
-    member's place.
+    """Declares a measure of diversity: `gain(search, memory, member) -> float`.
 
-    `recompute(search, schedules)` is the whole measure in plain Python, which every run is
-    checked against. `keep(search, memory, member)` updates what `memory(search)` gave, just before
-    such a change. `bits(search)` is what a unit counts for with an acceptance rule, and
-    `hint(search, memory, piece, room)` tells the chain moves what a piece's company is worth.
+    The function returns the change in the measure if the offspring takes that member's place.
+
+    Args:
+        recompute: A plain Python function `(search, schedules)` that gives the whole measure, from
+            a room for each member and patient-night. A run whose gains do not add up to it fails.
+        memory: A plain Python function `(search)` that returns numbers and arrays by name, which
+            make the gains quick to find. Make them from `search.schedules()`, since a continued run
+            does not begin with copies of the start.
+        keep: A function `(search, memory, member)` that updates the memory, just before the
+            offspring takes the member's place.
+        hint: A function `(search, memory, piece, room)` that says what the company in that room is
+            worth to a removed piece. With it, the chain moves seek new room-mates.
+        bits: A plain Python function `(search)` that says how many bits one unit of the measure
+            counts for with an acceptance rule; by default 1.
+        name: The name for the command line and the tables; by default the function's.
+
+    Returns:
+        A decorator that turns the function into a `Measure`.
+
+    Raises:
+        InputError: If one of the functions takes other arguments, or the name is not a plain word.
     """
     extras: dict[str, Any] = {
         "recompute": plain_function(recompute, "search, schedules"),

@@ -62,7 +62,25 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Real(Parameter):
-    """`low` and `high` are the range to tune in; `least` and `most` are all that is allowed."""
+    """A parameter whose value is a real number.
+
+    Args:
+        name: The operator reads the value as `params.NAME`.
+        low: The lower end of the range that is tuned.
+        high: Its upper end, which is included.
+        default: The value without tuning; by default the middle of the range.
+        when: A condition on other parameters, such as "mode == 'rested'". Where it is false, this
+            parameter is not tuned and has its default.
+        tuned: If False, the parameter keeps its default until a study gives it a range.
+        help: A few words for `pastune operators`.
+        log: Whether the range is tuned on a log scale; by default it is not.
+        least: The lowest value that `--set` or a study may give; by default there is no limit.
+        most: The highest such value.
+
+    Raises:
+        InputError: If the name is not a plain word, the range is empty, or the default is not
+            allowed.
+    """
 
     low: float
     high: float
@@ -122,6 +140,26 @@ class Real(Parameter):
 
 @dataclass(frozen=True)
 class Integer(Real):
+    """A parameter whose value is a whole number.
+
+    Args:
+        name: The operator reads the value as `params.NAME`.
+        low: The lower end of the range that is tuned.
+        high: Its upper end, which is included.
+        default: The value without tuning; by default the middle of the range.
+        when: A condition on other parameters, such as "mode == 'rested'". Where it is false, this
+            parameter is not tuned and has its default.
+        tuned: If False, the parameter keeps its default until a study gives it a range.
+        help: A few words for `pastune operators`.
+        log: Whether the range is tuned on a log scale; by default it is not.
+        least: The lowest value that `--set` or a study may give; by default there is no limit.
+        most: The highest such value.
+
+    Raises:
+        InputError: If the name is not a plain word, the range is empty, or the default is not
+            allowed.
+    """
+
     def parse(self, value: Any) -> int:
         number = super().parse(value)
         if number != int(number) or abs(number) > _LARGEST_INTEGER:
@@ -138,12 +176,31 @@ class Integer(Real):
 
 @dataclass(frozen=True)
 class Categorical(Parameter):
-    """Numbers reach the operator as they are. A word equals both itself and its position."""
+    """A parameter whose value is one of some choices.
+
+    A number reaches the operator as it is, and False and True as 0 and 1. A word equals both itself
+    and its position among the choices.
+
+    Args:
+        name: The operator reads the value as `params.NAME`.
+        choices: Distinct numbers, or words, or False and True.
+        default: The value without tuning; by default the first choice.
+        when: A condition on other parameters, such as "mode == 'rested'". Where it is false, this
+            parameter is not tuned and has its default.
+        tuned: If False, the parameter keeps its default until a study gives it a range.
+        help: A few words for `pastune operators`.
+        least: The lowest number outside the choices that `--set` or a study may give; by default
+            there is no limit.
+        words: Leave it out. pastune keeps the declared words here when a study narrows the choices.
+
+    Raises:
+        InputError: If the name is not a plain word, or the choices are of mixed kinds or repeat.
+    """
 
     choices: Sequence[Value]
     _: KW_ONLY
-    least: float = -math.inf  # for numbers that are not among the choices
-    words: tuple[str, ...] = ()  # the declared words, which outlast a study's narrowing
+    least: float = -math.inf
+    words: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -190,7 +247,26 @@ class Categorical(Parameter):
 
 @dataclass(frozen=True)
 class Ordinal(Categorical):
-    """Choices in an order, so that a tuner may take neighbours to behave alike."""
+    """A parameter whose choices have an order, so that a tuner takes neighbours to be alike.
+
+    A number reaches the operator as it is, and False and True as 0 and 1. A word equals both itself
+    and its position among the choices.
+
+    Args:
+        name: The operator reads the value as `params.NAME`.
+        choices: Distinct numbers, or words, or False and True.
+        default: The value without tuning; by default the first choice.
+        when: A condition on other parameters, such as "mode == 'rested'". Where it is false, this
+            parameter is not tuned and has its default.
+        tuned: If False, the parameter keeps its default until a study gives it a range.
+        help: A few words for `pastune operators`.
+        least: The lowest number outside the choices that `--set` or a study may give; by default
+            there is no limit.
+        words: Leave it out. pastune keeps the declared words here when a study narrows the choices.
+
+    Raises:
+        InputError: If the name is not a plain word, or the choices are of mixed kinds or repeat.
+    """
 
 
 def format_value(value: Value) -> str:

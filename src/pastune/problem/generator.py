@@ -26,10 +26,30 @@ def generate(
     varied: bool = False,
     name: str | None = None,
 ) -> Instance:
-    """A generated instance with exactly these counts.
+    """Generates an instance that resembles the benchmark's, and labels it as generated.
 
-    Without `varied` it is like benchmark instances 1-6. With it, it also has the age limits,
-    gender policies and two-part stays of instances 7-13.
+    Args:
+        patients: The number of patients.
+        rooms: The number of rooms; by default enough for 60% of the beds to be taken.
+        nights: The length of the horizon; by default 14.
+        seed: The same seed and counts give the same instance everywhere. By default it is 1.
+        beds: The number of beds in all; by default 3 for each room.
+        patient_nights: The nights of all stays together; by default about 4 for each patient.
+        departments: The number of departments; by default one for every 25 rooms.
+        varied: Adds the age limits, gender policies and two-part stays that the benchmark's
+            instances 7-13 have. By default it is like instances 1-6.
+        name: The instance's name; by default as in "generated-60-seed1".
+
+    Returns:
+        An instance with exactly these counts.
+
+    Raises:
+        InputError: If a count is below 1 or above pastune's limits, or the patients do not fit.
+
+    Example:
+        >>> import pastune
+        >>> pastune.generate(patients=60, rooms=12, nights=10)
+        <Instance generated-60-seed1: 60 patients, 12 rooms, 10 nights>
     """
     given = dict(patients=patients, rooms=rooms, nights=nights, beds=beds, departments=departments)  # noqa: C408
     for option, value in given.items():

@@ -90,26 +90,49 @@ def id_order(identifier: str) -> tuple[list[str | tuple[int, str]], str]:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance:
-    """Rooms and patients are in id order, so the order of a file's rows changes no result.
+    """A hospital, and the patients who stay in it. `load_instance` and `generate` make one.
 
-    A schedule is an array with a room index for each patient-night: the nights of
-    `patients[0]`, then those of `patients[1]`, and so on.
+    A schedule is an array with an index into `rooms` for each patient-night: the nights of
+    `patients[0]`, then those of `patients[1]`, and so on. Rooms and patients are in the order of
+    their ids, so the order of a file's rows changes no result.
+
+    Attributes:
+        name: The name of its file or folder, or the one that it was generated with.
+        horizon: The number of nights that are planned.
+        first_night: The date of night 0, or None if the nights are only numbered.
+        generated: Whether pastune generated it.
+        departments: Each has an `id`, a `name`, a `min_age`, a `max_age` and its `specialisms`.
+        rooms: Each has an `id`, a `name`, a `department`, a gender `policy`, its `beds`, its
+            `properties` and its `priorities` for specialisms.
+        patients: Those who get a bed inside the horizon. Each has an `id`, a `name`, an `age`, a
+            `gender`, the nights of `admission` and `discharge`, `treatments` as (specialism,
+            nights), a `preferred_capacity`, and the properties that are `needed` and `preferred`.
+        listed_patients: The same, with those who wait or have no night inside the horizon.
+        patient_of: For each item of a schedule, the index of its patient in `patients`.
+        night_of: For each item of a schedule, its night.
+        current_rooms: The id of the room in which a patient lies before tonight, by the patient's
+            id.
+        pinned: The ids of the patients who must keep their current room.
+        waiting: The ids of the patients who get no bed.
+        closures: The rooms in which some beds are closed, with the nights and the number of beds.
+        hard: The rules that must never break.
+        cost_terms: The cost terms that are added to the model.
     """
 
     name: str
     horizon: int
     departments: tuple[Department, ...]
     rooms: tuple[Room, ...]
-    listed_patients: tuple[Patient, ...]  # including those with no night inside the horizon
+    listed_patients: tuple[Patient, ...]
     first_night: datetime.date | None = None
     generated: bool = False
     open_ended: frozenset[str] = frozenset()  # the ids of those whose discharge is not known
     admitted: frozenset[str] = frozenset()  # of those who came before the first night
-    current_rooms: Mapping[str, str] = field(default_factory=dict)  # room ids by patient id
-    pinned: frozenset[str] = frozenset()  # those who must keep their current room
+    current_rooms: Mapping[str, str] = field(default_factory=dict)
+    pinned: frozenset[str] = frozenset()
     closures: tuple[Closure, ...] = ()
     hard: frozenset[str] = frozenset()  # kinds of violation, and needed properties
-    waiting: frozenset[str] = frozenset()  # those who get no bed, and are not among `patients`
+    waiting: frozenset[str] = frozenset()
     cost_terms: tuple[Term, ...] = ()
     # By table and id. They are never stored, since a hospital's export may hold anything.
     extra_rows: Mapping[str, Mapping[str, ExtraRow]] = field(default_factory=dict)

@@ -13,7 +13,15 @@ _BATCH = 16
 
 @kernel
 def draw_patients(search: Search, count: int) -> NDArray[np.int64]:
-    """Distinct patients, uniformly, in random order; all of them if there are too few."""
+    """Draws distinct patients uniformly.
+
+    Args:
+        search: The running search.
+        count: How many patients to draw. If there are fewer, all of them are drawn.
+
+    Returns:
+        The patients' numbers in random order. The next draw of patients overwrites this array.
+    """
     count = max(0, min(count, search.patients))
     order = search.patient_order
     for index in range(count):
@@ -25,16 +33,27 @@ def draw_patients(search: Search, count: int) -> NDArray[np.int64]:
 
 @kernel
 def draw_common_patients(search: Search, count: int) -> NDArray[np.int64]:
-    """Distinct patients, each in proportion to the `assignment_count` of their present rooms.
+    """Draws distinct patients, preferring those who have the same room in many schedules.
 
-    A uniform patient-night, kept with probability n / population, has just that distribution,
-    and needs no table of weights to be kept up for each schedule.
+    A patient's chance is in proportion to the `assignment_count` of their room in the parent.
+
+    Args:
+        search: The running search.
+        count: How many patients to draw. If there are fewer, all of them are drawn.
+
+    Returns:
+        The patients' numbers in random order. The next draw of patients overwrites this array.
+
+    Raises:
+        ValueError: If the operator has already removed somebody in this proposal.
     """
     if search.touched_count:
         raise ValueError("the operator must call draw_common_patients before it removes anyone")
     count = max(0, min(count, search.patients))
     drawn, is_drawn = search.drawn, search.is_drawn
     distinct = 0
+    # A uniform patient-night, kept with probability n / population, has just that distribution,
+    # and needs no table of weights to be kept up for each schedule.
     while distinct < count:
         found = distinct
         for _ in range(_BATCH):  # branch-free, so that the look-ups overlap

@@ -25,10 +25,24 @@ TWO_LOG2_E = 2 / math.log(2)
 
 @kernel
 def draw_room(search: Search, patient: int, gamma: float, y: int = 0) -> int:
-    """A free room for a removed patient, or -1 if there is none.
+    """Draws a free room for a removed patient, as the paper's change mutations do.
 
-    With y above 0, only the y rooms that suit the patient best are considered, and those that
-    tie with the last of them.
+    A room's chance is in proportion to (C + 0.1)^-gamma, where C is the `insertion_cost` in the
+    units of the weights.
+
+    Args:
+        search: The running search.
+        patient: A patient's number, from 0.
+        gamma: The preference for cheap rooms, 0 or more. With 0, all free rooms are equally likely.
+        y: Only the y rooms that suit the patient best are considered, with all that tie with the
+            last of them. The default, 0, is all rooms.
+
+    Returns:
+        The room's number, or -1 if no room is free.
+
+    Raises:
+        IndexError: If there is no such patient.
+        ValueError: If gamma is negative.
     """
     require_patient(search, patient)
     require_gamma(gamma)

@@ -28,7 +28,19 @@ def held_room(search: Search, member: int, piece: int) -> int:
 
 @kernel
 def room_in(search: Search, member: int, piece: int) -> int:
-    """The piece's room in a member. A patient stands for the first piece of their stay."""
+    """Gives the room that a piece has in one schedule of the population.
+
+    Args:
+        search: The running search.
+        member: A member's number, from 0, or `OFFSPRING`.
+        piece: A piece's number. A patient's number stands for the first piece of their stay.
+
+    Returns:
+        The room's number, or -1 for a piece that is removed from the offspring.
+
+    Raises:
+        IndexError: If there is no such member or piece.
+    """
     _require_member(search, member)
     require_piece(search, piece)
     return held_room(search, member, piece)
@@ -36,6 +48,18 @@ def room_in(search: Search, member: int, piece: int) -> int:
 
 @kernel
 def cost_of(search: Search, member: int) -> int:
+    """Gives the cost of one schedule of the population, or of the offspring as it stands.
+
+    Args:
+        search: The running search.
+        member: A member's number, from 0, or `OFFSPRING`.
+
+    Returns:
+        The cost in tenths.
+
+    Raises:
+        IndexError: If there is no such member.
+    """
     _require_member(search, member)
     return search.offspring_cost if member == OFFSPRING else search.schedule_cost[member]
 
@@ -62,7 +86,20 @@ def list_residents(
 
 @kernel
 def occupants(search: Search, room: int, night: int, member: int = OFFSPRING) -> NDArray[np.int64]:
-    """The patients in the room that night. Valid until occupants are next asked for."""
+    """Lists the patients who lie in a room in one night.
+
+    Args:
+        search: The running search.
+        room: A room's number, from 0.
+        night: A night's number, from 0.
+        member: The schedule to look in. By default it is the offspring as it stands.
+
+    Returns:
+        The patients' numbers. The next call overwrites this array.
+
+    Raises:
+        IndexError: If there is no such room, night or member.
+    """
     _require_member(search, member)
     require_room(search, room)
     if not 0 <= night < search.nights:
@@ -76,9 +113,19 @@ def occupants(search: Search, room: int, night: int, member: int = OFFSPRING) ->
 
 @kernel
 def changed_pieces(search: Search, member: int) -> NDArray[np.int64]:
-    """The pieces whose room differs between the member and the offspring; quick for the parent.
+    """Lists the pieces whose room differs between a member and the offspring.
 
-    Valid until they are next asked for.
+    This is quick for `search.parent`. For any other member it looks at every piece.
+
+    Args:
+        search: The running search.
+        member: A member's number, from 0, or `OFFSPRING`.
+
+    Returns:
+        The pieces' numbers. The next call overwrites this array.
+
+    Raises:
+        IndexError: If there is no such member.
     """
     _require_member(search, member)
     changed, own, count = search.changed, search.room[search.parent], 0
@@ -96,7 +143,18 @@ def changed_pieces(search: Search, member: int) -> NDArray[np.int64]:
 
 @open_kernel
 def diversity_gain(search: Search, member: int) -> float:
-    """What the run's measure would gain if the whole offspring took the member's place."""
+    """Gives the change in diversity if the offspring took the place of a member.
+
+    Args:
+        search: The running search.
+        member: A member's number, from 0.
+
+    Returns:
+        The gain by the run's measure, which for the entropy is in bits. A loss is negative.
+
+    Raises:
+        ValueError: If there is no such member, or a removed patient has not been placed again.
+    """
     if search.unplaced or not 0 <= member < search.population:
         raise ValueError("diversity_gain needs a member, and an offspring with nobody removed")
     return search.measure_gain(search, search.measure_memory, member)

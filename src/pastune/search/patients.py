@@ -29,14 +29,36 @@ def require_room(search: Search, room: int) -> None:
 
 @kernel
 def room_of(search: Search, patient: int) -> int:
-    """The patient's room on the first night, or -1 while they are removed."""
+    """Gives a patient's room in the offspring, in the first night of their stay.
+
+    Args:
+        search: The running search.
+        patient: A patient's number, from 0.
+
+    Returns:
+        The room's number, or -1 while the patient is removed.
+
+    Raises:
+        IndexError: If there is no such patient.
+    """
     require_patient(search, patient)
     return int(search.room[search.parent, patient])
 
 
 @kernel
 def stay(search: Search, patient: int) -> tuple[int, int]:
-    """The patient's first night, and the night after their last."""
+    """Gives the nights of a patient's stay, as far as they lie inside the horizon.
+
+    Args:
+        search: The running search.
+        patient: A patient's number, from 0.
+
+    Returns:
+        The first night, and the night after the last.
+
+    Raises:
+        IndexError: If there is no such patient.
+    """
     require_patient(search, patient)
     first = signed(search.admission[patient])
     return first, first + search.length[search.first_stay + patient]
@@ -44,14 +66,39 @@ def stay(search: Search, patient: int) -> tuple[int, int]:
 
 @kernel
 def is_free(search: Search, patient: int, room: int) -> bool:
-    """Has the room a spare bed in every night of the stay, and do the rules allow it?"""
+    """Says whether a room of the offspring can take a patient for the whole stay.
+
+    Args:
+        search: The running search.
+        patient: A patient's number, from 0.
+        room: A room's number, from 0.
+
+    Returns:
+        True if the room has a spare bed in every night of the stay, and no pin, hard rule or cost
+        term forbids the room or its occupants.
+
+    Raises:
+        IndexError: If there is no such patient or room.
+    """
     _require_both(search, patient, room)
     return is_open_to(search, search.first_stay + patient, room)
 
 
 @kernel
 def free_rooms(search: Search, patient: int) -> NDArray[np.int64]:
-    """The rooms free for the stay, cheapest first. Valid until rooms are next asked for."""
+    """Lists the rooms for which `is_free` holds.
+
+    Args:
+        search: The running search.
+        patient: A patient's number, from 0.
+
+    Returns:
+        The rooms' numbers, by rising `stay_cost`. The next call of this function or of `draw_room`
+        overwrites the array.
+
+    Raises:
+        IndexError: If there is no such patient.
+    """
     require_patient(search, patient)
     count = 0
     for room in search.ranked_rooms[search.row[search.first_stay + patient]]:
@@ -62,14 +109,39 @@ def free_rooms(search: Search, patient: int) -> NDArray[np.int64]:
 
 @kernel
 def stay_cost(search: Search, patient: int, room: int) -> int:
-    """What the stay costs in the room, whoever else is there."""
+    """Gives the cost of a whole stay in a room, whoever else is there.
+
+    Args:
+        search: The running search.
+        patient: A patient's number, from 0.
+        room: A room's number, from 0.
+
+    Returns:
+        The cost in tenths. Where a rule forbids the room, it is above any limit.
+
+    Raises:
+        IndexError: If there is no such patient or room.
+    """
     _require_both(search, patient, room)
     return signed(search.cost[search.row[search.first_stay + patient], room])
 
 
 @kernel
 def insertion_cost(search: Search, patient: int, room: int) -> int:
-    """What placing a removed patient in the room would add, with the costs of its room-mates."""
+    """Gives the cost that placing a removed patient in a room would add to the offspring.
+
+    Args:
+        search: The running search.
+        patient: A patient's number, from 0.
+        room: A room's number, from 0.
+
+    Returns:
+        The cost in tenths: the `stay_cost`, the nights that become mixed, and any cost terms for
+        room-mates.
+
+    Raises:
+        IndexError: If there is no such patient or room.
+    """
     cost = stay_cost(search, patient, room) + pair_cost(search, search.first_stay + patient, room)
     mixed = closed_nights(search, CLASH + search.gender[patient], search.first_stay + patient, room)
     return cost + mixed * search.mixed_room_cost
@@ -88,7 +160,19 @@ def most_refund(search: Search, patient: int) -> int:
 
 @kernel
 def assignment_count(search: Search, patient: int, room: int) -> int:
-    """In how many schedules the patient has this room, summed over the nights of the stay."""
+    """Counts how often the population has a patient in a room.
+
+    Args:
+        search: The running search.
+        patient: A patient's number, from 0.
+        room: A room's number, from 0.
+
+    Returns:
+        The number of schedules that have the patient there, summed over the nights of the stay.
+
+    Raises:
+        IndexError: If there is no such patient or room.
+    """
     _require_both(search, patient, room)
     count, piece = 0, signed(patient)
     while piece != NONE:
@@ -99,6 +183,16 @@ def assignment_count(search: Search, patient: int, room: int) -> int:
 
 @kernel
 def remove(search: Search, patient: int) -> None:
+    """Takes a patient out of the offspring. The operator must place them again.
+
+    Args:
+        search: The running search.
+        patient: A patient's number, from 0.
+
+    Raises:
+        IndexError: If there is no such patient.
+        ValueError: If the patient is already removed.
+    """
     require_patient(search, patient)
     piece = signed(patient)
     while piece != NONE:
@@ -110,7 +204,17 @@ def remove(search: Search, patient: int) -> None:
 
 @kernel
 def place(search: Search, patient: int, room: int) -> None:
-    """Puts a removed patient into a free room for the whole stay."""
+    """Puts a removed patient into a room for the whole stay.
+
+    Args:
+        search: The running search.
+        patient: A patient's number, from 0.
+        room: A room for which `is_free` holds.
+
+    Raises:
+        IndexError: If there is no such patient or room.
+        ValueError: If the patient is not removed, or the room lacks a bed in some night.
+    """
     _require_both(search, patient, room)
     free = closed_nights(search, FULL, search.first_stay + patient, room) == 0
     piece = signed(patient)
@@ -125,5 +229,12 @@ def place(search: Search, patient: int, room: int) -> None:
 
 @kernel
 def slack(search: Search) -> int:
-    """How much cost the offspring, as it stands, can add before it passes the limit."""
+    """Gives the cost that the offspring, as it stands, can add before it passes the limit.
+
+    Args:
+        search: The running search.
+
+    Returns:
+        The slack in tenths. It is negative if the offspring is over the limit.
+    """
     return search.limit - search.offspring_cost

@@ -27,19 +27,54 @@ def patient_night(search: Search, patient: int, night: int) -> int:
 
 @kernel
 def piece_of(search: Search, patient: int, night: int) -> int:
-    """The piece of the patient's stay that holds the night."""
+    """Finds the piece of a stay that holds a night.
+
+    Args:
+        search: The running search.
+        patient: A patient's number, from 0.
+        night: A night of the patient's stay, counted from 0 at the start of the horizon.
+
+    Returns:
+        The piece's number.
+
+    Raises:
+        IndexError: If there is no such patient, or the night is outside the stay.
+    """
     return signed(search.piece_of[patient_night(search, patient, night)])
 
 
 @kernel
 def patient_of(search: Search, piece: int) -> int:
+    """Gives the patient to whose stay a piece belongs.
+
+    Args:
+        search: The running search.
+        piece: A piece's number, from 0.
+
+    Returns:
+        The patient's number.
+
+    Raises:
+        IndexError: If there is no such piece.
+    """
     require_piece(search, piece)
     return signed(search.patient_of[search.first_patient_night[piece]])
 
 
 @kernel
 def piece_stay(search: Search, piece: int) -> tuple[int, int]:
-    """The piece's first night, and the night after its last."""
+    """Gives the nights of a piece.
+
+    Args:
+        search: The running search.
+        piece: A piece's number, from 0.
+
+    Returns:
+        The first night, and the night after the last.
+
+    Raises:
+        IndexError: If there is no such piece.
+    """
     require_piece(search, piece)
     first = signed(search.admission[piece])
     return first, first + search.length[piece]
@@ -47,13 +82,32 @@ def piece_stay(search: Search, piece: int) -> tuple[int, int]:
 
 @kernel
 def draw_piece(search: Search) -> int:
-    """A piece, in proportion to its nights."""
+    """Draws a piece, with a chance in proportion to its nights.
+
+    Args:
+        search: The running search.
+
+    Returns:
+        The piece's number.
+    """
     return signed(search.piece_of[random_int(search, len(search.piece_of))])
 
 
 @kernel
 def piece_fits(search: Search, piece: int, room: int) -> bool:
-    """Has the room a spare bed in every night of the piece, and do the rules allow it?"""
+    """Says whether a room of the offspring can take a piece.
+
+    Args:
+        search: The running search.
+        piece: A piece's number, from 0.
+        room: A room's number, from 0.
+
+    Returns:
+        True if the room has a spare bed in every night of the piece, and no rule forbids it.
+
+    Raises:
+        IndexError: If there is no such piece or room.
+    """
     require_piece(search, piece)
     require_room(search, room)
     return is_open_to(search, piece, room)
@@ -61,7 +115,19 @@ def piece_fits(search: Search, piece: int, room: int) -> bool:
 
 @kernel
 def piece_cost(search: Search, piece: int, room: int) -> int:
-    """What placing a removed piece in the room would add, with mixed rooms and transfers."""
+    """Gives the cost that placing a removed piece in a room would add to the offspring.
+
+    Args:
+        search: The running search.
+        piece: A piece's number, from 0.
+        room: A room's number, from 0.
+
+    Returns:
+        The cost in tenths, with mixed rooms, room-mates and transfers.
+
+    Raises:
+        IndexError: If there is no such piece or room.
+    """
     require_piece(search, piece)
     require_room(search, room)
     return putting_cost(search, piece, room)
@@ -69,6 +135,16 @@ def piece_cost(search: Search, piece: int, room: int) -> int:
 
 @kernel
 def remove_piece(search: Search, piece: int) -> None:
+    """Takes a piece out of the offspring. The operator must place it again.
+
+    Args:
+        search: The running search.
+        piece: A piece's number, from 0.
+
+    Raises:
+        IndexError: If there is no such piece.
+        ValueError: If the piece is already removed.
+    """
     require_piece(search, piece)
     if search.room[search.parent, piece] == NONE:
         raise ValueError("the operator removed a piece that was already removed")
@@ -77,6 +153,17 @@ def remove_piece(search: Search, piece: int) -> None:
 
 @kernel
 def place_piece(search: Search, piece: int, room: int) -> None:
+    """Puts a removed piece into a room, and charges any transfer that this makes.
+
+    Args:
+        search: The running search.
+        piece: A piece's number, from 0.
+        room: A room for which `piece_fits` holds.
+
+    Raises:
+        IndexError: If there is no such piece or room.
+        ValueError: If the piece is not removed, or the room lacks a bed in some night.
+    """
     require_piece(search, piece)
     require_room(search, room)
     if search.room[search.parent, piece] != NONE:

@@ -25,7 +25,25 @@ MOST_RECORDED = 16  # values of an operator's memory
 
 
 class Search(Struct):
-    """Holds the fields of `Tables` as well as those set here. Costs are in tenths."""
+    """One running search: the population, and the offspring that is being made.
+
+    pastune makes it, and hands it to every function of a plug-in. Pass it on to the primitives. A
+    plug-in may read the attributes below; all others are internal.
+
+    Attributes:
+        patients: The number of patients.
+        pieces: The number of pieces, which equals that of patients unless some stay is cut.
+        rooms: The number of rooms.
+        nights: The number of nights in the horizon.
+        population: The number of schedules in the population.
+        parent: The member from which the offspring is being made.
+        replaced: The member whose place the offspring would take. In a selection it is the parent.
+        entropy: The population's entropy, in bits.
+        diversity: The population's diversity by the run's measure.
+        proposals: The offspring that have been tried so far.
+        evaluations: Those of them that were feasible and within the limit.
+        progress: The share of the budget that is spent, from 0 to 1.
+    """
 
     _negative_indices = False
     _shared = (*Tables._fields, *PairTables._fields)
@@ -41,7 +59,10 @@ class Search(Struct):
         founders: Sequence[Schedule] = (),
         members: Population | None = None,
     ) -> None:
-        """The population begins as `size` copies of the start, or as these `members`."""
+        """The population begins as `size` copies of the start, or as these `members`.
+
+        It holds the fields of `Tables` as well as those that are set here. Costs are in tenths.
+        """
         instance = costs.instance
         require_memory(instance, size)
         schedules = start[None] if members is None else members
@@ -140,7 +161,11 @@ class Search(Struct):
         )
 
     def schedules(self) -> Population:
-        """The population, as rooms by member and patient-night. Only plain Python can call it."""
+        """Copies out the whole population. Only plain Python, such as `memory`, can call this.
+
+        Returns:
+            A room's number for each member and patient-night.
+        """
         return np.ascontiguousarray(self.room[:, self.piece_of], dtype=np.uint16)
 
 

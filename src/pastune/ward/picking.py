@@ -30,18 +30,41 @@ class PickedSchedule(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PickResult:
-    schedules: list[PickedSchedule]  # the distinct ones that grant every wish, cheapest first
-    granted_by: dict[str, int]  # for each wish, how many schedules grant it
-    blocking: list[str]  # if no schedule will do: wishes that cannot all be granted
-    run: str  # which population was searched
+    """The schedules that `pick` found to grant the wishes.
+
+    Schedules are numbered from 1, and the start is number 0. Costs are in the units of the weights.
+
+    Attributes:
+        schedules: The distinct schedules that grant every wish, cheapest first. Each has its number
+            in `schedule`, and its `cost`.
+        granted_by: For each wish, how many schedules of the population grant it.
+        blocking: If no schedule grants every wish, a smallest set of wishes that block each other.
+        run: Which run was searched, in words.
+        instance: That run's instance.
+        population: That run's schedules, as in `RunResult`.
+        protocol: Which costs that run was charged: "full" or "published".
+        full_costs: The cost under the full model of each schedule that grants the wishes, by its
+            number. Copies are listed too.
+        start_cost: The cost of the start.
+        repair: The repaired schedule, if one was asked for, needed and found. It has a `schedule`,
+            its `cost`, the run's `limit`, the number of the `base` schedule that it was made from,
+            and the patients who were `moved`.
+        conflict: Why no schedule at any cost can grant the wishes, or else "".
+        candidates: The number of distinct schedules, the start included.
+    """
+
+    schedules: list[PickedSchedule]
+    granted_by: dict[str, int]
+    blocking: list[str]
+    run: str
     instance: Instance
     population: Population
     protocol: str = FULL
-    full_costs: dict[int, float] = field(default_factory=dict)  # by number, copies too
+    full_costs: dict[int, float] = field(default_factory=dict)
     start_cost: float = 0.0
-    repair: Repair | None = None  # if one was asked for, needed and found
-    conflict: str = ""  # why no schedule at any cost grants the wishes, if that is so
-    candidates: int = 0  # the distinct schedules with the start
+    repair: Repair | None = None
+    conflict: str = ""
+    candidates: int = 0
     _start: Schedule | None = None
 
     def __repr__(self) -> str:
@@ -61,11 +84,21 @@ class PickResult:
 
     @property
     def distinct(self) -> int:
+        """The number of distinct schedules in the population."""
         return len(np.unique(self.population, axis=0))
 
     def write(self, path: str | Path, schedule: int | None = None) -> None:
-        """Writes the cheapest, the repair, or the one of that number: as a table if it is .csv or
-        .xlsx."""
+        """Writes one of the schedules to a file.
+
+        Args:
+            path: A name that ends in .xlsx or .csv gives a table with a row for each stay. Any
+                other gives the benchmark's solution format.
+            schedule: The number of a schedule that grants the wishes. By default it is the repair,
+                or else the cheapest.
+
+        Raises:
+            InputError: If that schedule does not grant the wishes, or the file may not be replaced.
+        """
         write_schedule(self.instance, self._chosen(schedule), Path(path))
 
     @property
@@ -76,7 +109,18 @@ class PickResult:
         return physical_moves(self.instance, self._chosen(None))
 
     def plot_schedule(self, schedule: int | None = None) -> "Figure":
-        """Draws the schedule that `write` would write, and returns the matplotlib figure."""
+        """Draws one of the schedules as beds by nights.
+
+        Args:
+            schedule: The number of a schedule that grants the wishes. By default it is the repair,
+                or else the cheapest.
+
+        Returns:
+            The matplotlib figure.
+
+        Raises:
+            InputError: If that schedule does not grant the wishes.
+        """
         from pastune.report.schedule_figure import schedule_figure  # brings matplotlib
 
         return schedule_figure(self.instance, self._chosen(schedule), self.run)

@@ -20,6 +20,17 @@ from pastune.search.state import Search
     tuning_cap=TUNING_CAP,
 )
 def adaptive(search: Search, params: Struct, memory: Struct) -> bool:
-    """Like fixed, with an x that grows while the entropy does."""
+    """Like fixed, with an x that grows while the entropy does.
+
+    This is the paper's self-adaptive change mutation.
+
+    Args:
+        search: The running search.
+        params: The caller's parameters, to which pastune adds those of this operator.
+        memory: The caller's memory, to which pastune adds that of this operator.
+
+    Returns:
+        Whether it made an offspring.
+    """
     patients = draw_patients(search, adapted_x(search, params, memory))
     return reassign(search, patients, params.gamma, params.y)

@@ -122,7 +122,21 @@ def _cool(search: Search, params: Struct, memory: Struct) -> None:
     proposals_per_evaluation=1000,
 )
 def anneal(search: Search, params: Struct, memory: Struct) -> bool:
-    """Chain moves between two rooms, with priced cost and annealed acceptance."""
+    """Chain moves between two rooms, with priced cost and annealed acceptance.
+
+    This is pastune's own operator, and the strongest.
+
+    Args:
+        search: The running search.
+        params: The caller's parameters, to which pastune adds those of this operator.
+        memory: The caller's memory, to which pastune adds that of this operator.
+
+    Returns:
+        Whether it made an offspring.
+
+    Raises:
+        ValueError: If the caller has already moved somebody in this proposal.
+    """
     if search.touched_count:
         raise ValueError("the operator must call anneal before it moves anyone")
     if params.relay == 0:

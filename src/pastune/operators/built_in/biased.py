@@ -20,6 +20,20 @@ from pastune.search.state import Search
     tuning_cap=TUNING_CAP,
 )
 def biased(search: Search, params: Struct, memory: Struct) -> bool:
-    """Like adaptive, preferring patients who have the same room in many schedules."""
+    """Like adaptive, preferring patients who have the same room in many schedules.
+
+    This is the paper's biased change mutation.
+
+    Args:
+        search: The running search.
+        params: The caller's parameters, to which pastune adds those of this operator.
+        memory: The caller's memory, to which pastune adds that of this operator.
+
+    Returns:
+        Whether it made an offspring.
+
+    Raises:
+        ValueError: If the caller has already moved somebody in this proposal.
+    """
     patients = draw_common_patients(search, adapted_x(search, params, memory))
     return reassign(search, patients, params.gamma, params.y)

@@ -12,5 +12,16 @@ from pastune.search.state import Search
     tuning_cap=TUNING_CAP,
 )
 def fixed(search: Search, params: Struct, memory: Struct) -> bool:
-    """Moves x random patients to free rooms, preferring cheap ones."""
+    """Moves x random patients to free rooms, preferring cheap ones.
+
+    This is the paper's fixed change mutation.
+
+    Args:
+        search: The running search.
+        params: The caller's parameters, to which pastune adds those of this operator.
+        memory: The caller's memory, to which pastune adds that of this operator.
+
+    Returns:
+        Whether it made an offspring.
+    """
     return reassign(search, draw_patients(search, params.x), params.gamma, params.y)

@@ -54,7 +54,20 @@ def soft_slack(search: Search) -> int:
 def metropolis(
     search: Search, params: Struct, memory: Struct, gain: float, added_cost: int
 ) -> bool:
-    """Anneals on entropy plus barrier x log(slack), so that slack is kept for good gains."""
+    """Anneals on entropy plus barrier x log(slack), so that slack is kept for good gains.
+
+    This is the acceptance rule of `anneal`. Give it to `operator` as `accept`.
+
+    Args:
+        search: The running search.
+        params: They hold the first and the final temperature and barrier.
+        memory: It holds the present `temperature` and `barrier`, which an operator may read.
+        gain: The change in diversity, in bits.
+        added_cost: The change in cost, in tenths.
+
+    Returns:
+        Whether the offspring is kept.
+    """
     cool(search, params, memory)
     worth = memory.bit_value * gain
     if added_cost:

@@ -8,7 +8,18 @@ from pastune.search.state import Search
 
 @operator(proposals_per_evaluation=1000)
 def swap(search: Search, params: Struct, memory: Struct) -> bool:
-    """Two random patients exchange rooms."""
+    """Two random patients exchange rooms.
+
+    This is the paper's standard operator. It has no parameters.
+
+    Args:
+        search: The running search.
+        params: The caller's parameters, to which pastune adds those of this operator.
+        memory: The caller's memory, to which pastune adds that of this operator.
+
+    Returns:
+        Whether it made an offspring.
+    """
     if search.patients < 2:
         return False
     one, other = random_int(search, search.patients), random_int(search, search.patients - 1)

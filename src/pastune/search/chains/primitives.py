@@ -19,7 +19,20 @@ def chain_memory(
     refills: int = 7,
     chain_length: int = 16,
 ) -> dict[str, Any]:
-    """The memory that the chain moves need. Its `price` and `temperature` are yours to set."""
+    """Makes the memory that the chain moves need. Return it from your operator's `memory`.
+
+    Args:
+        search: The running search.
+        patience: How much a chain may lose before it gives up, in temperatures; by default 2.5.
+        credit: The cost that a chain may hope to win back, in tenths; by default 55.
+        refills: The most patients who are drawn into the beds that a chain empties; by default 7.
+        chain_length: The most patients whom one chain evicts; by default 16.
+
+    Returns:
+        Numbers and arrays by name. Two of them steer the chains and are yours to set: `price`, the
+        worth of one tenth of cost, and `temperature`. Both begin at 1, in units of population x
+        nats.
+    """
     settings = {"patience": float(patience), "credit": float(credit), "refills": refills}
     return (
         new_guide(search, search.population * math.log(2))
@@ -39,21 +52,61 @@ def _first_step(search: Search, piece: int) -> int:
 
 @kernel
 def draw_suitable_room(search: Search, piece: int, climb: float) -> int:
-    """A room, free or not, that suits the piece no worse than its own, or with chance `climb`
-    a little worse. It may be its own."""
+    """Draws a room, free or not, that suits a piece no worse than its present one.
+
+    Args:
+        search: The running search.
+        piece: A piece's number, from 0.
+        climb: The chance, from 0 to 1, that slightly dearer rooms are drawn from too.
+
+    Returns:
+        The room's number. It may be the piece's present room.
+
+    Raises:
+        IndexError: If there is no such piece.
+        ValueError: If the operator has already moved somebody in this proposal.
+    """
     return draw_target(search, piece, _first_step(search, piece), climb)
 
 
 @kernel
 def move_worth(search: Search, memory: Struct, piece: int, room: int) -> float:
-    """The entropy that a change of room gains less its priced cost, if nobody is in the way."""
+    """Estimates what moving a piece to a room is worth, if nobody were in the way.
+
+    Args:
+        search: The running search.
+        memory: The operator's memory, which holds what `chain_memory` gave.
+        piece: A piece's number, from 0.
+        room: A room's number, from 0.
+
+    Returns:
+        The entropy gained, in units of population x nats, less `memory.price` times the added cost.
+
+    Raises:
+        IndexError: If there is no such piece or room.
+        ValueError: If the operator has already moved somebody in this proposal.
+    """
     require_room(search, room)
     return likely_worth(search, memory, piece, _first_step(search, piece), room)
 
 
 @kernel
 def ejection_chain(search: Search, memory: Struct, piece: int, room: int) -> bool:
-    """Moves the piece to the room, and finds rooms for all who are in its way."""
+    """Moves a piece to a room, and finds other rooms for all who are in its way.
+
+    Args:
+        search: The running search.
+        memory: The operator's memory, which holds what `chain_memory` gave.
+        piece: A piece's number, from 0.
+        room: A room's number, from 0.
+
+    Returns:
+        True if it made an offspring. Otherwise the operator must return False.
+
+    Raises:
+        IndexError: If there is no such piece or room.
+        ValueError: If the operator has already moved somebody in this proposal.
+    """
     require_room(search, room)
     origin = _first_step(search, piece)
     return room != origin and eject(search, memory, memory, signed(piece), origin, signed(room))
@@ -61,7 +114,23 @@ def ejection_chain(search: Search, memory: Struct, piece: int, room: int) -> boo
 
 @kernel
 def kempe_chain(search: Search, memory: Struct, piece: int, room: int) -> bool:
-    """Exchanges, between the piece's room and this one, all that overlap links to the piece."""
+    """Makes two rooms exchange all the stays that are linked to a piece by overlapping.
+
+    Room-mates stay together, so the two rooms can trade genders at no cost.
+
+    Args:
+        search: The running search.
+        memory: The operator's memory, which holds what `chain_memory` gave.
+        piece: A piece's number, from 0.
+        room: The room that exchanges with the piece's own.
+
+    Returns:
+        True if it made an offspring. Otherwise the operator must return False.
+
+    Raises:
+        IndexError: If there is no such piece or room.
+        ValueError: If the operator has already moved somebody in this proposal.
+    """
     require_room(search, room)
     origin = _first_step(search, piece)
     return room != origin and exchange(search, memory, memory, signed(piece), origin, signed(room))
@@ -69,5 +138,17 @@ def kempe_chain(search: Search, memory: Struct, piece: int, room: int) -> bool:
 
 @kernel
 def relocate(search: Search, piece: int) -> bool:
-    """Moves the piece to another of the cheapest rooms that are free and stay unmixed."""
+    """Moves a piece to another of the cheapest rooms that are free and stay unmixed.
+
+    Args:
+        search: The running search.
+        piece: A piece's number, from 0.
+
+    Returns:
+        True if it made an offspring. Otherwise the operator must return False.
+
+    Raises:
+        IndexError: If there is no such piece.
+        ValueError: If the operator has already moved somebody in this proposal.
+    """
     return relocate_piece(search, signed(piece), _first_step(search, piece))

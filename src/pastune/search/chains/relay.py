@@ -14,10 +14,19 @@ from pastune.search.state import Search
 
 @open_kernel
 def relay(search: Search, memory: Struct, share: float) -> None:
-    """For this share of the budget, one member after another is the only parent, and each begins
-    as a copy of the one before, or of the next founder.
+    """Fills the population from one long walk. Call it first in each proposal.
 
-    A run that continues a population has no relay, which would overwrite all members but one.
+    While the relay lasts, one member after another is the only parent. Each begins as a copy of the
+    one before, or of the next founder. A run that continues a population has no relay, since that
+    would overwrite all members but one.
+
+    Args:
+        search: The running search.
+        memory: The operator's memory, which holds what `chain_memory` gave.
+        share: The share of the run's budget that the relay takes, from 0 to below 1.
+
+    Raises:
+        ValueError: If the operator has already moved somebody in this proposal.
     """
     last = search.population - 1
     if memory.runner == last or share <= 0 or search.is_continued:
