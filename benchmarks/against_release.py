@@ -1,19 +1,30 @@
-"""Times the kernels of this checkout and of an earlier commit in turns. Run it on an idle machine.
+"""Times this checkout and an earlier commit in turns. Run it on an idle machine.
 
-python benchmarks/against_release.py 013e076
+    python benchmarks/against_release.py 013e076 [--plain-c PROGRAM --starts FOLDER]
+
+PROGRAM is a Python script that runs `fixed` in plain C. It is called with an instance, a start, the
+cost limit and a number of evaluations, and prints JSON with the key `seconds`. FOLDER has a start
+without transfers for each instance, under the instance's file name.
 """
 
+import argparse
+import json
 import os
 import statistics
 import subprocess
 import sys
 import tempfile
+import time
+from collections.abc import Callable
 from pathlib import Path
 
+import pastune
 from pastune.cli.display import print_table
 from pastune.formats.catalogue import default_instances
+from pastune.formats.download import cached_path
 
 ROOT = Path(__file__).parents[1]
+FINALS = "final --configs paper --runs 1 --alpha 4% --jobs 1 --no-report"
 PROPOSALS = {
     "swap": 3_000_000,
     "fixed": 200_000,
@@ -21,51 +32,148 @@ PROPOSALS = {
     "biased": 200_000,
     "anneal": 400_000,
 }
-TURNS = 15
+KERNEL_TURNS, COMMAND_TURNS = 5, 2
+PLAIN_C_EVALUATIONS = 200_000
 
 # Each version runs in a process of its own, which answers one line for each request.
 _SERVER = """
-import sys, pastune
+import json, sys, pastune
 for line in sys.stdin:
-    instance, operator, proposals = line.split()
-    result = pastune.run(instance, operator, proposals=int(proposals))
+    instance, operator, options = json.loads(line)
+    result = pastune.run(instance, operator, **options)
     print(result.seconds, result.entropy, flush=True)
 """
 
 
-def start(source: Path) -> subprocess.Popen[str]:
-    environment = os.environ | {"PYTHONPATH": str(source), "OPENBLAS_NUM_THREADS": "1"}
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    return subprocess.Popen([sys.executable, "-c", _SERVER], env=environment, **pipes)
+class Version:
+    """One version of pastune, with a scratch folder for its caches and results."""
+
+    def __init__(self, source: Path, folder: Path) -> None:
+        self._folder = folder
+        self._environment = os.environ | {
+            "PYTHONPATH": str(source),
+            "OPENBLAS_NUM_THREADS": "1",
+            "PASTUNE_CACHE": str(folder / "cache"),
+        }
+        folder.mkdir()
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        self._server = subprocess.Popen(
+            [sys.executable, "-c", _SERVER], env=self._environment, **pipes
+        )
+
+    def search(self, instance: str, operator: str, **options: object) -> tuple[float, float]:
+        """The seconds of one run's search, and its entropy."""
+        print(json.dumps([instance, operator, options]), file=self._server.stdin, flush=True)
+        seconds, entropy = map(float, self._server.stdout.readline().split())
+        return seconds, entropy
+
+    def command(self, line: str, cache: str = "cache") -> float:
+        """The seconds of a whole command."""
+        began = time.perf_counter()
+        subprocess.run(
+            [sys.executable, "-m", "pastune", *line.split()],
+            env=self._environment | {"PASTUNE_CACHE": str(self._folder / cache)},
+            cwd=self._folder,
+            check=True,
+            capture_output=True,
+        )
+        return time.perf_counter() - began
+
+    def cold_finals(self, turn: int) -> float:
+        cache = f"cache{turn}" if turn else "cache"  # the first turn warms the cache of the rest
+        return self.command(f"{FINALS} --proposals 100 --out cold{turn}", cache)
+
+    def warm_finals(self, turn: int) -> float:
+        return self.command(f"{FINALS} --out warm{turn}")
+
+    def edited_plugin(self, turn: int) -> float:
+        plugin = self._folder / "mine.py"
+        line = f"run {default_instances()[0]} --plugin mine.py --proposals 1000"
+        if not plugin.exists():
+            self.command("operators --template mine.py")
+            self.command(line)
+        plugin.write_text(plugin.read_text().replace("params.x", "0 + params.x"))
+        return self.command(line)
+
+    def close(self) -> None:
+        self._server.communicate()
 
 
-def timed(server: subprocess.Popen[str], instance: str, operator: str) -> tuple[float, float]:
-    """The seconds of the search, and its entropy."""
-    print(instance, operator, PROPOSALS[operator], file=server.stdin, flush=True)
-    seconds, entropy = map(float, server.stdout.readline().split())
-    return seconds, entropy
+def compare_commands(versions: list[Version]) -> None:
+    jobs: dict[str, Callable[[Version, int], float]] = {
+        "the finals with 100 proposals and an empty cache": Version.cold_finals,
+        "the finals with a warm cache": Version.warm_finals,
+        "from an edit of a plug-in to its result": Version.edited_plugin,
+    }
+    rows = []
+    for name, job in jobs.items():
+        turns = [[job(version, turn) for version in versions] for turn in range(COMMAND_TURNS)]
+        then, now = map(min, zip(*turns, strict=True))
+        rows.append([name, f"{then:.1f}", f"{now:.1f}", f"{then / now:.2f}"])
+    print_table(["command", "then, s", "now, s", "speed-up"], rows)
 
 
-def compare(commit: str) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", commit, "src"], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        with start(Path(folder, "src")) as earlier, start(ROOT / "src") as present:
-            rows, ratios = [], []
-            for operator in PROPOSALS:
-                for instance in default_instances()[:2]:
-                    turns = [
-                        [timed(server, instance, operator) for server in (earlier, present)]
-                        for _ in range(TURNS)
-                    ]
-                    (then, entropy_then), (now, entropy_now) = map(min, zip(*turns, strict=True))
-                    ratios.append(now / then)
-                    times = f"{then:.3f}", f"{now:.3f}", f"{now / then:.3f}"
-                    rows.append([operator, instance, *times, entropy_then == entropy_now])
-    columns = ["operator", "instance", f"{commit}, s", "now, s", "ratio", "same entropy"]
+def compare_kernels(versions: list[Version]) -> None:
+    rows = []
+    for operator, proposals in PROPOSALS.items():
+        for instance in default_instances()[:2]:
+            turns = [
+                [version.search(instance, operator, proposals=proposals) for version in versions]
+                for _ in range(KERNEL_TURNS)
+            ]
+            (then, entropy_then), (now, entropy_now) = map(min, zip(*turns, strict=True))
+            times = f"{then:.3f}", f"{now:.3f}", f"{then / now:.2f}"
+            rows.append([operator, instance, *times, entropy_then == entropy_now])
+    columns = ["operator", "instance", "then, s", "now, s", "speed-up", "same entropy"]
     print_table(columns, rows, left=2)
-    print(f"Geometric mean of the ratio: {statistics.geometric_mean(ratios):.3f}")
+
+
+def compare_with_plain_c(versions: list[Version], program: Path, starts: Path) -> None:
+    rows, speed_ups = [], []
+    for name in default_instances():
+        instance = Path(os.environ["PASTUNE_INSTANCES"], f"{name}.txt")
+        start = starts / instance.name
+        (cost,) = pastune.check(instance, start).costs
+        arguments = instance, start, 1.02 * cost, PLAIN_C_EVALUATIONS
+        printed = subprocess.check_output([sys.executable, "-B", program, *map(str, arguments)])
+        plain_c = json.loads(printed)["seconds"]
+        options = {"start": str(start), "reference_cost": cost, "evaluations": PLAIN_C_EVALUATIONS}
+        speed_ups.append(
+            [
+                plain_c / min(version.search(name, "fixed", **options)[0] for _ in range(3))
+                for version in versions
+            ]
+        )
+        rows.append([name, f"{plain_c:.1f}", *(f"{each:.1f}" for each in speed_ups[-1])])
+    means = map(statistics.geometric_mean, zip(*speed_ups, strict=True))
+    rows.append(["geometric mean", "", *(f"{mean:.1f}" for mean in means)])
+    print_table(["fixed on", "plain C, s", "speed-up then", "speed-up now"], rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("commit")
+    parser.add_argument("--plain-c", type=Path)
+    parser.add_argument("--starts", type=Path)
+    given = parser.parse_args()
+    # The commands with an empty cache must still find a benchmark that was fetched.
+    os.environ.setdefault("PASTUNE_INSTANCES", str(cached_path(default_instances()[0]).parent))
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", given.commit, "src"], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        versions = [
+            Version(Path(folder, "src"), Path(folder, "then")),
+            Version(ROOT / "src", Path(folder, "now")),
+        ]
+        compare_commands(versions)
+        compare_kernels(versions)
+        if given.plain_c and given.starts:
+            compare_with_plain_c(versions, given.plain_c, given.starts.resolve())
+        else:
+            print("Plain C is left out, since it needs --plain-c and --starts.")
+        for version in versions:
+            version.close()
 
 
 if __name__ == "__main__":
-    compare(sys.argv[1])
+    main()

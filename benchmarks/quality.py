@@ -1,7 +1,12 @@
-"""Entropy and cost on the benchmark: `quality.py anneal|paper|equal|mates|solve|long`."""
+"""Entropy and cost on the benchmark: `quality.py anneal|paper|equal|mates|solve|shares`."""
 
+import json
+import math
+import os
 import statistics
+import subprocess
 import sys
+import tempfile
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -103,25 +108,39 @@ def solve() -> None:
     print_table(["instance", "lower bound", "in 30 s", "gap"], rows)
 
 
-def long_row(name: str) -> list[str]:
-    entrants = [
-        ("fixed", 5, {}),
-        ("anneal", 5, {"founders": 0}),
-        ("anneal", 5, {}),
-        ("anneal", 20, {}),
-    ]
-    runs = [pastune.run(name, each, seconds=s, parameters=values) for each, s, values in entrants]
-    bound = runs[0].upper_bound
-    return [name, f"{bound:.0f}", *(f"{run.entropy / bound:.0%}" for run in runs)]
+def verified(result: pastune.RunResult, name: str) -> str:
+    """Has the script that PASTUNE_TEST_CHECKER names recompute the population from its files."""
+    if not (checker := os.environ.get("PASTUNE_TEST_CHECKER")):
+        return "not checked"
+    with tempfile.TemporaryDirectory() as folder:
+        result.write(folder)
+        instance = Path(os.environ["PASTUNE_INSTANCES"], f"{name}.txt")
+        files = sorted(Path(folder, "schedules").iterdir())
+        verdict = json.loads(
+            subprocess.check_output([sys.executable, "-B", checker, instance, *files])
+        )
+    within_limit = max(verdict["costs"]) <= result.cost_limit
+    return "yes" if within_limit and math.isclose(verdict["entropy"], result.entropy) else "NO"
 
 
-def long() -> None:
-    """The instances that the paper leaves out."""
-    rows = on_all_cores(long_row, filter(is_at_hand, BENCHMARK[6:]))
-    print_table(["instance", "bound", "fixed", "anneal, no founders", "anneal", "in 20 s"], rows)
+def share_row(name: str) -> list:
+    result = pastune.run(name, "anneal", seconds=20)
+    bound = pastune.bound(name)
+    return [name, result.entropy, bound, result.entropy / bound, verified(result, name)]
+
+
+def shares() -> None:
+    """On all 13 instances, at alpha 0.02 in 20 seconds."""
+    rows = on_all_cores(share_row, filter(is_at_hand, BENCHMARK))
+    print_table(
+        ["instance", "entropy", "bound", "share", "verified"],
+        [[name, f"{h:.0f}", f"{bound:.0f}", f"{s:.1%}", ok] for name, h, bound, s, ok in rows],
+    )
+    for label, part in (("1-6", rows[:6]), ("7-13", rows[6:])):
+        print(f"Mean on {label}: {statistics.mean(row[3] for row in part):.1%}")
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (anneal, paper, equal, mates, solve, long)}
+    parts = {part.__name__: part for part in (anneal, paper, equal, mates, solve, shares)}
     for name in sys.argv[1:] or parts:
         parts[name]()

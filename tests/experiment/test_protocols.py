@@ -31,8 +31,8 @@ def test_with_no_budget_every_offspring_counts(ward_file):
     assert "1,000,000 proposals (the paper's evaluations)" in ran.stdout
     options = "--instance", ward_file, "--operator", "fixed", "--alpha", 0.5
     tuned = cli("irace", *options, "--budget", 96, "--validation-runs", 0, "--backend", "optuna")
-    assert "100,000 proposals (the paper's evaluations)" in tuned.stdout
-    assert stored_budgets("pastune-out") == {(None, 100_000, None)}
+    assert "runs of 1,000,000 proposals (the paper's evaluations)" in tuned.stdout
+    assert stored_budgets("pastune-out") == {(None, 100_000, None), (None, 1_000_000, None)}
     final = cli("final", "--runs", 1, "--alpha", 0.5, "--no-report")
     assert "1,000,000 proposals (the paper's evaluations)" in final.stdout
     (row,) = runs_table("pastune-out")

@@ -96,3 +96,16 @@ def test_on_a_crowded_benchmark_instance(benchmark_folder):
         for count in (0, 4)
     )
     assert founded > 1.3 * plain
+
+
+def test_the_bolder_founders_of_a_timed_run_keep_the_limit(monkeypatch):
+    costs = crowded(5)
+    start = pastune.solve(costs.instance, proposals=30_000).schedule
+    limit = int(1.1 * costs.total(start))
+    found = list(founders(costs, start, limit, 3, 1, Clock(1e6)))
+    assert found
+    assert all(reference.cost(costs.instance, schedule) <= limit for schedule in found)
+    monkeypatch.setattr("pastune.solver.founders.founders", lambda *_: found)
+    result = pastune.run(costs.instance, start=start, alpha=0.1, population=8, seconds=0.05)
+    assert max(result.costs) <= result.cost_limit
+    assert len({member.tobytes() for member in result.population}) > len(found)

@@ -101,7 +101,7 @@ def _forbid_unrolling(module: ir.Module) -> None:
                 block.terminator.set_metadata("llvm.loop", loop)
 
 
-class _Compiler(CompilerBase):
+class _LinkingCompiler(CompilerBase):
     def use_library(self, library_class: type) -> Any:
         """Returns the library that the function's code will go into, or None for numba's own."""
         if missing_names:
@@ -116,14 +116,14 @@ class _Compiler(CompilerBase):
         return self.state.library
 
 
-class KernelCompiler(_Compiler):
+class KernelCompiler(_LinkingCompiler):
     def define_pipelines(self) -> list[Any]:
         if self.use_library(KernelLibrary):
             self.state.flags.no_compile = True  # to machine code
         return [DefaultPassBuilder.define_nopython_pipeline(self.state)]
 
 
-class PluginCompiler(_Compiler):
+class PluginCompiler(_LinkingCompiler):
     def define_pipelines(self) -> list[Any]:
         if library := self.use_library(_PluginLibrary):
             library.plugged_in = frozenset([self.state.func_id.code.co_filename])

@@ -25,8 +25,8 @@ from pastune.search.trajectory import Recorder
 
 CHECK_ADVICE = "`pastune operators --check FILE` helps to find the cause"
 
-_FOUNDING_SHARE = 0.75  # of a budget in seconds, at most
-_LEAST_SEARCH_SHARE = 0.2  # of it, even if the founders took longer
+_FOUNDING_SHARE = 0.9  # of a budget in seconds, at most
+_LEAST_SEARCH_SHARE = 0.07  # of it, even if the founders took longer
 
 
 class RunError(PastuneError):

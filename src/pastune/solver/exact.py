@@ -14,9 +14,7 @@ from numpy.typing import NDArray
 from pastune.problem.costs import Costs
 from pastune.problem.limits import BARRED
 from pastune.problem.schedule import Schedule
-
-Ints = NDArray[np.int64]
-Table = NDArray[np.float64]
+from pastune.solver.relaxation.hospital import Floats, Ints
 
 
 def table_sizes(costs: Costs, schedule: Schedule, rooms: Ints) -> NDArray[np.float64]:
@@ -35,7 +33,7 @@ def rearranged(
     own_costs += random.random(own_costs.shape) / (2 * len(items) + 1)  # it only breaks ties
     transfer = np.inf if costs.transfer == BARRED else costs.transfer
 
-    nights: list[tuple[list[int], Table]] = []
+    nights: list[tuple[list[int], Floats]] = []
     patients: list[int] = []
     table = np.zeros(())
     for night in range(instance.horizon):
@@ -58,7 +56,7 @@ def rearranged(
     return result
 
 
-def _own_costs(costs: Costs, rooms: Ints, items: Ints) -> Table:
+def _own_costs(costs: Costs, rooms: Ints, items: Ints) -> Floats:
     """By patient-night and room. A transfer to another group is paid in any room of this one."""
     table = costs.night_cost[np.ix_(costs.profile_of[items], rooms)]
     return np.where(table == BARRED, np.inf, table)
@@ -70,7 +68,7 @@ def _sum_over_axes(rows: NDArray) -> NDArray:
     return reduce(lambda table, row: np.add.outer(row, table), rows[::-1], np.zeros((), rows.dtype))
 
 
-def _carried_over(table: Table, before: list[int], patients: list[int], transfer: float) -> Table:
+def _carried_over(table: Floats, before: list[int], patients: list[int], transfer: float) -> Floats:
     """The least cost of the nights before, for each arrangement of tonight's patients.
 
     Both lists are in rising order, so those who stay keep the order of their axes.
@@ -81,7 +79,7 @@ def _carried_over(table: Table, before: list[int], patients: list[int], transfer
     return np.expand_dims(table, [k for k, each in enumerate(patients) if each not in before])
 
 
-def _sharing_costs(costs: Costs, rooms: Ints, night: int, patients: list[int]) -> Table:
+def _sharing_costs(costs: Costs, rooms: Ints, night: int, patients: list[int]) -> Floats:
     """What the arrangements of one night cost for overfull rooms, mixed rooms and room-mates."""
     instance, count = costs.instance, len(patients)
     table = np.zeros((len(rooms),) * count)

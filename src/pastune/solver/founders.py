@@ -8,12 +8,13 @@ import itertools
 import math
 import time
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pastune.notices import notice
-from pastune.problem.costs import Costs
+from pastune.problem.costs import CROWDED, Costs
 from pastune.problem.schedule import Schedule, transfers
 from pastune.solver.cost_bound import compile_relaxation, fits_relaxation
 from pastune.solver.relaxation.program import Relaxation
@@ -21,8 +22,20 @@ from pastune.solver.relaxation.rounding import rounded_schedule
 
 _MOST_PLACEMENTS = 20_000_000  # patient-nights x rooms, which are counted in full
 _FIRST_ROUNDS, _HASTY_ROUNDS, _FURTHER_ROUNDS = 25, 12, 2
-_AIM = 0.6  # of the slack, for a founder to use
-_FIRST_TILT = 0.15  # tenths for a bit, for each percent of slack
+_LONG_INSTANCE = 10_000  # patient-nights; beyond this a founder takes seconds
+
+
+class _Founding(NamedTuple):
+    aim: float  # the share of the slack that a founder should use
+    first_tilt: float  # tenths for a bit, for each percent of slack
+    haste: float  # of the rounding; a slower one wastes less of the slack
+
+
+_USUAL = _Founding(aim=0.6, first_tilt=0.15, haste=0.2)
+# In a crowded hospital, slack that a founder leaves is of little use to the search after it.
+_BOLD = _Founding(aim=0.8, first_tilt=0.22, haste=0.12)
+# Where the time allows only a few founders, one that passes the limit is a great loss.
+_CAREFUL = _Founding(aim=0.6, first_tilt=0.16, haste=0.12)
 
 
 class Clock:
@@ -31,6 +44,10 @@ class Clock:
     def __init__(self, seconds: float | None, pause: Callable[[], None] = lambda: None) -> None:
         compile_relaxation()
         self._began, self._seconds, self._pause = time.perf_counter(), seconds or math.inf, pause
+
+    @property
+    def is_limited(self) -> bool:
+        return self._seconds < math.inf
 
     @property
     def used(self) -> float:
@@ -65,7 +82,8 @@ def founders(
     if relaxation is None:
         return
     found, least = [start], min(relaxation.cost, start_cost)
-    tilt, pace = _FIRST_TILT * 100 * (limit - start_cost) / max(start_cost, 1), 0.0
+    founding = _founding_for(costs, start_cost, clock)
+    tilt, pace = founding.first_tilt * 100 * (limit - start_cost) / max(start_cost, 1), 0.0
     for _ in range(attempts):
         if clock.is_late(needing=0.8 * pace):
             break
@@ -75,14 +93,21 @@ def founders(
             tilted.reprice()
             tilted.add_broken_cuts(whole_rooms=False)
             tilted.improve()
-        schedule = rounded_schedule(tilted, random, 0.2, clock.is_late)
+        schedule = rounded_schedule(tilted, random, founding.haste, clock.is_late)
         pace = clock.used - began
         if schedule is not None:
-            cost, aim = costs.total(schedule), start_cost + _AIM * (limit - start_cost)
+            cost, aim = costs.total(schedule), start_cost + founding.aim * (limit - start_cost)
             tilt *= np.clip((aim - least) / max(cost - least, 1), 0.6, 1.5)
             if cost <= limit and (transfers(instance, schedule) <= cuts).all():
                 found.append(schedule)
                 yield schedule
+
+
+def _founding_for(costs: Costs, start_cost: int, clock: Clock) -> _Founding:
+    nights = costs.instance.patient_nights
+    if not clock.is_limited or start_cost <= CROWDED * nights:
+        return _USUAL
+    return _BOLD if nights <= _LONG_INSTANCE else _CAREFUL
 
 
 def _surcharged(costs: Costs, found: NDArray, tilt: float, random: np.random.Generator) -> Costs:

@@ -24,7 +24,7 @@ _RUNS_FOR_AN_ENTRANT = 4
 _MOST_ENTRANTS = 6
 
 
-class Round(NamedTuple):
+class RoundPlan(NamedTuple):
     """The numbers of runs in its three steps."""
 
     short: int
@@ -32,7 +32,7 @@ class Round(NamedTuple):
     long_raced: int
 
 
-def plan_round(budget: int, least: int) -> Round:
+def plan_round(budget: int, least: int) -> RoundPlan:
     """Gives each step a third of the budget, as far as the smallest race allows.
 
     Args:
@@ -44,7 +44,7 @@ def plan_round(budget: int, least: int) -> Round:
     screened = left // 2 // FULL_LENGTH
     if screened < _FEWEST_LONG_RUNS_SCREENED:
         screened = 0
-    return Round(left - screened * FULL_LENGTH, screened, raced)
+    return RoundPlan(left - screened * FULL_LENGTH, screened, raced)
 
 
 def runs_bought_by(budget: int) -> int:

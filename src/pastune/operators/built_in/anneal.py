@@ -47,6 +47,8 @@ _PARAMETERS = [
 _USUAL_EFFORT, _USUAL_COST, _USUAL_NIGHT_COST = 30, 7000, 2.7
 # Patient-nights rounded for each second of the budget, which takes about a third of it.
 _FOUNDED_NIGHTS = 1200
+# In a crowded hospital the founders do the relay's work, and a hot walk would waste their slack.
+_AFTER_FOUNDERS = {"relay": 0.13, "temperature": 0.4, "barrier": 2.7}  # factors
 # The best elite in tuning/room-mates-elites.json.
 _FOR_ROOM_MATES = {
     "temperature": 43.6658,
@@ -72,7 +74,14 @@ def _memory(search: Search, params: Struct) -> dict[str, Any]:
     size = max(cost / _USUAL_COST, 1) ** 0.5
     dearness = max(cost / len(search.piece_of) / _USUAL_NIGHT_COST, 1) ** 0.5
     own = {"size": size, "dearness": dearness, "credit": params.credit * dearness, "batch": -1}
+    lives_on_founders = search.max_seconds and len(search.founders) > 1 and _is_crowded(search)
+    for name, factor in _AFTER_FOUNDERS.items():
+        own[f"own_{name}"] = float(getattr(params, name)) * (factor if lives_on_founders else 1)
     return new_guide(search, cooling["bit_value"]) | cooling | own
+
+
+def _is_crowded(search: Search) -> bool:
+    return bool(search.schedule_cost[0] > CROWDED * len(search.piece_of))
 
 
 def _founders(search: Search, params: Struct) -> int:
@@ -87,7 +96,7 @@ def _founders(search: Search, params: Struct) -> int:
         return 0
     if search.is_continued or hasattr(search, PAIR_COSTS):  # rounding cannot see room-mates
         return 0
-    if search.schedule_cost[0] > CROWDED * len(search.piece_of):
+    if _is_crowded(search):
         return 2 * search.population  # some will pass the limit
     affordable = int(_FOUNDED_NIGHTS * search.max_seconds / len(search.piece_of))
     return min(affordable, search.population // 2) if affordable >= 3 else 0
@@ -100,9 +109,9 @@ def _cool(search: Search, params: Struct, memory: Struct) -> None:
     if search.progress > 0:
         effort = search.proposals / search.progress / (search.population * search.pieces)
         reach = min(max(effort / _USUAL_EFFORT, 1.0), 40.0) ** 0.4
-    memory.temperature = params.temperature * reach * memory.dearness
-    memory.barrier = params.barrier * memory.size
-    relay_share = 0.0 if search.is_continued else params.relay
+    memory.temperature = memory.own_temperature * reach * memory.dearness
+    memory.barrier = memory.own_barrier * memory.size
+    relay_share = 0.0 if search.is_continued else memory.own_relay
     if search.progress >= relay_share:
         done = (search.progress - relay_share) / (1 - relay_share)
         first_barrier = memory.barrier * params.quench**0.5
@@ -144,6 +153,6 @@ def anneal(search: Search, params: Struct, memory: Struct) -> bool:
     elif search.proposals // BATCH != memory.batch:  # a plug-in may call it only now and then
         memory.batch = search.proposals // BATCH
         _cool(search, params, memory)
-    relay(search, memory, params.relay)
+    relay(search, memory, memory.own_relay)
     memory.price = memory.barrier / soft_slack(search)  # the barrier's slope
     return propose_chain_move(search, params, memory)

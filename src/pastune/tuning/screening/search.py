@@ -22,7 +22,7 @@ _LONG_RUNS_FOR_A_BLOCK = 6
 _CANDIDATES = 300
 _LEADERS = 8
 
-Choice = Callable[[Forecast, np.random.Generator], list[Configuration]]
+ChooseNext = Callable[[Forecast, np.random.Generator], list[Configuration]]
 
 
 class Screening:
@@ -113,7 +113,7 @@ class Screening:
     def _source(self) -> np.random.Generator:
         return np.random.default_rng([self._scenario.seed, len(self._run_log.experiments)])
 
-    def _decide(self, choose: Choice) -> list[Configuration]:
+    def _decide(self, choose: ChooseNext) -> list[Configuration]:
         """The folder keeps each decision, since linear algebra need not repeat to the last bit."""
         scenario, run_log, coordinates = self._scenario, self._run_log, self._coordinates
 
