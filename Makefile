@@ -6,11 +6,12 @@ LOWEST := .venv-lowest
 # Idle BLAS threads would spin on the cores that the other tests need.
 PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 DEMO := pastune-out/demo
+MANUAL := build/manual
 PAPER := pastune-out/paper
 # An environment knows where it lies, so a project that has moved needs a new one.
 INSTALLED := .venv/installed-$(shell pwd | cksum | cut -d ' ' -f 1)
 
-.PHONY: venv install demo test test-slow test-install test-lowest lint bench paper paper-full paper-published
+.PHONY: venv install demo check docs test test-slow test-install test-lowest coverage lint bench paper paper-full paper-published
 
 venv: $(INSTALLED)
 
@@ -28,6 +29,18 @@ $(INSTALLED): pyproject.toml
 demo: install
 	$(BIN)/pastune irace tuning/quick.toml --out $(DEMO)
 	$(BIN)/pastune final tuning/quick.toml --out $(DEMO)
+
+# All that CI runs. The tests run the notebook, so the manual is built without running it again.
+check: install
+	$(MAKE) -j 2 lint docs SPHINX_ARGS='-D nb_execution_mode=off'
+	$(PYTEST) -m '' --durations 10 $(PYTEST_ARGS)
+
+# A warning, such as a broken link, is an error.
+docs: venv
+	rm -rf $(MANUAL)
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs/site \
+		--doctree-dir build/doctrees --fresh-env $(SPHINX_ARGS) . $(MANUAL)
+	@echo "The manual is in $(MANUAL)/index.html"
 
 test: install
 	$(PYTEST) -m 'not slow and not install' $(PYTEST_ARGS)
@@ -49,6 +62,11 @@ test-lowest:
 	$(BIN)/python -m pastune.tuning.r_setup --irace $(IRACE)
 	$(PYTEST) $(PYTEST_ARGS)
 
+# Of the quick tests. Compiled kernels run where Python cannot see them, so they count as not run.
+coverage: install
+	$(PYTEST) -m 'not slow and not install' --cov --cov-report term:skip-covered \
+		--cov-report html:build/coverage $(PYTEST_ARGS)
+
 lint: venv
 	$(BIN)/python -m ruff check .
 	$(BIN)/python -m ruff format --check .
@@ -64,11 +82,12 @@ bench: install
 paper: paper-full paper-published
 	$(BIN)/pastune final --protocol published --configs paper --out $(PAPER)/papers-elites
 	rm -rf results/papers-elites && mkdir -p results/papers-elites
-	cd $(PAPER)/papers-elites && cp -R runs.csv tables "$(CURDIR)/results/papers-elites/"
+	cd $(PAPER)/papers-elites && cp -R tables "$(CURDIR)/results/papers-elites/"
+	cp $(PAPER)/published/figures/overview.png docs/pictures/overview.png
 	$(BIN)/python benchmarks/reproduction.py
 
 paper-full paper-published: paper-%: install
 	$(BIN)/pastune irace tuning/paper.toml --protocol $* --out $(PAPER)/$*
 	$(BIN)/pastune final tuning/paper.toml --protocol $* --out $(PAPER)/$*
 	rm -rf results/$* && mkdir -p results/$*
-	cd $(PAPER)/$* && cp -R elites.json runs.csv report.html tables figures "$(CURDIR)/results/$*/"
+	cd $(PAPER)/$* && cp -R elites.json report.html tables "$(CURDIR)/results/$*/"

@@ -3,7 +3,7 @@
 Both raise the lower bound on the cost for the same time, with the same search for paths and cuts.
 Only the step that solves the program differs. HiGHS is also given the paths of the shipped start,
 so that its first program is feasible. Each solver runs in a new process, for its peak memory.
-The last column is the least that HiGHS could take: it gets the paths and cuts that pastune ends with.
+For the last column HiGHS gets the paths and cuts that pastune ended with, and solves only that.
 """
 
 import resource

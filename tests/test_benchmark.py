@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 import reference
-from support import cli, need
+from support import cli
 
 import pastune
 from pastune.problem.costs import Weights, costs_of
@@ -38,8 +38,16 @@ def path_of(benchmark_folder):
 
 
 def outside(variable):
-    need(os.environ.get(variable), f"{variable} is not set")
+    """A tool that is not public, so a hosted CI cannot have it."""
+    if variable not in os.environ:
+        pytest.skip(f"{variable} is not set")
     return Path(os.environ[variable])
+
+
+def unfetched(path):
+    if not path.exists():
+        pytest.skip(f"`pastune instances fetch` does not get {path.name}")
+    return path
 
 
 @pytest.mark.parametrize("number", COUNTS)
@@ -58,14 +66,14 @@ def test_counts_bound_and_shipped_start(path_of, number):
 
 
 def test_the_cost_model_agrees_with_optaplanner(benchmark_folder, path_of):
-    result = pastune.check(path_of(1), benchmark_folder / "optaplanner-testdata01.sol")
+    result = pastune.check(path_of(1), unfetched(benchmark_folder / "optaplanner-testdata01.sol"))
     assert (result.feasible, result.costs) == (True, [967.4])  # the score stored with it
     charged = {kind for kind, cost in result.breakdowns[0].items() if cost}
     assert charged >= {"priority", "needed_property", "preferred_property", "room_size"}
 
 
 def test_more_patients_than_beds_is_refused_by_night(benchmark_folder):
-    done = cli("run", benchmark_folder / "overconstrained01.txt", status=2)
+    done = cli("run", unfetched(benchmark_folder / "overconstrained01.txt"), status=2)
     assert "night" in done.stderr
     assert "for 69 beds" in done.stderr
 

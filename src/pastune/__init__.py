@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from pastune import source_code as _source_code  # noqa: F401 - it must see the files as they are now
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 if TYPE_CHECKING:
     from pastune.api.checking import CheckResult, check

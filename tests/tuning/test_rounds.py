@@ -142,7 +142,7 @@ def test_minutes_pay_for_rounds_and_their_validation(options, monkeypatch):
     [
         ({"budget": 42}, "takes a --budget of 84 or more"),
         ({"minutes": 1e-6}, "--minutes is too short for the finals' 2,000 proposals"),
-        ({"budget": 96}, "in this folder, and goes on so"),
+        ({"budget": 96}, "in this folder, and continues that way"),
     ],
 )
 @pytest.mark.slow

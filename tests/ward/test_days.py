@@ -130,7 +130,7 @@ def test_the_newer_of_current_room_and_the_plan_counts(caplog):
         assert "P1 (in B, not A)" in caplog.text
     ward(4, rooms, [patient("P1", 0, 9, current_room="C")])
     assert (solve(previous="plan.csv").moves, stays()) == ([], [("P1", "C", "3", 4, 9)])
-    assert "than it says, which counts: P1 (in C, not B)" in caplog.text
+    assert "than the plan says, so their current_room counts: P1 (in C, not B)" in caplog.text
 
 
 def test_what_is_out_of_date_is_said(caplog):

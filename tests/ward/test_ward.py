@@ -233,7 +233,9 @@ def test_a_change_moves_only_whom_it_must_and_says_who(caplog):
 def test_the_instance_knows_better_than_the_plan_where_people_lie(caplog):
     result = solve(TUESDAY | {"oxygen,,": "oxygen,A,"}, previous="plan.csv")
     assert (rooms(result)["P1"], result.moved, result.transfers) == ("AAA", [], 0)
-    assert "another current_room than it says, which counts: P1" in caplog.text
+    assert (
+        "another current_room than the plan says, so their current_room counts: P1" in caplog.text
+    )
 
 
 def test_a_room_that_is_gone_moves_its_patients():

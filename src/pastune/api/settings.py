@@ -65,7 +65,9 @@ def _with_entries(docstring: str, settings: list[Setting]) -> str:
     entries = ""
     for setting in settings:
         kind = get_origin(setting.field.annotation)
-        label = f"{setting.name} ({kind.__name__})" if setting.is_repeatable else setting.name
+        label = setting.name
+        if kind and setting.is_repeatable:
+            label += f" ({kind.__name__})"
         text = f"{label}: {setting.help}"
         entries += textwrap.fill(text, 96, initial_indent=4 * " ", subsequent_indent=8 * " ") + "\n"
     return docstring.replace("\nReturns:", f"{entries}\nReturns:")
@@ -93,7 +95,9 @@ def with_arguments(
         given["populations"] = population
     if not isinstance(given.get("start"), str | os.PathLike | None):
         if command in STUDIES:
-            raise InputError("a study is remembered, so give its start as a file or a folder")
+            raise InputError(
+                "a study's start must be a file or a folder, so that later commands can find it"
+            )
         start = _start_in_memory(given.pop("start"))
     for name in given.keys() & {"operators", "plugins", "costs"}:
         given[name] = listed(given[name])
@@ -141,7 +145,8 @@ def _name_of(instance: Any, in_memory: dict[str, Instance], out: Path | None) ->
         return instance.name
     if names := [term.name for term in instance.cost_terms]:
         notice(
-            f"A study takes {instance.name} without its terms, unless `costs` has {some(names)}."
+            f"The study leaves out the cost terms of {instance.name}. To keep them, give "
+            f"{some(names)} as `costs`."
         )
     write_csv_folder(instance, out / "instances" / instance.name)
     return out / "instances" / instance.name

@@ -151,7 +151,10 @@ def _tuned_study(configs: Path | str, operators: list[Any]) -> StudySource:
         stored = results.studies.whole() if results else None
     if stored is None:
         if configs != PAPER and Path(configs).is_file():
-            notice(f"{configs} gives only the elites; its folder would give their study too.")
+            notice(
+                f"{configs} gives only the elites. To use the study that they were tuned for too, "
+                "give its folder as --configs."
+            )
         return StudySource.load(None)
     source = recalled(stored, Path(configs))
     notice(f"Going on with the study that was tuned in {configs}.")

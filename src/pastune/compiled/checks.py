@@ -98,7 +98,7 @@ def _faults(state: Any, one: ir.Var, other: ir.Var) -> Iterator[str]:
         if not isinstance(kind, types.Number) or not any(isinstance(i, _WORD) for i in items):
             continue
         if not isinstance(kind, ChoiceType):
-            yield "this number never equals a word; compare the worded parameter itself"
+            yield "this number never equals a word; compare the Categorical or Ordinal itself"
             continue
         for word in _constants(state.func_ir, words):
             if isinstance(word, str) and word not in kind.words:

@@ -88,7 +88,7 @@ class ClusterWorkers:
                 elif attempt < _SUBMISSIONS:
                     return send(attempt + 1)
                 else:
-                    cause = "Dask workers keep being lost; see to their time and memory limits"
+                    cause = "Dask workers keep being lost; check their limits on time and memory"
                 answer = ClusterError(f"{cause}. Repeat the command to carry on")
             with suppress(InvalidStateError):  # it was cancelled
                 (result.set_exception if isinstance(answer, Exception) else result.set_result)(

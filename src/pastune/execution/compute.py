@@ -104,7 +104,7 @@ def _founders(
 def _say_unfounded(instance: str) -> None:
     notice(
         f"Rounding gave {instance} no founder within the limit and the budget, so the run has only "
-        "the start. Give it more time, or spare the attempt with --set founders=0."
+        "the start. Give it more time, or skip the founders with --set founders=0."
     )
 
 

@@ -88,8 +88,9 @@ def deserialize_run(serialized_run: bytes) -> Run:
     run = cell.run(operator, sent.configuration, sent.budget, sent.seed, measure)
     if differing := [key for key in description if description[key] != run.description.get(key)]:
         raise OtherRunError(
-            f"the {differing[0]} of {name} comes out differently there; see that all which a "
-            "plug-in imports or reads is the same, and that nothing is drawn at random on import"
+            f"the {differing[0]} of {name} comes out differently there; check that "
+            "everything a plug-in imports or reads is the same there, and that it draws nothing at "
+            "random on import"
         )
     return run
 

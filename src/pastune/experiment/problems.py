@@ -71,7 +71,7 @@ def _warn_of_dear_start(costs: Costs, start: Schedule, file: str, reference: int
     if reference > known:
         notice(
             f"{text}The limit rises with it; --reference-cost {known / 10} keeps the usual one, "
-            "and a run's whole folder as --start keeps that run's."
+            "and a run's whole folder as --start keeps the limit of that run."
         )
     else:
         notice(f"{text}The limit stays on {reference / 10}, unless you give --reference-cost.")

@@ -154,8 +154,8 @@ def _races_plainly(study: Study, folder: Results | None) -> bool:
         return True
     if folder and folder.defaults.plain_races:
         notice(
-            f"{folder.folder} was begun without screening, and goes on so; a new --out would have "
-            "it."
+            f"{folder.folder} was begun without screening, and continues without it. Give a new "
+            "--out to tune with screening."
         )
         return True
     return False

@@ -186,7 +186,7 @@ class RunResult:
         """
         run, schedules = self._run, Path(out, "schedules")
         if not csv and self.instance.state.delays.keys() - self.instance.waiting:
-            notice("Some stays begin late, which only a table can say, so the schedules are CSV.")
+            notice("The schedules are written as CSV, since only a table can show who begins late.")
             csv = True
         require_may_write_population(self.instance, schedules)
         with Results(Path(out), writable=True) as results, results.transaction():

@@ -174,7 +174,10 @@ def _bed_faults(instance: Instance, table: Table, stays: list[PlacedStay]) -> It
     named = {room.name for room in instance.rooms if room.name}
     beds = {id_key(row["bed"]) for _, row in table if row["bed"]}
     if own_labels := bool(beds) and beds.isdisjoint(room_of_bed):
-        notice(f"{table[0][0].file}: its beds are not the instance's, and count as mere labels.")
+        notice(
+            f"{table[0][0].file}: the instance has none of the beds that it names, so they are not "
+            "checked against the rooms."
+        )
     holders: dict[tuple[int, str, int], str] = {}
     for (line, row), (patient, index, first, end) in zip(table, stays, strict=True):
         if patient < 0:

@@ -16,7 +16,7 @@ _KIND_BY_SUFFIX = {
     ".png": kind_that_starts_with("a figure", b"\x89PNG"),
     ".pdf": kind_that_starts_with("a figure", b"%PDF"),
 }
-_OWN_NAMES = re.compile(r"ranking|overview|(table[0-9]|figure[0-9]|tuning|ablation)-.*")
+_OWN_NAMES = re.compile(r"ranking|anytime|overview|(table[0-9]|figure[0-9]|tuning|ablation)-.*")
 
 
 def kind_of(path: Path) -> FileKind:

@@ -127,7 +127,10 @@ def _solved(
 ) -> Relaxation | None:
     instance = costs.instance
     if costs.pairs:
-        notice(f"Rounding cannot see room-mates under {costs.pairs.names[0]}, so it is left out.")
+        notice(
+            f"Rounding cannot see room-mates, which {costs.pairs.names[0]} charges for, so pastune "
+            "only anneals."
+        )
         return None
     if (
         not fits_relaxation(costs)

@@ -49,8 +49,8 @@ def aimed_if_possible(
     if not checkpoint.state.budgets:
         if Checkpoint(scenario, backend, tunings).state.budgets:
             notice(
-                f"{scenario.name} has been {only_short} in this folder, and goes on so. With a new "
-                f"--out it would be tuned for {for_finals}."
+                f"{scenario.name} has been {only_short} in this folder, and continues that way. "
+                f"With a new --out it would be tuned for {for_finals}."
             )
             return scenario
         if tuning_budget.seconds:

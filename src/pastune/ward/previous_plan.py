@@ -14,9 +14,9 @@ from pastune.problem.ward_state import Place, PlannedStay, Wait, WardState
 _GONE = "no longer to be placed"
 _NEW = "not in it, and placed afresh"
 _WAITED = "these have waited; each stay keeps its length, and begins when they get a bed"
-_PUT_OFF = "these got their bed late, and stay as much longer than the ward lists"
+_PUT_OFF = "these got their bed late, so they leave that much later than the ward lists"
 _CORRECTED = "these got their bed late, but a date has been corrected, so the ward's dates count"
-_OVERRULED = "in another current_room than it says, which counts"
+_OVERRULED = "in another current_room than the plan says, so their current_room counts"
 _STALE = (
     "these were moved since their current_room was filled in, so the plan counts (to overrule it, "
     "empty their listed_room there)"
@@ -66,7 +66,9 @@ def _say_if_out_of_date(instance: Instance, plan: EarlierPlan, file: Path) -> No
             "out of date; give the latest plan."
         )
     else:
-        notice(f"{begins}, which is not before the first night; if a day has passed, set that.")
+        notice(
+            f"{begins}, which is not before the first night; if a day has passed, set first_night."
+        )
 
 
 class _Morning:

@@ -87,9 +87,9 @@ def _is_crowded(search: Search) -> bool:
 def _founders(search: Search, params: Struct) -> int:
     """They cost time but no proposals, so only a budget in time alone has them unasked."""
     if params.relay == 0 and params.founders > 0:
-        raise InputError("founders enter by the relay, so they need a relay above 0")
+        raise InputError("founders enter by the relay; set relay above 0, or founders to 0")
     if search.is_continued and params.founders > 0:
-        raise InputError("founders enter by the relay, which a continued population does not have")
+        raise InputError("founders enter by the relay, which a continued run skips; set founders=0")
     if params.founders >= 0 or params.relay == 0:
         return max(params.founders, 0)
     if min(search.max_proposals, search.max_evaluations) < UNLIMITED:
