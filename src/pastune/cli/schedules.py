@@ -72,8 +72,9 @@ def solve(
         quality = "which is optimal"
     print(f"{result.instance.label}: cost {result.cost} with {transfers}, {quality}")
     if any(wait.reason for wait in result.instance.state.waits.values()):
-        claim = "That" if result.optimal else "The lower bound"
-        print(f"{claim} holds only for this choice of who waits, and for how long.")
+        print("The lower bound holds only for this choice of who waits, and for how long.")
+        if result.optimal:
+            print("The plan is optimal only for that choice too.")
     print_ward(result.instance, result.schedule, "The schedule")
     print(f"The schedule is in {out}" if out else "--out FILE keeps the schedule.")
 
