@@ -31,7 +31,8 @@ def irace(
     """Tune operators' parameters, and validate the elites.
 
     By default each of the paper's operators is tuned for the budget of the finals, at the cost of
-    36 of their runs. With --proposals, every run has that many instead.
+    36 of their runs. With --proposals, the runs of the race have that many instead, and only the
+    validation still makes a few long runs.
     """
     result = pastune.tune(study, jobs=jobs, scheduler=scheduler, out=out, **settings)
     records = result._records

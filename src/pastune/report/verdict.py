@@ -1,7 +1,7 @@
 """What the top of the report says of the finals: no more than the runs can show."""
 
 from pastune.execution.budget import in_papers_terms
-from pastune.notices import some
+from pastune.notices import counted, some
 from pastune.operators.space import describe
 from pastune.problem.protocols import FULL, uncharged_warning
 from pastune.report.comparison import Comparison
@@ -45,7 +45,7 @@ def findings(comparison: Comparison) -> list[str]:
         differences = ["instance", "alpha", *(axis.title for axis in comparison.axes.of_cells)]
         lines.append(
             f"It has the highest mean in {comparison.cells_won(first)} of "
-            f"{len(comparison.contested_cells)} cells (by {', '.join(differences)}). "
+            f"{counted(len(comparison.contested_cells), 'cell')} (by {', '.join(differences)}). "
             f"{_significance(comparison, first, others[0])}"
         )
     if held_out := comparison.held_out_instances:

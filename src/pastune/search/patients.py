@@ -197,7 +197,9 @@ def remove(search: Search, patient: int) -> None:
     piece = signed(patient)
     while piece != NONE:
         if search.room[search.parent, piece] == NONE:
-            raise ValueError("the operator removed a patient who was already removed")
+            raise ValueError(
+                "the operator removed a patient who was already removed; name each patient once"
+            )
         lift(search, piece)
         piece = search.later_piece[piece]
 
