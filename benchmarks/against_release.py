@@ -20,8 +20,12 @@ from pathlib import Path
 
 import pastune
 from pastune.cli.display import print_table
+from pastune.formats.benchmark_text import format_benchmark_format
 from pastune.formats.catalogue import default_instances
 from pastune.formats.download import cached_path
+from pastune.formats.schedule_files import write_schedule
+from pastune.problem.costs import Weights, costs_of
+from pastune.solver.greedy import greedy_schedule
 
 ROOT = Path(__file__).parents[1]
 FINALS = "final --configs paper --runs 1 --alpha 4% --jobs 1 --no-report"
@@ -42,6 +46,11 @@ for line in sys.stdin:
     instance, operator, options = json.loads(line)
     result = pastune.run(instance, operator, **options)
     print(result.seconds, result.entropy, flush=True)
+"""
+_ONE_RUN = """
+import resource, sys, pastune
+result = pastune.run(sys.argv[1], "fixed", start=sys.argv[2], proposals=500_000)
+print(result.seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
 """
 
 
@@ -78,6 +87,13 @@ class Version:
             capture_output=True,
         )
         return time.perf_counter() - began
+
+    def lone_run(self, instance: Path, start: Path) -> tuple[float, float]:
+        """The seconds of a search by `fixed`, and the peak megabytes of its process."""
+        command = [sys.executable, "-c", _ONE_RUN, instance, start]
+        printed = subprocess.check_output(command, env=self._environment)
+        seconds, megabytes = map(float, printed.split())
+        return seconds, megabytes
 
     def cold_finals(self, turn: int) -> float:
         cache = f"cache{turn}" if turn else "cache"  # the first turn warms the cache of the rest
@@ -128,6 +144,19 @@ def compare_kernels(versions: list[Version]) -> None:
     print_table(columns, rows, left=2)
 
 
+def compare_growth(versions: list[Version], folder: Path) -> None:
+    rows = []
+    for patients, rooms in ((652, 98), (6520, 980)):
+        hospital = pastune.generate(patients, rooms)
+        instance, start = folder / f"generated-{patients}.txt", folder / f"start-{patients}.txt"
+        instance.write_text(format_benchmark_format(hospital))
+        write_schedule(hospital, greedy_schedule(costs_of(hospital, Weights())), start)
+        turns = [[version.lone_run(instance, start) for version in versions] for _ in range(2)]
+        (then, memory_then), (now, memory_now) = map(min, zip(*turns, strict=True))
+        rows.append([patients, f"{then:.2f}", f"{now:.2f}", round(memory_then), round(memory_now)])
+    print_table(["generated patients", "then, s", "now, s", "then, MB", "now, MB"], rows)
+
+
 def compare_with_plain_c(versions: list[Version], program: Path, starts: Path) -> None:
     rows, speed_ups = [], []
     for name in default_instances():
@@ -167,6 +196,7 @@ def main() -> None:
         ]
         compare_commands(versions)
         compare_kernels(versions)
+        compare_growth(versions, Path(folder))
         if given.plain_c and given.starts:
             compare_with_plain_c(versions, given.plain_c, given.starts.resolve())
         else:

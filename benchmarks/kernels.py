@@ -1,7 +1,11 @@
-"""Times the operators on one core. Run it on an idle machine; it takes about ten minutes."""
+"""Times the operators on one core: `kernels.py [operators|scaling|measures|cost_terms]...`.
+
+Run it on an idle machine. All four parts take about ten minutes.
+"""
 
 import resource
 import statistics
+import sys
 import tempfile
 from pathlib import Path
 
@@ -114,7 +118,11 @@ def cost_terms(instance: str) -> None:
 
 if __name__ == "__main__":
     instances = default_instances()
-    operators(instances)
-    scaling(instances[0])
-    measures(instances[0])
-    cost_terms(instances[0])
+    parts = {
+        "operators": lambda: operators(instances),
+        "scaling": lambda: scaling(instances[0]),
+        "measures": lambda: measures(instances[0]),
+        "cost_terms": lambda: cost_terms(instances[0]),
+    }
+    for name in sys.argv[1:] or parts:
+        parts[name]()

@@ -175,7 +175,7 @@ def test_a_run_that_would_not_fit_in_memory_is_refused():
 
 def test_results_are_those_of_this_search_revision():
     """If these change, raise SEARCH_REVISION too, or users' stores will mix old and new runs."""
-    changelog = (ROOT / "CHANGELOG.md").read_text()
+    changelog = (ROOT / "CHANGELOG.md").read_text().partition("## 0.2.0")[2]
     first_anneal = {"anneal": dict(re.findall(r"--set (\w+)=([0-9.]+)", changelog))}
     found = {
         name: pastune.run("generated05", name, parameters=first_anneal.get(name), evaluations=2000)
