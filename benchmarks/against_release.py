@@ -41,7 +41,8 @@ PLAIN_C_EVALUATIONS = 200_000
 
 # Each version runs in a process of its own, which answers one line for each request.
 _SERVER = """
-import json, sys, pastune
+import json, logging, sys, pastune
+logging.getLogger("pastune").disabled = True
 for line in sys.stdin:
     instance, operator, options = json.loads(line)
     result = pastune.run(instance, operator, **options)

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from scipy.optimize import Bounds, minimize
 from scipy.sparse import csr_array
 
+from pastune.garbage_collection import reuse_freed_arrays
 from pastune.problem.costs import Costs
 from pastune.problem.limits import BARRED
 from pastune.problem.schedule import entropy_terms, max_entropy, piece_starts
@@ -27,6 +28,7 @@ _BARRED_PRICE = 1e18
 
 def entropy_bound(costs: Costs, limit: int, size: int, cuts: NDArray[np.bool_]) -> float:
     """Covers every population whose transfers all fall on the patient-nights marked in `cuts`."""
+    reuse_freed_arrays()
     dual = _Dual(costs, limit, size, cuts & (costs.transfer != BARRED))
     prices = np.zeros(len(dual.upper))
     prices[0] = 0.02 * dual.cost_scale

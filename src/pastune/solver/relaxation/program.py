@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from pastune.garbage_collection import reuse_freed_arrays
 from pastune.problem.costs import Costs
 from pastune.problem.limits import BARRED
 from pastune.solver.relaxation.hospital import MODES, Floats, Hospital, Ints
@@ -32,6 +33,7 @@ _ROUND_WORK = 1_500_000  # what a round takes on the smallest instance
 
 class Relaxation:
     def __init__(self, costs: Costs, cuts: NDArray[np.bool_] | None = None) -> None:
+        reuse_freed_arrays()
         self.hospital = hospital = Hospital(costs, cuts)
         self.grain = _cost_grain(costs)
         self.rounds = 0
