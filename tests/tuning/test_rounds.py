@@ -152,7 +152,7 @@ def test_a_tuning_that_cannot_aim_at_the_finals_says_why(
     monkeypatch.setattr("pastune.experiment.budgets.TUNING_RUN_LENGTH", 100)
     study = FINALS | {"parameters": {"hasty": {"idle": 0.5}}}
     options |= {"backend": "optuna", "validation_runs": 0} | changes
-    if "goes on" in reason:
+    if "in this folder" in reason:
         pastune.tune(study, proposals=100, **options)
     result = pastune.tune(study, **options)
     assert "tuned on runs of 100 proposals alone" in caplog.text

@@ -31,7 +31,8 @@ class Component(Declared):
 
     @property
     def built_in(self) -> bool:
-        return self.function.__module__.startswith("pastune.")
+        # A function that `exec` has made may belong to no module.
+        return (self.function.__module__ or "").startswith("pastune.")
 
     @cached_property
     def source(self) -> Source | None:
