@@ -158,7 +158,7 @@ def test_a_tuning_that_cannot_aim_at_the_finals_says_why(
     assert "tuned on runs of 100 proposals alone" in caplog.text
     assert reason in caplog.text
     assert record_in().setting.run_budgets == {"hasty": Budget(proposals=100)}
-    assert (result.runs_computed == 0) == ("goes on" in reason)
+    assert (result.runs_computed == 0) == ("in this folder" in reason)
 
 
 def test_an_elite_of_a_released_folder_is_known_to_suit_short_runs(caplog):
