@@ -18,6 +18,7 @@ from pastune.experiment.options import INSTANCES, STUDIES
 from pastune.experiment.settings import Setting, offered_by, settings_of
 from pastune.experiment.single_run import RunResult
 from pastune.experiment.study_file import CallerObjects, StudySource
+from pastune.experiment.study_instances import require_distinct_names
 from pastune.formats.ward_files import write_csv_folder
 from pastune.notices import notice, some
 from pastune.operators.component import Component
@@ -105,13 +106,17 @@ def with_arguments(
     given["plugins"] = [each for each in given.get("plugins", []) if each not in plugins]
     chosen = [*given.get("operators", []), given.get("measure"), *given.get("costs", [])]
     components = [each for each in chosen if isinstance(each, Component)]
+    lists = [name for name in given if INSTANCES in settings_of(command)[name].field.metadata]
+    given |= {name: listed(given[name]) for name in lists}
+    objects_given = [each for name in lists for each in given[name] if isinstance(each, Instance)]
+    require_distinct_names(objects_given)
     instances: dict[str, Instance] = {}
     for name in given:
         field = settings_of(command)[name].field
         if field.annotation is bool and given[name] is not None:
             given[name] = bool(given[name])
-        if INSTANCES in field.metadata:
-            given[name] = [_name_of(each, instances, out) for each in listed(given[name])]
+        if name in lists:
+            given[name] = [_name_of(each, instances, out) for each in given[name]]
     if command in STUDIES:
         objects = CallerObjects(plugins=[*components, *plugins])
     else:  # a single run goes into no table, so its operator may have a built-in's name
@@ -119,7 +124,7 @@ def with_arguments(
     plain = {name: _plain(value) for name, value in given.items()}
     settings = {name: value for name, value in plain.items() if value not in ([], {}, "")}
     source = replace(source.with_settings(command, settings), objects=objects)
-    return source.with_inherited_settings()
+    return source.with_inherited_settings(out)
 
 
 def _start_in_memory(start: Any) -> np.ndarray | StartPopulation:

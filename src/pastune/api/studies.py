@@ -149,15 +149,18 @@ def _tuned_study(configs: Path | str, operators: list[Any]) -> StudySource:
     """The study that was tuned in that folder, or else the defaults."""
     with results_if_any(None if configs == PAPER else Path(configs)) as results:
         stored = results.studies.whole() if results else None
-    if stored is None:
+        source = recalled(stored, results) if results and stored else None
+    if source is None:
         if configs != PAPER and Path(configs).is_file():
             notice(
                 f"{configs} gives only the elites. To use the study that they were tuned for too, "
                 "give its folder as --configs."
             )
         return StudySource.load(None)
-    source = recalled(stored, Path(configs))
-    notice(f"Going on with the study that was tuned in {configs}.")
+    text = f"Going on with the study that was tuned in {configs}"
+    if source.recorded.starts or any(map(os.path.isabs, source.recorded.instances)):
+        text += ", and with its instances and starts as they were then, unless you name them"
+    notice(f"{text}.")
     if names := [getattr(operator, "name", operator) for operator in operators]:
         return replaced(source, study=narrowed(source.study, names))
     return source

@@ -3,7 +3,10 @@
 import json
 import os
 import sys
-from collections.abc import Iterable, Sequence
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, TextIO
 
 _json_output: TextIO | None = None
@@ -20,6 +23,29 @@ def reserve_output_for_json() -> None:
         sys.stdout.flush()
         _json_output = os.fdopen(os.dup(1), "w")
         os.dup2(2, 1)
+
+
+@contextmanager
+def output_to_log(log: Path) -> Iterator[None]:
+    """Adds to `log` all that the block prints, also in compiled code and in child processes."""
+    streams = {1: sys.stdout, 2: sys.stderr}
+    with tempfile.TemporaryFile() as printed:
+        originals = {}
+        for number, stream in streams.items():
+            stream.flush()
+            originals[number] = os.dup(number)
+            os.dup2(printed.fileno(), number)
+        try:
+            yield
+        finally:
+            for number, stream in streams.items():
+                stream.flush()
+                os.dup2(originals[number], number)
+                os.close(originals[number])
+            printed.seek(0)
+            if content := printed.read():
+                with log.open("ab") as file:
+                    file.write(content)
 
 
 def print_json(**content: Any) -> None:

@@ -7,15 +7,19 @@ from typing import Annotated
 import typer
 
 from pastune.cli import options as o
-from pastune.cli.display import print_json
+from pastune.cli.display import output_to_log, print_json
 from pastune.cli.settings import GivenSettings, with_settings
 from pastune.errors import InputError
+from pastune.notices import notice
 
 
 @with_settings("export")
 def export(
     settings: GivenSettings,
-    study: o.StudyArgument = None,
+    study: Annotated[
+        Path | None,
+        typer.Argument(help="A study file, which options override; or the folder of a tuning."),
+    ] = None,
     portable: Annotated[
         bool,
         typer.Option(
@@ -27,23 +31,20 @@ def export(
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="The folder to write the scenario to.")
     ] = Path("irace-scenario"),
+    jobs: Annotated[int | None, typer.Option(hidden=True)] = None,
+    scheduler: Annotated[str | None, typer.Option(hidden=True)] = None,
     as_json: o.JsonOption = False,
 ) -> None:
     """Write a scenario that irace's own command line runs.
 
-    Several operators get a folder each, unless they race.
+    It is the race that `pastune irace` would run with the same options. Several operators get a
+    folder each, unless they race.
     """
-    from pastune.api.settings import with_arguments
-    from pastune.experiment.export import export_scenario
-    from pastune.experiment.resolve import resolve_tuning
-    from pastune.experiment.study_file import StudySource
+    from pastune.api.exporting import export_scenarios
 
-    source = with_arguments(StudySource.load(study), "export", settings, out)
-    experiment = resolve_tuning(source, out, will_run=False)
-    scenarios = experiment.scenarios
-    folders = [out / scenario.name if len(scenarios) > 1 else out for scenario in scenarios]
-    for scenario, folder in zip(scenarios, folders, strict=True):
-        export_scenario(experiment, scenario, folder, portable)
+    folders = export_scenarios(study, settings, out, portable)
+    if jobs or scheduler:
+        notice("An export cannot carry --jobs or --scheduler; give irace its own --parallel.")
     if as_json:
         print_json(folders=list(map(str, folders)))
     else:
@@ -69,10 +70,14 @@ def target_runner(
     """
     from pastune.experiment.target_runner import cost_for_irace, target_run
 
-    logging.getLogger("pastune").setLevel(logging.ERROR)  # irace reads standard error as well
+    logging.getLogger("pastune").setLevel(logging.ERROR)  # each run would repeat the notices
     seed, cell, switches = _split_words(words)
-    run, objective = target_run(study, cell, seed, switches)
-    print(cost_for_irace(run, objective, (study.parent if study else Path()) / "target-runner.log"))
+    # irace reads standard error as well, and takes all that is printed for the cost.
+    with output_to_log((study.parent if study else Path()) / "target-runner.log"):
+        cost, failure = cost_for_irace(*target_run(study, cell, seed, switches))
+        if failure:
+            print(failure)
+    print(cost)
 
 
 def _split_words(given: list[str]) -> tuple[int, str, dict[str, str]]:

@@ -30,9 +30,10 @@ def irace(
 ) -> None:
     """Tune operators' parameters, and validate the elites.
 
-    By default each of the paper's operators is tuned for the budget of the finals, at the cost of
-    36 of their runs. With --proposals, the runs of the race have that many instead, and only the
-    validation still makes a few long runs.
+    irace races configurations on small runs, which have a tenth of the schedules and proposals. A
+    last race at the finals' size then decides between its elites and the default. For each
+    operator, this takes as long as 36 final runs. With --proposals, all runs of the race have that
+    many, and there is no last race.
     """
     result = pastune.tune(study, jobs=jobs, scheduler=scheduler, out=out, **settings)
     records = result._records
@@ -60,13 +61,11 @@ def irace(
 
 def _print_record(record: "TuningRecord") -> None:
     from pastune.operators.registry import PAPER_OPERATORS
+    from pastune.results.credit import credit
     from pastune.results.tuning_records import Candidate
 
     setting = record.setting
-    print(
-        f"{record.name}: tuned by {setting.backend} {record.versions[setting.backend]} in "
-        f"{record.runs_text}, under the {record.terms.protocol} protocol"
-    )
+    print(f"{record.name}: {credit(record)} All ran under the {record.terms.protocol} protocol.")
     rows = []
     for rank, elite in enumerate(record.elites, 1):
         leads = [str(lead) for lead in record.leads if lead.rank == rank]

@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from multiprocessing import Pipe
 from pathlib import Path
-from typing import IO, Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from pastune.errors import InputError, PastuneError
 from pastune.execution.compute import CHECK_ADVICE, FatalRunError, compute, culprit, set_up
@@ -50,9 +50,9 @@ def patience_with(run: Run) -> float:
 class RunExecutor:
     """Safe to share between threads. A child serves one run at a time, and is kept for the next."""
 
-    def __init__(self, env: Mapping[str, str] | None = None, output: IO[str] | None = None) -> None:
-        """Plug-ins get `env` beside this process's environment, and print to `output`."""
-        self._env, self._output = dict(env or {}), output
+    def __init__(self, env: Mapping[str, str] | None = None) -> None:
+        """Plug-ins get `env` beside this process's environment."""
+        self._env = dict(env or {})
         self._idle: list[_Child] = []
         self._confined: set[str] = set()  # operators that cannot leave this process
         self._closed = False
@@ -106,7 +106,7 @@ class RunExecutor:
         """`options` are those of `compute`; None only compiles."""
         for _ in range(_ATTEMPTS):
             with self._lock:
-                child = self._idle.pop() if self._idle else _Child(self._env, self._output)
+                child = self._idle.pop() if self._idle else _Child(self._env)
             try:
                 kind, content = child.ask((job.serialized_run, job.patience, options), pause)
             except BaseException:
@@ -140,7 +140,7 @@ def _fatal(job: Job, ending: str) -> FatalRunError:
 
 
 class _Child:
-    def __init__(self, env: Mapping[str, str], output: IO[str] | None) -> None:
+    def __init__(self, env: Mapping[str, str]) -> None:
         self._channel, theirs = Pipe()
         path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
         arguments = map(str, (theirs.fileno(), os.getpid()))
@@ -148,8 +148,6 @@ class _Child:
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-u", "-m", "pastune.execution.child", *arguments],
                 stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=output,
                 pass_fds=[theirs.fileno()],
                 env={"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": path, **env},
                 start_new_session=True,  # Ctrl-C is the parent's business; the child ends with it

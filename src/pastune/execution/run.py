@@ -2,7 +2,7 @@
 
 import json
 import shlex
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +16,6 @@ from pastune.operators.measure import Measure
 from pastune.operators.parameters import format_value
 from pastune.operators.space import Configuration, describe
 from pastune.problem.alpha import cost_limit, format_alpha
-from pastune.problem.costs import Weights
 from pastune.problem.protocols import FULL
 from pastune.problem.schedule import Population, max_entropy
 from pastune.search.trajectory import Trajectory
@@ -69,7 +68,9 @@ class Cell:
     def trial_run(self, operator: Operator, measure: Measure) -> "Run":
         """The smallest run that needs the operator's machine code, which serves any cell."""
         defaults = operator.space.complete({})
-        size = 2 if self.problem.members is None else self.population
+        # A plug-in may need many members.
+        is_built_in = all(each.built_in for each in (*operator.components, measure))
+        size = 2 if is_built_in and self.problem.members is None else self.population
         return replace(self, population=size).run(
             operator, defaults, Budget(proposals=1), 0, measure
         )
@@ -180,9 +181,8 @@ class Run:
             words += ["--plugin", file]
         for name, value in self.configuration.items():
             words += ["--set", f"{name}={format_value(value)}"]
-        for name, weight in asdict(problem.weights).items():
-            if weight != getattr(Weights(), name):
-                words += ["--weight", f"{name}={weight}"]
+        for name, weight in problem.weights.unusual.items():
+            words += ["--weight", f"{name}={weight}"]
         words += problem.options
         if problem.start_file:
             words += ["--start", problem.start_file]

@@ -1,18 +1,14 @@
 """Ablates the best elites of a folder, and keeps the result for its report."""
 
-from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from pastune.errors import InputError, unknown
 from pastune.execution.run import Failure
 from pastune.execution.runner import WorkerOptions
-from pastune.experiment.remembered_study import narrowed, recalled
-from pastune.experiment.resolve import resolve_scenario
-from pastune.experiment.study_file import StudySource
+from pastune.experiment.recorded_tunings import WithSettings, own_tunings, recorded_scenario
 from pastune.notices import notice
-from pastune.problem.alpha import format_alpha
 from pastune.results.folder import Results
 from pastune.results.tuning_records import AblationRecord, AblationStep, TuningRecord
 from pastune.summaries import summary_html
@@ -62,7 +58,7 @@ class AblationResult:
 def ablate_folder(
     out: Path,
     operators: list[str] | None,
-    with_settings: Callable[[StudySource, dict[str, Any]], StudySource],
+    with_settings: WithSettings,
     pairs: int | None,
     worker_options: WorkerOptions,
 ) -> AblationResult:
@@ -80,8 +76,7 @@ def ablate_folder(
     """
     with Results(out) as results:
         records = _chosen(results, operators)
-        sources = [_study_of(results, record, with_settings) for record in records]
-    scenarios = [_scenario(out, *each) for each in zip(sources, records, strict=True)]
+        scenarios = [_scenario(results, record, with_settings) for record in records]
     found: list[AblationStep] = []
     with (
         Results(out, writable=True) as results,
@@ -109,15 +104,7 @@ def _blocks(scenario: Scenario, record: TuningRecord, pairs: int | None) -> list
 
 
 def _chosen(results: Results, operators: list[str] | None) -> list[TuningRecord]:
-    records = results.tunings.own()
-    if not records and results.tunings.with_copies():
-        raise InputError(
-            f"{results.folder} has only a copy of that tuning; ablate the folder that made it"
-        )
-    if not records:
-        raise InputError(
-            f"{results.folder} holds no finished tuning; give the --out of `pastune irace`"
-        )
+    records = own_tunings(results)
     winners = [record.elites[0].operator for record in records]
     for name in operators or ():
         if name not in winners:
@@ -125,33 +112,9 @@ def _chosen(results: Results, operators: list[str] | None) -> list[TuningRecord]
     return [record for record in records if record.elites[0].operator in (operators or winners)]
 
 
-def _study_of(
-    results: Results,
-    record: TuningRecord,
-    with_settings: Callable[[StudySource, dict[str, Any]], StudySource],
-) -> StudySource:
-    """The study of the winning operator alone, as it was tuned."""
-    operator, stored = record.elites[0].operator, results.studies.of_tuning(record.name)
-    assert stored  # it is stored with the record
-    source = recalled(stored, results.folder)
-    source = replace(source, study=narrowed(source.study, [operator]))
-    settings: dict[str, Any] = {
-        "operators": [operator],
-        "alphas": [format_alpha(alpha) for alpha in record.setting.alphas],
-        "seed": record.setting.seed,
-    }
-    if record.setting.populations:
-        settings["populations"] = record.setting.populations
-    if not source.study.tuning.given:
-        settings |= record.setting.run_budgets[operator].amounts
-    return with_settings(source, settings)
-
-
-def _scenario(out: Path, source: StudySource, record: TuningRecord) -> Scenario:
-    """On the cells that the record names, in their order."""
-    (scenario,) = resolve_scenario(source, out, compiles=True).scenarios
-    cells = dict(zip(scenario.cell_names, scenario.cells, strict=True))
-    for name, text in zip(record.setting.cells, record.setting.cell_texts, strict=True):
-        if name not in cells:
-            raise InputError(f"{out} no longer knows where {text} is; repeat `pastune irace` there")
-    return replace(scenario, cells=[cells[name] for name in record.setting.cells])
+def _scenario(results: Results, record: TuningRecord, with_settings: WithSettings) -> Scenario:
+    """That of the winning operator alone, compiled."""
+    names = [record.elites[0].operator]
+    _, operators, scenario = recorded_scenario(results, record, names, with_settings)
+    operators.require_compilable([scenario.contenders[0].operator], scenario.cells[0])
+    return scenario

@@ -1,9 +1,10 @@
 """A start that is a whole population, and what a run that continues it keeps of the earlier one."""
 
+import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -16,11 +17,11 @@ from pastune.notices import counted, notice
 from pastune.problem.alpha import format_alpha
 from pastune.problem.costs import Weights
 from pastune.problem.instance import Instance
-from pastune.problem.rules import with_cost_terms
+from pastune.problem.rules import digest_without_rules, with_cost_terms
 from pastune.problem.schedule import Population, entropy
-from pastune.results.axes import digest_without_rules
 from pastune.results.folder import Results, results_if_any
 from pastune.results.series import Series
+from pastune.results.studies import RecordedStart
 
 
 @dataclass(frozen=True)
@@ -32,12 +33,18 @@ class StartPopulation:
         schedules: Arrays or files. They are not checked yet.
         cell: That of the run which made them, if it is known.
         folder: The folder that they are from, if any.
+        own_key: If that is the command's own folder, the name under which it keeps them.
     """
 
     name: str
     schedules: Sequence[ScheduleLike]
     cell: Cell | None = None
     folder: str = ""
+    own_key: str = ""
+
+    @classmethod
+    def of(cls, start: RecordedStart) -> Self:
+        return cls(start.name, list(start.schedules), start.cell, start.path)
 
     def inherited_settings(self, study: Study) -> dict[str, Any]:
         """The settings of the earlier run, as far as the study has none of its own."""
@@ -46,9 +53,7 @@ class StartPopulation:
             settings |= {"alphas": [self.cell.alpha], "protocol": self.cell.problem.protocol}
         settings = {key: v for key, v in settings.items() if key not in study.model_fields_set}
         if self.cell:
-            weights, usual = asdict(self.cell.problem.weights), asdict(Weights())
-            unusual = {name: weight for name, weight in weights.items() if weight != usual[name]}
-            settings["weights"] = unusual | study.weights
+            settings["weights"] = self.cell.problem.weights.unusual | study.weights
         return settings
 
     def with_its_rules(self, instance: Instance) -> Instance:
@@ -114,6 +119,49 @@ class StartPopulation:
         elif problem.instance.hard or problem.instance.cost_terms or problem.weights != Weights():
             text += ", and with its weights, rules and cost terms"
         notice(f"{text}.")
+
+
+def inherited_from_all(starts: Sequence[StartPopulation], study: Study) -> dict[str, Any]:
+    """What a study keeps of the earlier runs that its instances continue.
+
+    Raises:
+        InputError: If two of those differ in a setting that the study does not give.
+    """
+    options = {"populations": "--population", "alphas": "--alpha", "weights": "--weight"}
+    settings: dict[str, Any] = {}
+    for start in starts:
+        for key, value in start.inherited_settings(study).items():
+            if settings.setdefault(key, value) != value:
+                raise InputError(
+                    f"the starts differ in their {key}: {start.name} has {value or 'the usual'}, "
+                    f"and another has {settings[key] or 'the usual'}; give "
+                    f"{options.get(key, f'--{key}')}, or continue each in a study of its own"
+                )
+    return settings
+
+
+def start_from(folder: Path, study: Study, out: Path | None) -> StartPopulation:
+    """The population in `folder`, for a command that writes to `out`.
+
+    A command that starts from its own folder would find its own results there when it is repeated.
+    So that folder keeps the population that it gave the first time.
+
+    Raises:
+        InputError: If the folder has no population.
+    """
+    if out is None or folder_of_run(folder).resolve() != out.resolve():
+        return population_in(folder, study)
+    chosen_by = study.model_dump(include={"alphas", "populations"}, exclude_unset=True)
+    key = json.dumps([[Path(name).stem for name in study.instances], chosen_by])
+    with results_if_any(out) as results:
+        first = results.studies.own_start(key) if results else None
+    if first is None:
+        return replace(population_in(folder, study), own_key=key)
+    notice(
+        f"{out} keeps the start that it first took from itself. To go on from its newer results, "
+        "give another --out."
+    )
+    return StartPopulation.of(first)
 
 
 def population_in(folder: Path, study: Study) -> StartPopulation:

@@ -1,21 +1,22 @@
 """What runs in the finals: each operator and each variant, with its configuration."""
 
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from pastune.errors import InputError
 from pastune.execution.budget import Budget
-from pastune.execution.objectives import FINAL
-from pastune.experiment.experiment import Entry
+from pastune.experiment.experiment import Entry, Experiment
 from pastune.experiment.settings import PAPER
 from pastune.experiment.study_file import StudySource
 from pastune.experiment.study_operators import StudyOperators
 from pastune.notices import notice
 from pastune.operators.registry import PAPER_OPERATORS
 from pastune.operators.space import Configuration
-from pastune.results.elites import Elites, elites_path, read_elites
-from pastune.results.terms import Terms
+from pastune.results.elites import Elites, elites_path
+from pastune.results.folder import elites_in
+from pastune.results.tuned_for import FAR_BUDGET, sentences_on
 from pastune.tuning.scenario import Contender
 
 
@@ -30,23 +31,21 @@ def entries_of(
     Raises:
         InputError: If an operator that should have been tuned has no elite, or it does not fit.
     """
-    terms = Terms(source.study.protocol, operators.measure.name)
+
+    @cache
+    def all_elites(configs: Path | str) -> dict[str, Elites]:
+        return {} if configs == PAPER else elites_in(Path(configs))
 
     def entry(label: str, name: str, configs: Path | str, changes: Mapping[str, Any]) -> Entry:
         contender = operators.contender(name)
         name, space = contender.operator.name, contender.space
-        elites = _elites_in(configs, name)
+        elites = all_elites(configs).get(name)
         if elites and elites.configurations:
-            if difference := elites.terms.difference(terms):
-                term, value, _ = difference
-                notice(f"The elite of {name} was tuned under another {term}, {value}.")
             elite = _fitted(elites.configurations[0], contender, operators, configs)
             values = space.configure({**elite, **changes})
-            if elite != contender.default:
-                _say_if_tuned_for_another_use(name, elites, budgets[label])
             is_as_tuned = values.items() >= elites.configurations[0].items() and values == elite
             configured_by = elites.backend if is_as_tuned else "user"
-            return Entry(label, contender, values, configured_by, budgets[label])
+            return Entry(label, contender, values, configured_by, budgets[label], elites.tuned_for)
         if elites:
             notice(f"{name} had no elite at the end of its race, so it runs with its defaults.")
         elif configs != PAPER and space.tuned and (name in operators.tuned or label != name):
@@ -68,19 +67,19 @@ def entries_of(
     return entries
 
 
-def _say_if_tuned_for_another_use(name: str, elites: Elites, budget: Budget) -> None:
-    if elites.run_budget and elites.run_budget.is_far_from(budget):
-        notice(
-            f"The elite of {name} was tuned for runs of {elites.run_budget}, and may be worse "
-            f"than the default in runs of {budget}."
-        )
-    if elites.objective != FINAL:
-        notice(f"The elite of {name} was tuned for its mean over the run, not for the end of it.")
-
-
-def _elites_in(configs: Path | str, operator: str) -> Elites | None:
-    path = elites_path(Path(configs))
-    return read_elites(path).get(operator) if configs != PAPER and path.exists() else None
+def announce_mismatches(experiment: Experiment) -> None:
+    """Warns of each setting in which an elite is about to run, and was not tuned."""
+    for entry in experiment.entries:
+        found = [each for cell in experiment.cells for each in experiment.mismatches(entry, cell)]
+        far = next((each for each in found if each.setting == FAR_BUDGET), None)
+        if far and entry.values != entry.contender.default:
+            notice(
+                f"The elite of {entry.name} was tuned for runs of {far.tuned}, and may be worse "
+                f"than the default in runs of {far.ran}."
+            )
+            found = [each for each in found if each != far]
+        for sentence in sentences_on(entry.name, found, "runs"):
+            notice(sentence)
 
 
 def _fitted(

@@ -13,7 +13,8 @@ from pastune.operators.space import Configuration
 from pastune.results.finals import PlannedSeries
 from pastune.results.folder import Results
 from pastune.results.terms import Terms
-from pastune.tuning.scenario import Contender, Scenario
+from pastune.results.tuned_for import Mismatch, TunedFor
+from pastune.tuning.scenario import Contender, Scenario, code_digest
 
 
 class Entry(NamedTuple):
@@ -24,6 +25,7 @@ class Entry(NamedTuple):
     values: Configuration
     configured_by: str  # a back end's name, or paper, default or user
     budget: Budget
+    tuned_for: TunedFor | None = None  # if its values come from an elite
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,6 @@ class Experiment:
         final_budgets: Of each run of the finals, by operator or variant.
         held_out: The cells that serve validation alone.
         scenarios: The races that a tuning consists of.
-        aims_at_finals: Whether they are to be tuned for `final_budgets`, in place of their own.
         entries: What the finals compare.
         seeds: Those of each entry in each cell.
         debug: Whether plug-ins run as plain Python.
@@ -57,7 +58,6 @@ class Experiment:
     final_budgets: Mapping[str, Budget] = field(default_factory=dict)
     held_out: Sequence[Cell] = ()
     scenarios: Sequence[Scenario] = ()
-    aims_at_finals: bool = False
     entries: Sequence[Entry] = ()
     seeds: Sequence[int] = ()
     debug: bool = False
@@ -67,7 +67,10 @@ class Experiment:
         return Terms(self.study.protocol, self.measure.name)
 
     def keep_starts(self, results: Results) -> None:
-        """Stores the starts that pastune chose, so that the folder can go on with them."""
+        """Stores the starts that pastune chose or took from this folder, to go on with them."""
+        for each in self.instances.values():
+            if each.continued and each.continued.own_key and (start := each.recorded_start):
+                results.studies.keep_own_start(each.continued.own_key, start)
         if self.study.previous:  # such a start suits that plan alone
             return
         given = {each.instance.name for each in self.instances.values() if each.start is not None}
@@ -75,14 +78,22 @@ class Experiment:
             if problem.instance.name not in given:
                 results.starts.keep(problem)
 
+    def mismatches(self, entry: Entry, cell: Cell) -> list[Mismatch]:
+        """How the entry's runs in this cell differ from the tuning of its elite."""
+        if entry.tuned_for is None:
+            return []
+        code = code_digest(entry.contender.operator, self.measure)
+        return entry.tuned_for.mismatches(cell, entry.values, entry.budget, self.measure.name, code)
+
     def planned_series(self) -> list[PlannedSeries]:
         """The runs of each entry in each cell, one for each seed."""
         planned = []
         for cell in self.cells:
-            for name, contender, values, configured_by, budget in self.entries:
+            for entry in self.entries:
+                operator, mismatches = entry.contender.operator, self.mismatches(entry, cell)
                 runs = [
-                    cell.run(contender.operator, values, budget, seed, self.measure, self.debug)
+                    cell.run(operator, entry.values, entry.budget, seed, self.measure, self.debug)
                     for seed in self.seeds
                 ]
-                planned.append(PlannedSeries(name, configured_by, runs))
+                planned.append(PlannedSeries(entry.name, entry.configured_by, runs, mismatches))
         return planned

@@ -10,16 +10,21 @@ import numpy as np
 
 from pastune.errors import InputError
 from pastune.execution.objectives import FINAL
-from pastune.experiment.experiment import Experiment
+from pastune.execution.problem import Problem
+from pastune.experiment.settings import Study
 from pastune.experiment.study_toml import format_study
 from pastune.formats.catalogue import BENCHMARK, GENERATED
+from pastune.formats.packing import PACKED_SUFFIX, format_packed_instance
 from pastune.formats.solution_text import format_solution
 from pastune.formats.ward_files import csv_files_of
+from pastune.notices import notice, some
 from pastune.operators.component import Component
 from pastune.problem.costs import Weights
+from pastune.results.tuning_records import Stage
 from pastune.solver.starts import known_starts
 from pastune.tuning.backends.irace.files import scenario_files
-from pastune.tuning.backends.irace.outputs import TARGET_RUNNER, write_scenario_files
+from pastune.tuning.backends.irace.outputs import TARGET_RUNNER, member_file, write_scenario_files
+from pastune.tuning.race import next_stage
 from pastune.tuning.scenario import Scenario
 
 _TARGET_RUNNER = """\
@@ -34,72 +39,141 @@ exec pastune target-runner --study "$here/study.toml" "$@"
 """
 
 
-def unexportable(scenario: Scenario) -> list[str]:
-    """The operators, rules and cost terms that exist only in this process."""
-    terms = scenario.cells[0].problem.instance.cost_terms
-    inherited = [term.name for term in terms if not isinstance(term, Component)]
-    return inherited + [c.name for c in scenario.components if not (c.source or c.built_in)]
+def export_if_possible(study: Study, scenario: Scenario, folder: Path) -> None:
+    """Exports the scenario that a tuning is about to race, or says why it cannot."""
+    if missing := _in_no_file(scenario):
+        notice(f"{missing[0]} is not in a file, so {folder} gets no target-runner.")
+    else:
+        export_scenario(study, scenario, folder)
+
+
+def say_what_is_left_out(study: Study, scenario: Scenario) -> None:
+    """Names each part of the study's tuning that irace's own command line will not have."""
+    tuning, left_out = study.tuning, []
+    if scenario.small_runs:
+        left_out.append("the last race at full size")
+    if tuning.held_out:
+        held_out = some([Path(name).stem for name in tuning.held_out])
+        left_out.append(f"the held-out instances ({held_out})")
+    if tuning.validation_runs:
+        left_out.append("the validation on fresh seeds")
+    if tuning.minutes:
+        left_out.append("the limit of --minutes")
+    if tuning.backend not in ("auto", "irace"):
+        left_out.append(f"--backend {tuning.backend}")
+    if left_out:
+        notice(f"An export holds irace's race alone. It cannot carry {'; '.join(left_out)}.")
 
 
 def export_scenario(
-    experiment: Experiment, scenario: Scenario, folder: Path, portable: bool = False
+    study: Study,
+    scenario: Scenario,
+    folder: Path,
+    portable: bool = False,
+    stage: Stage | None = None,
 ) -> None:
     """Writes the files for irace, with copies of the user's instances, starts and plug-ins.
 
     Args:
-        experiment: The tuning that the scenario is part of.
+        study: The one that the scenario is part of.
         scenario: What irace is to race.
         folder: Where the files go. It can be moved afterwards.
         portable: Whether the target-runner finds pastune by itself, and names no Python.
+        stage: Of the tuning. By default it is a first stage on the scenario's whole budget.
 
     Raises:
         InputError: If an operator is in no file, or a file may not be replaced.
     """
-    if missing := unexportable(scenario):
+    if missing := _in_no_file(scenario):
         raise InputError(f"{missing[0]} is not in a file, so irace cannot call it; save it in one")
-    study, weights = experiment.study, scenario.cells[0].problem.weights
+    weights = scenario.cells[0].problem.weights
     names = [contender.operator.name for contender in scenario.contenders]
-    files = scenario_files(scenario)
+    stage = stage or next_stage(scenario, 0, scenario.budget, scenario.initial)
+    files = scenario_files(scenario, stage)
+    is_packed = not _terms_are_in_files(scenario)
     content: dict[str, Any] = {
         "format": study.format,
         "protocol": study.protocol,
-        "measure": experiment.measure.name,
+        "measure": scenario.measure.name,
         "operators": names,
         "instances": [],
         "populations": scenario.populations,
         "plugins": _copy_plugins(scenario, files),
-        "costs": study.costs,
+        "costs": [] if is_packed else study.costs,
         "weights": asdict(weights) if weights != Weights() else {},
         "starts": {},
         "reference_costs": {},
         "parameters": {name: study.parameters.get(name) for name in names},
-        "tuning": {"race": len(names) > 1, **scenario.run_budget.amounts},
+        **_tables_of_budgets(scenario),
     }
-    if scenario.objective != FINAL:
-        content["tuning"]["objective"] = scenario.objective
     for problem, word in scenario.instance_words.items():
-        is_named = problem.source == word and word in (*BENCHMARK, *GENERATED)
-        own = not is_named or bool(problem.options)  # options change the instance
-        content["instances"].append(f"instances/{word}" if own else word)
+        if is_packed:
+            source = f"instances/{word}{PACKED_SUFFIX}"
+            files[source] = format_packed_instance(replace(problem.instance, name=word))
+        else:
+            source = _copy_instance(problem, word, folder, files)
+        content["instances"].append(source)
         content["reference_costs"][word] = problem.reference / 10
-        if own:
-            instance = problem.instance
-            if not study.costs:  # nothing reads its other columns, which may be private
-                instance = replace(instance, extra_rows={})
-            tables = csv_files_of(instance, folder / "instances" / word)
-            files |= {f"instances/{word}/{name}.csv": text for name, text in tables.items()}
-        usual_start = next(known_starts(problem.full_costs), np.empty(0))
-        if problem.members is not None:
-            content["starts"][word] = f"starts/{word}"
-            for number, member in enumerate(problem.members, 1):
-                files[f"starts/{word}/{number:05}.txt"] = format_solution(problem.instance, member)
-        elif own or problem.start_file or not np.array_equal(problem.start, usual_start):
-            content["starts"][word] = f"starts/{word}.txt"
-            files[f"starts/{word}.txt"] = format_solution(problem.instance, problem.start)
+        if start := _copy_start(problem, word, source != word, files):
+            content["starts"][word] = start
     files["study.toml"] = format_study(content)
     python = '"$here/../.venv/bin/python"' if portable else shlex.quote(sys.executable)
     files[TARGET_RUNNER] = _TARGET_RUNNER.format(python=python)
     write_scenario_files(folder, files)
+
+
+def _in_no_file(scenario: Scenario) -> list[str]:
+    """The operators, rules and measures that exist only in this process."""
+    parts = [part for each in scenario.contenders for part in each.operator.components]
+    return [each.name for each in (*parts, scenario.measure) if not (each.source or each.built_in)]
+
+
+def _terms_are_in_files(scenario: Scenario) -> bool:
+    """Otherwise only the terms' tables are at hand, which a ward's CSV files cannot hold."""
+    terms = [term for cell in scenario.cells for term in cell.problem.instance.cost_terms]
+    return all(isinstance(term, Component) and term.source for term in terms)
+
+
+def _tables_of_budgets(scenario: Scenario) -> dict[str, Any]:
+    """[tuning] has the length of each run, or else [final] has the one that small runs shrink."""
+    small, budget = scenario.small_runs, scenario.run_budget
+    tuning: dict[str, Any] = {"race": len(scenario.contenders) > 1}
+    tables = {"tuning": tuning}
+    if small is None:
+        tuning |= budget.amounts
+    elif small.is_cut_short:
+        tuning |= budget.scaled(small.share_for(scenario.populations[0])).amounts
+    else:
+        tuning["small_population"], tables["final"] = small.population, budget.amounts
+    if scenario.objective != FINAL:
+        tuning["objective"] = scenario.objective
+    return tables
+
+
+def _copy_instance(problem: Problem, word: str, folder: Path, files: dict[str, str]) -> str:
+    """Adds it to `files`, unless pastune knows it by name. Returns how the study names it."""
+    is_named = problem.source == word and word in (*BENCHMARK, *GENERATED)
+    if is_named and not problem.options and not problem.instance.hard:  # those change it
+        return word
+    instance = problem.instance
+    if not instance.cost_terms:  # nothing reads its other columns, which may be private
+        instance = replace(instance, extra_rows={})
+    tables = csv_files_of(instance, folder / "instances" / word)
+    files |= {f"instances/{word}/{name}.csv": text for name, text in tables.items()}
+    return f"instances/{word}"
+
+
+def _copy_start(problem: Problem, word: str, is_copied: bool, files: dict[str, str]) -> str | None:
+    """Adds it to `files` and returns its path, unless the instance ships with that start."""
+    if problem.members is not None:
+        for number, member in enumerate(problem.members, 1):
+            files[member_file(word, number)] = format_solution(problem.instance, member)
+        return f"starts/{word}"
+    usual_start = next(known_starts(problem.full_costs), np.empty(0))
+    if not is_copied and not problem.start_file and np.array_equal(problem.start, usual_start):
+        return None
+    files[f"starts/{word}.txt"] = format_solution(problem.instance, problem.start)
+    return f"starts/{word}.txt"
 
 
 def _copy_plugins(scenario: Scenario, files: dict[str, str]) -> list[str]:

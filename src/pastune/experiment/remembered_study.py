@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 from pastune.experiment.experiment import Experiment
 from pastune.experiment.settings import Study, Tuning
@@ -9,7 +10,7 @@ from pastune.experiment.study_file import StudySource
 from pastune.experiment.study_paths import with_paths
 from pastune.notices import notice
 from pastune.results.folder import Results
-from pastune.results.studies import StoredStudy
+from pastune.results.studies import StoredStudy, StudyInputs
 
 
 def remember_study(results: Results, experiment: Experiment, tunings: Iterable[str]) -> None:
@@ -20,24 +21,39 @@ def remember_study(results: Results, experiment: Experiment, tunings: Iterable[s
     study, stored = experiment.study, results.studies.whole()
     for name in tunings:
         results.studies.set_of_tuning(name, study.model_dump())
-    earlier = recalled(stored, results.folder).study if stored else Study()
+    earlier = recalled(stored, results).study if stored else Study()
     plugins = {Path(file).name: file for file in (*earlier.plugins, *study.plugins)}
     tuned = [*(earlier.tuning.operators or ()), *(study.tuning.operators or ())]
+
+    def of_others(table: Mapping[str, Any]) -> dict[str, Any]:
+        present = {name.casefold() for name in experiment.contenders}
+        return {name: entry for name, entry in table.items() if name.casefold() not in present}
+
     whole: dict[str, object] = {
         "operators": list(dict.fromkeys([*earlier.operators, *study.operators])),
         "plugins": list(plugins.values()),
         "variants": earlier.variants | study.variants,
+        "parameters": of_others(earlier.parameters) | study.parameters,
+        "forbidden": of_others(earlier.forbidden) | study.forbidden,
         "tuning": Tuning(operators=list(dict.fromkeys(tuned))),
     }
-    in_finals = {experiment.instances[source].instance.name for source in study.instances}
+    given = [experiment.instances[source] for source in study.instances]
+    in_finals = {each.instance.name for each in given}
     for key, table in (("starts", study.starts), ("reference_costs", study.reference_costs)):
         whole[key] = {name: entry for name, entry in table.items() if name in in_finals}
-    results.studies.set_whole(study.model_copy(update=whole).model_dump())
+    inputs = StudyInputs(
+        {each.source: each.instance for each in given},
+        {each.instance.name: start for each in given if (start := each.recorded_start)},
+    )
+    results.studies.set_whole(study.model_copy(update=whole).model_dump(), inputs)
 
 
-def recalled(stored: StoredStudy, folder: Path) -> StudySource:
-    """The study with its files where they are now, if the project has been moved or copied."""
-    moved: dict[str, None] = {}
+def recalled(stored: StoredStudy, results: Results) -> StudySource:
+    """The study with its instances and starts as they were, and its other files where they are.
+
+    Those may be elsewhere, if the project has been moved or copied.
+    """
+    folder, moved = results.folder, dict[str, None]()
 
     def located(text: str) -> str:
         if not Path(text).is_absolute():  # the name of an instance
@@ -51,7 +67,9 @@ def recalled(stored: StoredStudy, folder: Path) -> StudySource:
     study = with_paths(study, located, lambda text: [located(text)])
     if moved:
         notice(f"{folder} has moved with its files: using {', '.join(moved)}.")
-    return StudySource(study, remembered_in=folder)
+    instances, starts = results.studies.inputs_of(stored)
+    instances = {located(source): instance for source, instance in instances.items()}
+    return StudySource(study, remembered_in=folder, recorded=StudyInputs(instances, starts))
 
 
 def narrowed(study: Study, names: Collection[str]) -> Study:

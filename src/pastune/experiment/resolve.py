@@ -14,11 +14,12 @@ from typing import Any
 from pastune.errors import InputError
 from pastune.execution.run import Cell
 from pastune.experiment.budgets import BudgetResolver
-from pastune.experiment.entries import entries_of
+from pastune.experiment.entries import announce_mismatches, entries_of
 from pastune.experiment.experiment import Entry, Experiment
 from pastune.experiment.problems import WhileSolving, problem_of
 from pastune.experiment.scenarios import scenarios_of
 from pastune.experiment.settings import Study
+from pastune.experiment.shrinking import with_possible_small_runs
 from pastune.experiment.study_file import StudySource
 from pastune.experiment.study_instances import StudyInstance, StudyInstances
 from pastune.experiment.study_operators import StudyOperators
@@ -26,7 +27,6 @@ from pastune.notices import notice
 from pastune.problem.protocols import PUBLISHED
 from pastune.results.folder import Results, results_if_any
 from pastune.results.terms import FolderDefaults, Terms
-from pastune.tuning.scenario import Scenario
 
 
 def resolve_finals(source: StudySource, out: Path, configs: Path | str) -> Experiment:
@@ -45,20 +45,20 @@ def resolve_finals(source: StudySource, out: Path, configs: Path | str) -> Exper
     operators.require_compilable(needed, cells[0])
     seeds = range(study.final.seed, study.final.seed + study.final.runs)
     experiment = _experiment(study, operators, instances, cells)
-    return replace(experiment, final_budgets=budgets, entries=entries, seeds=seeds)
+    experiment = replace(experiment, final_budgets=budgets, entries=entries, seeds=seeds)
+    announce_mismatches(experiment)
+    return experiment
 
 
 def resolve_tuning(source: StudySource, out: Path, will_run: bool = True) -> Experiment:
-    """For `pastune irace`; and for `pastune export`, which will not run, and compiles nothing."""
+    """For `pastune irace`; and for `pastune export`, which will not run."""
     study, operators = source.study, StudyOperators(source)
     with results_if_any(out) as folder:
         _require_terms(folder, source, operators)
         budgets = _budgets(out, folder)
-        plain = _races_plainly(study, folder)
-        scenarios = scenarios_of(source, operators, budgets.for_tuning(study), plain)
-        aims_at_finals = will_run and not plain and not study.tuning.given
-        looks_ahead = aims_at_finals or (will_run and study.tuning.validation_runs)
-        final_budgets = budgets.for_finals(study, operators, operators.tuned if looks_ahead else [])
+        scenarios = scenarios_of(source, operators, budgets, _races_plainly(study, folder))
+        validated = operators.tuned if will_run and study.tuning.validation_runs else []
+        final_budgets = budgets.for_finals(study, operators, validated)
         instances = StudyInstances(source, operators.cost_terms)
         training, alphas = instances.for_training(), study.tuning.alphas or study.alphas
         needed = [each.operator for scenario in scenarios for each in scenario.contenders]
@@ -68,36 +68,19 @@ def resolve_tuning(source: StudySource, out: Path, will_run: bool = True) -> Exp
     if will_run:
         operators.warn_of_unused_plugins()
         operators.require_compilable(needed, cells[0])
-    return replace(
-        _experiment(study, operators, instances, cells),
-        final_budgets=final_budgets,
-        aims_at_finals=aims_at_finals,
-        held_out=held_out,
-        scenarios=[replace(scenario, cells=cells) for scenario in scenarios],
-    )
+    with source.at("small_population"):
+        scenarios = with_possible_small_runs([replace(each, cells=cells) for each in scenarios])
+    experiment = _experiment(study, operators, instances, cells)
+    return replace(experiment, final_budgets=final_budgets, held_out=held_out, scenarios=scenarios)
 
 
-def resolve_scenario(source: StudySource, out: Path | None, compiles: bool) -> Experiment:
-    """For runs like those of a tuning, but without a race: `ablate` and `target-runner`.
-
-    Its one scenario has all of the tuned operators, whether or not they have a parameter to tune.
-    """
-    study, operators = source.study, StudyOperators(source)
-    contenders = [operators.contenders[name] for name in operators.tuned]
-    with results_if_any(out) as folder:
-        run_budget = _budgets(out, folder).for_tuning(study)
-        instances, alphas = (
-            StudyInstances(source, operators.cost_terms),
-            study.tuning.alphas or study.alphas,
-        )
-        cells = _cells(study, instances, instances.for_training(), alphas, folder)
-    if compiles:
-        operators.require_compilable([each.operator for each in contenders], cells[0])
-    seed, objective = study.tuning.seed, study.tuning.objective
-    scenario = Scenario(
-        contenders, cells, run_budget, 0, seed, operators.measure, objective=objective
-    )
-    return replace(_experiment(study, operators, instances, cells), scenarios=[scenario])
+def training_cells(
+    source: StudySource, operators: StudyOperators, folder: Results | None = None
+) -> list[Cell]:
+    """The cells of the study's tuning, for a command that makes runs like its runs."""
+    study, instances = source.study, StudyInstances(source, operators.cost_terms)
+    alphas = study.tuning.alphas or study.alphas
+    return _cells(study, instances, instances.for_training(), alphas, folder)
 
 
 def resolve_single_run(
@@ -154,8 +137,8 @@ def _races_plainly(study: Study, folder: Results | None) -> bool:
         return True
     if folder and folder.defaults.plain_races:
         notice(
-            f"{folder.folder} was begun without screening, and continues without it. Give a new "
-            "--out to tune with screening."
+            f"{folder.folder} was begun with plain irace, and continues with it. Give a new --out "
+            "to tune on small runs."
         )
         return True
     return False

@@ -4,38 +4,63 @@ from dataclasses import replace
 
 from pastune.errors import InputError
 from pastune.execution.budget import Budget
+from pastune.execution.small_runs import SmallRuns
+from pastune.experiment.budgets import BudgetResolver
 from pastune.experiment.entrants import entrant, warm_elites
 from pastune.experiment.study_file import StudySource
 from pastune.experiment.study_operators import StudyOperators
 from pastune.notices import notice
 from pastune.operators.space import Configuration
-from pastune.tuning.scenario import USUAL_BUDGET, Contender, Scenario
+from pastune.tuning.scenario import USUAL_BUDGET, USUAL_BUDGET_OF_ONE_LENGTH, Contender, Scenario
 
 
 def scenarios_of(
-    source: StudySource, operators: StudyOperators, run_budget: Budget, plain: bool
+    source: StudySource, operators: StudyOperators, budgets: BudgetResolver, plain: bool
 ) -> list[Scenario]:
     """One for each operator with something to tune, or one in which they all race.
 
     They have no cells yet, so that a mistake is found before any start is solved.
 
     Raises:
-        InputError: If there is nothing to tune, or too small a budget.
+        InputError: If there is nothing to tune, too small a budget, or options that conflict.
     """
-    tuning = source.study.tuning
+    study, tuning = source.study, source.study.tuning
+    if plain and tuning.small_population:
+        with source.at("small_population"):
+            raise InputError(
+                "--small-population does not go with --plain or the published protocol, which "
+                "tune as the paper did; leave one of them out"
+            )
     contenders = [operators.contenders[name] for name in operators.tuned]
     groups = [contenders] if tuning.race else [[contender] for contender in contenders]
-    budget = tuning.budget or USUAL_BUDGET
+    aims_at_finals = not plain and not tuning.given
+    small_runs = None
+    if aims_at_finals or tuning.small_population:
+        small_runs = SmallRuns(tuning.small_population)
+
+    def run_budget(group: list[Contender]) -> Budget:
+        if not aims_at_finals:
+            return budgets.for_tuning(study)
+        names = [contender.operator.name for contender in group]
+        first, *others = budgets.for_finals(study, operators, names).values()
+        if any(other != first for other in others):
+            notice(
+                "The operators have different budgets in the finals. They race on that of "
+                f"{names[0]}, which is {first}."
+            )
+        return first
+
     scenarios = [
         Scenario(
             group,
             [],
-            run_budget,
-            budget,
+            run_budget(group),
+            tuning.budget or (USUAL_BUDGET if small_runs else USUAL_BUDGET_OF_ONE_LENGTH),
             tuning.seed,
             operators.measure,
             plain=plain,
             objective=tuning.objective,
+            small_runs=small_runs,
         )
         for group in groups
     ]
@@ -55,10 +80,11 @@ def scenarios_of(
 
 def _with_enough_budget(source: StudySource, scenario: Scenario) -> Scenario:
     tuning = source.study.tuning
-    if not tuning.budget and scenario.least_budget > USUAL_BUDGET:
+    usual = scenario.budget
+    if not tuning.budget and scenario.least_budget > usual:
         scenario = replace(scenario, budget=scenario.least_budget)
         if not tuning.minutes:
-            size = f"{len(scenario.space.tuned)} parameters are too many for {USUAL_BUDGET}"
+            size = f"{len(scenario.space.tuned)} parameters are too many for {usual}"
             notice(f"{scenario.name}: {size} runs, so it gets {scenario.budget}.")
     with source.at("budget"):
         scenario.check_budget()
@@ -81,11 +107,12 @@ def _with_entrants(
     warm: dict[str, list[Configuration]],
 ) -> Scenario:
     entrants: list[Configuration] = []
+    warm_entrants: list[Configuration] = []
     for contender in scenario.contenders:
         name = contender.operator.name
         for values in listed.get(name, ()):
             with source.at("configurations", name):
                 entrants += entrant(scenario, contender, values, lenient=False)
         for values in warm.get(name, ()):
-            entrants += entrant(scenario, contender, values, lenient=True)
-    return replace(scenario, entrants=entrants)
+            warm_entrants += entrant(scenario, contender, values, lenient=True)
+    return replace(scenario, entrants=entrants, warm_entrants=warm_entrants)

@@ -126,7 +126,7 @@ class Tuning(RunBudget):
         Option(
             "--held-out",
             "An instance that is left out of the tuning, and used only to validate the elites.",
-            ("irace",),
+            TUNINGS,
             "INSTANCE",
         ),
     ] = []
@@ -136,7 +136,7 @@ class Tuning(RunBudget):
         Option(
             "--backend",
             "The tuner. With auto it is irace, or Optuna if irace is not installed.",
-            ("irace",),
+            TUNINGS,
             "|".join([AUTO, *backend_names()]),
         ),
     ] = AUTO
@@ -144,10 +144,20 @@ class Tuning(RunBudget):
         _Runs | None,
         Option(
             "--budget",
-            "The number of runs for tuning each operator. A run of the finals' length "
+            "The number of small runs for tuning each operator. A run at the finals' size "
             "counts as ten. A larger value continues a finished tuning. [default: 360, or "
             "300 if the length of a run is given]",
             TUNINGS,
+        ),
+    ] = None
+    small_population: Annotated[
+        Annotated[_Size, Field(ge=2)] | None,
+        Option(
+            "--small-population",
+            "The number of schedules in a small run. Its proposals shrink in proportion. "
+            "[default: a tenth of the population]",
+            TUNINGS,
+            "N",
         ),
     ] = None
     minutes: Annotated[
@@ -155,7 +165,7 @@ class Tuning(RunBudget):
         Option(
             "--minutes",
             "The minutes that the tuning and its validation may take together.",
-            ("irace",),
+            TUNINGS,
         ),
     ] = None
     objective: Annotated[
@@ -171,7 +181,11 @@ class Tuning(RunBudget):
     ] = FINAL
     plain: Annotated[
         bool,
-        Option("--plain", "Let irace tune by itself, without pastune's screening.", ("irace",)),
+        Option(
+            "--plain",
+            "Tune as the paper did: on runs of 100,000 proposals, with no last race.",
+            TUNINGS,
+        ),
     ] = False
     warm_start: Annotated[
         str | None,
@@ -179,7 +193,7 @@ class Tuning(RunBudget):
         Option(
             "--warm-start",
             "The folder of another tuning, whose elites enter this one.",
-            ("irace",),
+            TUNINGS,
             "DIR",
         ),
     ] = None
@@ -198,7 +212,7 @@ class Tuning(RunBudget):
             "--validation-runs",
             "The number of runs on fresh seeds that compare each elite with the default "
             "configuration. With 0 there is no validation.",
-            ("irace",),
+            TUNINGS,
         ),
     ] = 18
     seed: _Seed = 1

@@ -10,7 +10,7 @@ from typing import Any, Self, get_args
 from pydantic import BaseModel, ValidationError
 
 from pastune.errors import InputError, unknown
-from pastune.experiment.continuation import StartPopulation, population_in
+from pastune.experiment.continuation import StartPopulation, inherited_from_all, start_from
 from pastune.experiment.options import STUDIES
 from pastune.experiment.settings import FORMAT_VERSION, RunBudget, Study, settings_of
 from pastune.experiment.study_paths import anchored
@@ -21,8 +21,12 @@ from pastune.operators.loading.sources import read_source
 from pastune.outputs import protect_input
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import Schedule
+from pastune.results.studies import StudyInputs
 
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]
+
+# If a command gives one of these, a remembered study's instances are read from their files again.
+_SHAPING_AN_INSTANCE = {"instances", "hard", "costs", "previous", "allow_waiting"}
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,9 @@ class StudySource:
         remembered_in: The folder of results, if it came from one.
         replaced_instances: Those that options have taken the place of.
         objects: What its names stand for, where that exists only in memory.
+        recorded: What its paths held when it was tuned, if it is remembered.
+        rereads_instances: Whether options have changed those instances.
+        continued: The populations in the folders of its table [starts], by instance.
     """
 
     study: Study
@@ -61,6 +68,9 @@ class StudySource:
     remembered_in: Path | None = None
     replaced_instances: tuple[str, ...] = ()
     objects: CallerObjects = field(default_factory=CallerObjects)
+    recorded: StudyInputs = field(default_factory=lambda: StudyInputs({}, {}))
+    rereads_instances: bool = False
+    continued: Mapping[str, StartPopulation] = field(default_factory=dict)
 
     @classmethod
     def load(cls, study: StudyLike | None) -> Self:
@@ -109,6 +119,7 @@ class StudySource:
             InputError: For a value of the wrong type or range, with the option's name.
         """
         given = {name: value for name, value in given.items() if value is not None}
+        may_have_new_terms = bool(given.get("plugins") and self.study.costs)
         given["plugins"] = self._plugins_with(given.get("plugins", []))
         content = self.study.model_dump(exclude_unset=True)
         if operators := given.get("operators"):
@@ -125,18 +136,46 @@ class StudySource:
             study = anchored(study, Path())
         tuning = self.study.tuning
         earlier = (*self.study.instances, *(tuning.instances or ()), *tuning.held_out)
-        return replace(self, study=study, replaced_instances=(*self.replaced_instances, *earlier))
+        starts = {n: s for n, s in self.recorded.starts.items() if n not in given.get("starts", {})}
+        return replace(
+            self,
+            study=study,
+            replaced_instances=(*self.replaced_instances, *earlier),
+            recorded=self.recorded._replace(starts=starts),
+            rereads_instances=may_have_new_terms or not _SHAPING_AN_INSTANCE.isdisjoint(given),
+        )
 
-    def with_inherited_settings(self) -> Self:
-        """If the start is a population, the study with what it keeps of the earlier run."""
+    def with_inherited_settings(self, out: Path | None) -> Self:
+        """The study with what it keeps of any earlier runs whose populations it continues.
+
+        Args:
+            out: The folder that the command writes to, if it is one that can be resumed.
+
+        Raises:
+            InputError: If a start's folder has no population, or two starts do not agree.
+        """
         start, study = self.objects.start, self.study
         if study.start and Path(study.start).is_dir():
             with self.at("start"):
-                start = population_in(Path(study.start), study)
-        if not isinstance(start, StartPopulation):
-            return self
-        study = study.model_copy(update=start.inherited_settings(study))
-        return replace(self, study=study, objects=replace(self.objects, start=start))
+                start = start_from(Path(study.start), study, out)
+        continued = {} if start is not None or study.start else self._populations_in_starts(out)
+        earlier = [start] if isinstance(start, StartPopulation) else list(continued.values())
+        with self.at("starts"):
+            study = study.model_copy(update=inherited_from_all(earlier, study))
+        objects = replace(self.objects, start=start)
+        return replace(self, study=study, objects=objects, continued=continued)
+
+    def _populations_in_starts(self, out: Path | None) -> dict[str, StartPopulation]:
+        study, found = self.study, {}
+        listed = (*study.instances, *(study.tuning.instances or ()), *study.tuning.held_out)
+        gone = {Path(name).stem for name in self.replaced_instances}
+        gone -= {Path(name).stem for name in listed}
+        for name, path in study.starts.items():
+            if Path(path).is_dir() and name not in (*gone, *self.recorded.starts):
+                with self.at("starts", name):
+                    of_instance = study.model_copy(update={"instances": [name]})
+                    found[name] = start_from(Path(path), of_instance, out)
+        return found
 
     def _plugins_with(self, given: list[str]) -> list[str]:
         """A given file takes the place of the study's of the same name: it has moved, or is new."""

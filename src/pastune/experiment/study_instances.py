@@ -1,9 +1,11 @@
 """Turns the names of a study's instances into instances, with their rules, days and starts."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from pastune.errors import InputError, unknown
 from pastune.execution.problem import ScheduleLike, as_start
@@ -16,6 +18,7 @@ from pastune.operators.cost_term import CostTerm
 from pastune.problem.costs import Weights, tenths
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import Population, Schedule
+from pastune.results.studies import RecordedStart
 from pastune.search.state import require_memory
 from pastune.ward.planning_day import DayOptions, planning_day
 
@@ -31,6 +34,16 @@ class StudyInstance(NamedTuple):
     options: tuple[str, ...]  # the words that give a command line its rules and its day
     continued: StartPopulation | None = None  # if the user's start is a whole population
     members: Population | None = None  # its schedules, checked
+
+    @property
+    def recorded_start(self) -> RecordedStart | None:
+        """The user's start, as a folder keeps it."""
+        if self.continued and self.members is not None:
+            name, cell = self.continued.name, self.continued.cell
+            return RecordedStart(name, self.start_file, self.members, True, cell)
+        if self.start is None:
+            return None
+        return RecordedStart(self.start_file, self.start_file, self.start[None], False)
 
 
 class StudyInstances:
@@ -84,6 +97,8 @@ class StudyInstances:
 
     def _load(self, name: str) -> Instance:
         study, instance = self._source.study, self._source.objects.instances.get(name)
+        if instance is None and not self._source.rereads_instances:
+            instance = self._source.recorded.instances.get(name)
         if instance is None:
             with self._source.at(name):
                 instance = read_instance(name)
@@ -92,32 +107,28 @@ class StudyInstances:
                 require_memory(instance, size)
         return instance
 
-    def _check_names(self, instances: Iterable[Instance]) -> None:
+    def _check_names(self, instances: Collection[Instance]) -> None:
         source, study = self._source, self._source.study
-        digests: dict[str, str] = {}
-        for instance in instances:
-            digest = instance.digest if instance.patients else ""  # a previous plan may bring some
-            if digests.setdefault(instance.name, digest) != digest:
-                raise InputError(f"two instances are called {instance.name}; rename one of them")
+        require_distinct_names(instances)
         for_one_instance = {
             "start": study.start is not None or source.objects.start is not None,
             "reference_cost": study.reference_cost is not None,
             "previous": study.previous is not None,
         }
         for key, is_given in for_one_instance.items():
-            if is_given and len(digests) > 1:
+            if is_given and len(self._loaded_names) > 1:
                 table = "" if key == "previous" else f", or the study's table [{key}s]"
                 with source.at(key):
                     raise InputError(
                         f"--{key.replace('_', '-')} is for one instance, but there are "
-                        f"{len(digests)}; give one --instance{table}"
+                        f"{len(self._loaded_names)}; give one --instance{table}"
                     )
         replaced = {Path(name).stem for name in source.replaced_instances}
         for key, names in (("starts", study.starts), ("reference_costs", study.reference_costs)):
             for name in names:
-                if name not in digests and name not in replaced:
+                if name not in self._loaded_names and name not in replaced:
                     with source.at(key, name):
-                        raise InputError(unknown("instance", name, digests))
+                        raise InputError(unknown("instance", name, sorted(self._loaded_names)))
 
     def _with_day(self, name: str, instance: Instance) -> StudyInstance:
         source = self._source
@@ -130,11 +141,15 @@ class StudyInstances:
                 raise InputError(f"{start} begins before the first night; give it as --previous")
             notice(f"{start} begins before the first night, so it is taken as --previous.")
             self.previous, start = start, None
-        day, schedule = self._day(instance, placed_in=start), None
+        start_file = start if isinstance(start, str) else ""
+        placed_in: ScheduleLike | Instance | None = start
+        if isinstance(start, np.ndarray) and instance.name in source.recorded.starts:
+            start_file = source.recorded.starts[instance.name].path
+            placed_in = source.recorded.instances.get(name, start)  # it says who waits
+        day, schedule = self._day(instance, placed_in), None
         if start is not None:
             with source.at("starts", instance.name):
                 schedule = as_start(day, start)
-        start_file = start if isinstance(start, str) else ""
         reference_cost = self._reference_cost(instance)
         return StudyInstance(name, day, schedule, start_file, reference_cost, self._options())
 
@@ -156,7 +171,13 @@ class StudyInstances:
         source, study = self._source, self._source.study
         if source.objects.start is not None:
             return source.objects.start
-        start = study.start or study.starts.get(instance.name)
+        if study.start:
+            return study.start
+        if recorded := source.recorded.starts.get(instance.name):
+            return StartPopulation.of(recorded) if recorded.is_population else recorded.schedules[0]
+        if instance.name in source.continued:
+            return source.continued[instance.name]
+        start = study.starts.get(instance.name)
         if start and Path(start).is_dir():
             with source.at("starts", instance.name):
                 of_instance = study.model_copy(update={"instances": [instance.name]})
@@ -164,6 +185,8 @@ class StudyInstances:
         return start
 
     def _day(self, instance: Instance, placed_in: ScheduleLike | Instance | None) -> Instance:
+        if any(instance is each for each in self._source.recorded.instances.values()):
+            return instance  # it was recorded as it is to be planned
         study = self._source.study
         options = DayOptions(
             study.hard, self.previous, study.allow_waiting, self._cost_terms, self.weights
@@ -192,6 +215,15 @@ class StudyInstances:
         if study.allow_waiting:
             options.append("--allow-waiting")
         return tuple(options)
+
+
+def require_distinct_names(instances: Iterable[Instance]) -> None:
+    """Raises InputError if two different instances have one name, since tables go by the names."""
+    digests: dict[str, str] = {}
+    for instance in instances:
+        digest = instance.digest if instance.patients else ""  # a previous plan may bring some
+        if digests.setdefault(instance.name, digest) != digest:
+            raise InputError(f"two instances are called {instance.name}; rename one of them")
 
 
 def _begins_earlier(instance: Instance, start: str) -> bool:

@@ -1,22 +1,24 @@
 """Answers irace's own command line as its target-runner."""
 
-import tempfile
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pastune.errors import InputError, PluginError
-from pastune.execution.budget import TUNING_SEEDS
+from pastune.execution.budget import TUNING_RUN_LENGTH, TUNING_SEEDS, Budget
 from pastune.execution.compute import RunError
 from pastune.execution.executor import RunExecutor
 from pastune.execution.objectives import score_of
 from pastune.execution.run import Failure, Run
-from pastune.experiment.resolve import resolve_scenario
+from pastune.execution.small_runs import LEAST_POPULATION, SmallRuns
+from pastune.experiment.resolve import training_cells
 from pastune.experiment.settings import offered_by
 from pastune.experiment.study_file import StudySource
+from pastune.experiment.study_operators import StudyOperators
+from pastune.formats.packing import PACKED_SUFFIX
 from pastune.tuning.backends.irace.encoding import decoded
-from pastune.tuning.scenario import split_cell_word
+from pastune.tuning.scenario import Scenario, split_cell_word
 
 # Any other switch is a parameter, even if a setting has the same name.
 _SETTING_SWITCHES = (
@@ -47,7 +49,10 @@ def target_run(
     values, source = dict(switches), StudySource.load(study)
     settings = {} if study else _take_settings(values)
     name, alpha, population = split_cell_word(cell_name)
-    listed = {Path(instance).name: instance for instance in source.study.instances}
+    listed = {
+        Path(instance).name.removesuffix(PACKED_SUFFIX): instance
+        for instance in source.study.instances
+    }
     settings["instances"] = [listed.get(name, name)]
     if alpha:
         settings["alphas"] = alpha
@@ -56,7 +61,7 @@ def target_run(
     source = source.with_settings("export", settings)
     # Each run is a process of its own, which should read no other instance.
     source = replace(source, study=source.study.model_copy(update={"instances": []}))
-    (scenario,) = resolve_scenario(source, None, compiles=False).scenarios
+    scenario = _scenario(source)
     if len(scenario.contenders) > 1 and not source.study.tuning.race:
         raise InputError("say which operator to run: --operator NAME, or one in the study")
     if clashing := (switches.keys() - values.keys()) & scenario.space.parameters.keys():
@@ -67,8 +72,29 @@ def target_run(
     operator, configuration = scenario.split(
         scenario.space.configure(decoded(scenario.space, values))
     )
-    run = scenario.run(operator, configuration, scenario.cells[0], TUNING_SEEDS + seed)
+    run = scenario.raced_run(operator, configuration, scenario.cells[0], TUNING_SEEDS + seed)
     return TargetRun(run, scenario.objective)
+
+
+def _scenario(source: StudySource) -> Scenario:
+    """It has all of the study's operators, whether or not they have a parameter to tune."""
+    tuning, final, operators = source.study.tuning, source.study.final, StudyOperators(source)
+    contenders = [operators.contenders[name] for name in operators.tuned]
+    cells = training_cells(source, operators)
+    run_budget, small_runs = tuning.given or Budget(proposals=TUNING_RUN_LENGTH), None
+    can_shrink = tuning.small_population or cells[0].population >= LEAST_POPULATION
+    if final.given and not tuning.given and can_shrink:  # that is how an export has small runs
+        run_budget, small_runs = final.given, SmallRuns(tuning.small_population)
+    return Scenario(
+        contenders,
+        cells,
+        run_budget,
+        budget=0,
+        seed=tuning.seed,
+        measure=operators.measure,
+        objective=tuning.objective,
+        small_runs=small_runs,
+    )
 
 
 def _take_settings(switches: dict[str, str]) -> dict[str, Any]:
@@ -85,16 +111,10 @@ def _take_settings(switches: dict[str, str]) -> dict[str, Any]:
     return settings
 
 
-def cost_for_irace(run: Run, objective: str, log: Path) -> str:
-    """irace reads all output as the cost, so whatever else there is to say goes to `log`."""
-    with tempfile.TemporaryFile("w+") as output, RunExecutor(output=output) as executor:
+def cost_for_irace(run: Run, objective: str) -> tuple[str, Failure | None]:
+    """Minus the run's score; or Inf, which rejects the configuration, and why the run failed."""
+    with RunExecutor() as executor:
         try:
-            outcome = executor.compute(run, keep_population=False)
-            cost, failure = repr(-score_of(outcome, objective)), ""
+            return repr(-score_of(executor.compute(run, keep_population=False), objective)), None
         except (RunError, PluginError) as error:
-            cost, failure = "Inf", f"{Failure(str(error), run.command())}\n"
-        output.seek(0)
-        if said := output.read() + failure:
-            with log.open("a", encoding="utf-8") as file:
-                file.write(said)
-    return cost
+            return "Inf", Failure(str(error), run.command())

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict, dataclass
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,18 +13,19 @@ from pastune.execution.objectives import FINAL
 from pastune.execution.run import Failure
 from pastune.execution.runner import WorkerOptions
 from pastune.experiment.experiment import Experiment
-from pastune.experiment.export import export_scenario, unexportable
+from pastune.experiment.export import export_if_possible
 from pastune.experiment.remembered_study import remember_study
 from pastune.notices import notice, some
 from pastune.operators.space import Configuration, describe
 from pastune.problem.alpha import format_alpha
 from pastune.problem.protocols import FULL
-from pastune.results.folder import Results
+from pastune.results.elites import Elites, elites_path
+from pastune.results.folder import Results, elites_in
 from pastune.results.tuning_records import TuningRecord, TuningSetting
 from pastune.summaries import summary_html
 from pastune.tuning.backends.registry import choose_backend
+from pastune.tuning.earlier_releases import after_earlier_release
 from pastune.tuning.race import tune_scenario
-from pastune.tuning.run_lengths import aimed_if_possible
 from pastune.tuning.scenario import RaceError, Scenario
 from pastune.tuning.stages import TuningBudget
 from pastune.tuning.validation import Validation
@@ -130,8 +133,8 @@ class TuningResult:
         """A row for each run that the back end asked for. A parameter that is named like one of
         the other columns has `parameter.` in front.
 
-        `diversity` is the run's score under the objective. Where the runs are short and long,
-        `share_of_budget` is 0.1 or 1.
+        `diversity` is the run's score under the objective. After small runs, `share_of_budget`
+        is usually 0.1 for those, and 1 in the last race.
         """
         return _frame([row for record in self._records for row in _rows_of_runs(record)])
 
@@ -148,7 +151,7 @@ def _rows_of_runs(record: TuningRecord) -> Iterator[dict[str, Any]]:
             "diversity": run.score,
         }
         if record.setting.full_length > 1:
-            facts["share_of_budget"] = run.length / record.setting.full_length
+            facts["share_of_budget"] = record.setting.share_of_budget(run)
         parameters = {
             f"parameter.{name}" if name in facts else name: value for name, value in values.items()
         }
@@ -181,7 +184,7 @@ def run_tuning(
     validation = Validation(tuning.validation_runs, experiment.held_out, experiment.final_budgets)
     # Under a budget in time, a race that had to wait would find its time gone.
     width = len(scenarios) if tuning.minutes else _SIMULTANEOUS_RACES
-    if tuning.seconds:
+    if any(scenario.run_budget.seconds for scenario in scenarios):
         notice("Runs limited by time are not reproducible.")
     with (
         Results(out, writable=True) as results,
@@ -192,19 +195,19 @@ def run_tuning(
         experiment.keep_starts(results)
 
         def race(scenario: Scenario) -> TuningRecord | RaceError:
-            def export(folder: Path) -> None:
-                if not unexportable(scenario):
-                    export_scenario(experiment, scenario, folder)
-
             try:
-                if experiment.aims_at_finals:
-                    scenario = aimed_if_possible(
-                        scenario, backend.name, results.tunings, budget, validation, runner
-                    )
-                setting = scenario.setting(backend.name)
+                scenario = _as_it_goes_on(scenario, experiment, results, backend.name)
+                found = after_earlier_release(
+                    scenario, backend.name, results, budget, validation, runner
+                )
+                if isinstance(found, TuningRecord):
+                    _announce_replaced_elites(results, found.setting, found.budget)
+                    return found
+                setting = found.setting(backend.name)
                 _announce_replaced_elites(results, setting, tuning.budget)
                 _announce_other_version(results, setting, backend.versions[backend.name])
-                return tune_scenario(scenario, backend, runner, results, budget, validation, export)
+                export = partial(export_if_possible, experiment.study, found)
+                return tune_scenario(found, backend, runner, results, budget, validation, export)
             except RaceError as error:  # the other operators' races are still worth finishing
                 return error
             except BaseException as error:
@@ -217,7 +220,7 @@ def run_tuning(
             with results.transaction():
                 results.require_terms(experiment.terms)  # another command may have come between
                 remember_study(results, experiment, [record.name for record in records])
-                results.tunings.add(records)
+                results.tunings.add(records, experiment.cells)
     for error in ended:
         if isinstance(error, RaceError):
             raise error
@@ -237,12 +240,44 @@ def run_tuning(
     )
 
 
+def _as_it_goes_on(
+    scenario: Scenario, experiment: Experiment, results: Results, backend: str
+) -> Scenario:
+    """The scenario with its name in this folder, and with the warm start that it first had.
+
+    A warm start from the tuning's own folder would otherwise find its own elites when repeated.
+    """
+    operators = [each.operator.name for each in scenario.contenders]
+    scenario = replace(scenario, race_name=results.tunings.name_of_race(operators))
+    source = experiment.study.tuning.warm_start
+    if not source or elites_path(Path(source)).parent.resolve() != results.folder.resolve():
+        return scenario
+    key = replace(scenario, warm_entrants=()).setting(backend).key
+    first = results.tunings.first_warm_start(key, list(scenario.warm_entrants))
+    if first != scenario.warm_entrants:
+        notice(
+            f"{scenario.name} keeps the warm start that it first took from {results.folder}. To "
+            "start from the newer elites there, give another --out or --seed."
+        )
+    return replace(scenario, warm_entrants=first)
+
+
 def _announce_replaced_elites(results: Results, setting: TuningSetting, budget: int | None) -> None:
     """Repeating or extending a tuning takes nothing away. Any other tuning of an operator does."""
     latest = {name: record for record in results.tunings.own() for name in record.setting.ranges}
+    listed: dict[str, Elites] = {}
+    with suppress(InputError):  # tuning again is how one mends a damaged file
+        listed = elites_in(results.folder)
     for operator in setting.ranges:
         record = latest.get(operator)
-        if record is None or not record.elites_of(operator):
+        found = record.elites_of(operator) if record else []
+        if operator in listed and listed[operator].configurations not in (found, []):
+            notice(
+                f"This replaces the elites of {operator} in {elites_path(results.folder)}, which "
+                f"no tuning in this folder found. Their best is "
+                f"{describe(listed[operator].configurations[0])}."
+            )
+        if record is None or not found:
             continue
         earlier = record.setting
         if earlier.is_continued_by(setting) and (budget is None or budget >= record.budget):
@@ -251,8 +286,8 @@ def _announce_replaced_elites(results: Results, setting: TuningSetting, budget: 
         notice(
             f"This replaces the elites of {operator} in {results.folder}, which {earlier.backend} "
             f"tuned on {some(earlier.instances)} at alpha {alphas} in {record.runs_text}, "
-            f"for the {earlier.objective} objective. Their best is "
-            f"{describe(record.elites_of(operator)[0])}, and repeating that command restores them."
+            f"for the {earlier.objective} objective. Their best is {describe(found[0])}, and "
+            "repeating that command on the same inputs restores them."
         )
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from pastune.errors import InputError, respelt, unknown
 from pastune.files import entries_of
 from pastune.formats.benchmark_text import read_benchmark_format
+from pastune.formats.packing import PACKED_SUFFIX, read_packed_instance
 from pastune.formats.ward_files import holds_csv_instance, read_csv_folder, read_ward_workbook
 from pastune.formats.workbook.reading import WORKBOOK_SUFFIXES, is_workbook
 from pastune.notices import counted, notice, some
@@ -78,6 +79,9 @@ def _read(path: Path) -> Instance:
         instance = read_csv_folder(path)
     elif path.suffix.lower() == ".csv" and holds_csv_instance(path.absolute().parent):
         raise InputError(f"{path}: an instance in CSV is a whole folder; give {path.parent}")
+    elif path.suffix == PACKED_SUFFIX:
+        protect_input(path, "instance")
+        instance = read_packed_instance(path)
     else:
         protect_input(path, "instance")
         instance = read_ward_workbook(path) if is_workbook(path) else read_benchmark_format(path)

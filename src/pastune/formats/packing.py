@@ -3,12 +3,16 @@
 import base64
 import datetime
 import json
+import textwrap
 import zlib
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from pastune.errors import InputError
+from pastune.files import read_text
 from pastune.problem.cost_terms import PairTable, RoomTable, TermTable
 from pastune.problem.instance import BedClosure, Closure, Department, Instance, Patient, Room
 from pastune.problem.schedule import Schedule
@@ -17,6 +21,9 @@ from pastune.problem.wishes import Wish
 
 _SETS = ("open_ended", "admitted", "pinned", "hard", "waiting")
 _ROOM_INDEX = "<u2"  # run keys and stored starts depend on it
+
+PACKED_SUFFIX = ".packed"
+_PACKED_HEADING = "pastune packed instance, format 1"
 
 
 @lru_cache(maxsize=64)
@@ -73,6 +80,23 @@ def unpack_instance(packed: bytes) -> Instance:
         resolved_state=_unpacked_state(content["state"]) if "state" in content else None,
         **sets,
     )
+
+
+def format_packed_instance(instance: Instance) -> str:
+    """The text of a file that holds all of an instance, with the tables of its cost terms."""
+    lines = textwrap.wrap(base64.b64encode(pack_instance(instance)).decode(), 100)
+    return "\n".join([_PACKED_HEADING, *lines, ""])
+
+
+def read_packed_instance(path: Path) -> Instance:
+    """Reads such a file. Raises InputError if it is damaged, or of a later format."""
+    heading, _, packed = read_text(path).partition("\n")
+    try:
+        if heading.strip() == _PACKED_HEADING:
+            return unpack_instance(base64.b64decode(packed))
+    except (zlib.error, LookupError, TypeError, ValueError):
+        pass
+    raise InputError(f"{path}: it is damaged, or from a later pastune; export it again")
 
 
 def _unpacked_state(state: dict[str, Any]) -> WardState:

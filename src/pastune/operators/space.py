@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
-from itertools import islice
 from typing import Any
 
 from pastune.errors import InputError, respelt, unknown
@@ -98,31 +97,6 @@ class Space:
                 f"{describe(values)} is forbidden by {expression!r}; change one of them"
             )
         return values
-
-    def whole(self, most: int) -> list[Configuration] | None:
-        """Every configuration that a tuner could draw, if there are no more than so many."""
-        found: list[Configuration] = [{}]
-        for name, parameter in self.parameters.items():
-            if (options := parameter.options) is None and name not in self.constants:
-                return None
-            found = list(
-                islice(
-                    (
-                        values | extra
-                        for values in found
-                        for extra in (
-                            ({name: v} for v in options or ())
-                            if self.is_active(name, values)
-                            else [{}]
-                        )
-                    ),
-                    10 * most,  # forbidden expressions may yet remove most of them
-                )
-            )
-            if len(found) == 10 * most:
-                return None
-        found = [values for values in found if not self.forbidden_by(values)]
-        return found if len(found) <= most else None
 
     def renamed(self, names: Mapping[str, str]) -> "Space":
         """The same space, in which each parameter has the name that `names` gives it."""

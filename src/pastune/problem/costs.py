@@ -61,6 +61,12 @@ class Weights:
                 raise InputError(unknown("weight", name, names))
         return cls(**values)
 
+    @property
+    def unusual(self) -> dict[str, float]:
+        """Those that differ from the benchmark's, by name."""
+        usual = vars(Weights())
+        return {name: weight for name, weight in vars(self).items() if weight != usual[name]}
+
     def tenths(self, name: str) -> int:
         return tenths(getattr(self, name), f"the weight {name}", limits.WEIGHT)
 

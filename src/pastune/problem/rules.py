@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import fields, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -114,3 +115,11 @@ def _broken_bars(instance: Instance, table: TermTable, schedule: Schedule, why: 
         room = instance.rooms[schedule[own[0]]].id
         sentences.setdefault(patients, f"{who} room {room} in {night}, {why}")
     return list(sentences.values())
+
+
+@lru_cache(maxsize=64)
+def digest_without_rules(instance: Instance) -> str:
+    """Identifies the ward itself, under whatever hard rules and cost terms it is planned."""
+    if instance.hard or instance.cost_terms:
+        return replace(instance, hard=frozenset(), cost_terms=()).digest
+    return instance.digest

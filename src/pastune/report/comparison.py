@@ -12,7 +12,7 @@ from pastune.report.paper import paper_best
 from pastune.report.significance import RankTest, rank_test
 from pastune.results.axes import Axes
 from pastune.results.series import Series, operator_order
-from pastune.results.tuning_records import TuningRecord, TuningSetting
+from pastune.results.tuning_records import ProblemDigests, TuningRecord, TuningSetting
 
 
 @dataclass(frozen=True)
@@ -143,12 +143,17 @@ def is_behind(record: TuningRecord, series: Series) -> bool:
 
 def _held_out(all_series: Sequence[Series], behind: Sequence[TuningSetting]) -> set[Series]:
     """Those on an instance that none of the tunings behind the finals' elites was tuned on."""
-    seen = {name for each in behind for cell in each.cells for name in (cell.instance, cell.digest)}
-    return {
-        series
-        for series in all_series
-        if behind and seen.isdisjoint([series.instance, series.problem.instance.digest])
-    }
+    seen: set[str] = set()
+    for setting in behind:
+        seen |= {problem.instance for problem in setting.problems.values()}
+        if not setting.problems:  # an earlier release noted less of the content
+            seen |= {name for cell in setting.cells for name in (cell.instance, cell.digest)}
+
+    def names(series: Series) -> list[str]:
+        content = ProblemDigests.of(series.problem).instance
+        return [content, series.instance, series.problem.instance.digest]
+
+    return {series for series in all_series if behind and seen.isdisjoint(names(series))}
 
 
 def quantity_of(measure: str) -> str:

@@ -96,8 +96,8 @@ def importance(values: Sequence[Value], scores: Sequence[float]) -> float:
 
 
 def parameter_effects(record: TuningRecord) -> list[Effect]:
-    """By the short runs, where there are two lengths: the long ones are too few."""
-    scores = configuration_scores([run for run in record.experiments if run.length == 1])
+    """By the back end's runs: those of a last race are too few."""
+    scores = configuration_scores(record.runs_of_backend)
     racing = len(record.setting.ranges) > 1
     seen: dict[str, list[tuple[Value, float, str]]] = {}
     for index, score in scores.items():

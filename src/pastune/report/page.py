@@ -14,9 +14,11 @@ from pastune.report.colours import operator_colours
 from pastune.report.comparison import Comparison, scored_quantity
 from pastune.report.drawing import Picture, house_style
 from pastune.report.final_figures import final_pictures
+from pastune.report.method_text import method_paragraphs
 from pastune.report.outputs import PAGE_NAME, kind_of, require_may_write_report
 from pastune.report.table import Marks, ReportTable
 from pastune.report.tuning_figures import tuning_pictures
+from pastune.results.credit import credit
 from pastune.results.folder import Results
 from pastune.results.runs import StoredRuns
 from pastune.results.tuning_records import AblationRecord, TuningRecord
@@ -115,5 +117,7 @@ def _page(
         tables={table.name: table for table in tables},
         pictures={picture.name: picture for picture in pictures},
         scored_quantity=scored_quantity,
+        credit=credit,
+        method_paragraphs=method_paragraphs,
         software=software,
     )

@@ -40,7 +40,7 @@ def _course(record: TuningRecord, colours: Mapping[str, str]) -> Picture:
         "instance and seed; the poorest are drawn at the bottom of the scale. "
     )
     if record.setting.full_length > 1:
-        caption += "The large dots are runs of the finals' length. "
+        caption += "The large dots are runs at the finals' size. "
     if record.answers:
         caption += (
             "The line is the configuration that the tuner rated best at each point, with the lead "
@@ -48,10 +48,7 @@ def _course(record: TuningRecord, colours: Mapping[str, str]) -> Picture:
             "lead on fresh seeds does not."
         )
     else:
-        caption += (
-            "An earlier pastune made this tuning, and did not note what it would have answered on "
-            "the way. Repeating `pastune irace` adds that from the stored runs."
-        )
+        caption += "An earlier pastune made this tuning, and did not note its answers on the way."
     name, title = f"tuning-{record.name}-course", f"How the tuning of {record.name} went"
     return to_picture(race_figure(record, colours), name, title, caption)
 
@@ -93,11 +90,13 @@ def _effects(record: TuningRecord, colours: Mapping[str, str]) -> Picture:
         axes.scatter(values, effect.scores, 12, dot_colours, alpha=0.6, linewidths=0)
         axes.set(title=f"importance {effect.importance:.0%}", xlabel=effect.parameter)
     figure.supylabel("against the best, %", fontsize=9)
-    in_short_runs = " in the short runs" if record.setting.full_length > 1 else ""
+    in_cheap_runs = ""
+    if record.setting.full_length > 1:
+        in_cheap_runs = f" in the {'small' if record.setting.small_runs else 'short'} runs"
     return to_picture(
         figure,
         f"tuning-{record.name}",
         f"Effect of each parameter of {record.name}",
-        f"Each dot is a configuration: its {scored_quantity(record)}{in_short_runs}, adjusted for "
+        f"Each dot is a configuration: its {scored_quantity(record)}{in_cheap_runs}, adjusted for "
         "the instances and seeds it met.",
     )

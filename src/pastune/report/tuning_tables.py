@@ -186,7 +186,7 @@ def importance_table(records: Sequence[TuningRecord]) -> ReportTable:
         "Importance of the parameters",
         "The share of the variance between configurations that a parameter explains by itself, "
         "less what chance would. A race samples unevenly, so take it as a guide. Where a "
-        "tuning had short runs, it comes from those, and long runs may depend on other parameters.",
+        "tuning had small runs, it comes from those, and at full size other parameters may matter.",
         [Column("tuning"), Column("parameter"), Column("importance, %", ".0f")],
         [
             [record.name, effect.parameter, 100 * effect.importance]

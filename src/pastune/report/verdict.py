@@ -7,6 +7,8 @@ from pastune.problem.protocols import FULL, uncharged_warning
 from pastune.report.comparison import Comparison
 from pastune.report.paper import paper_best
 from pastune.report.significance import mann_whitney, stratified_mann_whitney
+from pastune.results.elites import elites_of_record
+from pastune.results.tuned_for import Mismatch, sentences_on
 
 _ORIGINS = {"paper": "the paper's", "default": "the default", "user": "set by the user"}
 
@@ -65,6 +67,8 @@ def _configuration(comparison: Comparison, operator: str) -> str:
     for series in comparison.of(operator):
         if series.configuration:
             origin = _ORIGINS.get(series.configured_by, f"tuned by {series.configured_by}")
+            if any(own is series and record.was_screened for own, record in comparison.elites):
+                origin += " after pastune's screening"
             texts.append(f"{describe(series.configuration)} ({origin})")
     return "; ".join(dict.fromkeys(texts)) or "no parameters"
 
@@ -116,12 +120,13 @@ def cautions(comparison: Comparison) -> list[str]:
 
 
 def _elites_out_of_place(comparison: Comparison) -> list[str]:
-    lines = []
+    by_operator: dict[str, list[Mismatch]] = {}
+    for series in comparison.series:
+        by_operator.setdefault(series.operator, []).extend(series.mismatches or ())
     for series, record in comparison.elites:
-        tuned_for = record.setting.run_budgets[series.base]
-        if tuned_for.is_far_from(series.budget) and not record.verdict_on_default:
-            lines.append(
-                f"The elite of {series.base} was tuned for runs of {tuned_for}, but ran with "
-                f"{series.budget}."
+        if series.mismatches is None:  # an earlier release did not note them
+            tuned_for = elites_of_record(record, series.base).tuned_for
+            by_operator[series.operator] += tuned_for.mismatches(
+                series.cell, series.configuration, series.budget, series.measure
             )
-    return list(dict.fromkeys(lines))
+    return [line for name, own in by_operator.items() for line in sentences_on(name, own, "ran")]

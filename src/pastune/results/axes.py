@@ -2,12 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import asdict, replace
-from functools import lru_cache
+from dataclasses import asdict
 from typing import NamedTuple
 
 from pastune.operators.space import describe
-from pastune.problem.instance import Instance
+from pastune.problem.rules import digest_without_rules
 from pastune.results.series import Series
 
 
@@ -155,14 +154,6 @@ def _numbers(
         distinct = list(dict.fromkeys(map(value, group)))
         numbers |= {each: distinct.index(value(each)) + 1 for each in group}
     return numbers
-
-
-@lru_cache(maxsize=64)
-def digest_without_rules(instance: Instance) -> str:
-    """Identifies the ward itself, under whatever hard rules and cost terms it is planned."""
-    if instance.hard or instance.cost_terms:
-        return replace(instance, hard=frozenset(), cost_terms=()).digest
-    return instance.digest
 
 
 def _content(series: Series) -> str:

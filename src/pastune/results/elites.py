@@ -1,8 +1,10 @@
-"""elites.json: the tuned configurations that `pastune final` uses."""
+"""elites.json: the tuned configurations that `pastune final` uses, and what they were tuned for."""
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,9 +14,11 @@ from pastune.execution.objectives import FINAL
 from pastune.files import peek_text, read_text
 from pastune.operators.space import Configuration
 from pastune.outputs import FileKind, require_replaceable, write_file
+from pastune.results.credit import credit
 from pastune.results.migrations import amounts_in
 from pastune.results.terms import Terms
-from pastune.results.tuning_records import TuningRecord
+from pastune.results.tuned_for import TunedFor
+from pastune.results.tuning_records import ProblemDigests, TuningRecord
 
 FORMAT_VERSION = 1
 FILE_NAME = "elites.json"
@@ -30,9 +34,7 @@ class Elites(NamedTuple):
 
     backend: str
     configurations: list[Configuration]  # best first; empty for an operator that lost a race
-    terms: Terms
-    run_budget: Budget  # that they were tuned for; empty if the file does not say
-    objective: str
+    tuned_for: TunedFor
 
 
 def require_may_write_elites(folder: Path) -> None:
@@ -40,32 +42,61 @@ def require_may_write_elites(folder: Path) -> None:
     require_replaceable(folder / FILE_NAME, _ELITES_FILE)
 
 
-def write_elites(folder: Path, records: Iterable[TuningRecord]) -> None:
-    """Writes each operator's elites from the last of the records that has the operator."""
-    operators = {}
-    for record in records:
-        setting = record.setting
-        for operator, run_budget in setting.run_budgets.items():
-            operators[operator] = {
-                "backend": setting.backend,
-                "versions": record.versions,
-                "seed": setting.seed,
-                "budget": record.budget,
-                "protocol": record.terms.protocol,
-                "measure": record.terms.measure,
-                "objective": setting.objective,
-                "instances": setting.instances,
-                "alphas": setting.alphas,
-                "populations": setting.populations,
-                "weights": setting.weights,
-                "hard": setting.hard_rules,
-                "costs": setting.cost_terms,
-                "run_budget": run_budget.amounts,
-                "each_run": setting.run_budget_text,
-                "elites": record.elites_of(operator),
-            }
+def write_elites(folder: Path, records: Iterable[TuningRecord], tuned: Collection[str]) -> None:
+    """Writes each operator's elites from the last of the records that has the operator.
+
+    Args:
+        folder: The folder of results.
+        records: Its tunings, oldest first.
+        tuned: The operators that have just been tuned. The file's entries for any others stay as
+            they are, since the user may have edited them, or brought them from elsewhere.
+    """
+    path = folder / FILE_NAME
+    operators = {name: _entry(each, name) for each in records for name in each.setting.ranges}
+    with suppress(InputError):  # a file that is missing or damaged has nothing to keep
+        read_elites(path)
+        entries = json.loads(read_text(path))["operators"]
+        operators |= {name: entry for name, entry in entries.items() if name not in tuned}
     content = {"format": FORMAT_VERSION, "operators": dict(sorted(operators.items()))}
-    write_file(folder / FILE_NAME, json.dumps(content, indent=2) + "\n", _ELITES_FILE)
+    write_file(path, json.dumps(content, indent=2) + "\n", _ELITES_FILE)
+
+
+def _entry(record: TuningRecord, operator: str) -> dict[str, Any]:
+    setting = record.setting
+    entry = {
+        "backend": setting.backend,
+        "versions": record.versions,
+        "method": f"{record.name} was {credit(record)}",
+        "seed": setting.seed,
+        "budget": record.budget,
+        "protocol": record.terms.protocol,
+        "measure": record.terms.measure,
+        "objective": setting.objective,
+        "instances": setting.instances,
+        "held_out": setting.held_out,
+        "alphas": setting.alphas,
+        "populations": setting.populations,
+        "weights": setting.weights,
+        "hard": setting.hard_rules,
+        "costs": setting.cost_terms,
+        "run_budget": setting.run_budgets[operator].amounts,
+        "each_run": setting.run_budget_text,
+        "small_runs": [
+            {"population": population, "run_budget": budget.amounts}
+            for population, budget in setting.small_sizes(operator)
+        ],
+        "elites": record.elites_of(operator),
+        "code": setting.code.get(operator, ""),
+        "problems": {label: asdict(digests) for label, digests in setting.problems.items()},
+    }
+    if not setting.key:  # formats 1 and 2 did not note the cost model
+        del entry["weights"], entry["hard"], entry["costs"]
+    return entry
+
+
+def elites_of_record(record: TuningRecord, operator: str) -> Elites:
+    """What elites.json says of this operator, if the record is its latest tuning."""
+    return _elites(_entry(record, operator))
 
 
 def elites_path(place: Path) -> Path:
@@ -79,22 +110,40 @@ def read_elites(path: Path) -> dict[str, Elites]:
         content: Any = json.loads(read_text(path))
         if content["format"] > FORMAT_VERSION:
             raise InputError(f"{path}: its format is a later pastune's; upgrade pastune")
-        return {
-            operator: Elites(
-                str(entry["backend"]),
-                [dict(elite) for elite in entry["elites"]],
-                Terms(**{name: str(entry[name]) for name in Terms._fields if name in entry}),
-                _run_budget(entry),
-                str(entry.get("objective", FINAL)),
-            )
-            for operator, entry in content["operators"].items()
-        }
+        return {operator: _elites(entry) for operator, entry in content["operators"].items()}
     except json.JSONDecodeError as error:
         raise InputError(
             f"{path}, line {error.lineno}: {error.msg}; tune again to rewrite it"
         ) from None
     except (KeyError, TypeError, ValueError, AttributeError):
         raise InputError(f"{path}: this is not an {FILE_NAME} that `pastune irace` wrote") from None
+
+
+def _elites(entry: dict[str, Any]) -> Elites:
+    configurations = [dict(elite) for elite in entry["elites"]]
+
+    def optional_names(key: str) -> list[str] | None:
+        return list(map(str, entry[key])) if key in entry else None
+
+    weights = None
+    if "weights" in entry:
+        weights = {name: float(weight) for name, weight in entry["weights"].items()}
+    tuned_for = TunedFor(
+        values=configurations[0] if configurations else {},
+        terms=Terms(**{name: str(entry[name]) for name in Terms._fields if name in entry}),
+        objective=str(entry.get("objective", FINAL)),
+        run_budget=_run_budget(entry),
+        instances=optional_names("instances") or [],
+        held_out=optional_names("held_out") or [],
+        alphas=list(map(float, entry.get("alphas", ()))),
+        populations=list(map(int, entry.get("populations", ()))),
+        weights=weights,
+        hard=optional_names("hard"),
+        costs=optional_names("costs"),
+        problems={name: ProblemDigests(**each) for name, each in entry.get("problems", {}).items()},
+        code=str(entry.get("code", "")),
+    )
+    return Elites(str(entry["backend"]), configurations, tuned_for)
 
 
 def _run_budget(entry: dict[str, Any]) -> Budget:

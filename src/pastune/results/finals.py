@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from pastune.execution.budget import Budget
-from pastune.execution.problem import Problem, Transfers
+from pastune.execution.problem import Transfers
 from pastune.execution.run import Cell, Run
-from pastune.formats.packing import pack_instance, pack_schedule, unpack_instance, unpack_schedule
 from pastune.operators.space import Configuration
-from pastune.problem.costs import Weights
 from pastune.problem.instance import id_order
+from pastune.results.cells import CellDocument, StoredCells
 from pastune.results.runs import StoredRuns
 from pastune.results.series import Series, operator_order
 from pastune.results.store import Store
 from pastune.results.terms import Terms
+from pastune.results.tuned_for import Mismatch
 
 SeriesKind = Literal["final", "run"]
 
@@ -25,19 +25,13 @@ class PlannedSeries(NamedTuple):
     name: str  # the operator's, or a variant's
     configured_by: str
     runs: Sequence[Run]
+    mismatches: Sequence[Mismatch] = ()  # with the tuning of its elite
 
 
-@dataclass(frozen=True)
-class _SeriesDocument:
-    """A `Series` as it is stored. Its instance, start and members are the digests of blobs."""
+@dataclass(frozen=True, kw_only=True)
+class _SeriesDocument(CellDocument):
+    """A `Series` as it is stored."""
 
-    instance: str
-    start: str
-    weights: dict[str, float]
-    reference: int
-    protocol: str
-    alpha: float
-    population: int
     operator: str
     base: str
     configuration: Configuration
@@ -50,13 +44,12 @@ class _SeriesDocument:
     upper_bound: float | None
     added: int
     updated: int
-    members: str | None = None  # the population that its runs continue
+    mismatches: list[Mismatch] | None = None
 
 
 class StoredFinals:
-    def __init__(self, store: Store, runs: StoredRuns) -> None:
-        self._store, self._runs = store, runs
-        self._problems: dict[str, Problem] = {}
+    def __init__(self, store: Store, runs: StoredRuns, cells: StoredCells) -> None:
+        self._store, self._runs, self._cells = store, runs, cells
 
     def series(self, kind: SeriesKind = "final") -> list[Series]:
         """All that were planned, by instance, alpha, population, cell and operator.
@@ -110,7 +103,7 @@ class StoredFinals:
         wanted = {(series.name, run.key) for series in planned for run in series.runs}
         taken_out = 0
         for name, document in list(documents.items()):
-            label = self._cell(document).problem.instance.label
+            label = self._cells.cell(document).problem.instance.label
             if (label, document.alpha, document.operator) not in rows:
                 continue
             kept = []
@@ -130,7 +123,7 @@ class StoredFinals:
 
     def _continues(self, earlier: _SeriesDocument, series: PlannedSeries) -> bool:
         run, (seed, key) = series.runs[0], earlier.runs[0]
-        if earlier.operator != series.name or self._cell(earlier).key != run.cell.key:
+        if earlier.operator != series.name or self._cells.cell(earlier).key != run.cell.key:
             return False
         return replace(run, seed=seed).key == key
 
@@ -145,7 +138,7 @@ class StoredFinals:
         with self._store.transaction():
             for name, document in self._documents("final").items():
                 is_lacking = document.upper_bound is None and document.transfers == transfers
-                if is_lacking and self._cell(document).key == cell.key:
+                if is_lacking and self._cells.cell(document).key == cell.key:
                     self._store.put(name, replace(document, upper_bound=bound))
 
     def _documents(self, kind: SeriesKind) -> dict[str, _SeriesDocument]:
@@ -157,16 +150,9 @@ class StoredFinals:
         return max((document.updated for document in documents.values()), default=0)
 
     def _document(self, series: PlannedSeries, number: int) -> _SeriesDocument:
-        run, problem = series.runs[0], series.runs[0].problem
-        members = None if problem.members is None else pack_schedule(problem.members)
+        run = series.runs[0]
         return _SeriesDocument(
-            instance=self._store.add_blob(pack_instance(problem.instance)),
-            start=self._store.add_blob(pack_schedule(problem.start)),
-            weights=vars(problem.weights),
-            reference=problem.reference,
-            protocol=problem.protocol,
-            alpha=run.alpha,
-            population=run.population,
+            **vars(self._cells.document(run.cell)),
             operator=series.name,
             base=run.operator.name,
             configuration=run.configuration,
@@ -179,26 +165,8 @@ class StoredFinals:
             upper_bound=None,
             added=number,
             updated=number,
-            members=self._store.add_blob(members) if members else None,
+            mismatches=list(series.mismatches),
         )
-
-    def _cell(self, document: _SeriesDocument) -> Cell:
-        blobs = document.instance, document.start, document.members
-        identity = str((blobs, document.weights, document.reference))
-        if identity not in self._problems:
-            members = None
-            if document.members:
-                members = unpack_schedule(self._store.blob(document.members))
-                members = members.reshape(document.population, -1)
-            self._problems[identity] = Problem(
-                unpack_instance(self._store.blob(document.instance)),
-                Weights(**document.weights),
-                unpack_schedule(self._store.blob(document.start)),
-                document.reference,
-                document.protocol,
-                members=members,
-            )
-        return Cell(self._problems[identity], document.alpha, document.population)
 
     def _series(self, document: _SeriesDocument) -> Series:
         outcomes = {}
@@ -206,7 +174,7 @@ class StoredFinals:
             if self._runs.has_population(key) and (outcome := self._runs.outcome(key)):
                 outcomes[seed] = outcome
         return Series(
-            cell=self._cell(document),
+            cell=self._cells.cell(document),
             operator=document.operator,
             base=document.base,
             configuration=document.configuration,
@@ -220,6 +188,7 @@ class StoredFinals:
             stored_bound=document.upper_bound,
             added=document.added,
             updated=document.updated,
+            mismatches=document.mismatches,
         )
 
 
@@ -227,5 +196,5 @@ def _joined(earlier: _SeriesDocument, later: _SeriesDocument) -> _SeriesDocument
     runs = sorted((dict(earlier.runs) | dict(later.runs)).items())
     joined = replace(later, runs=runs, upper_bound=earlier.upper_bound, added=earlier.added)
     if later.configured_by in ("paper", "default", "user"):  # that a tuning chose it stays true
-        return replace(joined, configured_by=earlier.configured_by)
+        return replace(joined, configured_by=earlier.configured_by, mismatches=earlier.mismatches)
     return joined

@@ -7,6 +7,8 @@ from typing import Self
 
 from pastune.errors import InputError
 from pastune.results import migrations
+from pastune.results.cells import StoredCells
+from pastune.results.elites import Elites, elites_of_record, elites_path, read_elites
 from pastune.results.finals import StoredFinals
 from pastune.results.runs import StoredRuns
 from pastune.results.runs_table import (
@@ -63,10 +65,11 @@ class Results:
             raise
         self._unknown_columns = () if writable else migrations.columns_unknown_to(version)
         self.runs = StoredRuns(store)
-        self.finals = StoredFinals(store, self.runs)
-        self.tunings = StoredTunings(store)
+        cells = StoredCells(store)
+        self.finals = StoredFinals(store, self.runs, cells)
+        self.tunings = StoredTunings(store, cells)
         self.starts = StoredStarts(store, self.runs)
-        self.studies = StoredStudies(store)
+        self.studies = StoredStudies(store, cells)
 
     def __enter__(self) -> Self:
         return self
@@ -113,3 +116,18 @@ def results_if_any(folder: Path | None) -> Iterator[Results | None]:
     else:
         with Results(folder) as results:
             yield results
+
+
+def elites_in(place: Path) -> dict[str, Elites]:
+    """The elites of a tuning's folder, or of an elites.json, by operator.
+
+    The file goes before the folder's records, since it is what the user sees and may have edited.
+
+    Raises:
+        InputError: If the file or the folder's store is damaged.
+    """
+    if (path := elites_path(place)).is_file():
+        return read_elites(path)
+    with results_if_any(place) as results:
+        records = results.tunings.own() if results else []
+    return {name: elites_of_record(each, name) for each in records for name in each.setting.ranges}

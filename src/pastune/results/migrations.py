@@ -13,12 +13,12 @@ from pastune.errors import InputError
 from pastune.problem.alpha import parse_alpha
 from pastune.results.store import Store
 
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 
 Document = dict[str, Any]
 
 _APPLICATION_ID = 0x50415354  # "PAST"
-_COLUMNS_OF_RUNS = {1: 10, 2: 12, 3: 12, 4: 15, 5: 15}  # by format
+_COLUMNS_OF_RUNS = {1: 10, 2: 12, 3: 12, 4: 15, 5: 15, 6: 15}  # by format
 _FIRST_TUNING_SEED = 2**40
 # runs.csv had none of these in format 1, and a folder that is only read gets none.
 _COLUMNS_SINCE_FORMAT_2 = ("protocol", "worst_full_cost", "measure", "diversity")
@@ -240,10 +240,34 @@ def _to_format_5(store: Store) -> None:
     further fields, whose defaults are right for the earlier ones."""
 
 
+def _to_format_6(store: Store) -> None:
+    """Format 6 tunes on small runs, and keeps the content that a tuning was made from.
+
+    The earlier tunings cannot be replayed any more. So each gets a second document, from which its
+    command restores it even after another tuning has taken its place.
+    """
+    rows = store.query("SELECT name, content FROM documents ORDER BY rowid")
+    try:
+        documents = {name: json.loads(content) for name, content in rows}
+        reached = set()
+        for name, document in documents.items():
+            if name.startswith("tuning/") and not document["is_copy"]:
+                store.put(f"earlier {name}", document)
+                reached.add(document["budget"])
+        for name, document in documents.items():
+            if re.fullmatch("checkpoint/[^/]*", name):
+                budgets = [0, 0, *document["budgets"]]
+                finished = budgets[-1] if budgets[-1] in reached else budgets[-2]
+                store.put(name, document | {"finished": finished})
+    except (LookupError, TypeError, ValueError) as error:
+        raise store.damaged(f"a record cannot be read: {error!r}") from None
+
+
 _STEPS: list[Callable[[Store], None]] = [
     _to_format_1,
     _to_format_2,
     _to_format_3,
     _to_format_4,
     _to_format_5,
+    _to_format_6,
 ]

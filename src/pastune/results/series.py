@@ -10,6 +10,7 @@ from pastune.execution.run import Cell, Outcome
 from pastune.operators.interface import Operator
 from pastune.operators.registry import BUILT_IN
 from pastune.operators.space import Configuration
+from pastune.results.tuned_for import Mismatch
 
 BUILT_IN_OPERATORS = [each.name for each in BUILT_IN if isinstance(each, Operator)]
 
@@ -33,6 +34,7 @@ class Series:
         stored_bound: The bound on entropy, once it has been worked out.
         added: Its place in the order in which the folder's series were first planned.
         updated: Its place in the order in which they were last planned.
+        mismatches: How it differs from the tuning of its elite. Formats 1 to 5 have None.
     """
 
     cell: Cell
@@ -49,6 +51,7 @@ class Series:
     stored_bound: float | None
     added: int
     updated: int
+    mismatches: list[Mismatch] | None
 
     @property
     def problem(self) -> Problem:

@@ -1,11 +1,43 @@
-"""The study that a tuning leaves in its folder, for a later command that is given none."""
+"""The study that a tuning leaves in its folder, with the content of its instances and starts."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from pastune.execution.run import Cell
+from pastune.formats.packing import pack_instance, pack_schedule, unpack_instance, unpack_schedule
+from pastune.problem.instance import Instance
+from pastune.problem.schedule import Population
+from pastune.results.cells import CellDocument, StoredCells
 from pastune.results.store import Store
+
+
+class RecordedStart(NamedTuple):
+    """A start that the user gave, as it was when pastune read it."""
+
+    name: str  # how messages call it
+    path: str
+    schedules: Population
+    is_population: bool  # and not one schedule, of which the run makes copies
+    cell: Cell | None = None  # that of the run which made the population, if it is known
+
+
+class StudyInputs(NamedTuple):
+    """What a study's paths held when it was tuned."""
+
+    instances: dict[str, Instance]  # as planned, by the path or name that the study has for each
+    starts: dict[str, RecordedStart]  # by the instance's name
+
+
+@dataclass(frozen=True)
+class _StartDocument:
+    name: str
+    path: str
+    schedules: str  # the digest of a blob
+    count: int
+    is_population: bool
+    cell: CellDocument | None
 
 
 @dataclass(frozen=True)
@@ -15,10 +47,13 @@ class StoredStudy:
     Attributes:
         content: What a study file would hold, with absolute paths.
         home: Where the folder was, if that is known.
+        instances: With `starts`, what `StoredStudies.inputs_of` reads. Formats 1 to 5 have none.
     """
 
     content: dict[str, Any]
     home: str | None
+    instances: dict[str, str] = field(default_factory=dict)
+    starts: dict[str, _StartDocument] = field(default_factory=dict)
 
     def locate(self, file: Path, folder: Path) -> Path:
         """Where a file of the study is now that its folder is at `folder`.
@@ -38,8 +73,8 @@ class StoredStudy:
 
 
 class StoredStudies:
-    def __init__(self, store: Store) -> None:
-        self._store = store
+    def __init__(self, store: Store, cells: StoredCells) -> None:
+        self._store, self._cells = store, cells
 
     def whole(self) -> StoredStudy | None:
         """All that has been tuned in the folder, as one study for the finals."""
@@ -49,11 +84,54 @@ class StoredStudies:
         """The study under which that tuning was made, or failing that the whole."""
         return self._store.get(f"study of/{name}", StoredStudy) or self.whole()
 
-    def set_whole(self, content: dict[str, Any]) -> None:
-        self._store.put("study", self._stored(content))
+    def set_whole(self, content: dict[str, Any], inputs: StudyInputs) -> None:
+        instances = {
+            source: self._store.add_blob(pack_instance(instance))
+            for source, instance in inputs.instances.items()
+        }
+        starts = {name: self._document(start) for name, start in inputs.starts.items()}
+        self._store.put("study", StoredStudy(content, self._home, instances, starts))
 
     def set_of_tuning(self, name: str, content: dict[str, Any]) -> None:
-        self._store.put(f"study of/{name}", self._stored(content))
+        """Its instances and starts are kept as the tuning's cells."""
+        self._store.put(f"study of/{name}", StoredStudy(content, self._home))
 
-    def _stored(self, content: dict[str, Any]) -> StoredStudy:
-        return StoredStudy(content, str(self._store.folder.absolute()))
+    def inputs_of(self, study: StoredStudy) -> StudyInputs:
+        """The instances and starts that were stored with this study."""
+        instances = {
+            source: unpack_instance(self._store.blob(blob))
+            for source, blob in study.instances.items()
+        }
+        starts = {name: self._start(document) for name, document in study.starts.items()}
+        return StudyInputs(instances, starts)
+
+    def own_start(self, key: str) -> RecordedStart | None:
+        """The population that a command first took from this very folder as its start."""
+        document = self._store.get(f"own start/{key}", _StartDocument)
+        return self._start(document) if document else None
+
+    def keep_own_start(self, key: str, start: RecordedStart) -> None:
+        self._store.put(f"own start/{key}", self._document(start))
+
+    @property
+    def _home(self) -> str:
+        return str(self._store.folder.absolute())
+
+    def _document(self, start: RecordedStart) -> _StartDocument:
+        return _StartDocument(
+            start.name,
+            start.path,
+            self._store.add_blob(pack_schedule(start.schedules)),
+            len(start.schedules),
+            start.is_population,
+            self._cells.document(start.cell) if start.cell else None,
+        )
+
+    def _start(self, document: _StartDocument) -> RecordedStart:
+        return RecordedStart(
+            document.name,
+            document.path,
+            unpack_schedule(self._store.blob(document.schedules)).reshape(document.count, -1),
+            document.is_population,
+            self._cells.cell(document.cell) if document.cell else None,
+        )

@@ -24,7 +24,7 @@ class FolderDefaults:
 
     Attributes:
         counts_valid_offspring: The default budgets are in evaluations, and not in proposals.
-        plain_races: irace races without screening.
+        plain_races: irace races as under `--plain`.
     """
 
     counts_valid_offspring: bool = False

@@ -1,17 +1,23 @@
 """What a folder keeps of a tuning: its setting, its runs, its verdicts, and how to resume it."""
 
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
 from pastune.execution.budget import Budget, in_papers_terms
 from pastune.execution.objectives import FINAL
+from pastune.execution.problem import Problem
+from pastune.execution.small_runs import SmallRuns
+from pastune.files import sha256
+from pastune.formats.packing import pack_schedule
 from pastune.operators.space import Configuration, describe
 from pastune.problem.alpha import format_alpha
+from pastune.problem.rules import digest_without_rules
 from pastune.results.terms import Terms
 
 # What leads are in percent of. Only records of earlier releases have the second.
 LeadBase = Literal["the default", "each pair's mean"]
 IS_THE_DEFAULT = "is the default"  # in place of a verdict on a lead
+LAST_RACE = "last race"  # the kind of the iteration that is run at full size
 
 
 @dataclass(frozen=True)
@@ -25,22 +31,50 @@ class CellName:
 
 
 @dataclass(frozen=True)
+class ProblemDigests:
+    """Tells whether a later run has the instance and the start that a tuning had."""
+
+    instance: str  # without its hard rules and cost terms
+    hard: list[str]
+    cost_terms: str
+    start: str  # or the population that the runs continue
+    reference_cost: float
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        instance = problem.instance
+        start = problem.start if problem.members is None else problem.members
+        return cls(
+            digest_without_rules(instance)[:16],
+            sorted(instance.hard),
+            sha256(" ".join(sorted(table.digest for table in instance.term_tables)))[:16],
+            sha256(pack_schedule(start))[:16],
+            problem.reference / 10,
+        )
+
+
+@dataclass(frozen=True)
 class TuningSetting:
     """What was tuned, and on what."""
 
-    name: str  # the operator's, or "race"
+    name: str  # the operator's, or for a race of operators "race", "race-2" and so on
     backend: str
     seed: int
     run_budgets: dict[str, Budget]  # that it was tuned for, by operator
     cells: list[CellName]
     ranges: dict[str, dict[str, str]]  # by operator and tuned parameter
     objective: str = FINAL
-    full_length: int = 1  # above 1 it made short runs too, of which so many make one of those
+    full_length: int = 1  # what a run of `run_budgets` counts for; above 1 there were cheaper ones
     # Records of earlier releases lack these.
     weights: dict[str, float] = field(default_factory=dict, compare=False)  # the unusual ones
     hard_rules: list[str] = field(default_factory=list, compare=False)
     key: str = field(default="", compare=False)  # of all that decides which runs are asked for
     cost_terms: list[str] = field(default_factory=list, compare=False)
+    plain: bool = field(default=False, compare=False)
+    small_runs: SmallRuns | None = field(default=None, compare=False)
+    problems: dict[str, ProblemDigests] = field(default_factory=dict, compare=False)  # by label
+    held_out: list[str] = field(default_factory=list, compare=False)  # the instances' labels
+    code: dict[str, str] = field(default_factory=dict, compare=False)  # a digest, by operator
 
     def is_continued_by(self, other: "TuningSetting") -> bool:
         """Would a tuning of the other setting ask for the same runs, as far as can be told?"""
@@ -64,6 +98,23 @@ class TuningSetting:
     @property
     def populations(self) -> list[int]:
         return list(dict.fromkeys(cell.population for cell in self.cells if cell.population))
+
+    def small_sizes(self, operator: str) -> list[tuple[int, Budget]]:
+        """The schedules and the budget of the operator's small runs, for each population."""
+        small, budget = self.small_runs, self.run_budgets[operator]
+        if small is None:
+            return []
+        return [
+            (small.population_for(size), budget.scaled(small.share_for(size)))
+            for size in self.populations
+        ]
+
+    def share_of_budget(self, run: "ScoredRun") -> float:
+        """The run's share of the budget that was tuned for."""
+        population = self.cells[run.cell].population
+        if self.small_runs and population and run.length == 1:
+            return self.small_runs.share_for(population)
+        return run.length / self.full_length
 
     @property
     def run_budget_text(self) -> str:
@@ -95,7 +146,7 @@ class ScoredRun(NamedTuple):
     cell: int
     seed: int
     score: float | None  # by the objective, or None if the run failed
-    length: int = 1  # in short runs
+    length: int = 1  # what it counts for in the tuning's budget
 
 
 class IterationRecord(NamedTuple):
@@ -103,7 +154,15 @@ class IterationRecord(NamedTuple):
 
     raced: list[int]
     elites: list[int]
-    kind: str = "race"  # or "screening"; or either with "long" in front
+    kind: str = "race"  # or LAST_RACE; formats 2 to 5 have "screening" and "long" kinds too
+
+
+class Stage(NamedTuple):
+    """What a back end is to do next. A tuning has one stage for each budget that it has had."""
+
+    number: int  # from 0
+    runs: int  # the most that it may make
+    entrants: list[Configuration]  # the default and the user's own, or the last stage's elites
 
 
 class Answer(NamedTuple):
@@ -139,7 +198,7 @@ class TuningRecord:
     setting: TuningSetting
     terms: Terms
     versions: dict[str, str]
-    budget: int  # in runs; where it has short and long ones, in short runs
+    budget: int  # in runs, of which one at full size counts for `setting.full_length`
     defaults: dict[str, Configuration]  # by operator: what validation compared the elites with
     configurations: list[Candidate]
     experiments: list[ScoredRun]
@@ -154,6 +213,8 @@ class TuningRecord:
     # Records of earlier releases lack these.
     proposals: list[int] = field(default_factory=list)  # of the experiments; 0 for a failed one
     answers: list[Answer] = field(default_factory=list)
+    stages: list[Stage] = field(default_factory=list)
+    entrants: int = 1  # how many of the configurations were given to the back end
 
     @property
     def name(self) -> str:
@@ -163,6 +224,21 @@ class TuningRecord:
     def elites(self) -> list[Candidate]:
         """Best first."""
         return [self.configurations[number] for number in self.iterations[-1].elites]
+
+    @property
+    def was_screened(self) -> bool:
+        """Did pastune's own model choose configurations, as in releases 0.2.0 and 0.3.0?"""
+        return any(each.kind not in ("race", LAST_RACE) for each in self.iterations)
+
+    @property
+    def runs_of_backend(self) -> list[ScoredRun]:
+        """All but those of the last race."""
+        return [run for run in self.experiments if run.length == 1]
+
+    @property
+    def drawn(self) -> int:
+        """How many configurations the back end chose itself."""
+        return max(0, len(self.configurations) - self.entrants)
 
     @property
     def leads_at_finals(self) -> list[Lead]:
@@ -177,7 +253,8 @@ class TuningRecord:
         text = f"{full} runs of {in_papers_terms(budgets)}"
         if full_length == 1:
             return text
-        return f"{text} and {len(self.experiments) - full} runs of a tenth of that"
+        others = "small runs" if self.setting.small_runs else "runs of a tenth of that"
+        return f"{text} and {len(self.experiments) - full} {others}"
 
     @property
     def verdict_on_default(self) -> str:
@@ -247,15 +324,8 @@ class AblationRecord:
 class CheckpointState:
     """How far a tuning has come. It goes in stages, each to a higher budget than the last."""
 
-    budgets: list[int] = field(default_factory=list)  # of the stages, in runs
+    budgets: list[int] = field(default_factory=list)  # of the stages that were begun, in runs
+    finished: int = 0  # the highest of those whose stage has ended
     seconds: float = 0.0  # spent under a budget in time
-    pace: float | None = None  # seconds for a run
-
-
-@dataclass(frozen=True)
-class ScreeningDecision:
-    """What screening's model chose. It is kept, since another machine might round otherwise."""
-
-    settings: list[float]  # of the model
-    configurations: list[Configuration]
-    leader: Configuration | None = None  # the best so far by the model; earlier releases kept none
+    pace: float | None = None  # seconds for a run in the last stage
+    first_pace: float | None = None  # before the first stage

@@ -1,22 +1,34 @@
 """The tunings of a folder, with their checkpoints and ablations."""
 
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 
+from pastune.execution.problem import Problem
+from pastune.execution.run import Cell
+from pastune.operators.space import Configuration
+from pastune.results.cells import CellDocument, StoredCells
 from pastune.results.elites import write_elites
 from pastune.results.store import Store
 from pastune.results.tuning_records import (
     AblationRecord,
     CheckpointState,
-    ScreeningDecision,
     TuningRecord,
     TuningSetting,
 )
 
 
+@dataclass(frozen=True, kw_only=True)
+class _TunedCell(CellDocument):
+    """It has the paths too, but only for the command that repeats a failed run."""
+
+    source: str
+    start_file: str
+    options: tuple[str, ...]
+
+
 class StoredTunings:
-    def __init__(self, store: Store) -> None:
-        self._store = store
+    def __init__(self, store: Store, cells: StoredCells) -> None:
+        self._store, self._cells = store, cells
 
     def own(self) -> list[TuningRecord]:
         """The tunings that were made in this folder, oldest first."""
@@ -34,16 +46,67 @@ class StoredTunings:
             records.append(replace(record, setting=replace(record.setting, name=name)))
         return records
 
+    def of_earlier_releases(self) -> list[TuningRecord]:
+        """Those that the folder held before format 6, also if others have since replaced them."""
+        return list(self._store.all("earlier tuning/", TuningRecord).values())
+
+    def name_of_race(self, operators: Collection[str]) -> str:
+        """A race takes the place of an earlier one only if that had the same operators."""
+        held = {record.name: record.setting.ranges.keys() for record in self.own()}
+        name, number = "race", 1
+        while name in held and held[name] != set(operators):
+            number += 1
+            name = f"race-{number}"
+        return name
+
     def _records(self) -> list[TuningRecord]:
         return list(self._store.all("tuning/", TuningRecord).values())
 
-    def add(self, records: Iterable[TuningRecord]) -> None:
-        """Each takes the place of the earlier tuning of its name, also in elites.json."""
+    def add(self, records: Sequence[TuningRecord], cells: Sequence[Cell]) -> None:
+        """Keeps each record with the content of the cells that it was tuned on.
+
+        It takes the place of the earlier tuning of its name, also in elites.json.
+        """
         with self._store.transaction():
+            documents = list(map(self._tuned_cell, cells))
             for record in records:
                 self._store.put(f"tuning/{record.name}", record)
+                self._store.put(f"cells of/{record.name}", documents)
                 self._store.drop(f"without checkpoint/{record.name}")
-            write_elites(self._store.folder, self.own())
+            tuned = [operator for record in records for operator in record.setting.ranges]
+            write_elites(self._store.folder, self.own(), tuned)
+
+    def _tuned_cell(self, cell: Cell) -> _TunedCell:
+        problem = cell.problem
+        return _TunedCell(
+            **vars(self._cells.document(cell)),
+            source=problem.source,
+            start_file=problem.start_file,
+            options=problem.options,
+        )
+
+    def cells_of(self, name: str) -> list[Cell]:
+        """The cells that this tuning was made on, as they were then. Formats 1 to 5 kept none."""
+        cells, named = [], dict[Problem, Problem]()
+        for document in self._store.get(f"cells of/{name}", list[_TunedCell]) or ():
+            cell = self._cells.cell(document)
+            if cell.problem not in named:
+                named[cell.problem] = replace(
+                    cell.problem,
+                    source=document.source,
+                    start_file=document.start_file,
+                    options=document.options,
+                )
+            cells.append(replace(cell, problem=named[cell.problem]))
+        return cells
+
+    def first_warm_start(self, key: str, elites: list[Configuration]) -> list[Configuration]:
+        """The elites that the tuning of this key first took from its own folder, or else these."""
+        with self._store.transaction():
+            first = self._store.get(f"warm start/{key}", list[Configuration])
+            if first is None:
+                self._store.put(f"warm start/{key}", first := elites)
+        return first
 
     def add_copy(self, record: TuningRecord) -> None:
         """Keeps another folder's tuning, so that the report can show how its elites were found."""
@@ -69,15 +132,6 @@ class StoredTunings:
 
     def save_checkpoint(self, key: str, state: CheckpointState) -> None:
         self._store.put(f"checkpoint/{key}", state)
-
-    def decision(self, key: str, stages: list[int], number: int) -> ScreeningDecision | None:
-        """The decision of that number, which was made in the last of these stages."""
-        return self._store.get(f"checkpoint/{key}/{stages}/{number}", ScreeningDecision)
-
-    def save_decision(
-        self, key: str, stages: list[int], number: int, decision: ScreeningDecision
-    ) -> None:
-        self._store.put(f"checkpoint/{key}/{stages}/{number}", decision)
 
     def ablations(self) -> dict[str, AblationRecord]:
         """By the tuning's name. One is left out if its tuning has found another elite since."""

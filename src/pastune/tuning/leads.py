@@ -74,7 +74,7 @@ def relative_gains(ours: BlockScores, theirs: BlockScores) -> list[float]:
     """
     gains = []
     for block, our_score in ours.items():
-        their_score = theirs[block]
+        their_score = theirs.get(block)
         if our_score is not None and their_score is not None:
             size = abs(our_score) + abs(their_score)
             gains.append((our_score - their_score) / size if size else 0.0)
@@ -88,9 +88,13 @@ def verdict_on(ours: BlockScores, theirs: BlockScores) -> str:
 
 def merit(ours: BlockScores, theirs: BlockScores) -> tuple[int, float]:
     """Ranks a configuration: first by how seldom it fails, and then by its mean relative gain."""
+    return -list(ours.values()).count(None), mean_gain(ours, theirs)
+
+
+def mean_gain(ours: BlockScores, theirs: BlockScores) -> float:
+    """Our mean relative gain on the blocks that both have met, or 0 if there are none."""
     gains = relative_gains(ours, theirs)
-    failures = list(ours.values()).count(None)
-    return -failures, statistics.fmean(gains) if gains else 0.0
+    return statistics.fmean(gains) if gains else 0.0
 
 
 def beats(ours: BlockScores, theirs: BlockScores) -> bool:
@@ -98,7 +102,7 @@ def beats(ours: BlockScores, theirs: BlockScores) -> bool:
 
     A test at 5% would ask too much of a race's few pairs, and often keep a far worse default.
     """
-    gains = relative_gains({block: ours[block] for block in ours if block in theirs}, theirs)
+    gains = relative_gains(ours, theirs)
     if len(gains) < 2:
         return False
     return statistics.fmean(gains) > statistics.stdev(gains) / math.sqrt(len(gains))

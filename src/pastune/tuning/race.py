@@ -4,28 +4,30 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from pastune.execution.runner import Runner
-from pastune.operators.space import Configuration, describe
+from pastune.operators.space import Configuration
 from pastune.results.folder import Results
 from pastune.results.runs import software_versions
 from pastune.results.terms import Terms
-from pastune.results.tuning_records import Candidate, IterationRecord, TuningRecord
+from pastune.results.tuning_records import Candidate, IterationRecord, Stage, TuningRecord
 from pastune.tuning.backends.protocol import TuningContext
 from pastune.tuning.backends.registry import ChosenBackend
-from pastune.tuning.checkpoint import Checkpoint
-from pastune.tuning.rounds import LEAST_LATER_ROUND, Rounds, runs_bought_by
+from pastune.tuning.last_race import LastRace, runs_of_last_race
 from pastune.tuning.run_log import RunLog
 from pastune.tuning.scenario import Iteration, RaceError, Scenario
-from pastune.tuning.stages import (
-    LEAST_STAGE,
-    TuningBudget,
-    counted_stages,
-    measure_pace,
-    timed_stages,
-)
+from pastune.tuning.stages import Stages, TuningBudget
 from pastune.tuning.validation import Validation, edge_warnings
-from pastune.tuning.validation_plans import FullLengthPlan, OneLengthPlan
+from pastune.tuning.validation_plans import validation_plan
 
 _FAILURES_LISTED = 5
+
+
+def next_stage(
+    scenario: Scenario, number: int, budget: int, entrants: list[Configuration]
+) -> Stage:
+    """What the back end gets of a stage's budget, which is all that the last race does not."""
+    if scenario.small_runs:
+        budget -= scenario.full_length * runs_of_last_race(budget)
+    return Stage(number, budget, entrants)
 
 
 def tune_scenario(
@@ -43,7 +45,7 @@ def tune_scenario(
         scenario: What is raced.
         backend: What races it.
         runner: Makes the runs, or finds them in the folder.
-        results: The folder, which keeps the checkpoint and the back end's own files.
+        results: The folder, which keeps the stages and the back end's own files.
         tuning_budget: The runs or the time that the user allows.
         validation: The pairs, cells and budgets that the elites are tried on.
         export: Writes the scenario into a folder, for a back end that has outside tools.
@@ -51,36 +53,33 @@ def tune_scenario(
     Raises:
         RaceError: If every run failed, or the back end did.
     """
-    run_log = RunLog(scenario, runner)
-    checkpoint = Checkpoint(scenario, backend.name, results.tunings)
-    plan = (FullLengthPlan if scenario.has_rounds else OneLengthPlan)(scenario, validation)
-    stages: Iterable[int]
+    run_log, plan = RunLog(scenario, runner), validation_plan(scenario, validation)
+    stages = Stages(scenario, backend.name, results.tunings, tuning_budget)
     if tuning_budget.seconds:
-        pace = measure_pace(scenario, checkpoint, tuning_budget, runner)
-        reserve = plan.reserve(tuning_budget.seconds / pace)
-        least = LEAST_LATER_ROUND if scenario.has_rounds else LEAST_STAGE
-        stages = timed_stages(checkpoint, tuning_budget, run_log, reserve, least)
+        budgets = stages.timed(run_log, plan.reserve(stages.runs_in_all_the_time(runner)))
     else:
-        stages = counted_stages(scenario, checkpoint, tuning_budget)
+        budgets = stages.counted()
     runner.expect(plan.guessed_runs)
 
     home = results.folder / backend.name / scenario.name
-    context = TuningContext(scenario, run_log, checkpoint, home, export)
-    budget, iterations = _race(backend, context, stages, runner)
+    race = _Race(backend, TuningContext(scenario, run_log, home, export), runner)
+    race.run(budgets)
+    iterations = _numbered(race.iterations, run_log)
     best = iterations[-1].elites
     elites = [run_log.configurations[number] for number in best]
     run_log.note_answer(elites[0])
     findings = plan.run(elites, runner)
 
-    setting = scenario.setting(backend.name)
-    warnings = _elite_warnings(scenario, elites[0])
-    warnings += run_log.warnings(best[0], setting.cell_texts)
+    setting = scenario.setting(backend.name, validation.held_out)
+    warnings = race.last_race.warnings() if scenario.small_runs else []
+    if elites[0] != scenario.default_for(elites[0]):  # the tuning has not pushed that one there
+        warnings += edge_warnings(scenario.space, elites[0])
     candidates = map(scenario.split, run_log.configurations)
     return TuningRecord(
         setting=setting,
         terms=Terms(scenario.protocol, scenario.measure.name),
         versions=software_versions() | backend.versions,
-        budget=budget,
+        budget=race.budget,
         defaults={each.operator.name: each.default for each in scenario.contenders},
         configurations=[Candidate(operator.name, values) for operator, values in candidates],
         experiments=run_log.experiments,
@@ -89,52 +88,57 @@ def tune_scenario(
         leads=findings.leads,
         final_budget=findings.final_budget,
         final_leads=findings.final_leads,
-        warnings=warnings + findings.warnings,
+        warnings=warnings + run_log.warnings(best[0]) + findings.warnings,
         proposals=run_log.proposals,
         answers=run_log.answers,
+        stages=race.stages,
+        entrants=sum(each in run_log.configurations for each in scenario.initial),
     )
 
 
-def _elite_warnings(scenario: Scenario, elite: Configuration) -> list[str]:
-    """Names the values at an edge, and says so if the last race could not have the default."""
-    warnings = edge_warnings(scenario.space, elite)
-    if not scenario.has_rounds:
-        return warnings
-    stand_in = scenario.default_for(elite)
-    if stand_in is None:
-        return [*warnings, "the default is forbidden, so the elite did not have to beat it"]
-    own = scenario.split(stand_in)[1]
-    if own != scenario.contender_of(elite).default:
-        warnings.append(f"the default lies outside the space, so {describe(own)} raced for it")
-    return warnings
+class _Race:
+    """In each stage the back end races, and after small runs a last race decides."""
 
+    def __init__(self, backend: ChosenBackend, context: TuningContext, runner: Runner) -> None:
+        self._scenario, self._run_log, self._runner = context.scenario, context.run_log, runner
+        self._backend, self._tuner = backend.name, backend.module.new_tuner(context)
+        self._entrants = self._scenario.initial
+        self.last_race = LastRace(context.scenario, context.run_log)
+        self.budget = 0  # that it has reached
+        self.stages: list[Stage] = []
+        self.iterations: list[Iteration] = []
 
-def _race(
-    backend: ChosenBackend, context: TuningContext, stages: Iterable[int], runner: Runner
-) -> tuple[int, list[IterationRecord]]:
-    """Returns the budget that it has reached, and all iterations."""
-    scenario, run_log = context.scenario, context.run_log
-    tuner = backend.module.new_tuner(context)
-    resume = Rounds(context, tuner).resume if scenario.has_rounds else tuner.resume
-    budget, expected, iterations = 0, 0, list[Iteration]()
-    try:
-        for target in stages:
-            context.checkpoint.begin_stage(target)
-            runs = runs_bought_by(target - budget) if scenario.has_rounds else target - budget
-            runner.expect(runs)
-            iterations += resume(target - budget)
-            budget, expected = target, expected + runs
+    def run(self, budgets: Iterable[int]) -> None:
+        failures = self._run_log.failures
+        try:
+            for budget in budgets:
+                self._run_stage(budget - self.budget)
+                self.budget = budget
+        except RaceError as error:
+            if not failures:
+                raise
+            listed = "".join(f"\n- {failure}" for failure in failures[:_FAILURES_LISTED])
+            raise RaceError(f"{error}. {len(failures)} runs failed, among them:{listed}") from None
+
+    def _run_stage(self, budget: int) -> None:
+        scenario, run_log = self._scenario, self._run_log
+        stage = next_stage(scenario, len(self.stages), budget, self._entrants)
+        full_size_runs = (budget - stage.runs) // scenario.full_length
+        made, answers = len(run_log.experiments), list(run_log.answers)
+        self._runner.expect(stage.runs + full_size_runs)
+        self.iterations += (raced := self._tuner.resume(stage))
         run_log.require_a_result()
-        if not iterations or not iterations[-1].elites:
-            raise RaceError(f"{backend.name} named no elite for {scenario.name}")
-    except RaceError as error:
-        if not run_log.failures:
-            raise
-        listed = "".join(f"\n- {failure}" for failure in run_log.failures[:_FAILURES_LISTED])
-        failed = f"{len(run_log.failures)} runs failed, among them:{listed}"
-        raise RaceError(f"{error}. {failed}") from None
-    runner.expect(len(run_log.experiments) - expected)
-    return budget, _numbered(iterations, run_log)
+        if not self.iterations or not self.iterations[-1].elites:
+            raise RaceError(f"{self._backend} named no elite for {scenario.name}")
+        if raced:
+            self.stages.append(stage)
+            self._entrants = raced[-1].elites
+        if full_size_runs:
+            if answers:  # until the last race has spoken, the earlier winner is the answer
+                run_log.answers = answers
+            sound = [each for each in self._entrants if not run_log.has_failed(each)]
+            self.iterations.append(self.last_race.decide(sound or self._entrants, full_size_runs))
+        self._runner.expect(len(run_log.experiments) - made - stage.runs - full_size_runs)
 
 
 def _numbered(iterations: list[Iteration], run_log: RunLog) -> list[IterationRecord]:

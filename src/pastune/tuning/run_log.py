@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pastune.execution.budget import TUNING_SEEDS
-from pastune.execution.run import Failure, Outcome, Run
+from pastune.execution.run import Cell, Failure, Outcome, Run
 from pastune.execution.runner import Runner
+from pastune.notices import counted, some
 from pastune.operators.space import Configuration, describe
+from pastune.problem.alpha import format_alpha
 from pastune.problem.protocols import FULL, uncharged_warning
 from pastune.results.tuning_records import Answer, ScoredRun
 from pastune.tuning.leads import BlockScores
@@ -33,7 +35,7 @@ class RunLog:
         self.failures: list[Failure] = []
         self.proposals: list[int] = []  # of the experiments
         self.answers: list[Answer] = []
-        self.computed = 0  # in short runs, as against taken from the store
+        self.computed = 0  # in the budget's unit, as against taken from the store
         self._scores: dict[_Key, float | None] = {}
         self._fair_blocks: set[tuple[int, int]] = set()
         self._numbers: dict[str, int] = {}
@@ -46,18 +48,23 @@ class RunLog:
         return self._numbers[describe(configuration)]
 
     def _key(self, experiment: RunRequest) -> _Key:
-        configuration, cell, seed, length = experiment
+        configuration, cell, seed, is_full_size = experiment
+        length = self._scenario.full_length if is_full_size else 1
         return _Key(self.number(configuration), cell, TUNING_SEEDS + seed, length)
+
+    def run_for(self, request: RunRequest) -> Run:
+        """The run that `evaluate` would make."""
+        return self._run(self._key(request))
 
     def _run(self, key: _Key) -> Run:
         scenario = self._scenario
         operator, values = scenario.split(self.configurations[key.configuration])
-        budget = scenario.budget_of(operator, key.length)
-        return scenario.run(operator, values, scenario.cells[key.cell], key.seed, budget)
+        make = scenario.raced_run if key.length == 1 else scenario.run
+        return make(operator, values, scenario.cells[key.cell], key.seed)
 
     @property
     def spent(self) -> int:
-        """How much of the tuning's budget is gone, in short runs."""
+        """How much of the tuning's budget is gone."""
         return sum(run.length for run in self.experiments)
 
     def has(self, experiment: RunRequest) -> bool:
@@ -98,18 +105,11 @@ class RunLog:
             self.answers.pop()
         self.answers.append(Answer(runs, self.number(configuration)))
 
-    def scores_of(self, configuration: Configuration, first: int) -> BlockScores:
-        """Its scores in the experiments from the one of that number onwards."""
-        number, cells = self.number(configuration), self._scenario.cells
-        own = [run for run in self.experiments[first:] if run.configuration == number]
+    def full_size_scores(self, configuration: Configuration) -> BlockScores:
+        """Its scores in the last races."""
+        number, cells = self._numbers.get(describe(configuration)), self._scenario.cells
+        own = [run for run in self.experiments if run.configuration == number and run.length > 1]
         return {(cells[run.cell], run.seed): run.score for run in own}
-
-    def cells_in_turn(self, length: int) -> list[int]:
-        """The scenario's order of cells, going on from where the runs of this length have come."""
-        order = self._scenario.cell_order
-        blocks = {(run.cell, run.seed) for run in self.experiments if run.length == length}
-        turn = len(blocks) % len(order)
-        return order[turn:] + order[:turn]
 
     def require_a_result(self) -> None:
         if not self._outcomes:
@@ -128,15 +128,20 @@ class RunLog:
         number = self._numbers.get(describe(configuration))
         return bool(self.failures) and number is not None and self.at_fault(number)
 
-    def warnings(self, best: int, cell_texts: Sequence[str]) -> list[str]:
+    def warnings(self, best: int) -> list[str]:
         """What a reader of the elites should know. `best` is the number of the best one."""
         found = []
         own = [run.score for run in self.experiments if run.configuration == best]
         if None in own:
             found.append(f"the best elite failed {own.count(None)} of its {len(own)} runs")
-        met = {run.cell for run in self.experiments}
-        if unmet := [text for cell, text in enumerate(cell_texts) if cell not in met]:
-            found.append(f"the budget did not reach {'; '.join(unmet)}")
+        found += self._unreached()
+        small = self._scenario.small_runs
+        failed = sum(run.score is None and run.length == 1 for run in self.experiments)
+        if failed and small and not small.is_cut_short:
+            found.append(
+                f"{counted(failed, 'small run')} failed; if the plug-in needs more schedules than "
+                "those have, give a larger --small-population"
+            )
         if capped := sum(
             bool(run.budget.evaluations) and outcome.stopped_by.startswith("proposal")
             for run, outcome in self._outcomes
@@ -151,4 +156,21 @@ class RunLog:
             found.append(uncharged_warning(dearest / 10, limit / 10))
         if self._scenario.run_budget.seconds:
             found.append("runs limited by time are not reproducible, so neither are these elites")
+        return found
+
+    def _unreached(self) -> list[str]:
+        """Names each instance, alpha, population and entrant that had no run at all."""
+        scenario, found = self._scenario, []
+
+        def parts(cell: Cell) -> tuple[str, str, str]:
+            alpha, size = format_alpha(cell.alpha), cell.population
+            return cell.problem.instance.label, f"alpha {alpha}", f"the population of {size}"
+
+        met = {part for run in self.experiments for part in parts(scenario.cells[run.cell])}
+        every = dict.fromkeys(part for cell in scenario.cells for part in parts(cell))
+        if unmet := [part for part in every if part not in met]:
+            found.append(f"the budget did not reach {some(unmet)}")
+        if unraced := [each for each in scenario.initial if describe(each) not in self._numbers]:
+            names = "; ".join(map(describe, unraced))
+            found.append(f"the budget left no place in the race for {names}")
         return found

@@ -5,7 +5,7 @@ import math
 import random
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import zip_longest
 from typing import Any, NamedTuple
@@ -15,6 +15,7 @@ from pastune.execution.budget import Budget
 from pastune.execution.objectives import FINAL, score_of
 from pastune.execution.problem import Problem
 from pastune.execution.run import Cell, Failure, Outcome, Run
+from pastune.execution.small_runs import SHRINKAGE, SmallRuns
 from pastune.files import sha256
 from pastune.notices import counted
 from pastune.operators.built_in.measures import entropy
@@ -24,11 +25,11 @@ from pastune.operators.measure import Measure
 from pastune.operators.parameters import Categorical, Parameter
 from pastune.operators.space import Configuration, Space, describe
 from pastune.problem.alpha import format_alpha
-from pastune.problem.costs import Weights
-from pastune.results.tuning_records import CellName, TuningSetting
+from pastune.results.tuning_records import CellName, ProblemDigests, TuningSetting
 
-USUAL_BUDGET = 300
-RACE = "race"  # the name of a scenario in which operators compete
+USUAL_BUDGET = 360  # in small runs
+USUAL_BUDGET_OF_ONE_LENGTH = 300  # the paper's
+LEAST_RACE = 24  # runs
 
 
 class RaceError(PastuneError):
@@ -53,7 +54,7 @@ class RunRequest(NamedTuple):
     configuration: Configuration  # in the scenario's space
     cell: int
     seed: int
-    length: int = 1  # in short runs: 1, or the scenario's `full_length`
+    is_full_size: bool = False  # only the last race asks for that
 
 
 # Gives each run's score, or None where the run failed.
@@ -63,7 +64,7 @@ Evaluate = Callable[[Sequence[RunRequest]], list[float | None]]
 class Iteration(NamedTuple):
     raced: list[Configuration]
     elites: list[Configuration]  # the survivors, best first
-    kind: str = "race"  # or "screening"; or either with "long" in front
+    kind: str = "race"  # or LAST_RACE
     asked: int = 0  # how many runs one call of irace had asked for by its end
 
 
@@ -71,29 +72,58 @@ def distinct(configurations: Iterable[Configuration]) -> list[Configuration]:
     return list({describe(values): values for values in configurations}.values())
 
 
+def least_budget_for(iterations: int) -> int:
+    """The runs that irace needs for so many iterations, if it keeps as many elites."""
+    return iterations * (iterations + 1) * (iterations + (6 if iterations > 5 else 5))
+
+
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """One race: its operators, its cells, the budget of each run, and its own budget."""
+    """One tuning: what is raced, on which cells, and with which budgets.
+
+    Attributes:
+        contenders: One operator with its space, or several that compete.
+        cells: At full size.
+        run_budget: That of a run at full size.
+        budget: In runs. Where there are small runs, one at full size counts as ten.
+        seed: Of all the back end's choices.
+        measure: What the runs maximise.
+        entrants: The study's own configurations, in this scenario's space.
+        warm_entrants: Likewise, the elites of a warm start.
+        earlier_elites: Likewise, those that an earlier release found for the same command.
+        plain: Whether irace has its own settings throughout, as in the paper.
+        objective: What a run is scored by.
+        small_runs: How the back end's runs are shrunk. With None they are not.
+        race_name: What it is called if several operators compete.
+    """
 
     contenders: Sequence[Contender]
     cells: Sequence[Cell]
     run_budget: Budget
-    budget: int  # in runs; where it has short and long ones, in short runs
+    budget: int
     seed: int
     measure: Measure = entropy
-    entrants: Sequence[Configuration] = ()  # the user's, in this scenario's space
-    plain: bool = False  # irace with its own settings, and no screening
+    entrants: Sequence[Configuration] = ()
+    warm_entrants: Sequence[Configuration] = ()
+    earlier_elites: Sequence[Configuration] = ()
+    plain: bool = False
     objective: str = FINAL
-    full_length: int = 1  # above 1 it also makes short runs, of which so many make `run_budget`
+    small_runs: SmallRuns | None = None
+    race_name: str = "race"
 
     @property
     def name(self) -> str:
-        return self.contenders[0].operator.name if len(self.contenders) == 1 else RACE
+        return self.contenders[0].operator.name if len(self.contenders) == 1 else self.race_name
 
     @property
-    def has_rounds(self) -> bool:
-        """Does it screen on short runs and decide on long ones?"""
-        return self.full_length > 1
+    def full_length(self) -> int:
+        """What a run at full size counts for in the budget."""
+        return SHRINKAGE if self.small_runs else 1
+
+    @property
+    def has_entrants(self) -> bool:
+        """Does anything but the defaults enter the race?"""
+        return bool(self.entrants or self.warm_entrants or self.earlier_elites)
 
     @property
     def components(self) -> list[Component]:
@@ -137,13 +167,13 @@ class Scenario:
             for cell, instance in ((cell, cell.problem.instance) for cell in self.cells)
         ]
 
-    def setting(self, backend: str) -> TuningSetting:
+    def setting(self, backend: str, held_out: Sequence[Cell] = ()) -> TuningSetting:
         """What a record says was tuned, and on what."""
-        run_budgets, ranges = {}, {}
+        run_budgets, ranges, code = {}, {}, {}
         for operator, space in self.contenders:
             run_budgets[operator.name] = self.budget_of(operator)
             ranges[operator.name] = {each.name: each.describe() for each in space.tuned}
-        weights, usual = asdict(self.cells[0].problem.weights), asdict(Weights())
+            code[operator.name] = code_digest(operator, self.measure)
         return TuningSetting(
             self.name,
             backend,
@@ -151,16 +181,34 @@ class Scenario:
             run_budgets,
             self.cell_names,
             ranges,
-            weights={name: weight for name, weight in weights.items() if weight != usual[name]},
+            weights=self.cells[0].problem.weights.unusual,
             hard_rules=sorted({rule for cell in self.cells for rule in cell.problem.instance.hard}),
             key=self._key(backend),
             cost_terms=[term.name for term in self.cells[0].problem.instance.cost_terms],
             objective=self.objective,
             full_length=self.full_length,
+            plain=self.plain,
+            small_runs=self.small_runs,
+            problems={each.instance.label: ProblemDigests.of(each) for each in self.instance_words},
+            held_out=list(dict.fromkeys(cell.problem.instance.label for cell in held_out)),
+            code=code,
         )
 
     def _key(self, backend: str) -> str:
         """A digest of all that decides which runs a tuning asks for, apart from its budget."""
+        key = self.released_key(backend)
+        if self.tunes_as_released(backend):
+            return key
+        small, sizes = self.small_runs, self.populations
+        shrunk = small and [(small.population_for(size), small.share_for(size)) for size in sizes]
+        return sha256(json.dumps([key, shrunk]))[:24]
+
+    def tunes_as_released(self, backend: str) -> bool:
+        """Does it ask for the same runs as releases up to 0.3.0, which screened in other cases?"""
+        return self.plain or (backend != "irace" and self.small_runs is None)
+
+    def released_key(self, backend: str) -> str:
+        """The key that those releases gave the tuning of the same command."""
         runs = [
             self.run(operator, {}, cell, seed=0).key
             for operator, _ in self.contenders
@@ -172,7 +220,7 @@ class Scenario:
         setting = [runs, declared, forbidden, self.initial, self.seed, self.plain, backend]
         if self.objective != FINAL:  # only then, so that stored tunings keep their keys
             setting.append(self.objective)
-        if self.has_rounds:
+        if self.small_runs:
             setting.append(self.full_length)
         return sha256(json.dumps(setting))[:24]
 
@@ -226,7 +274,8 @@ class Scenario:
     @property
     def initial(self) -> list[Configuration]:
         """Each operator's default, or the nearest that the space has, then the user's entrants."""
-        entrants = [*(self.nearest(each, {}) for each in self.contenders), *self.entrants]
+        defaults = [self.nearest(each, {}) for each in self.contenders]
+        entrants = [*defaults, *self.entrants, *self.warm_entrants, *self.earlier_elites]
         return distinct(values for values in entrants if not self.space.forbidden_by(values))
 
     def default_for(self, configuration: Configuration) -> Configuration | None:
@@ -254,8 +303,7 @@ class Scenario:
     @property
     def least_budget(self) -> int:
         """For irace with its own settings."""
-        size = self.survivors
-        return size * (size + 1) * (size + 6 if size > 5 else size + 5)
+        return least_budget_for(self.survivors)
 
     def all_forbidden(self) -> InputError:
         return InputError(f"every configuration drawn for {self.name} is forbidden")
@@ -277,9 +325,9 @@ class Scenario:
         """What the objective makes of a run, or None if it failed. Higher is better."""
         return score_of(result, self.objective) if isinstance(result, Outcome) else None
 
-    def budget_of(self, operator: Operator, length: int | None = None) -> Budget:
-        """That of the operator's runs: of full length, or of this length in short runs."""
-        budget = self.run_budget.scaled(length / self.full_length if length else 1)
+    def budget_of(self, operator: Operator, share: float = 1) -> Budget:
+        """That of the operator's runs at full size, or this share of it."""
+        budget = self.run_budget.scaled(share)
         if operator.tuning_cap and budget.evaluations and len(budget.amounts) == 1:
             return replace(budget, proposals=operator.tuning_cap * budget.evaluations)
         return budget
@@ -292,8 +340,21 @@ class Scenario:
         seed: int,
         budget: Budget | None = None,
     ) -> Run:
-        """With the scenario's budget for that operator, unless another is given."""
+        """A run at full size, with that operator's budget unless another is given."""
         return cell.run(operator, values, budget or self.budget_of(operator), seed, self.measure)
+
+    def raced_run(self, operator: Operator, values: Configuration, cell: Cell, seed: int) -> Run:
+        """The run that a back end gets for this cell: a small one, if the scenario has those."""
+        if self.small_runs is None:
+            return self.run(operator, values, cell, seed)
+        small_cell = replace(cell, population=self.small_runs.population_for(cell.population))
+        budget = self.budget_of(operator, self.small_runs.share_for(cell.population))
+        return self.run(operator, values, small_cell, seed, budget)
+
+
+def code_digest(operator: Operator, measure: Measure) -> str:
+    """Changes whenever the code of a plug-in does that takes part in the operator's runs."""
+    return sha256(" ".join(each.fingerprint for each in (*operator.components, measure)))[:16]
 
 
 def split_cell_word(word: str) -> tuple[str, str | None, int | None]:

@@ -1,4 +1,9 @@
-"""How far each stage of a tuning goes, under a budget in runs or in time."""
+"""Splits a tuning into stages, one for each budget that it has had, and remembers them.
+
+A tuning is resumed by replaying its stages against the stored runs. So a higher `--budget` adds a
+stage, and leaves the earlier ones as they were. Under `--minutes`, the pace of the runs so far
+decides how large the next stage is.
+"""
 
 import math
 import time
@@ -6,12 +11,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from pastune.execution.runner import Runner
-from pastune.tuning.checkpoint import Checkpoint
+from pastune.notices import counted, notice
+from pastune.results.tuning_records import CheckpointState
+from pastune.results.tunings import StoredTunings
+from pastune.tuning.last_race import LEAST_BUDGET_WITH_LAST_RACE
 from pastune.tuning.run_log import RunLog
-from pastune.tuning.scenario import Scenario
+from pastune.tuning.scenario import LEAST_RACE, Scenario
 from pastune.tuning.validation import validation_blocks
 
-LEAST_STAGE = 24
 _PILOT_RUNS = 4
 _FIRST_SHARE = 0.6  # of the runs that the time allows: the default's pace may not be the others'
 
@@ -24,73 +31,110 @@ class TuningBudget:
     seconds: float | None = None
     began: float = 0.0  # the command's start, by time.monotonic
 
-
-def counted_stages(
-    scenario: Scenario, checkpoint: Checkpoint, tuning_budget: TuningBudget
-) -> list[int]:
-    budget = tuning_budget.runs or max([scenario.budget, *checkpoint.state.budgets])
-    return [*(earlier for earlier in checkpoint.state.budgets if earlier < budget), budget]
+    def runs_in_time_left(self, state: CheckpointState) -> float:
+        """How many more runs the time allows a tuning that has come so far."""
+        assert self.seconds and state.pace
+        return (self.seconds - state.seconds) / state.pace
 
 
-def measure_pace(
-    scenario: Scenario, checkpoint: Checkpoint, tuning_budget: TuningBudget, runner: Runner
-) -> float:
-    """The seconds for a short run, by some of the default on the blocks of validation."""
-    if checkpoint.state.pace is None:
+class Stages:
+    """Yields the total budget that the tuning has reached by the end of each stage."""
+
+    def __init__(
+        self, scenario: Scenario, backend: str, tunings: StoredTunings, allowed: TuningBudget
+    ) -> None:
+        setting = scenario.setting(backend)
+        self._scenario, self._tunings, self._allowed = scenario, tunings, allowed
+        self._key = setting.key
+        # A record does not say which entrants there were, so with any it cannot stand in.
+        self._state = tunings.checkpoint(self._key, None if scenario.has_entrants else setting)
+        self._least = LEAST_BUDGET_WITH_LAST_RACE if scenario.small_runs else LEAST_RACE
+
+    def counted(self) -> Iterator[int]:
+        """The earlier stages, and then one to the budget that is asked for."""
+        state = self._state
+        asked = self._allowed.runs or max([self._scenario.budget, *state.budgets])
+        budgets = [earlier for earlier in state.budgets if earlier < asked]
+        if budgets and asked not in state.budgets and asked - budgets[-1] < self._least:
+            notice(
+                f"{self._scenario.name}: {counted(asked - budgets[-1], 'more run')} are too few "
+                f"for another race, and are not made. Give --budget {budgets[-1] + self._least} "
+                "or more."
+            )
+        else:
+            budgets.append(asked)
+        if budgets[-1] > state.finished:  # this also gives up a larger stage that never ended
+            state.budgets = budgets
+            self._save()
+        for budget in budgets:
+            yield budget
+            if budget > state.finished:
+                state.finished = budget
+                self._save()
+
+    def runs_in_all_the_time(self, runner: Runner) -> float:
+        """How many runs the time allows. The first call times four runs of the default."""
+        state = self._state
+        if state.pace is None:
+            state.pace = self._seconds_for_a_run(runner)
+            state.seconds = time.monotonic() - self._allowed.began
+        if state.first_pace is None:
+            state.first_pace = state.pace
+            self._save()
+        assert self._allowed.seconds
+        return self._allowed.seconds / state.first_pace
+
+    def timed(self, run_log: RunLog, reserve: float) -> Iterator[int]:
+        """Goes on while the time that is left pays for a stage, and for `reserve` more runs.
+
+        A stage is stored only once it has ended. Until then the stored pace stays as it is, so the
+        same limit plans the same stage again, and another limit plans another.
+        """
+        state, most = self._state, self._allowed.runs or math.inf
+        budgets = [budget for budget in state.budgets if budget <= state.finished]
+        for budget in budgets:
+            yield int(min(budget, most))
+            if budget >= most:
+                return
+        while target := self._next_timed(budgets, most, reserve):
+            before, spent, computed = time.monotonic(), run_log.spent, run_log.computed
+            yield target
+            if run_log.computed > computed:  # a replay takes no time, and tells of no pace
+                state.pace = (time.monotonic() - before) / (run_log.computed - computed)
+            assert state.pace
+            # A stage is charged in full, so that one which finds nothing new to run ends the rest.
+            charged = max(run_log.spent - spent, target - max(budgets, default=0))
+            state.seconds += state.pace * charged
+            budgets.append(target)
+            state.budgets, state.finished = list(budgets), target
+            self._save()
+
+    def _next_timed(self, budgets: list[int], most: float, reserve: float) -> int | None:
+        affordable = self._allowed.runs_in_time_left(self._state) - reserve
+        if not budgets:
+            least = self._least if affordable >= self._least else LEAST_RACE
+            return int(min(max(least, _FIRST_SHARE * affordable), most))
+        more = min(affordable, most - budgets[-1])
+        if more < self._least or affordable < budgets[-1] / 8:
+            return None
+        return budgets[-1] + int(more)
+
+    def _seconds_for_a_run(self, runner: Runner) -> float:
+        scenario = self._scenario
         blocks = validation_blocks(scenario, scenario.cells, _PILOT_RUNS)
         blocks = blocks[:: len(blocks) // _PILOT_RUNS][:_PILOT_RUNS]
         contender = scenario.contenders[0]
-        budget = scenario.budget_of(contender.operator, length=1)
-        runs = [scenario.run(contender.operator, contender.default, *b, budget) for b in blocks]
+        runs = [scenario.raced_run(contender.operator, contender.default, *each) for each in blocks]
         runner.expect(len(runs))
         before = time.monotonic()
         results = runner.results(runs)
         # Stored runs come back at once, but tell how long they took.
         reused = [
-            getattr(r, "seconds", 0)
-            for run, r in zip(runs, results, strict=True)
+            getattr(result, "seconds", 0)
+            for run, result in zip(runs, results, strict=True)
             if run.key in runner.reused
         ]
-        checkpoint.state.pace = (time.monotonic() - before + sum(reused)) / len(runs)
-        checkpoint.state.seconds = time.monotonic() - tuning_budget.began
-        checkpoint.save()
-    return checkpoint.state.pace
+        return (time.monotonic() - before + sum(reused)) / len(runs)
 
-
-def first_timed_stage(checkpoint: Checkpoint, tuning_budget: TuningBudget, reserve: float) -> int:
-    """The runs that a first stage can afford, once the pace has been measured."""
-    return int(_FIRST_SHARE * (_affordable(checkpoint, tuning_budget) - reserve))
-
-
-def _affordable(checkpoint: Checkpoint, tuning_budget: TuningBudget) -> float:
-    assert tuning_budget.seconds and checkpoint.state.pace
-    return (tuning_budget.seconds - checkpoint.state.seconds) / checkpoint.state.pace
-
-
-def timed_stages(
-    checkpoint: Checkpoint,
-    tuning_budget: TuningBudget,
-    run_log: RunLog,
-    reserve: float,
-    least_later_stage: int,
-) -> Iterator[int]:
-    """Goes on while the time that is left pays for a stage and for `reserve` more short runs."""
-    most, budget, stored = tuning_budget.runs or math.inf, 0, list(checkpoint.state.budgets)
-    while budget < most:
-        if stored:
-            target = stored.pop(0)
-        elif not budget:
-            target = max(LEAST_STAGE, first_timed_stage(checkpoint, tuning_budget, reserve))
-        else:
-            affordable = _affordable(checkpoint, tuning_budget) - reserve
-            if affordable < max(least_later_stage, budget / 8):
-                return
-            target = max(budget + 1, run_log.spent + int(affordable))  # some may be left over
-        before, spent, computed = time.monotonic(), run_log.spent, run_log.computed
-        yield (budget := int(min(target, most)))
-        if run_log.computed > computed:  # a replay takes no time, and tells of no pace
-            checkpoint.state.pace = (time.monotonic() - before) / (run_log.computed - computed)
-            checkpoint.state.seconds += checkpoint.state.pace * (run_log.spent - spent)
-            checkpoint.save()
-        elif run_log.spent == spent and not stored:
-            return
+    def _save(self) -> None:
+        self._tunings.save_checkpoint(self._key, self._state)

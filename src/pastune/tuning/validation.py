@@ -30,11 +30,6 @@ class Validation(NamedTuple):
         """Runs of the finals' length are dear, so there are a third as many pairs of them."""
         return max(2, math.ceil(self.pairs / 3)) if self.pairs else 0
 
-    @property
-    def runs_after_rounds(self) -> int:
-        """The long runs that validate a tuning which has aimed at the finals."""
-        return 2 * self.long_pairs * (2 if self.held_out else 1)
-
 
 class ValidatedElite(NamedTuple):
     lead: Lead

@@ -79,20 +79,30 @@ class OneLengthPlan:
         )
 
 
-class FullLengthPlan:
-    """After rounds the best elite alone runs, and only at the finals' budget."""
+class FullSizePlan:
+    """After small runs the best elite alone runs, and only at full size."""
 
     def __init__(self, scenario: Scenario, validation: Validation) -> None:
-        self._scenario, self.guessed_runs = scenario, validation.runs_after_rounds
+        self._scenario = scenario
         self._blocks = {
             label: spread_blocks(scenario, cells, validation.long_pairs)
             for label, cells in (("training", scenario.cells), ("held-out", validation.held_out))
             if cells and validation.long_pairs
         }
 
+    @property
+    def guessed_runs(self) -> int:
+        return 2 * sum(map(len, self._blocks.values()))
+
     def reserve(self, affordable: float) -> float:
-        """How many to keep back of the short runs that a budget in time affords."""
-        return self._scenario.full_length * self.guessed_runs
+        """How many to keep back of the small runs that a budget in time affords."""
+        small_runs = self._scenario.small_runs
+        assert small_runs
+        cost = self.guessed_runs / small_runs.share_for(max(self._scenario.populations))
+        if self._blocks and cost > affordable / 2:
+            notice(f"{self._scenario.name}: --minutes leaves no time to validate the elite.")
+            self._blocks, cost = {}, 0
+        return cost
 
     def run(self, elites: Sequence[Configuration], runner: Runner) -> Findings:
         scenario, findings = self._scenario, Findings()
@@ -113,3 +123,8 @@ class FullLengthPlan:
                     "instances; `final --configs paper` runs the default"
                 )
         return findings
+
+
+def validation_plan(scenario: Scenario, validation: Validation) -> OneLengthPlan | FullSizePlan:
+    """The plan that suits the scenario's runs."""
+    return (FullSizePlan if scenario.small_runs else OneLengthPlan)(scenario, validation)

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Protocol
 from pastune.errors import PastuneError
 
 if TYPE_CHECKING:  # listing the back ends, as --help does, must not import numba
-    from pastune.operators.space import Configuration
-    from pastune.tuning.checkpoint import Checkpoint
+    from pastune.results.tuning_records import Stage
     from pastune.tuning.run_log import RunLog
     from pastune.tuning.scenario import Iteration, Scenario
 
@@ -30,14 +29,12 @@ class TuningContext:
         scenario: The space, the cells, the first configurations and the seed.
         run_log: Its `evaluate` makes runs and returns their scores. Higher is better. Its
             `note_answer` is told the best configuration so far, for the report.
-        checkpoint: For `Screening`, which keeps its decisions there.
         home: A folder for the back end's own files, which the back end makes if it needs one.
         export: Writes the scenario into a folder, with a target-runner for outside tools.
     """
 
     scenario: "Scenario"
     run_log: "RunLog"
-    checkpoint: "Checkpoint"
     home: Path
     export: Callable[[Path], None]
 
@@ -49,21 +46,10 @@ class Tuner(Protocol):
     interrupted tuning is resumed by replaying it against the stored runs.
     """
 
-    def resume(self, runs: int) -> "list[Iteration]":
-        """Spends at most so many more runs. It is called again when the budget is raised.
+    def resume(self, stage: "Stage") -> "list[Iteration]":
+        """Makes at most `stage.runs` more runs. It is called again when the budget is raised.
 
         The last of all its iterations has the elites, best first, and at least one.
-        """
-
-    # A scenario with short and long runs is tuned in `Rounds`, which calls these two instead.
-
-    def explore(self, runs: int) -> "list[Iteration]":
-        """Spends at most so many short runs on looking for good configurations."""
-
-    def race(self, entrants: "list[Configuration]", runs: int) -> "list[Iteration]":
-        """Races these configurations in at most so many runs of full length.
-
-        The last iteration has the survivors, best first, and at least one.
         """
 
 

@@ -18,4 +18,4 @@ def new_tuner(context: TuningContext) -> Tuner:
     from pastune.tuning.backends.irace.tuner import IraceTuner
 
     context.export(context.home)  # so that irace's own tools can make new runs from its log
-    return IraceTuner(context.scenario, context.run_log, context.checkpoint, context.home)
+    return IraceTuner(context.scenario, context.run_log, context.home)

@@ -1,33 +1,33 @@
 """A scenario as the files that irace reads. The same files serve irace 3.5 and irace 4."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import replace
 
-from pastune.operators.space import Configuration
+from pastune.execution.budget import MAX_USER_SEED
+from pastune.results.credit import size_of_small_runs
+from pastune.results.tuning_records import Stage
 from pastune.tuning.backends.irace.encoding import USUAL_DIGITS, digits_of, encodings, r_names
 from pastune.tuning.backends.irace.outputs import SCENARIO_FILE, SIGNATURE
-from pastune.tuning.scenario import Scenario
+from pastune.tuning.scenario import Scenario, least_budget_for
 
 
-@dataclass(frozen=True)
-class IraceCall:
-    """One call of irace."""
-
-    budget: int
-    seed: int
-    entrants: Sequence[Configuration]
-    cell_order: Sequence[int] | None = None  # None lets irace shuffle the cells
-    settings: Mapping[str, int] = field(default_factory=dict)
+def elites_kept(scenario: Scenario, stage: Stage) -> int:
+    """irace's own number of elites and of iterations, or fewer if the stage has too few runs."""
+    sizes = range(1, scenario.survivors + 1)
+    return max((size for size in sizes if least_budget_for(size) <= stage.runs), default=1)
 
 
-def scenario_files(scenario: Scenario, call: IraceCall | None = None) -> dict[str, str]:
-    """The text of each file by name. With no call, it is plain irace on the whole budget."""
-    space, call = (
-        scenario.space,
-        call or IraceCall(scenario.budget, scenario.seed, scenario.initial),
-    )
-    cells = [scenario.cell_words[k] for k in call.cell_order or range(len(scenario.cells))]
-    settings = {**call.settings, **({"sampleInstances": 0} if call.cell_order else {})}
+def scenario_files(scenario: Scenario, stage: Stage) -> dict[str, str]:
+    """The text of each file by name, for irace's race in this stage of the tuning."""
+    space, entrants, settings = scenario.space, stage.entrants, {}
+    seed = (scenario.seed + 1_000_003 * stage.number) % (MAX_USER_SEED + 1)
+    cells = scenario.cell_words
+    if not scenario.plain:  # a race meets only some cells, so the instances and alphas take turns
+        cells = [cells[index] for index in replace(scenario, seed=seed).cell_order]
+        settings["sampleInstances"] = 0
+    if (size := elites_kept(scenario, stage)) < scenario.survivors:
+        settings |= {"nbIterations": size, "minNbSurvival": size}
+        if stage.number:  # the earlier elites must leave room for newcomers
+            entrants = entrants[:size]
     encoded, in_r, digits = encodings(space), r_names(space), digits_of(space)
     # irace 4 takes a constant condition to be about the first candidate alone.
     varying = {
@@ -52,19 +52,19 @@ def scenario_files(scenario: Scenario, call: IraceCall | None = None) -> dict[st
         'trainInstancesFile <- "instances.txt"',
         'targetRunner <- "./target-runner"',
         'logFile <- "irace.Rdata"',
-        f"maxExperiments <- {call.budget}",
-        f"seed <- {call.seed}",
+        f"maxExperiments <- {stage.runs}",
+        f"seed <- {seed}",
         *(f"{name} <- {value}" for name, value in settings.items()),
     ]
     old, new = [f"digits <- {digits}"], ["postselection <- 0"]
-    if call.entrants:
+    if entrants:
         rows = [
             [
                 each.encode(values[name]) if name in values else "NA"
                 for name, each in encoded.items()
             ]
             + ["NA"] * len(unused)
-            for values in call.entrants
+            for values in entrants
         ]
         table = [names + unused, *rows]
         files["configurations.txt"] = "".join(" ".join(row) + "\n" for row in table)
@@ -76,9 +76,8 @@ def scenario_files(scenario: Scenario, call: IraceCall | None = None) -> dict[st
         sections = f"[forbidden]\n{forbidden}" if forbidden else ""
         files["parameters-irace4.txt"] = f"{parameters}{sections}[global]\ndigits = {digits}\n"
         new.append('parameterFile <- "parameters-irace4.txt"')
-    run_budget = scenario.setting("irace").run_budget_text
     lines = [
-        f"# Tunes {scenario.name}: each run has {run_budget}. {SIGNATURE}",
+        f"# Tunes {scenario.name}: each run has {_size_of_runs(scenario)}. {SIGNATURE}",
         'options(OutDec = ".", warn = 0)  # whatever an R profile has set',
         *common,
         'if (utils::packageVersion("irace") < "3.9") {',
@@ -88,3 +87,8 @@ def scenario_files(scenario: Scenario, call: IraceCall | None = None) -> dict[st
         "}",
     ]
     return files | {SCENARIO_FILE: "\n".join(lines) + "\n"}
+
+
+def _size_of_runs(scenario: Scenario) -> str:
+    setting = scenario.setting("irace")
+    return size_of_small_runs(setting) if scenario.small_runs else setting.run_budget_text

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from pastune.notices import counted, notice
 from pastune.outputs import (
     FileKind,
     holds,
@@ -33,8 +34,26 @@ def write_scenario_files(folder: Path, files: Mapping[str, str]) -> None:
         InputError: If one would replace an input, or a file that pastune did not write.
     """
     kind = part_of_scenario(folder)
-    for name in files:
-        require_replaceable(folder / name, kind)
+    stale = _stale_members(folder, files)
+    for path in [*(folder / name for name in files), *stale]:
+        require_replaceable(path, kind)
     # scenario.txt goes first, so that it vouches for the others if this is interrupted.
     for name in sorted(files, key=lambda name: name != SCENARIO_FILE):
         write_file(folder / name, files[name], kind, executable=name == TARGET_RUNNER)
+    for path in stale:
+        path.unlink(missing_ok=True)
+    if stale:
+        notice(f"{folder}: removed {counted(len(stale), 'schedule')} of an earlier export's start.")
+
+
+def member_file(instance_word: str, number: int) -> str:
+    """Where a scenario has this schedule of a start that is a population."""
+    return f"starts/{instance_word}/{number:05}.txt"
+
+
+def _stale_members(folder: Path, files: Mapping[str, str]) -> list[Path]:
+    """A start is all the schedules in its folder, so none of an earlier, larger one may stay."""
+    written = {folder / name for name in files}
+    homes = {path.parent for path in written}
+    members = folder.glob(f"starts/*/{'[0-9]' * 5}.txt")
+    return sorted(path for path in members if path.parent in homes and path not in written)

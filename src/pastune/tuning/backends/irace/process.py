@@ -37,7 +37,7 @@ def main(folder: str) -> None:
     os.dup2(2, 1)
     job = ask(**_start_r())
     try:
-        ask(result=_race(job["files"], Path(job["home"]), ask))
+        ask(result=_race(job["files"], Path(job["home"]), job["goes_on"], ask))
     except Exception as error:
         ask(result=["error", str(error)])
 
@@ -60,7 +60,7 @@ def _start_r() -> dict[str, Any]:
     return {"versions": versions, "problem": None}
 
 
-def _race(files: dict[str, str], home: Path, ask: Callable[..., Any]) -> list[str]:
+def _race(files: dict[str, str], home: Path, goes_on: bool, ask: Callable[..., Any]) -> list[str]:
     from rpy2 import rinterface
 
     for name, text in (files | {"target-runner": "#!/bin/sh\nexit 1\n"}).items():
@@ -71,8 +71,11 @@ def _race(files: dict[str, str], home: Path, ask: Callable[..., Any]) -> list[st
     def evaluate(lines: Any) -> Any:
         return rinterface.FloatSexpVector(ask(experiments=list(lines)))
 
-    race = rinterface.evalr(Path(__file__).with_name("race.R").read_text())
-    result = list(race(evaluate, rinterface.StrSexpVector([str(home)])))
+    def function_in(file: str) -> Any:
+        return rinterface.evalr(Path(__file__).with_name(file).read_text())
+
+    folder, flag = rinterface.StrSexpVector([str(home)]), rinterface.BoolSexpVector([goes_on])
+    result = list(function_in("race.R")(evaluate, folder, flag, function_in("join_logs.R")))
     if result[0] == "ok":
         write_file(home / "irace.Rdata", Path("irace.Rdata").read_bytes(), part_of_scenario(home))
     return result

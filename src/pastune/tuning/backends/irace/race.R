@@ -4,7 +4,9 @@
 # then name=value words) and returns their costs. The result is "error" and a message, or "ok"
 # and three lines for each iteration: the ids of those that raced, the ids of the elites, and the
 # number of experiments up to its end.
-function(evaluate, home) {
+#
+# If the tuning `goes_on` from an earlier stage, `join_logs` adds this race to the log in `home`.
+function(evaluate, home, goes_on, join_logs) {
   old <- utils::packageVersion("irace") < "3.9"
 
   describe <- function(experiment) {
@@ -21,8 +23,7 @@ function(evaluate, home) {
   }
 
   # Points the log at the exported scenario, so that ablation can make further runs from it.
-  rehome_log <- function() {
-    load("irace.Rdata")
+  rehomed <- function(iraceResults) {
     scenario <- iraceResults$scenario
     scenario["targetRunnerParallel"] <- list(NULL)
     for (name in grep("File$|^targetRunner$", names(scenario), value = TRUE)) {
@@ -32,7 +33,11 @@ function(evaluate, home) {
     }
     scenario$execDir <- home
     iraceResults$scenario <- scenario
-    save(iraceResults, file = "irace.Rdata")
+    iraceResults
+  }
+
+  read_log <- function(folder) {
+    load(file.path(folder, "irace.Rdata"))
     iraceResults
   }
 
@@ -44,13 +49,15 @@ function(evaluate, home) {
     } else {
       irace::irace(scenario)
     }
-    log <- rehome_log()
+    log <- rehomed(read_log("."))
     runs <- as.data.frame(if (old) log$experimentLog else log$state$experiment_log)
     ids <- function(values) paste(unique(values), collapse = " ")
     lines <- lapply(seq_along(log$allElites), function(i) {
       raced <- runs$configuration[runs$iteration == i]
       c(ids(raced), ids(log$allElites[[i]]), sum(runs$iteration <= i))
     })
+    iraceResults <- if (goes_on) join_logs(read_log(home), log, old) else log
+    save(iraceResults, file = "irace.Rdata")
     c("ok", unlist(lines))
   }
 

@@ -4,8 +4,9 @@ import math
 from pathlib import Path
 
 from pastune.operators.space import Configuration
+from pastune.results.tuning_records import Stage
 from pastune.tuning.backends.irace.encoding import decoded
-from pastune.tuning.backends.irace.files import IraceCall, scenario_files
+from pastune.tuning.backends.irace.files import elites_kept, scenario_files
 from pastune.tuning.backends.irace.outputs import write_scenario_files
 from pastune.tuning.backends.irace.r_process import RProcess
 from pastune.tuning.scenario import Evaluate, Iteration, RaceError, RunRequest, Scenario
@@ -21,14 +22,10 @@ def _costs(scores: list[float | None], survivors: int) -> list[float]:
 
 
 def race_with_irace(
-    scenario: Scenario,
-    evaluate: Evaluate,
-    home: Path,
-    call: IraceCall | None = None,
-    goes_on: bool = False,
+    scenario: Scenario, evaluate: Evaluate, home: Path, stage: Stage
 ) -> list[Iteration]:
-    """Leaves the files that it raced, and irace's own log, in `home`."""
-    files, space = scenario_files(scenario, call), scenario.space
+    """Leaves the files that it raced in `home`, with irace's log of this and all earlier stages."""
+    files, space, goes_on = scenario_files(scenario, stage), scenario.space, stage.number > 0
     known: dict[str, Configuration] = {}
 
     def request(line: str) -> RunRequest:
@@ -45,10 +42,10 @@ def race_with_irace(
     write_scenario_files(home, files)
     with (home / "irace.log").open("ab" if goes_on else "wb") as log, RProcess(log) as process:
         process.receive()
-        process.send({"files": files, "home": str(home.absolute())})
+        process.send({"files": files, "home": str(home.absolute()), "goes_on": goes_on})
         while "result" not in (message := process.receive()):
             scores = evaluate([request(line) for line in message["experiments"]])
-            process.send(_costs(scores, scenario.survivors))
+            process.send(_costs(scores, elites_kept(scenario, stage)))
     status, *lines = message["result"]
     if status != "ok":
         raise RaceError(

@@ -7,7 +7,6 @@ configuration there, as a share of Hmax (or, for another measure, of that first 
 instance outweighs another.
 """
 
-import itertools
 import random
 import statistics
 import warnings
@@ -20,7 +19,7 @@ from scipy import stats
 from pastune.execution.budget import MAX_USER_SEED
 from pastune.operators.parameters import Categorical, Integer, Ordinal, Parameter, Real, Value
 from pastune.operators.space import Configuration, Space, describe
-from pastune.tuning.leads import merit
+from pastune.results.tuning_records import Stage
 from pastune.tuning.run_log import RunLog
 from pastune.tuning.scenario import Iteration, RunRequest, Scenario
 
@@ -67,6 +66,8 @@ class OptunaTuner:
         self.raced_blocks = 0
         self.candidates: dict[str, _Contestant] = {}
         self.cell_order = self._shuffled(len(scenario.cells))
+        if scenario.small_runs:  # on runs of one length, stored tunings have the shuffled order
+            self.cell_order = scenario.cell_order
         self.sampler = optuna.samplers.TPESampler(seed=scenario.seed, n_startup_trials=2 * _BATCH)
         self.study = optuna.create_study(
             direction="maximize",
@@ -76,7 +77,8 @@ class OptunaTuner:
         for configuration in scenario.initial:
             enqueue(self.study, scenario.space, configuration)
 
-    def resume(self, runs: int) -> list[Iteration]:
+    def resume(self, stage: Stage) -> list[Iteration]:
+        runs = stage.runs
         self.runs_left += runs
         reserve = int(_RUN_OFF_SHARE * runs)
         if not self.raced_blocks:
@@ -107,21 +109,6 @@ class OptunaTuner:
             *iterations,
             _iteration(finalists, [c for c in ranked if not c.loses_to(ranked[0])]),
         ]
-
-    def explore(self, runs: int) -> list[Iteration]:
-        return self.resume(runs)
-
-    def race(self, entrants: list[Configuration], runs: int) -> list[Iteration]:
-        """Every entrant meets every block, since a pruner can tell nothing from so few."""
-        run_log, length = self.run_log, self.scenario.full_length
-        begun, cells = len(run_log.experiments), itertools.cycle(run_log.cells_in_turn(length))
-        blocks = [(next(cells), self._seed()) for _ in range(runs // max(2, len(entrants)))]
-        run_log.evaluate([RunRequest(one, *block, length) for block in blocks for one in entrants])
-        first = run_log.scores_of(entrants[0], begun)
-        ranked = sorted(
-            entrants, key=lambda each: merit(run_log.scores_of(each, begun), first), reverse=True
-        )
-        return [Iteration(entrants, ranked[: self.scenario.survivors])]
 
     def _seed(self) -> int:
         return int(self.random.random() * MAX_USER_SEED)
