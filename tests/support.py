@@ -17,12 +17,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pastune.execution.budget import Budget
+from pastune.experiment.budgets import BudgetResolver
 from pastune.experiment.scenarios import scenarios_of
 from pastune.experiment.study_file import StudySource
 from pastune.experiment.study_operators import StudyOperators
 from pastune.problem.instance import Closure
 from pastune.problem.schedule import overfull_rooms
+from pastune.results.folder import Results
+from pastune.results.terms import FolderDefaults
 from pastune.solver.greedy import greedy_schedule
 
 ROOT = Path(__file__).parents[1]
@@ -87,7 +89,13 @@ def runs_that_optuna_replays():
 def scenarios_in(study):
     """As `pastune irace` would race them, but without reading an instance."""
     source = StudySource.load(study)
-    return scenarios_of(source, StudyOperators(source), Budget(proposals=1), plain=False)
+    budgets = BudgetResolver(None, FolderDefaults())
+    return scenarios_of(source, StudyOperators(source), budgets, plain=False)
+
+
+def record_in(folder="pastune-out"):
+    with Results(Path(folder)) as results:
+        return results.tunings.own()[0]
 
 
 def write_files(files):

@@ -1,4 +1,4 @@
-"""Plug-ins for which haste pays in the first 200 proposals, and costs more in the next 1,800."""
+"""Plug-ins for which haste pays in the first 20 proposals for each member, and costs after that."""
 
 from pastune.plugin import (
     Integer,
@@ -12,7 +12,8 @@ from pastune.plugin import (
 
 
 def step(search, haste):
-    effort = 2 + 13 * haste if search.proposals < 200 else 20 - 5 * haste  # moves in 64 proposals
+    is_early = search.proposals < 20 * search.population
+    effort = 2 + 13 * haste if is_early else 20 - 5 * haste  # moves in 64 proposals
     if search.proposals % 64 >= effort:
         return False
     patient = random_int(search, search.patients)

@@ -12,10 +12,18 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from support import DATA, cli, cli_json, runs_table, start_cli, stored_runs, wait_for_runs
+from support import (
+    DATA,
+    cli,
+    cli_json,
+    record_in,
+    runs_table,
+    start_cli,
+    stored_runs,
+    wait_for_runs,
+)
 
 import pastune
-from pastune.results.folder import Results
 
 # The command, which is killed as soon as it has stored so many more runs.
 KILLED_AFTER = """
@@ -82,23 +90,32 @@ def test_tuning_carries_on(backend, small_file, how):
 def test_a_tuning_for_the_finals_carries_on_from_every_stage(backend, small_file):
     Path("study.toml").write_text("alphas = [0.1]\n[final]\nproposals = 6_000")
     arguments = "irace", "study.toml", "--instance", small_file, "--operator", "fixed"
-    arguments += "--backend", backend, "--budget", 240
-    unbroken = cli_json(*arguments, "--out", "whole")
-    with Results(Path("whole")) as results:
-        (record,) = results.tunings.own()
-    short, raced = sum(run.length == 1 for run in record.experiments), len(record.experiments)
-    # The short runs, the 8 long ones of screening, the race, and the validation.
+    arguments += "--backend", backend
+    first = cli_json(*arguments, "--budget", 180, "--out", "whole")
+    unbroken = cli_json(*arguments, "--budget", 360, "--out", "whole")
+    total, record = stored_runs("whole"), record_in("whole")
+    # Of each of the two stages: the small runs, the last race, and the validation.
+    lengths = itertools.groupby(run.length for run in record.experiments)
+    counts = [len(list(runs)) for _, runs in lengths]
+    counts.insert(2, first["runs_computed"] - sum(counts[:2]))
     finished = 0
-    for begin, end in itertools.pairwise([9, short, short + 8, raced, unbroken["runs_computed"]]):
-        command = sys.executable, "-c", KILLED_AFTER, begin + 2 - finished
-        cli(*arguments, "--out", "broken", "--jobs", 1, command=command, status=-signal.SIGKILL)
+    for step, (begin, end) in enumerate(
+        itertools.pairwise([0, *itertools.accumulate(counts), total])
+    ):
+        if step == 3:
+            cli(*arguments, "--budget", 180, "--out", "broken")
+            finished = stored_runs("broken")
+        if begin == end:  # an elite that has been validated before
+            continue
+        command = sys.executable, "-c", KILLED_AFTER, begin + 1 - finished
+        options = "--budget", 180 if step < 3 else 360, "--out", "broken", "--jobs", 1
+        cli(*arguments, *options, command=command, status=-signal.SIGKILL)
         finished = stored_runs("broken")
         assert begin < finished < end
-    resumed = cli_json(*arguments, "--out", "broken")
-    assert resumed["runs_computed"] == unbroken["runs_computed"] - finished
+    resumed = cli_json(*arguments, "--budget", 360, "--out", "broken")
+    assert resumed["runs_computed"] == total - finished
     assert resumed["validation"] == unbroken["validation"]
-    with Results(Path("broken")) as results:
-        assert results.tunings.own() == [record]
+    assert record_in("broken") == record
 
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])

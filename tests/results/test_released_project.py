@@ -20,11 +20,6 @@ def stored_elites(folder):
     return {name: entry["elites"] for name, entry in operators.items()}
 
 
-def replays_exactly(real_irace):
-    """Another irace asks for other runs."""
-    return real_irace.versions["irace"] == "3.5"
-
-
 def test_the_report_has_all_that_was_stored():
     expected = runs_table("tuned")
     Path("tuned/runs.csv").unlink()
@@ -45,13 +40,12 @@ def test_finals_and_ablation_compute_nothing_again():
 @pytest.mark.parametrize(
     ("folder", "options"), [("tuned", {}), ("extended", {"operators": ["fixed"], "budget": 150})]
 )
-def test_a_finished_tuning_is_replayed(real_irace, caplog, folder, options):
+def test_a_finished_tuning_is_kept(real_irace, caplog, folder, options):
     elites = stored_elites(folder)
     tuned = pastune.tune("study.toml", backend="irace", out=folder, **options)
     assert tuned.runs_reused > 20
-    if replays_exactly(real_irace):
-        assert (tuned.runs_computed, tuned.elites) == (0, elites)
-    assert ("may ask for other runs" in caplog.text) != replays_exactly(real_irace)
+    assert (tuned.runs_computed, tuned.elites) == (0, elites)
+    assert "keeps the elites that pastune 0.2.0 found" in caplog.text
 
 
 @pytest.mark.slow
@@ -61,10 +55,12 @@ def test_a_tuning_in_time_keeps_its_stages():
 
 
 @pytest.mark.slow
-def test_an_interrupted_tuning_goes_on(real_irace):
+def test_an_interrupted_tuning_goes_on(real_irace, caplog):
     finished = stored_runs("interrupted-tuning")
     options = {"operators": ["fixed"], "backend": "irace", "proposals": 100_000}
-    assert pastune.tune("study.toml", out="interrupted-tuning", **options).runs_reused == finished
+    tuned = pastune.tune("study.toml", out="interrupted-tuning", **options)
+    assert stored_runs("interrupted-tuning") == finished + tuned.runs_computed
+    assert "Its runs stay in the folder, and irace begins a new race" in caplog.text
 
 
 def test_interrupted_finals_are_reported_and_go_on():

@@ -83,15 +83,15 @@ def test_plain_irace_is_kept(real_irace, small_file, caplog, why):
         Path(out, "irace/fixed/scenario.txt").read_text() for out in ("pastune-out", "new")
     )
     assert "maxExperiments <- 96\nseed <- 1\nconfigurationsFile" in plain
-    assert "nbIterations <- 1" in new
-    assert ("begun without screening" in caplog.text) == (why == "format 1")
+    assert "sampleInstances <- 0" in new
+    assert ("begun with plain irace" in caplog.text) == (why == "format 1")
 
 
 @pytest.mark.slow
-def test_a_tiny_space_is_raced_whole_on_distinct_runs(tune):
+def test_a_tiny_space_is_raced_on_distinct_runs(tune):
     result = tune({"parameters": {"fixed": {"gamma": 50, "x": [2, 4]}}})
     assert set(result.experiments["x"]) == {2, 3, 4}
-    assert 90 <= result.runs_computed == len(result.experiments) <= 96
+    assert result.runs_computed == len(result.experiments) <= 96
 
 
 @pytest.mark.slow
@@ -146,7 +146,7 @@ def test_a_large_space_gets_the_budget_that_it_needs(caplog):
     write_files({"mine.py": plugin_text("", parameters=parameters)})
     (scenario,) = scenarios_in({"plugins": ["mine.py"]})
     assert scenario.budget == 6 * 7 * 12
-    assert "16 parameters are too many for 300 runs, so it gets 504" in caplog.text
+    assert "16 parameters are too many for 360 runs, so it gets 504" in caplog.text
 
 
 def test_a_folder_stands_for_its_instances(small_file, ward_file, caplog):

@@ -13,6 +13,7 @@ from pastune.execution.run import Cell
 from pastune.operators.registry import Registry
 from pastune.operators.space import Space
 from pastune.plugin import Categorical, Integer, Ordinal, Real
+from pastune.results.tuning_records import Stage
 from pastune.tuning.backends.irace import race as backend
 from pastune.tuning.backends.irace.encoding import decoded
 from pastune.tuning.scenario import Contender, Scenario
@@ -25,8 +26,9 @@ def race(space, score, budget=300):
     contender = Contender(Registry().operator("fixed"), space)
     cells = [Cell(load_problem("generated01"), 0.02, 5)]
     scenario = Scenario([contender], cells, Budget(proposals=1), budget, seed=1)
+    stage = Stage(0, budget, scenario.initial)
     iterations = backend.race_with_irace(
-        scenario, lambda step: [score(each.configuration) for each in step], Path("home")
+        scenario, lambda step: [score(each.configuration) for each in step], Path("home"), stage
     )
     return [iteration.raced for iteration in iterations], iterations[-1].elites[0]
 
@@ -99,8 +101,8 @@ def test_the_target_runner_takes_iraces_words_and_plain_values():
 
 
 def test_no_value_for_an_active_parameter_is_an_error(monkeypatch):
-    def with_a_false_condition(scenario, call, files=backend.scenario_files):
-        texts = files(scenario, call)
+    def with_a_false_condition(scenario, stage, files=backend.scenario_files):
+        texts = files(scenario, stage)
         del texts["configurations.txt"]
         lines = texts["scenario.txt"].splitlines(keepends=True)
         texts["scenario.txt"] = "".join(line for line in lines if "configurations" not in line)

@@ -23,11 +23,11 @@ _RUNS_FOR_AN_ENTRANT = 3  # so that it meets each of the usual three alphas
 LEAST_BUDGET_WITH_LAST_RACE = LEAST_RACE + SHRINKAGE * _LEAST_RUNS
 
 
-def runs_of_last_race(budget: int) -> int:
-    """The runs at full size that a stage keeps for it: those that cost just under a third."""
+def runs_kept_for_last_race(budget: int) -> int:
+    """The runs at full size that a stage keeps back from the back end: a quarter of its budget."""
     if budget < LEAST_BUDGET_WITH_LAST_RACE:
         return 0
-    return min(max((budget - 1) // 3 // SHRINKAGE, _LEAST_RUNS), _MOST_RUNS)
+    return min(max(budget // 4 // SHRINKAGE, _LEAST_RUNS), _MOST_RUNS)
 
 
 class LastRace:
@@ -39,12 +39,12 @@ class LastRace:
         self._favourite: Configuration | None = None  # the best by the small runs
         self._default: Configuration | None = None
 
-    def decide(self, elites: list[Configuration], runs: int) -> Iteration:
-        """Races the default, the earlier winner and as many of the elites as the runs allow.
+    def decide(self, elites: list[Configuration], budget: int) -> Iteration:
+        """Races the default, the earlier winner and as many of the elites as the budget allows.
 
         Args:
             elites: Those of the small runs, best first.
-            runs: The most new runs at full size that it may make.
+            budget: What the back end has left of the stage's budget.
 
         Returns:
             The entrants, and those that have beaten the default, best first. If none has, the
@@ -52,10 +52,11 @@ class LastRace:
         """
         run_log = self._run_log
         self._favourite, self._default = elites[0], self._scenario.default_for(elites[0])
-        # If the back end has left some of its budget, this race still costs at most half as much.
+        # The back end does the tuning, so all last races together cost at most half as much.
         of_backend = sum(run.length == 1 for run in run_log.experiments)
         made = len(run_log.experiments) - of_backend
-        runs = max(min(runs, of_backend // 2 // SHRINKAGE - made), _LEAST_RUNS)
+        runs = min(budget // SHRINKAGE, of_backend // 2 // SHRINKAGE - made, _MOST_RUNS)
+        runs = max(runs, _LEAST_RUNS)
 
         kept = distinct([*([self._default] if self._default else []), *self._winners[:1]])
         unraced = sum(not run_log.full_size_scores(each) for each in kept)

@@ -11,7 +11,7 @@ from pastune.results.terms import Terms
 from pastune.results.tuning_records import Candidate, IterationRecord, Stage, TuningRecord
 from pastune.tuning.backends.protocol import TuningContext
 from pastune.tuning.backends.registry import ChosenBackend
-from pastune.tuning.last_race import LastRace, runs_of_last_race
+from pastune.tuning.last_race import LastRace, runs_kept_for_last_race
 from pastune.tuning.run_log import RunLog
 from pastune.tuning.scenario import Iteration, RaceError, Scenario
 from pastune.tuning.stages import Stages, TuningBudget
@@ -26,7 +26,7 @@ def next_stage(
 ) -> Stage:
     """What the back end gets of a stage's budget, which is all that the last race does not."""
     if scenario.small_runs:
-        budget -= scenario.full_length * runs_of_last_race(budget)
+        budget -= scenario.full_length * runs_kept_for_last_race(budget)
     return Stage(number, budget, entrants)
 
 
@@ -125,6 +125,7 @@ class _Race:
         stage = next_stage(scenario, len(self.stages), budget, self._entrants)
         full_size_runs = (budget - stage.runs) // scenario.full_length
         made, answers = len(run_log.experiments), list(run_log.answers)
+        end = run_log.spent + budget
         self._runner.expect(stage.runs + full_size_runs)
         self.iterations += (raced := self._tuner.resume(stage))
         run_log.require_a_result()
@@ -137,7 +138,8 @@ class _Race:
             if answers:  # until the last race has spoken, the earlier winner is the answer
                 run_log.answers = answers
             sound = [each for each in self._entrants if not run_log.has_failed(each)]
-            self.iterations.append(self.last_race.decide(sound or self._entrants, full_size_runs))
+            left = end - run_log.spent
+            self.iterations.append(self.last_race.decide(sound or self._entrants, left))
         self._runner.expect(len(run_log.experiments) - made - stage.runs - full_size_runs)
 
 
