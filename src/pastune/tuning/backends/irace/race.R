@@ -17,8 +17,10 @@ function(evaluate, home, goes_on, join_logs) {
     paste(c(words, sprintf("%s=%s", names(values), texts)), collapse = " ")
   }
 
+  all_costs <- c()
   race_step <- function(experiments, ...) {
     costs <- evaluate(vapply(experiments, describe, ""))
+    all_costs <<- c(all_costs, costs)
     lapply(costs, function(cost) if (old) list(cost = cost, time = NA) else list(cost = cost))
   }
 
@@ -36,6 +38,15 @@ function(evaluate, home, goes_on, join_logs) {
     iraceResults
   }
 
+  # If the instances come in a given order, irace 3.5 runs the newest one twice in an iteration. Its
+  # table of results then lacks the configurations that dropped out between the two times.
+  completed <- function(log) {
+    places <- log$experimentLog[, c("instance", "configuration"), drop = FALSE]
+    is_missing <- is.na(log$experiments[places])
+    log$experiments[places[is_missing, , drop = FALSE]] <- all_costs[is_missing]
+    log
+  }
+
   read_log <- function(folder) {
     load(file.path(folder, "irace.Rdata"))
     iraceResults
@@ -50,6 +61,7 @@ function(evaluate, home, goes_on, join_logs) {
       irace::irace(scenario)
     }
     log <- rehomed(read_log("."))
+    if (old) log <- completed(log)
     runs <- as.data.frame(if (old) log$experimentLog else log$state$experiment_log)
     ids <- function(values) paste(unique(values), collapse = " ")
     lines <- lapply(seq_along(log$allElites), function(i) {
