@@ -79,7 +79,8 @@ def test_schedule(layout, edits):
 @given(EDITS)
 def test_study(edits):
     text = (ROOT / "tuning/quick.toml").read_text().split("\n", 1)[1]
-    text += "[parameters.adaptive]\nx_max = [2, 9]\ngamma = {low = 1, high = 9}\n[forbidden]\nfixed = 'x > 8'"
+    text += "[parameters.adaptive]\nx_max = [2, 9]\ngamma = {low = 1, high = 9}\n"
+    text += "[forbidden]\nfixed = 'x > 8'"
     with tempfile.TemporaryDirectory() as folder, suppress(pastune.InputError):
         path = Path(folder, "study.toml")
         path.write_bytes(damaged(text.encode(), edits))

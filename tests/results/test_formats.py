@@ -93,6 +93,37 @@ def test_a_folder_of_format_5_opens_whole():
     assert pastune.final(out="old", report=False).runs_computed == 0
 
 
+def test_a_folder_of_format_6_opens_whole():
+    shutil.copytree(DATA / "format-6", ".", dirs_exist_ok=True)
+    with Results(Path("staged")) as results:
+        (record,) = results.tunings.own()
+        (cell,) = results.tunings.cells_of("fixed")
+    assert [stage.runs for stage in record.stages] == [60, 30]
+    assert (cell.population, record.setting.small_sizes("fixed")) == (20, [(2, Budget(None, 100))])
+    assert (
+        "tuned for a population of 20, but ran with 5" in pastune.write_report("staged").read_text()
+    )
+    Path("east.txt").unlink()
+    assert pastune.final(out="staged", population=5, report=False).runs_computed == 0
+    with Results(Path("continued")) as results:
+        (cell,) = results.tunings.cells_of("fixed")
+        start = results.studies.inputs_of(results.studies.whole()).starts["east"]
+    assert start.schedules.tolist() == cell.problem.members.tolist()
+    packed = pastune.load_instance("exported/instances/east.packed")
+    assert packed.digest == cell.problem.instance.digest
+    assert [term.name for term in packed.cost_terms] == ["far"]
+
+
+def test_a_damaged_packed_instance_is_named():
+    text = (DATA / "format-6/exported/instances/east.packed").read_text()
+    for damaged in (text[:-30], text.replace("format 1", "format 2"), text.splitlines()[0]):
+        Path("east.packed").write_text(damaged)
+        with pytest.raises(
+            pastune.InputError, match=r"east\.packed: it is damaged, or from a later"
+        ):
+            pastune.load_instance("east.packed")
+
+
 def test_a_damaged_record_is_named():
     shutil.copytree(DATA / "format-3/results", "results")
     with closing(sqlite3.connect("results/store.sqlite")) as store, store:

@@ -90,3 +90,8 @@ def test_an_elite_of_format_1_is_known_to_suit_short_runs(caplog):
     assert "tuned for a budget of 100 proposals, but runs with 299" in caplog.text
     assert Budget(seconds=1).is_far_from(Budget(proposals=1))
     assert not Budget(evaluations=10, proposals=300).is_far_from(Budget(proposals=20))
+
+
+def test_its_folder_is_exported_as_a_new_race_on_small_runs():
+    assert "will find other elites" in cli("export", "rounds", "--out", "new").stderr
+    assert "2 schedules and 100 proposals" in Path("new/scenario.txt").read_text()

@@ -1,14 +1,17 @@
 """What `pastune export` writes: the scenarios of a study, or those of a finished tuning."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from pastune.api.settings import with_arguments
 from pastune.errors import InputError
+from pastune.execution.small_runs import SmallRuns
 from pastune.experiment.export import export_scenario, say_what_is_left_out
 from pastune.experiment.recorded_tunings import own_tunings, recorded_scenario
 from pastune.experiment.resolve import resolve_tuning
 from pastune.experiment.settings import Study
+from pastune.experiment.shrinking import with_possible_small_runs
 from pastune.experiment.study_file import StudySource
 from pastune.notices import notice
 from pastune.results.folder import Results
@@ -70,6 +73,10 @@ def _of_folder(folder: Path, settings: dict[str, Any]) -> list[_Export]:
                     f"An earlier pastune tuned {record.name}, so this is a new race on its cells, "
                     "and will find other elites."
                 )
+                if record.setting.full_length > 1:  # it was tuned for the finals
+                    (scenario,) = with_possible_small_runs(
+                        [replace(scenario, small_runs=SmallRuns())]
+                    )
             elif len(record.stages) > 1:
                 notice(
                     f"{record.name} was tuned in {len(record.stages)} stages. This is the last, "

@@ -57,7 +57,9 @@ def _method(record: TuningRecord) -> str:
             "elites of the one before."
         )
     if setting.small_runs:
-        sentences.append(f"It compared configurations on runs of {size_of_small_runs(setting)}.")
+        sentences.append(
+            f"The tuner compared configurations on runs of {size_of_small_runs(setting)}."
+        )
     if record.iterations[-1].kind == LAST_RACE:
         sentences.append(
             "Its best elites then ran against the default at full size, on common instances and "

@@ -1,6 +1,5 @@
 """Says who chose a tuning's configurations, and on which runs."""
 
-from pastune.execution.budget import in_papers_terms
 from pastune.notices import counted
 from pastune.results.tuning_records import LAST_RACE, TuningRecord, TuningSetting
 
@@ -19,15 +18,18 @@ def credit(record: TuningRecord) -> str:
     text += f", on {_cells_met(record)}."
     if record.iterations[-1].kind != LAST_RACE:
         return text
+    elites = record.iterations[-2].elites
+    entered = len(set(elites) & set(record.iterations[-1].raced))
     return (
-        f"{text} pastune's last race then decided between its best elites and the default, in "
-        f"{len(record.experiments) - len(runs)} runs of {size_of_full_runs(setting)}."
+        f"{text} In pastune's last race, {entered} of its {counted(len(elites), 'elite')} then met "
+        f"the default, in {len(record.experiments) - len(runs)} runs of "
+        f"{size_of_full_runs(setting)}."
     )
 
 
 def size_of_full_runs(setting: TuningSetting) -> str:
     """As in "50 schedules and 1,000,000 proposals"."""
-    budgets = in_papers_terms(setting.run_budgets.values())
+    budgets = setting.run_budget_text
     if not setting.populations:
         return budgets
     return f"{' or '.join(map(str, setting.populations))} schedules and {budgets}"

@@ -126,7 +126,7 @@ class StoredTunings:
         if setting and self._store.get(f"without checkpoint/{setting.name}", bool):
             record = self._store.get(f"tuning/{setting.name}", TuningRecord)
             if record and record.setting == setting:
-                self.save_checkpoint(key, state := CheckpointState([record.budget]))
+                self.save_checkpoint(key, state := CheckpointState([record.budget], record.budget))
                 return state
         return CheckpointState()
 

@@ -9,6 +9,7 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 from pastune.execution.runner import Runner
 from pastune.notices import counted, notice
@@ -92,10 +93,13 @@ class Stages:
         """
         state, most = self._state, self._allowed.runs or math.inf
         budgets = [budget for budget in state.budgets if budget <= state.finished]
-        for budget in budgets:
-            yield int(min(budget, most))
-            if budget >= most:
-                return
+        for reached, budget in pairwise([0, *budgets]):
+            if budget <= most:
+                yield budget
+                continue
+            if not reached or most - reached >= self._least:  # --budget ends it inside this stage
+                yield int(most)
+            return
         while target := self._next_timed(budgets, most, reserve):
             before, spent, computed = time.monotonic(), run_log.spent, run_log.computed
             yield target
