@@ -251,15 +251,15 @@ def _to_format_6(store: Store) -> None:
         documents = {name: json.loads(content) for name, content in rows}
         reached = set()
         for name, document in documents.items():
-            if name.startswith("tuning/") and not document["is_copy"]:
+            if name.startswith("tuning/") and not document.get("is_copy"):
                 store.put(f"earlier {name}", document)
-                reached.add(document["budget"])
+                reached.add(document.get("budget"))
         for name, document in documents.items():
             if re.fullmatch("checkpoint/[^/]*", name):
                 budgets = [0, 0, *document["budgets"]]
                 finished = budgets[-1] if budgets[-1] in reached else budgets[-2]
                 store.put(name, document | {"finished": finished})
-    except (LookupError, TypeError, ValueError) as error:
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
         raise store.damaged(f"a record cannot be read: {error!r}") from None
 
 
