@@ -6,9 +6,9 @@ import statistics
 
 import optuna
 
-from pastune.execution.budget import MAX_USER_SEED, TUNING_SEEDS, Budget
 from pastune.execution.runner import Runner
 from pastune.operators.space import Configuration
+from pastune.search.budget import MAX_USER_SEED, TUNING_SEEDS, Budget
 from pastune.tuning.backends.optuna.tuner import enqueue, suggest
 from pastune.tuning.scenario import Scenario
 

@@ -9,11 +9,11 @@ import pytest
 from support import DATA, runs_table
 
 import pastune
-from pastune.execution.budget import Budget
 from pastune.experiment.single_run import trajectory_frame
 from pastune.results.folder import Results
 from pastune.results.migrations import FORMAT_VERSION
 from pastune.results.tuning_records import CellName
+from pastune.search.budget import Budget
 
 FOLDERS = sorted(path.parent for path in DATA.glob("format-*/**/store.sqlite"))
 

@@ -10,12 +10,12 @@ from support import plugin_text, write_files
 
 import pastune
 from pastune import plugin as p
-from pastune.execution.budget import Budget
 from pastune.execution.run import Cell
 from pastune.operators.engine import prepare
 from pastune.operators.registry import Registry
 from pastune.problem.costs import Weights, costs_of
 from pastune.problem.schedule import transfers
+from pastune.search.budget import Budget
 from pastune.search.proposal import begin, undo
 from pastune.search.state import Search
 from pastune.solver.greedy import greedy_schedule

@@ -18,6 +18,7 @@ from pastune.operators.registry import Registry
 from pastune.problem.costs import Weights, costs_of
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import transfers
+from pastune.search.budget import Budget
 from pastune.search.loop import drive
 from pastune.search.state import Search
 from pastune.solver.greedy import greedy_schedule
@@ -88,9 +89,9 @@ def test_how_batches_are_grouped_changes_nothing():
     ends = []
     for one_at_a_time in (True, False):
         search = Search(costs, greedy_schedule(costs), 5, 10**6, seed=1)
-        search.max_proposals = 20_001
+        (budget := Budget(proposals=20_001)).set_clock_of(search)
         advance, _ = prepare(operator, operator.space.complete({}), search)
-        drive((lambda _, advance=advance: advance(1)) if one_at_a_time else advance, search, None)
+        drive((lambda _, advance=advance: advance(1)) if one_at_a_time else advance, search, budget)
         ends.append((search.proposals, search.schedules().tolist()))
     assert ends[0] == ends[1]
     assert ends[0][0] == 20_001

@@ -8,7 +8,7 @@ import pytest
 from support import DATA, cli, record_in, stored_runs
 
 import pastune
-from pastune.execution.budget import Budget
+from pastune.search.budget import Budget
 
 
 @pytest.fixture(autouse=True)

@@ -6,10 +6,10 @@ from types import SimpleNamespace
 import pytest
 from problems import load_problem
 
-from pastune.execution.budget import Budget
 from pastune.execution.run import Cell, Failure, Outcome
 from pastune.execution.small_runs import SmallRuns
 from pastune.operators.registry import Registry
+from pastune.search.budget import Budget
 from pastune.tuning.last_race import LastRace, runs_kept_for_last_race
 from pastune.tuning.leads import beats
 from pastune.tuning.run_log import RunLog

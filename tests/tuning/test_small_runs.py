@@ -10,9 +10,9 @@ from problems import load_problem
 from support import DATA, cli, plugin_text, record_in, write_files
 
 import pastune
-from pastune.execution.budget import TUNING_SEEDS, VALIDATION_SEEDS, Budget
 from pastune.execution.run import Cell
 from pastune.operators.registry import Registry
+from pastune.search.budget import TUNING_SEEDS, VALIDATION_SEEDS, Budget
 from pastune.tuning import stages
 from pastune.tuning.scenario import Contender, Scenario
 

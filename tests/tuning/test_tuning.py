@@ -9,9 +9,9 @@ import pytest
 from support import DATA, cli, cli_json, plugin_text, stored_runs, write_files
 
 import pastune
-from pastune.execution.budget import MAX_USER_SEED
 from pastune.operators.space import Space
 from pastune.plugin import Categorical, Integer, Real
+from pastune.search.budget import MAX_USER_SEED
 from pastune.tuning.validation import edge_warnings
 
 NO_R = {"R_HOME": "/no-such-folder"}

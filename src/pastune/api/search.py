@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from pastune.api.settings import takes_settings, with_arguments
-from pastune.execution.budget import check_seed
 from pastune.execution.problem import InstanceLike, Transfers
 from pastune.execution.run import Cell
 from pastune.experiment.resolve import resolve_cell, resolve_single_run
@@ -16,6 +15,7 @@ from pastune.experiment.study_file import StudySource
 from pastune.formats.schedule_files import require_may_write_population
 from pastune.operators.interface import Operator
 from pastune.progress import progress_of
+from pastune.search.budget import check_seed
 
 
 @takes_settings("run")

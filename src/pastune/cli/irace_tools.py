@@ -66,7 +66,7 @@ def target_runner(
     If the run fails it prints Inf, which rejects the configuration; target-runner.log says why.
 
     Without --study, give --operator and any of --plugin, --alpha, --proposals, --evaluations,
-    --population, --protocol and --measure.
+    --stagnation, --population, --protocol and --measure.
     """
     from pastune.experiment.target_runner import cost_for_irace, target_run
 

@@ -157,6 +157,8 @@ def _print_run(result: "pastune.RunResult", upper_bound: float | None) -> None:
         f"{result.proposals:,} proposals (the paper's evaluations), {result.evaluations:,} of them "
         f"valid, in {result.seconds:.2f} s{caveat}"
     )
+    if result.stopped_by in result._run.budget.early_stops:
+        print(f"--{result.stopped_by.replace('_', '-')} ended the run early")
 
 
 @with_settings("bound")

@@ -11,9 +11,9 @@ from pastune.cli import options as o
 from pastune.cli.display import print_json, print_table, share
 from pastune.cli.settings import GivenSettings, with_settings
 from pastune.cli.tally import counts, end, tally
-from pastune.execution.budget import in_papers_terms
 from pastune.execution.objectives import quantity_under
 from pastune.problem.protocols import FULL
+from pastune.search.budget import in_papers_terms
 
 if TYPE_CHECKING:
     from pastune.results.tuning_records import TuningRecord
@@ -54,6 +54,11 @@ def irace(
     else:
         for record in records:
             _print_record(record)
+        budgets = (each for record in records for each in record.setting.run_budgets.values())
+        print(
+            f"The elites are for runs of {in_papers_terms(budgets)}, under the {result.protocol} "
+            "protocol."
+        )
         elites = result.out / "elites.json"
         print(f"{tally(result)} The elites are in {elites}; `pastune final` uses them.")
     end(result.failures)
@@ -65,7 +70,7 @@ def _print_record(record: "TuningRecord") -> None:
     from pastune.results.tuning_records import Candidate
 
     setting = record.setting
-    print(f"{record.name}: {credit(record)} All ran under the {record.terms.protocol} protocol.")
+    print(f"{record.name}: {credit(record)}")
     rows = []
     for rank, elite in enumerate(record.elites, 1):
         leads = [str(lead) for lead in record.leads if lead.rank == rank]

@@ -2,8 +2,10 @@
 
 import itertools
 import math
+import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -20,7 +22,7 @@ from pastune.problem.protocols import FULL
 from pastune.problem.rules import faults
 from pastune.problem.schedule import Population, Schedule, entropy
 from pastune.search.loop import drive
-from pastune.search.state import UNLIMITED, Search
+from pastune.search.state import Search
 from pastune.search.trajectory import Recorder
 
 CHECK_ADVICE = "`pastune operators --check FILE` helps to find the cause"
@@ -60,9 +62,7 @@ def set_up(
             founders,
             problem.members,
         )
-        search.max_evaluations = run.budget.evaluations or UNLIMITED
-        search.max_proposals = min(run.max_proposals or UNLIMITED, UNLIMITED)
-        search.max_seconds = run.budget.seconds or 0.0
+        run.capped_budget.set_clock_of(search)
         return search
 
     # An operator chooses its cuts and founders by looking at a search, but they shape the search's
@@ -134,11 +134,19 @@ def compute(
         if audit:
             verify(run, search, search.schedules(), watch)
 
-    left = None
-    if run.budget.seconds:
-        least = _LEAST_SEARCH_SHARE * run.budget.seconds
-        left = max(run.budget.seconds - search.founding_seconds, least)
-    seconds = search.founding_seconds + drive(guarded, search, left, pause)
+    def tell(done: float) -> None:
+        if pause:
+            pause(done)  # whatever the caller's function returns must not end the run
+
+    budget, began = run.capped_budget, time.perf_counter()
+    if budget.seconds:
+        least = _LEAST_SEARCH_SHARE * budget.seconds
+        budget = replace(budget, seconds=max(budget.seconds - search.founding_seconds, least))
+    stopped_by = drive(guarded, search, budget, tell)
+    assert stopped_by
+    if stopped_by == "proposals" and not run.budget.proposals:
+        stopped_by = "proposal cap"
+    seconds = search.founding_seconds + time.perf_counter() - began
     population = search.schedules()
     worst_cost, true_entropy, diversity = verify(run, search, population, watch)
     full_cost = run.problem.full_costs.total
@@ -148,7 +156,7 @@ def compute(
         search.evaluations,
         search.proposals,
         seconds,
-        _stopped_by(run, search),
+        stopped_by,
         worst_cost,
         worst_cost if run.problem.protocol == FULL else max(map(full_cost, population)),
         recorder.trajectory(seconds),
@@ -203,11 +211,3 @@ def verify(
 
 def _agree(true: float, running: float) -> bool:
     return math.isclose(true, running, rel_tol=1e-6, abs_tol=1e-4)
-
-
-def _stopped_by(run: Run, search: Search) -> str:
-    if search.evaluations == run.budget.evaluations:
-        return "evaluations"
-    if search.proposals == run.max_proposals:
-        return "proposals" if run.budget.proposals else "proposal cap"
-    return "seconds"

@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 
 from pastune.errors import InputError, PastuneError
-from pastune.execution.budget import Budget
 from pastune.execution.compute import CHECK_ADVICE, RunError, culprit, warn_of_uncached
 from pastune.execution.executor import Job, RunExecutor
 from pastune.execution.problem import Problem
@@ -24,6 +23,7 @@ from pastune.problem.costs import Weights, costs_of
 from pastune.problem.generator import generate
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import Schedule, transfers
+from pastune.search.budget import Budget
 from pastune.search.loop import BATCH
 from pastune.solver.greedy import greedy_schedule
 

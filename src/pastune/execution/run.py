@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from pastune.execution.budget import Budget
 from pastune.execution.problem import Problem, Transfers
 from pastune.files import sha256
 from pastune.operators.built_in.measures import entropy
@@ -18,6 +17,7 @@ from pastune.operators.space import Configuration, describe
 from pastune.problem.alpha import cost_limit, format_alpha
 from pastune.problem.protocols import FULL
 from pastune.problem.schedule import Population, max_entropy
+from pastune.search.budget import LENGTHS, Budget
 from pastune.search.trajectory import Trajectory
 
 # Raise this when the same run would give another result, so that stored ones are not reused.
@@ -101,11 +101,9 @@ class Run:
         return self.cell.population
 
     @property
-    def max_proposals(self) -> int | None:
-        """Rejected proposals are free under a budget in evaluations alone, so they are capped."""
-        if self.budget.evaluations and not (self.budget.proposals or self.budget.seconds):
-            return self.budget.evaluations * self.operator.proposals_per_evaluation
-        return self.budget.proposals
+    def capped_budget(self) -> Budget:
+        """The stopping rules that the search has."""
+        return self.budget.capped(self.operator.proposals_per_evaluation)
 
     @cached_property
     def description(self) -> dict[str, Any]:
@@ -125,6 +123,8 @@ class Run:
             optional["departments"] = sha256(departments.astype("<u2").tobytes())
         if operator.calls and operator.has_own_rule:
             optional["rule_judges_calls"] = True
+        if self.budget.early_stops:
+            optional["early_stops"] = self.budget.early_stops
         if self.debug:
             optional["debug"] = True
         return optional | {
@@ -134,7 +134,7 @@ class Run:
             "operator": [operator.fingerprint, operator.accept.fingerprint, operator.streak],
             "configuration": self.configuration,
             "population": self.population,
-            "budget": [self.budget.evaluations, self.max_proposals, self.budget.seconds],
+            "budget": [getattr(self.capped_budget, name) for name in LENGTHS],
             "seed": self.seed,
         }
 
@@ -157,7 +157,7 @@ class Run:
 
         It tells apart the runs of a plug-in before and after an edit, for example.
         """
-        shown = ("problem", "limit", "configuration", "population", "budget", "seed")
+        shown = ("problem", "limit", "configuration", "population", "budget", "early_stops", "seed")
         implied = ("departments", "u_counts")  # by the instance and the budget
         rest = {k: value for k, value in self.description.items() if k not in (*shown, *implied)}
         salt = "".join(each.salt for each in self.components)
@@ -194,7 +194,7 @@ class Run:
         words += ["--reference-cost", str(problem.reference / 10)]
         words += ["--population", str(self.population)]
         for name, amount in self.budget.amounts.items():
-            words += [f"--{name}", str(amount)]
+            words += [f"--{name.replace('_', '-')}", str(amount)]
         return shlex.join([*words, "--seed", str(self.seed)])
 
 
@@ -207,7 +207,7 @@ class Outcome:
     evaluations: int
     proposals: int
     seconds: float  # the search alone
-    stopped_by: str  # evaluations, proposals, seconds, or "proposal cap"
+    stopped_by: str  # the name of a rule of `Budget`, or "proposal cap"
     worst_cost: int
     worst_full_cost: int  # the same, unless the protocol leaves some costs out
     trajectory: Trajectory

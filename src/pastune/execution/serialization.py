@@ -7,7 +7,6 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from pastune.errors import PastuneError
-from pastune.execution.budget import Budget
 from pastune.execution.problem import Problem
 from pastune.execution.run import Cell, Run
 from pastune.formats.packing import pack_instance, unpack_instance
@@ -18,6 +17,7 @@ from pastune.operators.registry import BUILT_IN, declared_in
 from pastune.operators.space import Configuration
 from pastune.problem.costs import Weights
 from pastune.problem.schedule import Population, Schedule
+from pastune.search.budget import Budget
 from pastune.source_code import CODE_DIGEST
 
 # A component's kind, its name, and its code.

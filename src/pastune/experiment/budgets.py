@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from pastune.execution.budget import FINAL_RUN_LENGTH, TUNING_RUN_LENGTH, Budget
 from pastune.experiment.settings import Study
 from pastune.experiment.study_operators import StudyOperators
 from pastune.notices import notice
 from pastune.results.terms import FolderDefaults
+from pastune.search.budget import FINAL_RUN_LENGTH, TUNING_RUN_LENGTH, Budget
 
 
 @dataclass
@@ -36,24 +36,25 @@ class BudgetResolver:
                 section = listed.get(name) or by_operator.get(operator)
             else:
                 section = by_operator.get(name)
-            budgets[name] = self._settled((section or study.final).given, FINAL_RUN_LENGTH)
+            given = section.given.or_else(study.final.given) if section else study.final.given
+            budgets[name] = self._settled(given, FINAL_RUN_LENGTH)
         return budgets
 
     def _settled(self, given: Budget, usual: int) -> Budget:
-        if list(given.amounts) == ["evaluations"]:
+        if list(given.lengths) == ["evaluations"]:
             self._say(
-                "--evaluations counts valid offspring only; the paper's evaluations count every "
+                "--evaluations counts valid offspring only; the paper counts every "
                 "offspring, as --proposals does."
             )
         if given:
             return given
         if not self.defaults.counts_valid_offspring:
-            return Budget(proposals=usual)
+            return given.or_else(Budget(proposals=usual))
         self._say(
             f"{self.out} was begun under the old default of {usual:,} valid offspring, and keeps "
             f"it; --proposals {usual} is the paper's budget."
         )
-        return Budget(evaluations=usual)
+        return given.or_else(Budget(evaluations=usual))
 
     def _say(self, message: str) -> None:
         if message not in self._said:

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from pastune.errors import InputError
-from pastune.execution.budget import Budget
 from pastune.experiment.experiment import Entry, Experiment
 from pastune.experiment.settings import PAPER
 from pastune.experiment.study_file import StudySource
@@ -17,6 +16,7 @@ from pastune.operators.space import Configuration
 from pastune.results.elites import Elites, elites_path
 from pastune.results.folder import elites_in
 from pastune.results.tuned_for import FAR_BUDGET, sentences_on
+from pastune.search.budget import Budget
 from pastune.tuning.scenario import Contender
 
 

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pastune.execution.budget import Budget
 from pastune.execution.run import Cell
 from pastune.experiment.settings import Study
 from pastune.experiment.study_instances import StudyInstance
@@ -14,6 +13,7 @@ from pastune.results.finals import PlannedSeries
 from pastune.results.folder import Results
 from pastune.results.terms import Terms
 from pastune.results.tuned_for import Mismatch, TunedFor
+from pastune.search.budget import Budget
 from pastune.tuning.scenario import Contender, Scenario, code_digest
 
 

@@ -9,7 +9,6 @@ import pandas as pd
 
 from pastune.compiled.cores import available_cores
 from pastune.errors import InputError
-from pastune.execution.budget import Budget
 from pastune.execution.problem import Transfers
 from pastune.execution.run import Cell, Failure
 from pastune.execution.runner import WorkerOptions
@@ -25,6 +24,7 @@ from pastune.results.folder import Results, results_if_any
 from pastune.results.runs_table import DataTable, trajectories_table
 from pastune.results.series import Series
 from pastune.results.tuning_records import TuningRecord
+from pastune.search.budget import Budget
 from pastune.summaries import summary_html
 
 if TYPE_CHECKING:

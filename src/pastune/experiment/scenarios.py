@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from pastune.errors import InputError
-from pastune.execution.budget import Budget
 from pastune.execution.small_runs import SmallRuns
 from pastune.experiment.budgets import BudgetResolver
 from pastune.experiment.entrants import entrant, warm_elites
@@ -11,6 +10,7 @@ from pastune.experiment.study_file import StudySource
 from pastune.experiment.study_operators import StudyOperators
 from pastune.notices import notice
 from pastune.operators.space import Configuration
+from pastune.search.budget import Budget
 from pastune.tuning.scenario import USUAL_BUDGET, USUAL_BUDGET_OF_ONE_LENGTH, Contender, Scenario
 
 
@@ -48,7 +48,7 @@ def scenarios_of(
                 "The operators have different budgets in the finals. They race on that of "
                 f"{names[0]}, which is {first}."
             )
-        return first
+        return tuning.given.or_else(first)  # it may have an early stop
 
     scenarios = [
         Scenario(

@@ -19,7 +19,6 @@ from pydantic import (
 from pydantic.fields import FieldInfo
 
 from pastune.errors import InputError
-from pastune.execution.budget import MAX_USER_SEED, Budget
 from pastune.execution.objectives import FINAL, parse_objective
 from pastune.experiment.options import (
     FILES,
@@ -36,6 +35,7 @@ from pastune.experiment.options import (
 )
 from pastune.problem.alpha import format_alpha, parse_alpha
 from pastune.problem.protocols import FULL, parse_protocol
+from pastune.search.budget import MAX_USER_SEED, Budget
 from pastune.tuning.backends.registry import AUTO, backend_names, parse_backend
 
 FORMAT_VERSION = 1
@@ -86,6 +86,8 @@ class Section(BaseModel):
 
 
 class RunBudget(Section):
+    """The rules of a `Budget`, as settings of the same names."""
+
     evaluations: Annotated[
         _Count | None,
         Option(
@@ -108,10 +110,18 @@ class RunBudget(Section):
             "--seconds", "End each run after this many seconds. Such a run is not reproducible."
         ),
     ] = None
+    stagnation: Annotated[
+        _Count | None,
+        Option(
+            "--stagnation",
+            "End a run early after this many proposals in a row that do not raise the diversity.",
+            metavar="N",
+        ),
+    ] = None
 
     @property
     def given(self) -> Budget:
-        return Budget(self.evaluations, self.proposals, self.seconds)
+        return Budget(**{name: getattr(self, name) for name in RunBudget.model_fields})
 
 
 class Tuning(RunBudget):

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from pastune.errors import InputError, PluginError
-from pastune.execution.budget import Budget
 from pastune.execution.compute import RunError
 from pastune.execution.executor import RunExecutor
 from pastune.execution.run import Run
@@ -11,6 +10,7 @@ from pastune.execution.small_runs import LEAST_POPULATION, SmallRuns
 from pastune.notices import notice
 from pastune.operators.parameters import Integer
 from pastune.operators.space import Configuration
+from pastune.search.budget import Budget
 from pastune.tuning.scenario import Contender, Scenario
 
 _TRIAL = Budget(proposals=512)

@@ -41,7 +41,7 @@ class RunResult:
         evaluations: How many offspring were feasible and within the limit.
         proposals: How many offspring were tried, which is what the paper calls evaluations.
         seconds: The time of the search alone, without reading and compiling.
-        stopped_by: The budget that ended the run: "proposals", "evaluations", "seconds" or
+        stopped_by: The rule that ended the run, such as "proposals" or "stagnation"; or
             "proposal cap".
         population: An index into `instance.rooms` for each schedule and patient-night.
         moved: The patients to whom the start gives another room than their current or planned one.

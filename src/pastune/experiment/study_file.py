@@ -12,7 +12,7 @@ from pydantic import BaseModel, ValidationError
 from pastune.errors import InputError, unknown
 from pastune.experiment.continuation import StartPopulation, inherited_from_all, start_from
 from pastune.experiment.options import STUDIES
-from pastune.experiment.settings import FORMAT_VERSION, RunBudget, Study, settings_of
+from pastune.experiment.settings import FORMAT_VERSION, Study, settings_of
 from pastune.experiment.study_paths import anchored
 from pastune.experiment.study_toml import line_of, read_study
 from pastune.notices import notice
@@ -22,6 +22,7 @@ from pastune.outputs import protect_input
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import Schedule
 from pastune.results.studies import StudyInputs
+from pastune.search.budget import LENGTHS
 
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -203,10 +204,10 @@ class StudySource:
 
 
 def _overridden(content: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Tables are merged key by key, but a new budget replaces the whole old one."""
+    """Tables are merged key by key, but a new length of run replaces the whole old one."""
     merged = dict(content)
-    if changes.keys() & RunBudget.model_fields.keys():
-        for key in (*RunBudget.model_fields, "budgets"):
+    if changes.keys() & LENGTHS:
+        for key in (*LENGTHS, "budgets"):
             merged.pop(key, None)
     for key, value in changes.items():
         is_table = isinstance(value, dict) and isinstance(merged.get(key), dict)

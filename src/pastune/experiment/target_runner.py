@@ -6,25 +6,23 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pastune.errors import InputError, PluginError
-from pastune.execution.budget import TUNING_RUN_LENGTH, TUNING_SEEDS, Budget
 from pastune.execution.compute import RunError
 from pastune.execution.executor import RunExecutor
 from pastune.execution.objectives import score_of
 from pastune.execution.run import Failure, Run
 from pastune.execution.small_runs import LEAST_POPULATION, SmallRuns
 from pastune.experiment.resolve import training_cells
-from pastune.experiment.settings import offered_by
+from pastune.experiment.settings import RunBudget, offered_by
 from pastune.experiment.study_file import StudySource
 from pastune.experiment.study_operators import StudyOperators
 from pastune.formats.packing import PACKED_SUFFIX
+from pastune.search.budget import TUNING_RUN_LENGTH, TUNING_SEEDS, Budget
 from pastune.tuning.backends.irace.encoding import decoded
 from pastune.tuning.scenario import Scenario, split_cell_word
 
 # Any other switch is a parameter, even if a setting has the same name.
-_SETTING_SWITCHES = (
-    *("operator", "plugin", "alpha", "population"),
-    *("evaluations", "proposals", "protocol", "measure"),
-)
+_COUNTS = ("population", *(name for name in RunBudget.model_fields if name != "seconds"))
+_SETTING_SWITCHES = ("operator", "plugin", "alpha", "protocol", "measure", *_COUNTS)
 
 
 class TargetRun(NamedTuple):
@@ -81,7 +79,7 @@ def _scenario(source: StudySource) -> Scenario:
     tuning, final, operators = source.study.tuning, source.study.final, StudyOperators(source)
     contenders = [operators.contenders[name] for name in operators.tuned]
     cells = training_cells(source, operators)
-    run_budget, small_runs = tuning.given or Budget(proposals=TUNING_RUN_LENGTH), None
+    run_budget, small_runs = tuning.given.or_else(Budget(proposals=TUNING_RUN_LENGTH)), None
     can_shrink = tuning.small_population or cells[0].population >= LEAST_POPULATION
     if final.given and not tuning.given and can_shrink:  # that is how an export has small runs
         run_budget, small_runs = final.given, SmallRuns(tuning.small_population)
@@ -104,7 +102,7 @@ def _take_settings(switches: dict[str, str]) -> dict[str, Any]:
         flag = setting.option.flag.removeprefix("--") if setting.option else ""
         if flag in _SETTING_SWITCHES and flag in switches:
             text = switches.pop(flag)
-            is_count = text.isdecimal() and flag in ("population", "evaluations", "proposals")
+            is_count = text.isdecimal() and flag in _COUNTS
             settings[setting.name] = int(text) if is_count else text
     for name in settings.keys() & {"operators", "plugins"}:
         settings[name] = [settings[name]]

@@ -5,10 +5,10 @@ Solutions for the Patient Admission Scheduling Problem using Evolutionary Divers
 Optimisation", arXiv:2207.14112.
 """
 
-from pastune.execution.budget import FINAL_RUN_LENGTH, Budget
 from pastune.operators.registry import PAPER_OPERATORS
 from pastune.problem.protocols import PUBLISHED
 from pastune.results.series import Series
+from pastune.search.budget import FINAL_RUN_LENGTH, Budget
 from pastune.solver.starts import LITERATURE_COSTS, literature_cost
 
 _POPULATION = 50

@@ -1,6 +1,5 @@
 """What the top of the report says of the finals: no more than the runs can show."""
 
-from pastune.execution.budget import in_papers_terms
 from pastune.notices import counted, some
 from pastune.operators.space import describe
 from pastune.problem.protocols import FULL, uncharged_warning
@@ -9,6 +8,7 @@ from pastune.report.paper import paper_best
 from pastune.report.significance import mann_whitney, stratified_mann_whitney
 from pastune.results.elites import elites_of_record
 from pastune.results.tuned_for import Mismatch, sentences_on
+from pastune.search.budget import in_papers_terms
 
 _ORIGINS = {"paper": "the paper's", "default": "the default", "user": "set by the user"}
 

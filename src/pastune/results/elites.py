@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pastune.errors import InputError
-from pastune.execution.budget import Budget
 from pastune.execution.objectives import FINAL
 from pastune.files import peek_text, read_text
 from pastune.operators.space import Configuration
@@ -19,6 +18,7 @@ from pastune.results.migrations import amounts_in
 from pastune.results.terms import Terms
 from pastune.results.tuned_for import TunedFor
 from pastune.results.tuning_records import ProblemDigests, TuningRecord
+from pastune.search.budget import Budget
 
 FORMAT_VERSION = 1
 FILE_NAME = "elites.json"

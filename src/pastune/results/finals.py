@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-from pastune.execution.budget import Budget
 from pastune.execution.problem import Transfers
 from pastune.execution.run import Cell, Run
 from pastune.operators.space import Configuration
@@ -15,6 +14,7 @@ from pastune.results.series import Series, operator_order
 from pastune.results.store import Store
 from pastune.results.terms import Terms
 from pastune.results.tuned_for import Mismatch
+from pastune.search.budget import Budget
 
 SeriesKind = Literal["final", "run"]
 

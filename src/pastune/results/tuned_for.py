@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from pastune.execution.budget import Budget
 from pastune.execution.objectives import FINAL
 from pastune.execution.problem import Problem
 from pastune.execution.run import Cell
@@ -13,6 +12,7 @@ from pastune.operators.space import Configuration, describe
 from pastune.problem.alpha import format_alpha
 from pastune.results.terms import Terms
 from pastune.results.tuning_records import ProblemDigests
+from pastune.search.budget import Budget
 
 FAR_BUDGET = "far budget"  # the name of a mismatch at which the default may well be better
 

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Self
 
-from pastune.execution.budget import Budget, in_papers_terms
 from pastune.execution.objectives import FINAL
 from pastune.execution.problem import Problem
 from pastune.execution.small_runs import SmallRuns
@@ -13,6 +12,7 @@ from pastune.operators.space import Configuration, describe
 from pastune.problem.alpha import format_alpha
 from pastune.problem.rules import digest_without_rules
 from pastune.results.terms import Terms
+from pastune.search.budget import Budget
 
 # What leads are in percent of. Only records of earlier releases have the second.
 LeadBase = Literal["the default", "each pair's mean"]
@@ -248,9 +248,9 @@ class TuningRecord:
     @property
     def runs_text(self) -> str:
         """Its runs in words, as in "300 runs of 1,000 proposals"."""
-        full_length, budgets = self.setting.full_length, self.setting.run_budgets.values()
+        full_length = self.setting.full_length
         full = sum(run.length == full_length for run in self.experiments)
-        text = f"{full} runs of {in_papers_terms(budgets)}"
+        text = f"{full} runs of {self.setting.run_budget_text}"
         if full_length == 1:
             return text
         others = "small runs" if self.setting.small_runs else "runs of a tenth of that"

@@ -12,13 +12,13 @@ from pastune.problem import limits
 from pastune.problem.costs import Costs
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import Population, Schedule, entropy, entropy_terms, transfers_in_any
+from pastune.search.budget import UNLIMITED
 from pastune.search.masks import BLOCK
 from pastune.search.tables import NONE, PairTables, Tables, padded, pair_tables_for, tables_for
 
 # The planes of `Search.closed`. Plane CLASH + gender has the nights in which a patient of that
 # gender would turn a one-gender room into a mixed one.
 FULL, CLASH = 0, 1
-UNLIMITED = 2**62
 OFFSPRING = -1  # in place of a member of the population
 TRAJECTORY_POINTS = 100
 MOST_RECORDED = 16  # values of an operator's memory
@@ -129,6 +129,7 @@ class Search(Struct):
             random_state=int.from_bytes(hashlib.sha256(b"%d" % seed).digest()[:8], signed=True),
             proposals=0,
             evaluations=0,
+            last_gain=0,  # the number of the last proposal that raised the diversity
             max_proposals=UNLIMITED,
             max_evaluations=UNLIMITED,
             max_seconds=0.0,  # for operators to read; 0 is no limit

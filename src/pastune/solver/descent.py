@@ -16,11 +16,12 @@ from pastune.operators.engine import attach_measure
 from pastune.operators.plain_python import PlainPython
 from pastune.problem.costs import Costs
 from pastune.problem.schedule import Schedule
+from pastune.search.budget import UNLIMITED, Budget
 from pastune.search.chains.moves import propose_move_of
 from pastune.search.chains.worth import new_guide
 from pastune.search.loop import drive, evolve
 from pastune.search.proposal import keep_as_parent
-from pastune.search.state import UNLIMITED, Search
+from pastune.search.state import Search
 
 _MOVES = {
     "climb": 0.1,
@@ -77,14 +78,12 @@ class Round:
         self, proposals: int | None, seconds: float | None, is_enough: Callable[[int], bool]
     ) -> tuple[Schedule, Schedule]:
         """Returns the last schedule, and the cheapest. It ends early if that cost `is_enough`."""
-        search = self._search
-        search.max_proposals = proposals or UNLIMITED
-
-        def end_if_enough(_: float) -> None:
-            if is_enough(self._memory.best_cost):
-                search.progress = 1.0
-
-        drive(self._advance, search, seconds, end_if_enough)
+        search, budget = (
+            self._search,
+            Budget(proposals=proposals or None, seconds=seconds and max(seconds, 1e-6)),
+        )
+        budget.set_clock_of(search)
+        drive(self._advance, search, budget, lambda _: is_enough(self._memory.best_cost))
         return search.schedules()[0], self._memory.best[search.piece_of].astype(np.uint16)
 
 

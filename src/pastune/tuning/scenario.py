@@ -11,7 +11,6 @@ from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from pastune.errors import InputError, PastuneError
-from pastune.execution.budget import Budget
 from pastune.execution.objectives import FINAL, score_of
 from pastune.execution.problem import Problem
 from pastune.execution.run import Cell, Failure, Outcome, Run
@@ -26,6 +25,7 @@ from pastune.operators.parameters import Categorical, Parameter
 from pastune.operators.space import Configuration, Space, describe
 from pastune.problem.alpha import format_alpha
 from pastune.results.tuning_records import CellName, ProblemDigests, TuningSetting
+from pastune.search.budget import Budget
 
 USUAL_BUDGET = 360  # in small runs
 USUAL_BUDGET_OF_ONE_LENGTH = 300  # the paper's
@@ -327,10 +327,7 @@ class Scenario:
 
     def budget_of(self, operator: Operator, share: float = 1) -> Budget:
         """That of the operator's runs at full size, or this share of it."""
-        budget = self.run_budget.scaled(share)
-        if operator.tuning_cap and budget.evaluations and len(budget.amounts) == 1:
-            return replace(budget, proposals=operator.tuning_cap * budget.evaluations)
-        return budget
+        return self.run_budget.scaled(share).capped(operator.tuning_cap)
 
     def run(
         self,

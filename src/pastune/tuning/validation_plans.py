@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from pastune.execution.budget import FINAL_RUN_LENGTH, TUNING_RUN_LENGTH, Budget
 from pastune.execution.runner import Runner
 from pastune.notices import notice
 from pastune.operators.space import Configuration
 from pastune.results.tuning_records import IS_THE_DEFAULT, Lead
+from pastune.search.budget import FINAL_RUN_LENGTH, TUNING_RUN_LENGTH, Budget
 from pastune.tuning.scenario import Scenario
 from pastune.tuning.validation import (
     Validation,
@@ -57,8 +57,8 @@ class OneLengthPlan:
     def _times_longer(self) -> float:
         """How many of the tuning's runs one run of the finals is worth."""
         operator = self._scenario.contenders[0].operator.name
-        long = self._validation.final_budgets.get(operator, Budget()).amounts
-        short = self._scenario.run_budget.amounts
+        long = self._validation.final_budgets.get(operator, Budget()).lengths
+        short = self._scenario.run_budget.lengths
         if long.keys() & short.keys():
             return min(long[unit] / short[unit] for unit in long.keys() & short.keys())
         return FINAL_RUN_LENGTH / TUNING_RUN_LENGTH

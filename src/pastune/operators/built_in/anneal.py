@@ -13,11 +13,12 @@ from pastune.operators.built_in.metropolis import (
 from pastune.operators.interface import operator
 from pastune.operators.parameters import Integer, Real
 from pastune.problem.costs import CROWDED
+from pastune.search.budget import UNLIMITED
 from pastune.search.chains.moves import propose_chain_move
 from pastune.search.chains.relay import relay
 from pastune.search.chains.worth import new_guide
 from pastune.search.loop import BATCH
-from pastune.search.state import UNLIMITED, Search
+from pastune.search.state import Search
 from pastune.search.tables import PAIR_COSTS
 
 # The defaults are the best elite in tuning/anneal-elites.json.

@@ -5,7 +5,8 @@ from typing import Any
 from pastune.compiled.jit import kernel
 from pastune.compiled.struct import Struct
 from pastune.operators.parameters import Categorical, Integer, Parameter, Real
-from pastune.search.state import UNLIMITED, Search
+from pastune.search.budget import UNLIMITED
+from pastune.search.state import Search
 
 # Under --evaluations alone rejected proposals are free, so an uncapped race goes to the
 # largest x, which is 10 to 40 times slower. The paper's elites need about 2 proposals each.

@@ -16,10 +16,10 @@ from dataclasses import dataclass, field
 import optuna
 from scipy import stats
 
-from pastune.execution.budget import MAX_USER_SEED
 from pastune.operators.parameters import Categorical, Integer, Ordinal, Parameter, Real, Value
 from pastune.operators.space import Configuration, Space, describe
 from pastune.results.tuning_records import Stage
+from pastune.search.budget import MAX_USER_SEED
 from pastune.tuning.run_log import RunLog
 from pastune.tuning.scenario import Iteration, RunRequest, Scenario
 
