@@ -2,7 +2,9 @@
 
 import csv
 import dataclasses
+import io
 import json
+import logging
 import os
 import random
 import sqlite3
@@ -10,13 +12,16 @@ import subprocess
 import sys
 import textwrap
 import time
-from contextlib import closing, suppress
+from contextlib import closing, redirect_stderr, redirect_stdout, suppress
 from importlib.metadata import version
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
 
+from pastune import notices
+from pastune.cli.main import run_command
 from pastune.experiment.budgets import BudgetResolver
 from pastune.experiment.scenarios import scenarios_of
 from pastune.experiment.study_file import StudySource
@@ -110,18 +115,42 @@ def need(present, why):
         (pytest.fail if os.environ.get("CI") else pytest.skip)(why)
 
 
-def cli(*arguments, status=0, env=None, command=COMMAND, traceback=False, **options):
-    done = subprocess.run(
-        [*map(str, command), *map(str, arguments)],
-        capture_output=True,
-        text=True,
-        env=os.environ | (env or {}),
-        timeout=400,
-        **options,
-    )
+def cli(*arguments, status=0, env=None, command=None, traceback=False, **options):
+    """Runs a command in this process, or in its own if it has a `command`, `env` or other option.
+
+    `command=COMMAND` is for a test whose subject is the process: its streams, imports or signals.
+    """
+    words = list(map(str, arguments))
+    if command or env or options:
+        done = subprocess.run(
+            [*map(str, command or COMMAND), *words],
+            capture_output=True,
+            text=True,
+            env=os.environ | (env or {}),
+            timeout=400,
+            **options,
+        )
+    else:
+        done = _in_this_process(words)
     assert done.returncode == status, done.stdout + done.stderr
     assert ("Traceback" in done.stderr) == traceback
     return done
+
+
+def _in_this_process(words):
+    out, errors = io.StringIO(), io.StringIO()
+    notices.notice_once.cache_clear()
+    with (
+        redirect_stdout(out),
+        redirect_stderr(errors),
+        mock.patch.object(notices.logger, "propagate", False),
+        mock.patch.object(notices.logger, "handlers", [logging.StreamHandler(errors)]),
+    ):
+        try:
+            status = run_command(words)
+        finally:
+            notices.logger.setLevel(logging.NOTSET)  # the target-runner sets it
+    return subprocess.CompletedProcess(words, status, out.getvalue(), errors.getvalue())
 
 
 def cli_json(*arguments, **options):

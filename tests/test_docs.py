@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import COMMAND, ROOT, cli
+from support import ROOT, cli
 
 from pastune import plugin
 from pastune.experiment.resolve import resolve_tuning
@@ -44,9 +44,7 @@ def follow(session):
         command, *shown = step.splitlines()
         program, *arguments = shlex.split(command)
         status = 2 * any(line.startswith("Error:") for line in shown)
-        done = cli(
-            *arguments, status=status, command=COMMAND if program == "pastune" else [program]
-        )
+        done = cli(*arguments, status=status, command=None if program == "pastune" else [program])
         lines = (".*".join(map(re.escape, line.strip().split("..."))) for line in shown)
         pattern = "(?s:.*)".join(rf"^ *{line} *$" for line in lines)
         assert re.search(pattern, done.stderr + done.stdout, re.MULTILINE), (

@@ -1,12 +1,16 @@
 import json
+import re
+import shlex
 import shutil
 from pathlib import Path
 
 import pytest
-from support import cli, cli_json, plugin_text, write_files
+import typer
+from support import COMMAND, cli, cli_json, plugin_text, write_files
 
 import pastune
 from pastune import notices
+from pastune.cli.app import app
 from pastune.progress import progress_of
 from pastune.time_left import TimeLeft
 
@@ -24,6 +28,42 @@ def test_help_and_run_import_only_what_they_need():
     in_run = imported_by("run", "generated01", "--operator", "fixed", "--evaluations", 10)
     assert "numba" in in_run
     assert not in_run & heavy
+
+
+def commands():
+    for name, command in typer.main.get_command(app).commands.items():
+        yield from ([name, each] for each in getattr(command, "commands", ()))
+        yield [name]
+
+
+@pytest.mark.parametrize("words", commands(), ids=" ".join)
+def test_help_ends_with_an_example_that_parses(words):
+    page = cli(*words, "--help").stdout
+    *_, title, example = page.splitlines()
+    assert (title, example.split()[: 1 + len(words)]) == ("Example:", ["pastune", *words])
+    assert page.count("the paper's evaluations") <= 1
+    command, arguments = typer.main.get_command(app), shlex.split(example)[1:]
+    while hasattr(command, "commands"):
+        command = command.commands[arguments.pop(0)]
+    command.make_context(command.name, arguments, **command.context_settings)
+
+
+def test_help_has_few_common_options_first_and_cuts_no_summary_off():
+    page = cli("irace", "--help").stdout
+    titles = re.findall(r"(?m)^(\w[\w ]*):$", page)
+    assert titles == [
+        "Arguments",
+        "Common options",
+        "Budget",
+        "Model",
+        "Ward",
+        "Advanced",
+        "Example",
+    ]
+    assert len(re.findall(r"(?m)^  --", page.partition("Budget:")[0])) == 7
+    listed = cli("--help").stdout.partition("Tune and compare:")[2]
+    assert "..." not in listed
+    assert "Commands:" not in listed  # each has a group
 
 
 def test_every_public_name_loads():
@@ -66,7 +106,6 @@ def test_a_failed_check_exits_with_1(ward_file):
         ("report nowhere", "no results here"),
     ],
 )
-@pytest.mark.slow
 def test_a_mistake_is_one_line_and_status_2(arguments, message):
     errors = [
         line
@@ -126,6 +165,16 @@ def test_the_time_left_leaves_out_compiling(monkeypatch):
 @pytest.mark.parametrize("how", [[], ["--debug"]])
 def test_under_json_a_plug_ins_prints_go_to_standard_error(how):
     write_files({"mine.py": plugin_text("print('proposing')", above="print('importing')")})
-    done = cli("run", "generated05", "--plugin", "mine.py", "--proposals", 3, "--json", *how)
+    done = cli(
+        "run",
+        "generated05",
+        "--plugin",
+        "mine.py",
+        "--proposals",
+        3,
+        "--json",
+        *how,
+        command=COMMAND,
+    )
     assert json.loads(done.stdout)["proposals"] == 3
     assert (done.stderr.count("proposing"), "importing" in done.stderr) == (3, True)

@@ -18,8 +18,10 @@ from pastune.cli import (
     studies,
 )
 from pastune.cli.command import StrictCommand
+from pastune.cli.help_pages import GroupedCommands
 
 app = typer.Typer(
+    cls=GroupedCommands,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -47,7 +49,7 @@ def _pastune(
 
 
 def _doctor(as_json: options.JsonOption = False) -> None:
-    """Check R, irace and each library that pastune needs, and show the fix for what is wrong."""
+    """Check R, irace and the libraries, and show the fix for each fault."""
     raise typer.Exit(doctor.examine(as_json))
 
 

@@ -1,4 +1,4 @@
-"""What holds for every subcommand: no option is dropped unsaid, and JSON stands alone."""
+"""For every subcommand: no option is dropped unsaid, JSON stands alone, and help is grouped."""
 
 from collections import Counter
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 from typer.core import TyperCommand
 
 from pastune.cli.display import reserve_output_for_json
+from pastune.cli.help_pages import write_example, write_options
 from pastune.errors import InputError
 
 
@@ -22,3 +23,9 @@ class StrictCommand(TyperCommand):
         if ctx.params.get("as_json"):
             reserve_output_for_json()
         return super().invoke(ctx)
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        write_options(self, ctx, formatter)
+
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        write_example(self, formatter)

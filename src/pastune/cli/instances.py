@@ -11,9 +11,12 @@ import pastune
 from pastune.cli import options as o
 from pastune.cli.command import StrictCommand
 from pastune.cli.display import print_json, print_table
+from pastune.cli.help_pages import GroupedCommands
 from pastune.errors import InputError, unknown
 
-app = typer.Typer(help="List, fetch, generate and convert instances.", no_args_is_help=True)
+app = typer.Typer(
+    cls=GroupedCommands, help="List, fetch, generate and convert instances.", no_args_is_help=True
+)
 
 _TARGET_HELP = "A workbook (.xlsx), the benchmark's format (.txt), or with no suffix a CSV folder."
 

@@ -45,30 +45,40 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    sys.exit(run_command(sys.argv[1:]))
+
+
+def run_command(arguments: list[str]) -> int:
+    """Carries out one command line, and returns its exit status. An error is printed as a line."""
     try:
         with protecting_inputs():
-            _dispatch()
+            _dispatch(arguments)
+    except SystemExit as ending:  # typer ends every command so
+        if not isinstance(ending.code, int):
+            raise
+        return ending.code
     except PastuneError as error:
         print(f"Error: {error}", file=sys.stderr)
-        sys.exit(error.exit_status)
+        return error.exit_status
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         print(f"Error: {place}{error.strerror or error}", file=sys.stderr)
-        sys.exit(InputError.exit_status)
+        return InputError.exit_status
     except ImportError as error:
         cause = " ".join(str(error).split())
         print(
             f"Error: a library cannot be imported ({cause}); `pastune doctor` gives the fix",
             file=sys.stderr,
         )
-        sys.exit(PastuneError.exit_status)
+        return PastuneError.exit_status
+    return 0
 
 
-def _dispatch() -> None:
-    if sys.argv[1:] in (["doctor"], ["doctor", "--json"]):  # it must work where typer does not
+def _dispatch(arguments: list[str]) -> None:
+    if arguments in (["doctor"], ["doctor", "--json"]):  # it must work where typer does not
         from pastune.cli.doctor import examine
 
-        sys.exit(examine(as_json="--json" in sys.argv))
+        sys.exit(examine(as_json="--json" in arguments))
     from pastune.cli.app import app
 
-    app(prog_name="pastune")
+    app(arguments, prog_name="pastune")

@@ -88,7 +88,10 @@ def run(
     csv: Annotated[bool, typer.Option("--csv", help="Write the schedules as CSV tables.")] = False,
     as_json: o.JsonOption = False,
 ) -> None:
-    """Run the EA once, by default for 1,000,000 proposals, which are the paper's evaluations."""
+    """Run the EA once.
+
+    By default the run has 1,000,000 proposals.
+    """
     if csv and not out:
         raise InputError("--csv needs --out DIR, the folder to write to")
     with _users_traceback() if debug else nullcontext():

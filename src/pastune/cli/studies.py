@@ -125,8 +125,7 @@ def final(
 ) -> None:
     """Run the final experiments with the elites, and write the report.
 
-    By default each operator gets 10 runs of 1,000,000 proposals, which are the paper's
-    evaluations, on each instance and alpha.
+    By default each operator gets 10 runs of 1,000,000 proposals on each instance and alpha.
     """
     result = pastune.final(
         study,
