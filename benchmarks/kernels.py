@@ -15,11 +15,11 @@ from problems import load_problem
 
 import pastune
 from pastune.cli.display import print_table
-from pastune.execution.problem import Problem
 from pastune.formats.catalogue import default_instances, is_at_hand
 from pastune.operators.built_in import fixed
 from pastune.operators.engine import prepare
 from pastune.operators.registry import Registry
+from pastune.runs.problem import Problem
 from pastune.search.state import Search
 
 ALPHA, EVALUATIONS, REPEATS = 0.02, 1_000_000, 3

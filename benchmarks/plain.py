@@ -8,8 +8,8 @@ import time
 import numba
 import numpy as np
 
-from pastune.execution.problem import Problem
 from pastune.problem.schedule import entropy, entropy_terms
+from pastune.runs.problem import Problem
 
 SIZE, X, GAMMA = 50, 14, 50
 

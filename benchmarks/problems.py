@@ -1,9 +1,9 @@
 """The problem that a command would make of an instance, for the benchmarks that go below it."""
 
 from pastune.api.settings import with_arguments
-from pastune.execution.problem import InstanceLike, Problem, ScheduleLike
 from pastune.experiment.resolve import resolve_cell
-from pastune.experiment.study_file import StudySource
+from pastune.runs.problem import InstanceLike, Problem, ScheduleLike
+from pastune.study.source import StudySource
 
 
 def load_problem(instance: InstanceLike, start: ScheduleLike | None = None) -> Problem:

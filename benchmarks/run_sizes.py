@@ -15,11 +15,11 @@ from scipy.stats import qmc, spearmanr
 from pastune.cli.display import print_table
 from pastune.execution.runner import Runner, WorkerOptions
 from pastune.experiment.resolve import resolve_tuning
-from pastune.experiment.study_file import StudySource
 from pastune.operators.parameters import Parameter, Real, Value
 from pastune.operators.space import Configuration
 from pastune.results.folder import Results
 from pastune.search.budget import Budget
+from pastune.study.source import StudySource
 from pastune.tuning.scenario import Scenario
 
 OUT = Path("pastune-out/run-sizes")

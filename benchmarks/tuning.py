@@ -20,14 +20,14 @@ from hyperband import hyperband
 
 import pastune
 from pastune.cli.display import print_table
-from pastune.execution.objectives import ANYTIME, FINAL
 from pastune.execution.runner import Runner, WorkerOptions
 from pastune.experiment.resolve import resolve_tuning
-from pastune.experiment.study_file import StudySource
 from pastune.operators.space import Configuration
 from pastune.results.folder import Results
 from pastune.results.tuning_records import Lead
+from pastune.runs.objectives import ANYTIME, FINAL
 from pastune.search.budget import FINAL_RUN_LENGTH, TUNING_RUN_LENGTH
+from pastune.study.source import StudySource
 from pastune.tuning.leads import Interval
 from pastune.tuning.scenario import USUAL_BUDGET, Scenario
 from pastune.tuning.validation import spread_blocks, validate

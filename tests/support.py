@@ -24,13 +24,13 @@ from pastune import notices
 from pastune.cli.main import run_command
 from pastune.experiment.budgets import BudgetResolver
 from pastune.experiment.scenarios import scenarios_of
-from pastune.experiment.study_file import StudySource
 from pastune.experiment.study_operators import StudyOperators
 from pastune.problem.instance import Closure
 from pastune.problem.schedule import overfull_rooms
 from pastune.results.folder import Results
 from pastune.results.terms import FolderDefaults
 from pastune.solver.greedy import greedy_schedule
+from pastune.study.source import StudySource
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"

@@ -11,7 +11,7 @@ from support import ROOT, cli
 
 from pastune import plugin
 from pastune.experiment.resolve import resolve_tuning
-from pastune.experiment.study_file import StudySource
+from pastune.study.source import StudySource
 
 PAGES = [*ROOT.glob("*.md"), *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("[ir]*/README.md")]
 TUTORIALS = [*sorted(ROOT.glob("docs/tutorial-*.md")), ROOT / "docs/ward.md"]

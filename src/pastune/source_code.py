@@ -9,7 +9,10 @@ from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
 # These have no kernels, and no package with kernels imports them. All else may reach a kernel.
-ABOVE_THE_KERNELS = ("api", "cli", "execution", "experiment", "report", "results", "tuning", "ward")
+ABOVE_THE_KERNELS = (
+    *("api", "cli", "execution", "experiment", "report"),
+    *("results", "runs", "study", "tuning", "ward"),
+)
 
 
 def _digest(left_out: tuple[str, ...] = ()) -> str:

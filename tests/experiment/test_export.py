@@ -12,8 +12,8 @@ from support import DATA, ROOT, cli, cli_json, record_in, write_files
 
 import pastune
 from pastune.api.exporting import export_scenarios
-from pastune.experiment.settings import offered_by
 from pastune.experiment.target_runner import cost_for_irace, target_run
+from pastune.study.settings import offered_by
 
 
 def irace_command_line(folder, *arguments):

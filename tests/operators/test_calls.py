@@ -7,12 +7,12 @@ from support import cli, cli_json, plugin_text, write_files
 import pastune
 from pastune import plugin
 from pastune.execution.compute import compute
-from pastune.execution.problem import Problem
-from pastune.execution.run import Cell
 from pastune.operators.interface import improving
 from pastune.operators.registry import Registry
 from pastune.plugin import Integer, Real, adaptive, anneal, biased, fixed, operator, swap
 from pastune.problem.costs import Weights, costs_of
+from pastune.runs.problem import Problem
+from pastune.runs.run import Cell
 from pastune.search.budget import Budget
 from pastune.solver.greedy import greedy_schedule
 

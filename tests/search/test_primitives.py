@@ -10,11 +10,11 @@ from support import plugin_text, write_files
 
 import pastune
 from pastune import plugin as p
-from pastune.execution.run import Cell
 from pastune.operators.engine import prepare
 from pastune.operators.registry import Registry
 from pastune.problem.costs import Weights, costs_of
 from pastune.problem.schedule import transfers
+from pastune.runs.run import Cell
 from pastune.search.budget import Budget
 from pastune.search.proposal import begin, undo
 from pastune.search.state import Search

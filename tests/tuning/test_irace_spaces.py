@@ -8,11 +8,11 @@ import pytest
 from problems import load_problem
 
 import pastune
-from pastune.execution.run import Cell
 from pastune.operators.registry import Registry
 from pastune.operators.space import Space
 from pastune.plugin import Categorical, Integer, Ordinal, Real
 from pastune.results.tuning_records import Stage
+from pastune.runs.run import Cell
 from pastune.search.budget import Budget
 from pastune.tuning.backends.irace import race as backend
 from pastune.tuning.backends.irace.encoding import decoded

@@ -6,9 +6,9 @@ from types import SimpleNamespace
 import pytest
 from problems import load_problem
 
-from pastune.execution.run import Cell, Failure, Outcome
-from pastune.execution.small_runs import SmallRuns
 from pastune.operators.registry import Registry
+from pastune.runs.run import Cell, Failure, Outcome
+from pastune.runs.small_runs import SmallRuns
 from pastune.search.budget import Budget
 from pastune.tuning.last_race import LastRace, runs_kept_for_last_race
 from pastune.tuning.leads import beats

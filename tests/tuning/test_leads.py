@@ -10,8 +10,8 @@ from problems import load_problem
 from support import cli
 
 import pastune
-from pastune.execution.run import Cell
 from pastune.results.tuning_records import Lead
+from pastune.runs.run import Cell
 from pastune.search.budget import Budget
 from pastune.tuning.leads import Interval, lead_bases, paired_leads, verdict_on
 from pastune.tuning.validation import ValidatedElite, fading_warnings

@@ -12,7 +12,7 @@ from scipy.integrate import trapezoid
 from support import DATA
 
 import pastune
-from pastune.execution.objectives import score_of
+from pastune.runs.objectives import score_of
 
 
 def outcome(proposals, diversity):

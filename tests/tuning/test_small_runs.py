@@ -10,8 +10,8 @@ from problems import load_problem
 from support import DATA, cli, plugin_text, record_in, write_files
 
 import pastune
-from pastune.execution.run import Cell
 from pastune.operators.registry import Registry
+from pastune.runs.run import Cell
 from pastune.search.budget import TUNING_SEEDS, VALIDATION_SEEDS, Budget
 from pastune.tuning import stages
 from pastune.tuning.scenario import Contender, Scenario

@@ -11,7 +11,6 @@ import numpy as np
 from pastune.api.cost_terms import named_cost_terms
 from pastune.api.listing import listed
 from pastune.errors import InputError
-from pastune.execution.problem import InstanceLike, ScheduleLike, as_instance, as_schedule
 from pastune.formats.schedule_files import (
     folder_of_run,
     read_schedule,
@@ -23,6 +22,7 @@ from pastune.problem.costs import Weights, costs_of
 from pastune.problem.instance import Instance
 from pastune.problem.rules import faults
 from pastune.problem.schedule import entropy, max_entropy
+from pastune.runs.problem import InstanceLike, ScheduleLike, as_instance, as_schedule
 from pastune.summaries import summary_html
 from pastune.ward.planning_day import DayOptions, planning_day
 

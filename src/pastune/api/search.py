@@ -7,15 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from pastune.api.settings import takes_settings, with_arguments
-from pastune.execution.problem import InstanceLike, Transfers
-from pastune.execution.run import Cell
 from pastune.experiment.resolve import resolve_cell, resolve_single_run
 from pastune.experiment.single_run import RunResult, run_once
-from pastune.experiment.study_file import StudySource
 from pastune.formats.schedule_files import require_may_write_population
 from pastune.operators.interface import Operator
 from pastune.progress import progress_of
+from pastune.runs.problem import InstanceLike, Transfers
+from pastune.runs.run import Cell
 from pastune.search.budget import check_seed
+from pastune.study.source import StudySource
 
 
 @takes_settings("run")

@@ -13,17 +13,17 @@ import numpy as np
 
 from pastune.api.listing import listed
 from pastune.errors import InputError
-from pastune.experiment.continuation import StartPopulation
-from pastune.experiment.options import INSTANCES, STUDIES
-from pastune.experiment.settings import Setting, offered_by, settings_of
 from pastune.experiment.single_run import RunResult
-from pastune.experiment.study_file import CallerObjects, StudySource
 from pastune.experiment.study_instances import require_distinct_names
 from pastune.formats.ward_files import write_csv_folder
 from pastune.notices import notice, some
 from pastune.operators.component import Component
 from pastune.outputs import protecting_inputs
 from pastune.problem.instance import Instance
+from pastune.study.continuation import StartPopulation
+from pastune.study.options import INSTANCES, STUDIES
+from pastune.study.settings import Setting, offered_by, settings_of
+from pastune.study.source import CallerObjects, StudySource
 
 PublicFunction = TypeVar("PublicFunction", bound=Callable[..., Any])
 

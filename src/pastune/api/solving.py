@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 from pastune.api.cost_terms import named_cost_terms
 from pastune.api.listing import listed
 from pastune.compiled.cores import available_cores
-from pastune.execution.problem import InstanceLike, as_instance
 from pastune.formats.schedule_files import write_schedule
 from pastune.notices import some
 from pastune.problem.costs import Weights, costs_of
@@ -18,6 +17,7 @@ from pastune.problem.instance import Instance
 from pastune.problem.moves import Move, PhysicalMove, changes_of_plan, physical_moves
 from pastune.problem.schedule import Schedule, leavers, transfers
 from pastune.progress import progress_of
+from pastune.runs.problem import InstanceLike, as_instance
 from pastune.search.budget import Budget, check_seed
 from pastune.summaries import summary_html
 from pastune.ward.planning_day import DayOptions, planning_day

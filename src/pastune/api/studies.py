@@ -13,11 +13,8 @@ from pastune.api.settings import takes_settings, with_arguments
 from pastune.errors import InputError
 from pastune.execution.runner import Progress, WorkerOptions
 from pastune.experiment.ablations import AblationResult, ablate_folder
-from pastune.experiment.options import DEFAULT_OUT
 from pastune.experiment.remembered_study import narrowed, recalled
 from pastune.experiment.resolve import resolve_finals, resolve_tuning
-from pastune.experiment.settings import PAPER
-from pastune.experiment.study_file import StudyLike, StudySource
 from pastune.experiment.tunings import TuningResult, run_tuning
 from pastune.notices import notice
 from pastune.operators.registry import Plugin
@@ -26,6 +23,9 @@ from pastune.report.outputs import require_may_write_report
 from pastune.results.elites import require_may_write_elites
 from pastune.results.folder import results_if_any
 from pastune.results.runs_table import require_may_write_runs_tables
+from pastune.study.options import DEFAULT_OUT
+from pastune.study.settings import PAPER
+from pastune.study.source import StudyLike, StudySource
 
 if TYPE_CHECKING:
     from pastune.experiment.finals import FinalResult

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from pastune.experiment.options import DEFAULT_OUT
+from pastune.study.options import DEFAULT_OUT
 
 DEFAULT_FOLDER = Path(DEFAULT_OUT)
 

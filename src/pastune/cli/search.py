@@ -16,7 +16,7 @@ from pastune.cli.display import print_json, share
 from pastune.cli.settings import GivenSettings, with_settings
 from pastune.cli.ward import print_ward, ward_json
 from pastune.errors import InputError, PastuneError
-from pastune.experiment.options import assignments
+from pastune.study.options import assignments
 
 _BOUND_PAIRS_PER_SECOND = 50_000  # patients x rooms; a cautious pace for the entropy bound
 _COVERS = {

@@ -1,4 +1,4 @@
-"""Makes a command's options from the settings in `experiment/settings.py`."""
+"""Makes a command's options from the settings in `study/settings.py`."""
 
 import inspect
 from collections.abc import Callable
@@ -7,8 +7,8 @@ from typing import Annotated, Any, get_args
 
 import typer
 
-from pastune.experiment.options import Option
-from pastune.experiment.settings import Setting, offered_by
+from pastune.study.options import Option
+from pastune.study.settings import Setting, offered_by
 
 GivenSettings = dict[str, Any]  # by name, as the public functions take them
 CommandFunction = Callable[..., None]

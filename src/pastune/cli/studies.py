@@ -11,8 +11,8 @@ from pastune.cli import options as o
 from pastune.cli.display import print_json, print_table, share
 from pastune.cli.settings import GivenSettings, with_settings
 from pastune.cli.tally import counts, end, tally
-from pastune.execution.objectives import quantity_under
 from pastune.problem.protocols import FULL
+from pastune.runs.objectives import quantity_under
 from pastune.search.budget import in_papers_terms
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ import typer
 
 if TYPE_CHECKING:
     from pastune import AblationResult, FinalResult, TuningResult
-    from pastune.execution.run import Failure
+    from pastune.runs.run import Failure
 
 _FAILURES_LISTED = 10
 

@@ -11,8 +11,8 @@ from pastune import __version__
 from pastune.errors import InputError, PastuneError, PluginError
 from pastune.execution.compute import RunError, compute
 from pastune.execution.executor import Job, RunExecutor
-from pastune.execution.run import Outcome, Run
 from pastune.execution.serialization import OtherRunError, deserialize_run
+from pastune.runs.run import Outcome, Run
 from pastune.source_code import CODE_DIGEST
 
 _CONNECT_SECONDS = 15

@@ -12,7 +12,6 @@ import numpy as np
 
 from pastune.compiled.struct import Struct
 from pastune.errors import PastuneError
-from pastune.execution.run import Outcome, Run
 from pastune.notices import notice
 from pastune.operators.built_in import measures
 from pastune.operators.component import Component
@@ -21,6 +20,7 @@ from pastune.operators.plain_python import PlainPython, Watch
 from pastune.problem.protocols import FULL
 from pastune.problem.rules import faults
 from pastune.problem.schedule import Population, Schedule, entropy
+from pastune.runs.run import Outcome, Run
 from pastune.search.loop import drive
 from pastune.search.state import Search
 from pastune.search.trajectory import Recorder

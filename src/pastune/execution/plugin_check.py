@@ -8,8 +8,6 @@ import numpy as np
 from pastune.errors import InputError, PastuneError
 from pastune.execution.compute import CHECK_ADVICE, RunError, culprit, warn_of_uncached
 from pastune.execution.executor import Job, RunExecutor
-from pastune.execution.problem import Problem
-from pastune.execution.run import Cell, Outcome, Run
 from pastune.execution.serialization import OtherRunError
 from pastune.operators.built_in.measures import entropy
 from pastune.operators.built_in.mu_plus_one import mu_plus_one
@@ -23,6 +21,8 @@ from pastune.problem.costs import Weights, costs_of
 from pastune.problem.generator import generate
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import Schedule, transfers
+from pastune.runs.problem import Problem
+from pastune.runs.run import Cell, Outcome, Run
 from pastune.search.budget import Budget
 from pastune.search.loop import BATCH
 from pastune.solver.greedy import greedy_schedule

@@ -13,10 +13,10 @@ from typing import NamedTuple, Protocol, Self
 from pastune.errors import InputError, PastuneError, PluginError
 from pastune.execution.compute import FatalRunError, RunError
 from pastune.execution.executor import patience_with
-from pastune.execution.run import Failure, Outcome, Run
 from pastune.execution.workers import Workers, open_workers
 from pastune.notices import counted, notice
 from pastune.progress import progress_of
+from pastune.runs.run import Failure, Outcome, Run
 
 Progress = Callable[[int, int], None]  # is told the runs done and the runs expected
 

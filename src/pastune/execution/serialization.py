@@ -7,8 +7,6 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from pastune.errors import PastuneError
-from pastune.execution.problem import Problem
-from pastune.execution.run import Cell, Run
 from pastune.formats.packing import pack_instance, unpack_instance
 from pastune.operators.component import Component
 from pastune.operators.interface import Operator
@@ -17,6 +15,8 @@ from pastune.operators.registry import BUILT_IN, declared_in
 from pastune.operators.space import Configuration
 from pastune.problem.costs import Weights
 from pastune.problem.schedule import Population, Schedule
+from pastune.runs.problem import Problem
+from pastune.runs.run import Cell, Run
 from pastune.search.budget import Budget
 from pastune.source_code import CODE_DIGEST
 

@@ -11,14 +11,14 @@ from pastune.compiled.cores import available_cores
 from pastune.compiled.jit import NotCompiledError, only_cached
 from pastune.execution.compute import set_up
 from pastune.execution.executor import Job, RunExecutor
-from pastune.execution.problem import Problem
-from pastune.execution.run import Cell, Run
 from pastune.operators.interface import Operator
 from pastune.operators.measure import Measure
 from pastune.problem.cost_terms import PairTable
 from pastune.problem.costs import Weights, costs_of
 from pastune.problem.generator import generate
 from pastune.problem.rules import with_cost_terms
+from pastune.runs.problem import Problem
+from pastune.runs.run import Cell, Run
 from pastune.solver.greedy import greedy_schedule
 
 

@@ -6,7 +6,7 @@ from typing import Protocol
 
 from pastune.compiled.cores import available_cores
 from pastune.execution.executor import RunExecutor
-from pastune.execution.run import Outcome, Run
+from pastune.runs.run import Outcome, Run
 
 
 class Workers(Protocol):

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pastune.errors import InputError, unknown
-from pastune.execution.run import Failure
 from pastune.execution.runner import WorkerOptions
 from pastune.experiment.recorded_tunings import WithSettings, own_tunings, recorded_scenario
 from pastune.notices import notice
 from pastune.results.folder import Results
 from pastune.results.tuning_records import AblationRecord, AblationStep, TuningRecord
+from pastune.runs.run import Failure
 from pastune.summaries import summary_html
 from pastune.tuning.ablation import ablate
 from pastune.tuning.leads import Block

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from pastune.experiment.settings import Study
 from pastune.experiment.study_operators import StudyOperators
 from pastune.notices import notice
 from pastune.results.terms import FolderDefaults
 from pastune.search.budget import FINAL_RUN_LENGTH, TUNING_RUN_LENGTH, Budget
+from pastune.study.settings import Study
 
 
 @dataclass

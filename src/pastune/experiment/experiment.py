@@ -4,8 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pastune.execution.run import Cell
-from pastune.experiment.settings import Study
 from pastune.experiment.study_instances import StudyInstance
 from pastune.operators.measure import Measure
 from pastune.operators.space import Configuration
@@ -13,7 +11,9 @@ from pastune.results.finals import PlannedSeries
 from pastune.results.folder import Results
 from pastune.results.terms import Terms
 from pastune.results.tuned_for import Mismatch, TunedFor
+from pastune.runs.run import Cell
 from pastune.search.budget import Budget
+from pastune.study.settings import Study
 from pastune.tuning.scenario import Contender, Scenario, code_digest
 
 

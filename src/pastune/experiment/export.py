@@ -9,10 +9,6 @@ from typing import Any
 import numpy as np
 
 from pastune.errors import InputError
-from pastune.execution.objectives import FINAL
-from pastune.execution.problem import Problem
-from pastune.experiment.settings import Study
-from pastune.experiment.study_toml import format_study
 from pastune.formats.catalogue import BENCHMARK, GENERATED
 from pastune.formats.packing import PACKED_SUFFIX, format_packed_instance
 from pastune.formats.solution_text import format_solution
@@ -21,7 +17,11 @@ from pastune.notices import notice, some
 from pastune.operators.component import Component
 from pastune.problem.costs import Weights
 from pastune.results.tuning_records import Stage
+from pastune.runs.objectives import FINAL
+from pastune.runs.problem import Problem
 from pastune.solver.starts import known_starts
+from pastune.study.settings import Study
+from pastune.study.toml_text import format_study
 from pastune.tuning.backends.irace.files import scenario_files
 from pastune.tuning.backends.irace.outputs import TARGET_RUNNER, member_file, write_scenario_files
 from pastune.tuning.race import next_stage

@@ -9,11 +9,8 @@ import pandas as pd
 
 from pastune.compiled.cores import available_cores
 from pastune.errors import InputError
-from pastune.execution.problem import Transfers
-from pastune.execution.run import Cell, Failure
 from pastune.execution.runner import WorkerOptions
 from pastune.experiment.experiment import Experiment
-from pastune.experiment.settings import PAPER
 from pastune.experiment.single_run import member_figure, trajectory_frame
 from pastune.notices import counted, notice
 from pastune.problem.alpha import parse_alpha
@@ -24,7 +21,10 @@ from pastune.results.folder import Results, results_if_any
 from pastune.results.runs_table import DataTable, trajectories_table
 from pastune.results.series import Series
 from pastune.results.tuning_records import TuningRecord
+from pastune.runs.problem import Transfers
+from pastune.runs.run import Cell, Failure
 from pastune.search.budget import Budget
+from pastune.study.settings import PAPER
 from pastune.summaries import summary_html
 
 if TYPE_CHECKING:

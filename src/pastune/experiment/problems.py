@@ -5,12 +5,12 @@ from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
-from pastune.execution.problem import Problem
 from pastune.experiment.study_instances import StudyInstance
 from pastune.notices import notice
 from pastune.problem.costs import Costs, Weights, costs_of, tenths
 from pastune.problem.schedule import Schedule
 from pastune.results.folder import Results
+from pastune.runs.problem import Problem
 from pastune.solver.starts import known_starts, literature_cost, solved_start
 
 WhileSolving = Callable[[], AbstractContextManager[None]]

@@ -5,16 +5,16 @@ from dataclasses import replace
 from typing import Any
 
 from pastune.errors import InputError
-from pastune.execution.run import Cell
 from pastune.experiment.remembered_study import narrowed, recalled
 from pastune.experiment.resolve import training_cells
-from pastune.experiment.settings import Study
-from pastune.experiment.study_file import StudySource
 from pastune.experiment.study_operators import StudyOperators
 from pastune.notices import notice
 from pastune.problem.alpha import format_alpha
 from pastune.results.folder import Results
 from pastune.results.tuning_records import TuningRecord
+from pastune.runs.run import Cell
+from pastune.study.settings import Study
+from pastune.study.source import StudySource
 from pastune.tuning.scenario import Scenario, code_digest
 
 # Lays some settings, and the caller's plug-ins, over a remembered study.

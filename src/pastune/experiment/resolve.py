@@ -12,21 +12,21 @@ from pathlib import Path
 from typing import Any
 
 from pastune.errors import InputError
-from pastune.execution.run import Cell
 from pastune.experiment.budgets import BudgetResolver
 from pastune.experiment.entries import announce_mismatches, entries_of
 from pastune.experiment.experiment import Entry, Experiment
 from pastune.experiment.problems import WhileSolving, problem_of
 from pastune.experiment.scenarios import scenarios_of
-from pastune.experiment.settings import Study
 from pastune.experiment.shrinking import with_possible_small_runs
-from pastune.experiment.study_file import StudySource
 from pastune.experiment.study_instances import StudyInstance, StudyInstances
 from pastune.experiment.study_operators import StudyOperators
 from pastune.notices import notice
 from pastune.problem.protocols import PUBLISHED
 from pastune.results.folder import Results, results_if_any
 from pastune.results.terms import FolderDefaults, Terms
+from pastune.runs.run import Cell
+from pastune.study.settings import Study
+from pastune.study.source import StudySource
 
 
 def resolve_finals(source: StudySource, out: Path, configs: Path | str) -> Experiment:

@@ -3,14 +3,14 @@
 from dataclasses import replace
 
 from pastune.errors import InputError
-from pastune.execution.small_runs import SmallRuns
 from pastune.experiment.budgets import BudgetResolver
 from pastune.experiment.entrants import entrant, warm_elites
-from pastune.experiment.study_file import StudySource
 from pastune.experiment.study_operators import StudyOperators
 from pastune.notices import notice
 from pastune.operators.space import Configuration
+from pastune.runs.small_runs import SmallRuns
 from pastune.search.budget import Budget
+from pastune.study.source import StudySource
 from pastune.tuning.scenario import USUAL_BUDGET, USUAL_BUDGET_OF_ONE_LENGTH, Contender, Scenario
 
 

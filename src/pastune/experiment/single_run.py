@@ -8,8 +8,6 @@ from typing import TYPE_CHECKING
 from pastune.errors import InputError
 from pastune.execution.compute import warn_of_uncached
 from pastune.execution.executor import RunExecutor
-from pastune.execution.problem import Problem
-from pastune.execution.run import Outcome, Run
 from pastune.experiment.experiment import Experiment
 from pastune.formats.schedule_files import require_may_write_population, write_population
 from pastune.notices import notice, some
@@ -20,6 +18,8 @@ from pastune.problem.protocols import FULL, uncharged_warning
 from pastune.problem.schedule import Population
 from pastune.results.folder import Results
 from pastune.results.terms import Terms
+from pastune.runs.problem import Problem
+from pastune.runs.run import Outcome, Run
 from pastune.summaries import summary_html
 
 if TYPE_CHECKING:

@@ -8,9 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from pastune.errors import InputError, unknown
-from pastune.execution.problem import ScheduleLike, as_start
-from pastune.experiment.continuation import StartPopulation, population_in
-from pastune.experiment.study_file import StudySource
 from pastune.formats.catalogue import default_instances, read_instance
 from pastune.formats.earlier_plan import read_earlier_plan
 from pastune.notices import notice
@@ -19,7 +16,10 @@ from pastune.problem.costs import Weights, tenths
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import Population, Schedule
 from pastune.results.studies import RecordedStart
+from pastune.runs.problem import ScheduleLike, as_start
 from pastune.search.state import require_memory
+from pastune.study.continuation import StartPopulation, population_in
+from pastune.study.source import StudySource
 from pastune.ward.planning_day import DayOptions, planning_day
 
 

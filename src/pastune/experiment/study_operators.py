@@ -8,13 +8,13 @@ from typing import TypeVar
 from pastune.errors import InputError
 from pastune.execution.compute import FatalRunError, warn_of_uncached
 from pastune.execution.executor import RunExecutor
-from pastune.execution.run import Cell
 from pastune.execution.warm_up import compiling_in_background
-from pastune.experiment.study_file import StudySource
 from pastune.operators.component import checked_name
 from pastune.operators.cost_term import CostTerm
 from pastune.operators.interface import Operator
 from pastune.operators.registry import PAPER_OPERATORS, Registry, load_file
+from pastune.runs.run import Cell
+from pastune.study.source import StudySource
 from pastune.tuning.scenario import Contender
 
 TableValue = TypeVar("TableValue")

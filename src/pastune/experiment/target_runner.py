@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 from pastune.errors import InputError, PluginError
 from pastune.execution.compute import RunError
 from pastune.execution.executor import RunExecutor
-from pastune.execution.objectives import score_of
-from pastune.execution.run import Failure, Run
-from pastune.execution.small_runs import LEAST_POPULATION, SmallRuns
 from pastune.experiment.resolve import training_cells
-from pastune.experiment.settings import RunBudget, offered_by
-from pastune.experiment.study_file import StudySource
 from pastune.experiment.study_operators import StudyOperators
 from pastune.formats.packing import PACKED_SUFFIX
+from pastune.runs.objectives import score_of
+from pastune.runs.run import Failure, Run
+from pastune.runs.small_runs import LEAST_POPULATION, SmallRuns
 from pastune.search.budget import TUNING_RUN_LENGTH, TUNING_SEEDS, Budget
+from pastune.study.settings import RunBudget, offered_by
+from pastune.study.source import StudySource
 from pastune.tuning.backends.irace.encoding import decoded
 from pastune.tuning.scenario import Scenario, split_cell_word
 

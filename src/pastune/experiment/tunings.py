@@ -9,8 +9,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pastune.errors import InputError, unknown
-from pastune.execution.objectives import FINAL
-from pastune.execution.run import Failure
 from pastune.execution.runner import WorkerOptions
 from pastune.experiment.experiment import Experiment
 from pastune.experiment.export import export_if_possible
@@ -22,6 +20,8 @@ from pastune.problem.protocols import FULL
 from pastune.results.elites import Elites, elites_path
 from pastune.results.folder import Results, elites_in
 from pastune.results.tuning_records import TuningRecord, TuningSetting
+from pastune.runs.objectives import FINAL
+from pastune.runs.run import Failure
 from pastune.summaries import summary_html
 from pastune.tuning.backends.registry import choose_backend
 from pastune.tuning.earlier_releases import after_earlier_release

@@ -7,12 +7,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from pastune.execution.objectives import quantity_under
 from pastune.report.paper import paper_best
 from pastune.report.significance import RankTest, rank_test
 from pastune.results.axes import Axes
 from pastune.results.series import Series, operator_order
 from pastune.results.tuning_records import ProblemDigests, TuningRecord, TuningSetting
+from pastune.runs.objectives import quantity_under
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,6 @@ import math
 import statistics
 from collections.abc import Iterable, Sequence
 
-from pastune.execution.objectives import ANYTIME, mean_diversity, quantity_under
 from pastune.problem.protocols import FULL
 from pastune.report import paper
 from pastune.report.cell_columns import (
@@ -20,6 +19,7 @@ from pastune.report.significance import FEWEST_RUNS
 from pastune.report.table import Column, Marks, ReportTable, TableEntry
 from pastune.results.runs import StoredRuns
 from pastune.results.series import Series
+from pastune.runs.objectives import ANYTIME, mean_diversity, quantity_under
 
 
 def _percent(share: float | None) -> float | None:

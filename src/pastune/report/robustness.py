@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pastune.execution.problem import Problem
 from pastune.problem.schedule import Population, kept_apart
+from pastune.runs.problem import Problem
 
 PAIR_COUNTS = (1, 4, 7)
 DRAWS = 100

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from pastune.execution.objectives import quantity_under
 from pastune.report.comparison import scored_quantity
 from pastune.report.drawing import (
     Picture,
@@ -17,6 +16,7 @@ from pastune.report.drawing import (
 from pastune.report.effects import parameter_effects
 from pastune.report.race_figure import race_figure
 from pastune.results.tuning_records import AblationRecord, TuningRecord
+from pastune.runs.objectives import quantity_under
 
 
 def tuning_pictures(

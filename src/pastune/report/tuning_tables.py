@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import astuple
 
-from pastune.execution.objectives import FINAL
 from pastune.operators.interface import Operator
 from pastune.operators.parameters import format_value
 from pastune.operators.registry import BUILT_IN, PAPER_OPERATORS
@@ -13,6 +12,7 @@ from pastune.report.effects import parameter_effects
 from pastune.report.table import Column, ReportTable, TableEntry
 from pastune.results.series import Series
 from pastune.results.tuning_records import AblationRecord, Lead, TuningRecord
+from pastune.runs.objectives import FINAL
 
 _NOT_IN_THE_PAPER = ("x_min", "y")  # parameters of its operators for which it gives no value
 

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from pastune.execution.problem import Problem
-from pastune.execution.run import Cell
 from pastune.formats.packing import pack_instance, pack_schedule, unpack_instance, unpack_schedule
 from pastune.problem.costs import Weights
 from pastune.results.store import Store
+from pastune.runs.problem import Problem
+from pastune.runs.run import Cell
 
 
 @dataclass(frozen=True, kw_only=True)

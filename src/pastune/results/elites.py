@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pastune.errors import InputError
-from pastune.execution.objectives import FINAL
 from pastune.files import peek_text, read_text
 from pastune.operators.space import Configuration
 from pastune.outputs import FileKind, require_replaceable, write_file
@@ -18,6 +17,7 @@ from pastune.results.migrations import amounts_in
 from pastune.results.terms import Terms
 from pastune.results.tuned_for import TunedFor
 from pastune.results.tuning_records import ProblemDigests, TuningRecord
+from pastune.runs.objectives import FINAL
 from pastune.search.budget import Budget
 
 FORMAT_VERSION = 1

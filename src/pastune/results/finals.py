@@ -4,8 +4,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-from pastune.execution.problem import Transfers
-from pastune.execution.run import Cell, Run
 from pastune.operators.space import Configuration
 from pastune.problem.instance import id_order
 from pastune.results.cells import CellDocument, StoredCells
@@ -14,6 +12,8 @@ from pastune.results.series import Series, operator_order
 from pastune.results.store import Store
 from pastune.results.terms import Terms
 from pastune.results.tuned_for import Mismatch
+from pastune.runs.problem import Transfers
+from pastune.runs.run import Cell, Run
 from pastune.search.budget import Budget
 
 SeriesKind = Literal["final", "run"]

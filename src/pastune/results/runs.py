@@ -9,10 +9,10 @@ import numba
 import numpy as np
 
 from pastune import __version__
-from pastune.execution.run import Outcome, Run
 from pastune.execution.runner import Fatality
 from pastune.problem.schedule import Population
 from pastune.results.store import Store
+from pastune.runs.run import Outcome, Run
 from pastune.search.trajectory import Trajectory
 
 _OUTCOME_COLUMNS = (

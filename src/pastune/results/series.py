@@ -4,12 +4,12 @@ import statistics
 from dataclasses import dataclass
 from functools import cached_property
 
-from pastune.execution.problem import Problem, Transfers
-from pastune.execution.run import Cell, Outcome
 from pastune.operators.interface import Operator
 from pastune.operators.registry import BUILT_IN
 from pastune.operators.space import Configuration
 from pastune.results.tuned_for import Mismatch
+from pastune.runs.problem import Problem, Transfers
+from pastune.runs.run import Cell, Outcome
 from pastune.search.budget import Budget
 
 BUILT_IN_OPERATORS = [each.name for each in BUILT_IN if isinstance(each, Operator)]

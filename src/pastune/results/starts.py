@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from pastune.execution.problem import Problem
 from pastune.files import sha256
 from pastune.formats.packing import pack_schedule, unpack_schedule
 from pastune.formats.schedule_files import write_schedule
@@ -13,6 +12,7 @@ from pastune.problem.schedule import Schedule
 from pastune.progress import progress_of
 from pastune.results.runs import StoredRuns
 from pastune.results.store import Store
+from pastune.runs.problem import Problem
 from pastune.solver.starts import known_starts
 
 

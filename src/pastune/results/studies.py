@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pastune.execution.run import Cell
 from pastune.formats.packing import pack_instance, pack_schedule, unpack_instance, unpack_schedule
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import Population
 from pastune.results.cells import CellDocument, StoredCells
 from pastune.results.store import Store
+from pastune.runs.run import Cell
 
 
 class RecordedStart(NamedTuple):

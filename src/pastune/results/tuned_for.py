@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from pastune.execution.objectives import FINAL
-from pastune.execution.problem import Problem
-from pastune.execution.run import Cell
 from pastune.notices import some
 from pastune.operators.space import Configuration, describe
 from pastune.problem.alpha import format_alpha
 from pastune.results.terms import Terms
 from pastune.results.tuning_records import ProblemDigests
+from pastune.runs.objectives import FINAL
+from pastune.runs.problem import Problem
+from pastune.runs.run import Cell
 from pastune.search.budget import Budget
 
 FAR_BUDGET = "far budget"  # the name of a mismatch at which the default may well be better

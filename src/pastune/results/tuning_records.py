@@ -3,15 +3,15 @@
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Self
 
-from pastune.execution.objectives import FINAL
-from pastune.execution.problem import Problem
-from pastune.execution.small_runs import SmallRuns
 from pastune.files import sha256
 from pastune.formats.packing import pack_schedule
 from pastune.operators.space import Configuration, describe
 from pastune.problem.alpha import format_alpha
 from pastune.problem.rules import digest_without_rules
 from pastune.results.terms import Terms
+from pastune.runs.objectives import FINAL
+from pastune.runs.problem import Problem
+from pastune.runs.small_runs import SmallRuns
 from pastune.search.budget import Budget
 
 # What leads are in percent of. Only records of earlier releases have the second.

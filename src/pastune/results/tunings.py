@@ -3,8 +3,6 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
-from pastune.execution.problem import Problem
-from pastune.execution.run import Cell
 from pastune.operators.space import Configuration
 from pastune.results.cells import CellDocument, StoredCells
 from pastune.results.elites import write_elites
@@ -15,6 +13,8 @@ from pastune.results.tuning_records import (
     TuningRecord,
     TuningSetting,
 )
+from pastune.runs.problem import Problem
+from pastune.runs.run import Cell
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from functools import cmp_to_key
 from itertools import cycle
 
-from pastune.execution.small_runs import SHRINKAGE
 from pastune.operators.space import Configuration, describe
 from pastune.results.tuning_records import LAST_RACE
+from pastune.runs.small_runs import SHRINKAGE
 from pastune.search.budget import MAX_USER_SEED
 from pastune.tuning.leads import beats, mean_gain
 from pastune.tuning.run_log import RunLog

@@ -11,10 +11,6 @@ from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from pastune.errors import InputError, PastuneError
-from pastune.execution.objectives import FINAL, score_of
-from pastune.execution.problem import Problem
-from pastune.execution.run import Cell, Failure, Outcome, Run
-from pastune.execution.small_runs import SHRINKAGE, SmallRuns
 from pastune.files import sha256
 from pastune.notices import counted
 from pastune.operators.built_in.measures import entropy
@@ -25,6 +21,10 @@ from pastune.operators.parameters import Categorical, Parameter
 from pastune.operators.space import Configuration, Space, describe
 from pastune.problem.alpha import format_alpha
 from pastune.results.tuning_records import CellName, ProblemDigests, TuningSetting
+from pastune.runs.objectives import FINAL, score_of
+from pastune.runs.problem import Problem
+from pastune.runs.run import Cell, Failure, Outcome, Run
+from pastune.runs.small_runs import SHRINKAGE, SmallRuns
 from pastune.search.budget import Budget
 
 USUAL_BUDGET = 360  # in small runs

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from pastune.execution.run import Cell
 from pastune.execution.runner import Runner
 from pastune.operators.parameters import Categorical, Ordinal, Real, format_value
 from pastune.operators.space import Configuration, Space
 from pastune.results.tuning_records import IS_THE_DEFAULT, Lead
+from pastune.runs.run import Cell
 from pastune.search.budget import VALIDATION_SEEDS, Budget
 from pastune.tuning.leads import Block, Interval, lead_bases, paired_leads, verdict_on
 from pastune.tuning.scenario import Scenario

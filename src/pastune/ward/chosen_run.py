@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from pastune.errors import InputError
-from pastune.execution.problem import Problem
 from pastune.notices import counted, notice, some
 from pastune.problem.alpha import format_alpha
 from pastune.problem.protocols import FULL, uncharged_warning
@@ -15,6 +14,7 @@ from pastune.problem.schedule import Population, Schedule
 from pastune.results.axes import Axes, digest_without_rules
 from pastune.results.folder import Results
 from pastune.results.series import Series
+from pastune.runs.problem import Problem
 
 
 class RunFilter(NamedTuple):

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from pastune.execution.problem import ScheduleLike
 from pastune.formats.catalogue import announce_listing
 from pastune.formats.earlier_plan import read_earlier_plan
 from pastune.notices import notice, some
@@ -14,6 +13,7 @@ from pastune.problem.costs import Weights
 from pastune.problem.instance import Instance
 from pastune.problem.rules import require_beds, with_cost_terms, with_hard_rules
 from pastune.problem.wishes import person_in
+from pastune.runs.problem import ScheduleLike
 from pastune.ward.admissions import Starts, possible_starts, with_fairest_starts, with_starts
 from pastune.ward.previous_plan import following
 

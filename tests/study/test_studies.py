@@ -5,8 +5,8 @@ import pytest
 from support import DATA, ROOT, cli, cli_json, runs_table, scenarios_in, stored_runs
 
 import pastune
-from pastune.experiment.study_file import StudySource
 from pastune.experiment.study_operators import StudyOperators
+from pastune.study.source import StudySource
 
 STUDY = """\
 # Étude

@@ -10,11 +10,6 @@ from typing import Any, Self, get_args
 from pydantic import BaseModel, ValidationError
 
 from pastune.errors import InputError, unknown
-from pastune.experiment.continuation import StartPopulation, inherited_from_all, start_from
-from pastune.experiment.options import STUDIES
-from pastune.experiment.settings import FORMAT_VERSION, Study, settings_of
-from pastune.experiment.study_paths import anchored
-from pastune.experiment.study_toml import line_of, read_study
 from pastune.notices import notice
 from pastune.operators.component import Component
 from pastune.operators.loading.sources import read_source
@@ -23,6 +18,11 @@ from pastune.problem.instance import Instance
 from pastune.problem.schedule import Schedule
 from pastune.results.studies import StudyInputs
 from pastune.search.budget import LENGTHS
+from pastune.study.continuation import StartPopulation, inherited_from_all, start_from
+from pastune.study.options import STUDIES
+from pastune.study.paths import anchored
+from pastune.study.settings import FORMAT_VERSION, Study, settings_of
+from pastune.study.toml_text import line_of, read_study
 
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]
 

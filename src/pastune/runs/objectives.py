@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from pastune.errors import InputError, respelt, unknown
 
 if TYPE_CHECKING:  # the settings import this module, and must not bring numpy
-    from pastune.execution.run import Outcome
+    from pastune.runs.run import Outcome
 
 FINAL, ANYTIME = OBJECTIVES = "final", "anytime"
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pastune.experiment.options import FILES, INSTANCES
-from pastune.experiment.settings import Section, Study
 from pastune.formats.catalogue import instances_in, is_path
+from pastune.study.options import FILES, INSTANCES
+from pastune.study.settings import Section, Study
 
 AnySection = TypeVar("AnySection", bound=Section)
 

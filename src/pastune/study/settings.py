@@ -19,8 +19,11 @@ from pydantic import (
 from pydantic.fields import FieldInfo
 
 from pastune.errors import InputError
-from pastune.execution.objectives import FINAL, parse_objective
-from pastune.experiment.options import (
+from pastune.problem.alpha import format_alpha, parse_alpha
+from pastune.problem.protocols import FULL, parse_protocol
+from pastune.runs.objectives import FINAL, parse_objective
+from pastune.search.budget import MAX_USER_SEED, Budget
+from pastune.study.options import (
     FILES,
     INSTANCES,
     STUDIES,
@@ -33,9 +36,6 @@ from pastune.experiment.options import (
     variants_from_text,
     weights_from_text,
 )
-from pastune.problem.alpha import format_alpha, parse_alpha
-from pastune.problem.protocols import FULL, parse_protocol
-from pastune.search.budget import MAX_USER_SEED, Budget
 from pastune.tuning.backends.registry import AUTO, backend_names, parse_backend
 
 FORMAT_VERSION = 1

@@ -13,7 +13,7 @@ from support import DATA, ROOT, cli, cli_json, runs_table, write_files
 
 import pastune
 from pastune.cli.app import app
-from pastune.experiment.settings import Final, Study, Tuning
+from pastune.study.settings import Final, Study, Tuning
 
 RELEASED_ARGUMENTS = {
     pastune.run: "instance operator parameters plugins alpha start reference_cost population "

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from pastune.execution.problem import Problem, Transfers
 from pastune.files import sha256
 from pastune.operators.built_in.measures import entropy
 from pastune.operators.component import Component
@@ -17,6 +16,7 @@ from pastune.operators.space import Configuration, describe
 from pastune.problem.alpha import cost_limit, format_alpha
 from pastune.problem.protocols import FULL
 from pastune.problem.schedule import Population, max_entropy
+from pastune.runs.problem import Problem, Transfers
 from pastune.search.budget import LENGTHS, Budget
 from pastune.search.trajectory import Trajectory
 

@@ -9,9 +9,6 @@ from typing import Any, Self
 import numpy as np
 
 from pastune.errors import InputError
-from pastune.execution.problem import ScheduleLike, as_start
-from pastune.execution.run import Cell
-from pastune.experiment.settings import Study
 from pastune.formats.schedule_files import folder_of_run, schedule_files_in
 from pastune.notices import counted, notice
 from pastune.problem.alpha import format_alpha
@@ -22,6 +19,9 @@ from pastune.problem.schedule import Population, entropy
 from pastune.results.folder import Results, results_if_any
 from pastune.results.series import Series
 from pastune.results.studies import RecordedStart
+from pastune.runs.problem import ScheduleLike, as_start
+from pastune.runs.run import Cell
+from pastune.study.settings import Study
 
 
 @dataclass(frozen=True)

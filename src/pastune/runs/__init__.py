@@ -1,0 +1,1 @@
+"""A run as a value: its problem, its cell, its outcome and its score. It computes none."""

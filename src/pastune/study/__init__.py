@@ -1,0 +1,1 @@
+"""The settings, and the study file that holds them."""
