@@ -46,7 +46,7 @@ class Polisher:
         placements = relaxation.paths.placements
         relaxation.add_cuts(missing_guest_cuts(hospital, placements, relaxation.cuts))
         self._paths, self._program = relaxation.paths, relaxation.program()
-        self._price, self._grain, self._reach = relaxation.price, relaxation.grain, reach
+        self._price, self._grain, self._reach = relaxation.price, relaxation.cost_unit, reach
         self._group_of = self._program.group_of()
         total = self._program.cost + self._price @ self._program.rows
         self._excess = total - np.minimum.reduceat(total, self._program.groups[:-1])[self._group_of]

@@ -11,7 +11,7 @@ from support import cli
 
 import pastune
 from pastune.problem.costs import Weights, costs_of
-from pastune.problem.moves import room_ids
+from pastune.problem.patient_moves import room_ids
 from pastune.solver.cost_bound import assignment_bound
 from pastune.solver.starts import SHIPPED, literature_cost, load_start
 

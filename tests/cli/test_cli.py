@@ -11,8 +11,7 @@ from support import COMMAND, cli, cli_json, plugin_text, write_files
 import pastune
 from pastune import notices
 from pastune.cli.app import app
-from pastune.progress import progress_of
-from pastune.time_left import TimeLeft
+from pastune.progress import TimeLeft, progress_of
 
 PACKAGE = Path(pastune.__file__).parent
 

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pastune.api.cost_terms import named_cost_terms
-from pastune.api.listing import listed
+from pastune.api.arguments import listed, named_cost_terms
 from pastune.errors import InputError
 from pastune.formats.schedule_files import (
     folder_of_run,

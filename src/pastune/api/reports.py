@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from pastune.api.listing import listed
+from pastune.api.arguments import listed
 from pastune.problem.alpha import parse_alpha
 from pastune.ward.chosen_run import ChosenRun, RunFilter, choose_run
 from pastune.ward.picking import PickResult, pick_schedules

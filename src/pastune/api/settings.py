@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast, get_origin
 
 import numpy as np
 
-from pastune.api.listing import listed
+from pastune.api.arguments import listed
 from pastune.errors import InputError
 from pastune.experiment.single_run import RunResult
 from pastune.experiment.study_instances import require_distinct_names

@@ -7,14 +7,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pastune.api.cost_terms import named_cost_terms
-from pastune.api.listing import listed
+from pastune.api.arguments import listed, named_cost_terms
 from pastune.compiled.cores import available_cores
 from pastune.formats.schedule_files import write_schedule
 from pastune.notices import some
 from pastune.problem.costs import Weights, costs_of
 from pastune.problem.instance import Instance
-from pastune.problem.moves import Move, PhysicalMove, changes_of_plan, physical_moves
+from pastune.problem.patient_moves import Move, PhysicalMove, changes_of_plan, physical_moves
 from pastune.problem.schedule import Schedule, leavers, transfers
 from pastune.progress import progress_of
 from pastune.runs.problem import InstanceLike, as_instance

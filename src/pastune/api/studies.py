@@ -7,7 +7,7 @@ from dataclasses import replace as replaced
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pastune.api.listing import listed
+from pastune.api.arguments import listed
 from pastune.api.reports import write_report
 from pastune.api.settings import takes_settings, with_arguments
 from pastune.errors import InputError
@@ -19,7 +19,7 @@ from pastune.experiment.tunings import TuningResult, run_tuning
 from pastune.notices import notice
 from pastune.operators.registry import Plugin
 from pastune.outputs import protecting_inputs
-from pastune.report.outputs import require_may_write_report
+from pastune.report.own_files import require_may_write_report
 from pastune.results.elites import require_may_write_elites
 from pastune.results.folder import results_if_any
 from pastune.results.runs_table import require_may_write_runs_tables

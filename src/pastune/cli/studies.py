@@ -65,8 +65,8 @@ def irace(
 
 
 def _print_record(record: "TuningRecord") -> None:
-    from pastune.operators.registry import PAPER_OPERATORS
     from pastune.results.credit import credit
+    from pastune.results.series import origin_of_default
     from pastune.results.tuning_records import Candidate
 
     setting = record.setting
@@ -76,8 +76,7 @@ def _print_record(record: "TuningRecord") -> None:
         leads = [str(lead) for lead in record.leads if lead.rank == rank]
         rows.append([f"elite {rank}", record.describe(elite), *leads])
     for operator, values in record.defaults.items():
-        origin = "paper" if operator in PAPER_OPERATORS else "default"
-        rows.append([origin, record.describe(Candidate(operator, values))])
+        rows.append([origin_of_default(operator), record.describe(Candidate(operator, values))])
     groups = dict.fromkeys(lead.instances for lead in record.leads)
     quantity = quantity_under(setting.objective, record.terms.measure)
     titles = [f"lead in {quantity} on {group} instances (95% interval)" for group in groups]

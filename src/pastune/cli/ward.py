@@ -7,7 +7,7 @@ from pastune.notices import counted
 
 if TYPE_CHECKING:
     from pastune.problem.instance import Instance
-    from pastune.problem.moves import Move
+    from pastune.problem.patient_moves import Move
     from pastune.problem.schedule import Schedule
 
 _MOST_LISTED = 40  # of the lines of one list; the plan's file and the JSON have all
@@ -39,7 +39,7 @@ def ward_json(instance: "Instance", schedule: "Schedule | None") -> dict[str, An
 
 def print_ward(instance: "Instance", schedule: "Schedule", subject: str) -> None:
     """`subject` is how its sentences call the schedule."""
-    from pastune.problem.moves import changes_of_plan
+    from pastune.problem.patient_moves import changes_of_plan
     from pastune.ward.briefing import briefing_on
 
     briefing = briefing_on(instance, schedule)

@@ -1,1 +1,1 @@
-"""A run as a value, the result store, and where runs are computed."""
+"""Computes runs: in threads, in child processes and on Dask."""

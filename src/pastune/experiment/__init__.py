@@ -1,1 +1,1 @@
-"""Study files, and tuning and finals as a whole."""
+"""From a study and a folder to an `Experiment`; and tuning and finals as a whole."""

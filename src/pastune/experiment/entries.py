@@ -9,10 +9,10 @@ from pastune.errors import InputError
 from pastune.experiment.experiment import Entry, Experiment
 from pastune.experiment.study_operators import StudyOperators
 from pastune.notices import notice
-from pastune.operators.registry import PAPER_OPERATORS
 from pastune.operators.space import Configuration
 from pastune.results.elites import Elites, elites_path
 from pastune.results.folder import elites_in
+from pastune.results.series import BY_USER, origin_of_default
 from pastune.results.tuned_for import FAR_BUDGET, sentences_on
 from pastune.search.budget import Budget
 from pastune.study.settings import PAPER
@@ -44,7 +44,7 @@ def entries_of(
             elite = _fitted(elites.configurations[0], contender, operators, configs)
             values = space.configure({**elite, **changes})
             is_as_tuned = values.items() >= elites.configurations[0].items() and values == elite
-            configured_by = elites.backend if is_as_tuned else "user"
+            configured_by = elites.backend if is_as_tuned else BY_USER
             return Entry(label, contender, values, configured_by, budgets[label], elites.tuned_for)
         if elites:
             notice(f"{name} had no elite at the end of its race, so it runs with its defaults.")
@@ -55,9 +55,9 @@ def entries_of(
             )
         values = space.configure(changes)
         if values != contender.operator.space.complete({}):
-            configured_by = "user"
+            configured_by = BY_USER
         else:
-            configured_by = PAPER if name in PAPER_OPERATORS else "default"
+            configured_by = origin_of_default(name)
         return Entry(label, contender, values, configured_by, budgets[label])
 
     entries = [entry(name, name, configs, {}) for name in operators.in_finals]

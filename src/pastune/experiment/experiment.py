@@ -23,7 +23,7 @@ class Entry(NamedTuple):
     name: str
     contender: Contender
     values: Configuration
-    configured_by: str  # a back end's name, or paper, default or user
+    configured_by: str  # as in a `Series`
     budget: Budget
     tuned_for: TunedFor | None = None  # if its values come from an elite
 

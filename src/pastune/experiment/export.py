@@ -22,8 +22,8 @@ from pastune.runs.problem import Problem
 from pastune.solver.starts import known_starts
 from pastune.study.settings import Study
 from pastune.study.toml_text import format_study
-from pastune.tuning.backends.irace.files import scenario_files
-from pastune.tuning.backends.irace.outputs import TARGET_RUNNER, member_file, write_scenario_files
+from pastune.tuning.backends.irace.own_files import TARGET_RUNNER, member_file, write_scenario_files
+from pastune.tuning.backends.irace.scenario_text import scenario_files
 from pastune.tuning.race import next_stage
 from pastune.tuning.scenario import Scenario
 

@@ -23,6 +23,7 @@ from pastune.experiment.study_operators import StudyOperators
 from pastune.notices import notice
 from pastune.problem.protocols import PUBLISHED
 from pastune.results.folder import Results, results_if_any
+from pastune.results.series import BY_DEFAULT, BY_USER
 from pastune.results.terms import FolderDefaults, Terms
 from pastune.runs.run import Cell
 from pastune.study.settings import Study
@@ -102,7 +103,7 @@ def resolve_single_run(
     needed = [] if debug else [contender.operator]
     while_solving = partial(operators.compiling_in_background, needed)
     cells = _cells(study, instances, instances.in_finals, study.alphas, None, while_solving)
-    configured_by = "default" if values == contender.default else "user"
+    configured_by = BY_DEFAULT if values == contender.default else BY_USER
     entry = Entry(name, contender, values, configured_by, budgets[name])
     experiment = _experiment(study, operators, instances, cells)
     return replace(experiment, final_budgets=budgets, entries=[entry], seeds=[seed], debug=debug)

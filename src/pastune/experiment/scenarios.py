@@ -1,13 +1,16 @@
 """The scenarios of a study: what is raced against what, and on which budget."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 from pastune.errors import InputError
 from pastune.experiment.budgets import BudgetResolver
-from pastune.experiment.entrants import entrant, warm_elites
 from pastune.experiment.study_operators import StudyOperators
 from pastune.notices import notice
-from pastune.operators.space import Configuration
+from pastune.operators.space import Configuration, describe
+from pastune.results.folder import elites_in
 from pastune.runs.small_runs import SmallRuns
 from pastune.search.budget import Budget
 from pastune.study.source import StudySource
@@ -74,7 +77,7 @@ def scenarios_of(
     if unused := [name for name in listed if name not in operators.tuned]:
         notice(f"{', '.join(unused)} is not tuned, so its configurations are not used.")
     tunable = [contender.operator.name for contender in contenders if contender.space.tuned]
-    warm = warm_elites(tuning.warm_start, tunable) if tuning.warm_start else {}
+    warm = _warm_elites(tuning.warm_start, tunable) if tuning.warm_start else {}
     return [_with_entrants(source, scenario, listed, warm) for scenario in scenarios]
 
 
@@ -112,7 +115,68 @@ def _with_entrants(
         name = contender.operator.name
         for values in listed.get(name, ()):
             with source.at("configurations", name):
-                entrants += entrant(scenario, contender, values, lenient=False)
+                entrants += _entrant(scenario, contender, values, lenient=False)
         for values in warm.get(name, ()):
-            warm_entrants += entrant(scenario, contender, values, lenient=True)
+            warm_entrants += _entrant(scenario, contender, values, lenient=True)
     return replace(scenario, entrants=entrants, warm_entrants=warm_entrants)
+
+
+def _warm_elites(source: str, tuned: list[str]) -> dict[str, list[Configuration]]:
+    """The elites that `--warm-start` has for these operators, by name.
+
+    Raises:
+        InputError: If it has none for any of them.
+    """
+    if not (known := elites_in(Path(source))):
+        raise InputError(
+            f"--warm-start {source}: it has no elites; give the --out of a finished tuning"
+        )
+    found = {name: known[name].configurations for name in tuned if name in known}
+    if not any(found.values()):
+        raise InputError(
+            f"--warm-start {source}: it has elites for {', '.join(known)}, and none for "
+            f"{', '.join(tuned)}; give a tuning of those"
+        )
+    if cold := [name for name in tuned if not found.get(name)]:
+        notice(f"{source} has no elites for {', '.join(cold)}, which will start cold.")
+    return found
+
+
+def _entrant(
+    scenario: Scenario, contender: Contender, given: Mapping[str, Any], lenient: bool
+) -> list[Configuration]:
+    """The configuration of the scenario that is nearest to the given values, with a notice.
+
+    Args:
+        scenario: The race that it is to enter.
+        contender: The operator that the values are for.
+        given: Some or all of that operator's values.
+        lenient: Whether to leave out values that the operator no longer takes. Otherwise those
+            are an error.
+
+    Returns:
+        That configuration, or none if the scenario forbids it.
+    """
+    name, space = contender.operator.name, contender.space
+    asked = describe(given)
+    if lenient:
+        given = {key: value for key, value in given.items() if _fits(contender, key, value)}
+    wanted = space.complete(given) if lenient else space.configure(given)
+    values = scenario.nearest(contender, wanted)
+    own = scenario.split(values)[1]
+    if expression := scenario.space.forbidden_by(values):
+        notice(f"{name}: {asked} is left out of the race, since {expression!r} forbids it.")
+        return []
+    names = [space[key].name for key in given]
+    is_changed = any(own.get(name) != wanted.get(name) for name in names)
+    if is_changed or asked != describe(given):
+        notice(f"{name}: {asked} lies outside the space, and enters the race as {describe(own)}.")
+    return [values]
+
+
+def _fits(contender: Contender, name: str, value: Any) -> bool:
+    try:
+        contender.space[name].parse(value)
+    except InputError:
+        return False
+    return True

@@ -13,10 +13,11 @@ from pastune.formats.schedule_files import require_may_write_population, write_p
 from pastune.notices import notice, some
 from pastune.operators.space import Configuration, describe
 from pastune.problem.instance import Instance
-from pastune.problem.moves import Move, PhysicalMove, changes_of_plan, physical_moves
+from pastune.problem.patient_moves import Move, PhysicalMove, changes_of_plan, physical_moves
 from pastune.problem.protocols import FULL, uncharged_warning
 from pastune.problem.schedule import Population
 from pastune.results.folder import Results
+from pastune.results.series import BY_DEFAULT
 from pastune.results.terms import Terms
 from pastune.runs.problem import Problem
 from pastune.runs.run import Outcome, Run
@@ -61,7 +62,7 @@ class RunResult:
     _run: Run = field(repr=False)
     _outcome: Outcome = field(repr=False)
     moved: list[Move] = field(default_factory=list)
-    _configured_by: str = field(default="default", repr=False)
+    _configured_by: str = field(default=BY_DEFAULT, repr=False)
 
     def __repr__(self) -> str:
         return (

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from pastune.errors import InputError
 from pastune.formats import dates
-from pastune.formats.cells import id_key
+from pastune.formats.cell_values import id_key
 from pastune.formats.fields import Line
+from pastune.formats.header_tables import Table, read_table
 from pastune.formats.schedule_files import sheet_or_text
 from pastune.formats.schedule_parts import OTHER_INSTANCE, patients_by_id
 from pastune.formats.solution_text import solution_rows
 from pastune.formats.stay_sheet import COLUMNS, night_in
-from pastune.formats.tables import Table, read_table
 from pastune.problem.instance import Instance, Patient
 from pastune.problem.ward_state import Place, PlannedStay
 from pastune.problem.wishes import person_in

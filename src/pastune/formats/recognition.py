@@ -8,9 +8,9 @@ from pathlib import Path
 from pastune.files import peek_text
 from pastune.formats import stay_sheet
 from pastune.formats.fields import plain_id
+from pastune.formats.header_tables import HEADER_ROWS, Columns, column_names
 from pastune.formats.schedule_parts import patients_by_id
 from pastune.formats.solution_text import solution_rows
-from pastune.formats.tables import HEADER_ROWS, Columns, column_names
 from pastune.formats.ward import COLUMNS, REQUIRED_TABLES
 from pastune.formats.workbook.reading import WorkbookFile, is_workbook
 from pastune.outputs import FileKind

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from pastune.errors import InputError
 from pastune.files import entries_of
+from pastune.formats.header_tables import HEADER_ROWS, Layouts
 from pastune.formats.recognition import plan_of
 from pastune.formats.schedule_parts import (
     ScheduleFile,
@@ -12,7 +13,6 @@ from pastune.formats.schedule_parts import (
 from pastune.formats.solution_text import format_solution, parse_solution
 from pastune.formats.spreadsheet import csv_layouts, format_csv, read_rows_text
 from pastune.formats.stay_sheet import is_header, read_stay_sheet, stay_rows
-from pastune.formats.tables import HEADER_ROWS, Layouts
 from pastune.formats.workbook.reading import WORKBOOK_SUFFIXES, WorkbookFile, is_workbook
 from pastune.formats.workbook.writing import asks_for_workbook, format_workbook
 from pastune.notices import notice, notice_once

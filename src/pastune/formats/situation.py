@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 
 from pastune.errors import unknown
 from pastune.formats import dates
-from pastune.formats.cells import id_in, id_key, items_in
+from pastune.formats.cell_values import id_in, id_key, items_in
 from pastune.formats.fields import Line, whole_number
+from pastune.formats.header_tables import Table
 from pastune.formats.stays import UNKNOWN_END, Stays
-from pastune.formats.tables import Table
 from pastune.notices import counted, notice, some
 from pastune.problem import limits
 from pastune.problem.instance import BedClosure, Closure, Room

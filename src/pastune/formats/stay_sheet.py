@@ -8,8 +8,9 @@ import numpy as np
 
 from pastune.errors import InputError
 from pastune.formats import dates
-from pastune.formats.cells import id_key
+from pastune.formats.cell_values import id_key
 from pastune.formats.fields import Line, plain_id
+from pastune.formats.header_tables import Columns, Layouts, Table, read_table
 from pastune.formats.schedule_parts import (
     OTHER_INSTANCE,
     ScheduleFile,
@@ -17,13 +18,12 @@ from pastune.formats.schedule_parts import (
     patients_by_id,
     require_all,
 )
-from pastune.formats.tables import Columns, Layouts, Table, read_table
 from pastune.notices import notice
 from pastune.problem.beds import BedStay, bed_stays
 from pastune.problem.extra_columns import column_name
 from pastune.problem.instance import Instance, Patient
-from pastune.problem.moves import lying_place
 from pastune.problem.needs import Needs
+from pastune.problem.patient_moves import lying_place
 from pastune.problem.rules import faults
 from pastune.problem.schedule import Schedule
 

@@ -7,9 +7,16 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from pastune.formats import dates
-from pastune.formats.cells import WardSettings, gender_in, id_in, id_key, names_in, numbered_items
+from pastune.formats.cell_values import (
+    WardSettings,
+    gender_in,
+    id_in,
+    id_key,
+    names_in,
+    numbered_items,
+)
 from pastune.formats.fields import Line, whole_number
-from pastune.formats.tables import Table
+from pastune.formats.header_tables import Table
 from pastune.notices import notice, some
 from pastune.problem import limits
 from pastune.problem.instance import OTHER_GENDER, Patient

@@ -7,7 +7,7 @@ from string import digits
 
 from pastune.errors import InputError, unknown
 from pastune.formats import dates
-from pastune.formats.cells import (
+from pastune.formats.cell_values import (
     WardSettings,
     id_in,
     id_key,
@@ -17,6 +17,7 @@ from pastune.formats.cells import (
     policy_in,
 )
 from pastune.formats.fields import Line, whole_number
+from pastune.formats.header_tables import Columns, Table, extra_row, stored_number
 from pastune.formats.situation import (
     read_closures,
     read_current_rooms,
@@ -24,7 +25,6 @@ from pastune.formats.situation import (
     read_urgency,
 )
 from pastune.formats.stays import Stays, read_stays
-from pastune.formats.tables import Columns, Table, extra_row, stored_number
 from pastune.formats.wish_sheet import read_wishes
 from pastune.notices import notice, some
 from pastune.problem import limits

@@ -6,9 +6,9 @@ from pathlib import Path
 from pastune.errors import InputError
 from pastune.files import entries_of
 from pastune.formats.benchmark_text import format_benchmark_format
+from pastune.formats.header_tables import read_table
 from pastune.formats.recognition import BENCHMARK_INSTANCE, ward_table, ward_workbook
 from pastune.formats.spreadsheet import csv_layouts, format_csv, read_rows_text
-from pastune.formats.tables import read_table
 from pastune.formats.ward import COLUMNS, REQUIRED_TABLES, instance_from
 from pastune.formats.ward_rows import rows_of
 from pastune.formats.workbook.reading import WorkbookFile

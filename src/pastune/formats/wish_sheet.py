@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from pastune.errors import unknown
-from pastune.formats.cells import id_in, id_key
+from pastune.formats.cell_values import id_in, id_key
+from pastune.formats.header_tables import Table
 from pastune.formats.situation import room_in
-from pastune.formats.tables import Table
 from pastune.notices import notice
 from pastune.problem.instance import Patient, Room
 from pastune.problem.wishes import ALONE, APART, WISH_KINDS, Wish, person_in

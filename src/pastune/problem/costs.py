@@ -22,7 +22,7 @@ from pastune.problem.violations import violations_of
 
 # Tenths for each patient-night, above which a schedule's hospital counts as crowded. The starts of
 # the paper's instances cost about 3, and those of the benchmark's others 5 to 30.
-CROWDED = 4.5
+_CROWDED = 4.5
 
 _MAX_COST = 1e12
 
@@ -244,3 +244,8 @@ def _require_small_terms(instance: Instance) -> None:
 @lru_cache(maxsize=32)
 def costs_of(instance: Instance, weights: Weights) -> Costs:
     return Costs(instance, weights)
+
+
+def is_crowded(cost: int, patient_nights: int) -> bool:
+    """Is a hospital crowded, if a good schedule of so many patient-nights costs so many tenths?"""
+    return bool(cost > _CROWDED * patient_nights)

@@ -15,7 +15,7 @@ from pastune.report.comparison import Comparison, scored_quantity
 from pastune.report.drawing import Picture, house_style
 from pastune.report.final_figures import final_pictures
 from pastune.report.method_text import method_paragraphs
-from pastune.report.outputs import PAGE_NAME, kind_of, require_may_write_report
+from pastune.report.own_files import PAGE_NAME, kind_of, require_may_write_report
 from pastune.report.table import Marks, ReportTable
 from pastune.report.tuning_figures import tuning_pictures
 from pastune.results.credit import credit

@@ -7,10 +7,11 @@ from pastune.report.comparison import Comparison
 from pastune.report.paper import paper_best
 from pastune.report.significance import mann_whitney, stratified_mann_whitney
 from pastune.results.elites import elites_of_record
+from pastune.results.series import BY_DEFAULT, BY_PAPER, BY_USER
 from pastune.results.tuned_for import Mismatch, sentences_on
 from pastune.search.budget import in_papers_terms
 
-_ORIGINS = {"paper": "the paper's", "default": "the default", "user": "set by the user"}
+_ORIGINS = {BY_PAPER: "the paper's", BY_DEFAULT: "the default", BY_USER: "set by the user"}
 
 
 def headline(comparison: Comparison) -> str:

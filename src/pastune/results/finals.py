@@ -8,7 +8,7 @@ from pastune.operators.space import Configuration
 from pastune.problem.instance import id_order
 from pastune.results.cells import CellDocument, StoredCells
 from pastune.results.runs import StoredRuns
-from pastune.results.series import Series, operator_order
+from pastune.results.series import UNTUNED, Series, operator_order
 from pastune.results.store import Store
 from pastune.results.terms import Terms
 from pastune.results.tuned_for import Mismatch
@@ -195,6 +195,6 @@ class StoredFinals:
 def _joined(earlier: _SeriesDocument, later: _SeriesDocument) -> _SeriesDocument:
     runs = sorted((dict(earlier.runs) | dict(later.runs)).items())
     joined = replace(later, runs=runs, upper_bound=earlier.upper_bound, added=earlier.added)
-    if later.configured_by in ("paper", "default", "user"):  # that a tuning chose it stays true
+    if later.configured_by in UNTUNED:  # that a tuning chose it stays true
         return replace(joined, configured_by=earlier.configured_by, mismatches=earlier.mismatches)
     return joined

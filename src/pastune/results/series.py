@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from pastune.operators.interface import Operator
-from pastune.operators.registry import BUILT_IN
+from pastune.operators.registry import BUILT_IN, PAPER_OPERATORS
 from pastune.operators.space import Configuration
 from pastune.results.tuned_for import Mismatch
 from pastune.runs.problem import Problem, Transfers
@@ -13,6 +13,14 @@ from pastune.runs.run import Cell, Outcome
 from pastune.search.budget import Budget
 
 BUILT_IN_OPERATORS = [each.name for each in BUILT_IN if isinstance(each, Operator)]
+
+# Who chose a configuration, if no tuning did. Otherwise `configured_by` is the back end's name.
+BY_PAPER, BY_DEFAULT, BY_USER = UNTUNED = "paper", "default", "user"
+
+
+def origin_of_default(operator: str) -> str:
+    """The defaults of the paper's operators are the paper's elites."""
+    return BY_PAPER if operator in PAPER_OPERATORS else BY_DEFAULT
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +32,7 @@ class Series:
         operator: The operator's name, or a variant's.
         base: The operator that it ran.
         configuration: That operator's parameters.
-        configured_by: A back end's name, or paper, default or user.
+        configured_by: A back end's name, or one of UNTUNED.
         budget: Of each run.
         measure: The name of what the runs maximised.
         code: Tells the versions of a plug-in apart.

@@ -52,12 +52,12 @@ def _name(costs: Costs) -> str:
 
 def _solved_as_in_format_1(costs: Costs) -> Schedule:
     """Stores of that format did not keep a tuning's start, but it can be solved again."""
-    from pastune.solver.annealing import Cooling, anneal, cost_grain
+    from pastune.solver.annealing import Cooling, anneal, cost_unit_of
     from pastune.solver.start_solver import feasible_schedule
 
     notice(f"Solving {costs.instance.label} again for the start of its stored runs.")
     first = feasible_schedule(costs)
-    cooling = Cooling(cost_grain(costs, first), hot=2.5, cold=0.14, rounds=24, choosy=False)
+    cooling = Cooling(cost_unit_of(costs, first), hot=2.5, cold=0.14, rounds=24, choosy=False)
     proposals = min(30_000 * len(costs.instance.patients), 100_000_000)
     with progress_of("Solving") as update:
         return anneal(costs, first, cooling, 1, proposals=proposals, progress=update)

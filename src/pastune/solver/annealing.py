@@ -21,7 +21,7 @@ Focus = Callable[[Schedule], NDArray[np.bool_]]
 
 
 class Cooling(NamedTuple):
-    grain: float  # the unit of the temperatures, in tenths
+    cost_unit: float  # the unit of the temperatures, in tenths
     hot: float = 2.5
     cold: float = 0.14
     rounds: int = 24
@@ -32,10 +32,10 @@ class Cooling(NamedTuple):
     def temperatures(self, index: int) -> Temperatures:
         shares = index / self.rounds, (index + 1) / self.rounds
         first, last = (self.hot * (self.cold / self.hot) ** share for share in shares)
-        return Temperatures(self.grain, first, last, self.choosy)
+        return Temperatures(self.cost_unit, first, last, self.choosy)
 
 
-def cost_grain(costs: Costs, schedule: Schedule) -> float:
+def cost_unit_of(costs: Costs, schedule: Schedule) -> float:
     """The usual cost of a night in a second-best room."""
     excess = _excess(costs, schedule)
     usual = excess[(excess > 0) & (excess < BARRED // 2)]

@@ -36,7 +36,7 @@ _CREDIT = 14.0  # in grains
 
 
 class Temperatures(NamedTuple):
-    grain: float  # the unit of the temperatures, in tenths
+    cost_unit: float  # the unit of the temperatures, in tenths
     first: float
     last: float
     choosy: bool  # as in `anneal`
@@ -58,11 +58,11 @@ class Round:
         params = Struct(
             **_MOVES,
             choosy=int(temperatures.choosy),
-            first_temperature=temperatures.first * temperatures.grain,
+            first_temperature=temperatures.first * temperatures.cost_unit,
             cooling=temperatures.last / temperatures.first,
         )
         self._memory = Struct(
-            **new_guide(search, 0.0) | {"credit": _CREDIT * temperatures.grain},
+            **new_guide(search, 0.0) | {"credit": _CREDIT * temperatures.cost_unit},
             nights=search.piece_of[focus],
             pieces=np.unique(search.piece_of[focus]),
             best=search.room[0].copy(),

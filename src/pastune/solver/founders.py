@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pastune.notices import notice
-from pastune.problem.costs import CROWDED, Costs
+from pastune.problem.costs import Costs, is_crowded
 from pastune.problem.schedule import Schedule, transfers
 from pastune.solver.cost_bound import compile_relaxation, fits_relaxation
 from pastune.solver.relaxation.program import Relaxation
@@ -105,7 +105,7 @@ def founders(
 
 def _founding_for(costs: Costs, start_cost: int, clock: Clock) -> _Founding:
     nights = costs.instance.patient_nights
-    if not clock.is_limited or start_cost <= CROWDED * nights:
+    if not clock.is_limited or not is_crowded(start_cost, nights):
         return _USUAL
     return _BOLD if nights <= _LONG_INSTANCE else _CAREFUL
 

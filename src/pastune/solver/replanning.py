@@ -7,7 +7,7 @@ from pastune.problem.cost_terms import RoomTable
 from pastune.problem.costs import Costs, Weights
 from pastune.problem.instance import NO_ROOM, Instance
 from pastune.problem.limits import BARRED
-from pastune.problem.moves import planned_room_ids
+from pastune.problem.patient_moves import planned_room_ids
 from pastune.problem.violations import violations_of
 
 Plan = NDArray[np.int64]  # a room for each patient-night, or NO_ROOM

@@ -5,9 +5,9 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from pastune.problem.costs import CROWDED, Costs
+from pastune.problem.costs import Costs, is_crowded
 from pastune.problem.schedule import Schedule
-from pastune.solver.annealing import Cooling, anneal, cost_grain
+from pastune.solver.annealing import Cooling, anneal, cost_unit_of
 from pastune.solver.gap import Gap
 from pastune.solver.greedy import greedy_schedule
 from pastune.solver.regrouping import MOST_ROOMS, exact_schedule, is_tiny, regrouped
@@ -105,7 +105,7 @@ def _searched(
     best = stage(0.1, cooling._replace(rounds=8))
     if gap.is_closed:
         return best
-    if costs.total(best) < CROWDED * nights or costs.pairs:  # rounding cannot see room-mates
+    if not is_crowded(costs.total(best), nights) or costs.pairs:  # rounding cannot see room-mates
         return stage(0.9, cooling._replace(choosy=False))  # in a long cooling, chance does better
     from pastune.solver.founders import Clock, cheap_schedules  # scipy is slow to import
 
@@ -152,13 +152,13 @@ def feasible_beginning(costs: Costs) -> Beginning:
 
 
 def _greedy_beginning(costs: Costs) -> Beginning:
-    grain = cost_grain(costs, first := greedy_schedule(costs))
+    cost_unit = cost_unit_of(costs, first := greedy_schedule(costs))
     if (plan := previous_plan(costs.instance)) is not None:
         costs = favouring(costs, plan)
         first = greedy_schedule(costs, plan)
     # A power of two, which keeps the usual numbers of cores busy.
     subproblems = 2 ** max((len(costs.instance.rooms) // _SUBPROBLEM_ROOMS).bit_length() - 1, 0)
-    return Beginning(costs, first, Cooling(grain, subproblems=subproblems))
+    return Beginning(costs, first, Cooling(cost_unit, subproblems=subproblems))
 
 
 def feasible_schedule(costs: Costs, near: Schedule | None = None) -> Schedule:
@@ -182,6 +182,6 @@ def fits_easily(costs: Costs) -> bool:
 def _annealed_if_barred(costs: Costs, schedule: Schedule) -> Schedule:
     if not costs.is_barred(schedule):
         return schedule
-    cooling = Cooling(cost_grain(costs, schedule), rounds=3)
+    cooling = Cooling(cost_unit_of(costs, schedule), rounds=3)
     proposals = _MENDING_PROPOSALS * len(costs.instance.patients)
     return anneal(costs, schedule, cooling, 1, proposals=proposals)

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from pastune.problem.instance import Instance
-from pastune.problem.moves import BedChange, PhysicalMove, bed_changes, physical_moves
 from pastune.problem.needs import UnmetNeeds, unmet_needs
+from pastune.problem.patient_moves import BedChange, PhysicalMove, bed_changes, physical_moves
 from pastune.problem.schedule import Schedule
 from pastune.problem.ward_state import Wait
 

@@ -11,7 +11,7 @@ from pastune.errors import ConflictError, InputError
 from pastune.formats.schedule_files import write_schedule
 from pastune.problem.costs import Costs
 from pastune.problem.instance import Instance
-from pastune.problem.moves import PhysicalMove, physical_moves
+from pastune.problem.patient_moves import PhysicalMove, physical_moves
 from pastune.problem.protocols import FULL
 from pastune.problem.schedule import Population, Schedule
 from pastune.summaries import summary_html

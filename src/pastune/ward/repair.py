@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from pastune.errors import ConflictError
 from pastune.notices import notice
 from pastune.problem.costs import Costs
-from pastune.problem.moves import Move, moves_from, room_ids
+from pastune.problem.patient_moves import Move, moves_from, room_ids
 from pastune.problem.schedule import Schedule
-from pastune.solver.annealing import Cooling, anneal, cost_grain
+from pastune.solver.annealing import Cooling, anneal, cost_unit_of
 from pastune.ward.chosen_run import ChosenRun
 
 _MOVE_CHARGE = 10  # tenths for each patient moved, which is what "nearby" means
@@ -48,7 +48,7 @@ def repaired(chosen_run: ChosenRun, wished: Costs) -> Repair | None:
     bases = {k + 1: chosen_run.population[k] for k in members[:_BASES]}
     if not any(np.array_equal(base, chosen_run.problem.start) for base in bases.values()):
         bases[0] = chosen_run.problem.start
-    cooling = Cooling(cost_grain(costs, chosen_run.problem.start), hot=0.5, rounds=3)
+    cooling = Cooling(cost_unit_of(costs, chosen_run.problem.start), hot=0.5, rounds=3)
     found = []
     try:
         for number, base in bases.items():

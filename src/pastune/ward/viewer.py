@@ -9,7 +9,7 @@ from pastune.formats.spreadsheet import format_csv
 from pastune.formats.stay_sheet import PlanTable
 from pastune.outputs import kind_that_mentions, write_file
 from pastune.problem.instance import Instance
-from pastune.problem.moves import bed_changes, physical_moves
+from pastune.problem.patient_moves import bed_changes, physical_moves
 from pastune.problem.schedule import Schedule
 from pastune.problem.wishes import person_in
 from pastune.ward.chosen_run import ChosenRun

@@ -12,7 +12,7 @@ from pastune.operators.built_in.metropolis import (
 )
 from pastune.operators.interface import operator
 from pastune.operators.parameters import Integer, Real
-from pastune.problem.costs import CROWDED
+from pastune.problem.costs import is_crowded
 from pastune.search.budget import UNLIMITED
 from pastune.search.chains.moves import propose_chain_move
 from pastune.search.chains.relay import relay
@@ -75,14 +75,11 @@ def _memory(search: Search, params: Struct) -> dict[str, Any]:
     size = max(cost / _USUAL_COST, 1) ** 0.5
     dearness = max(cost / len(search.piece_of) / _USUAL_NIGHT_COST, 1) ** 0.5
     own = {"size": size, "dearness": dearness, "credit": params.credit * dearness, "batch": -1}
-    lives_on_founders = search.max_seconds and len(search.founders) > 1 and _is_crowded(search)
+    has_founders = search.max_seconds and len(search.founders) > 1
+    lives_on_founders = has_founders and is_crowded(search.schedule_cost[0], len(search.piece_of))
     for name, factor in _AFTER_FOUNDERS.items():
         own[f"own_{name}"] = float(getattr(params, name)) * (factor if lives_on_founders else 1)
     return new_guide(search, cooling["bit_value"]) | cooling | own
-
-
-def _is_crowded(search: Search) -> bool:
-    return bool(search.schedule_cost[0] > CROWDED * len(search.piece_of))
 
 
 def _founders(search: Search, params: Struct) -> int:
@@ -97,7 +94,7 @@ def _founders(search: Search, params: Struct) -> int:
         return 0
     if search.is_continued or hasattr(search, PAIR_COSTS):  # rounding cannot see room-mates
         return 0
-    if _is_crowded(search):
+    if is_crowded(search.schedule_cost[0], len(search.piece_of)):
         return 2 * search.population  # some will pass the limit
     affordable = int(_FOUNDED_NIGHTS * search.max_seconds / len(search.piece_of))
     return min(affordable, search.population // 2) if affordable >= 3 else 0

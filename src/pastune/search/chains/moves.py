@@ -12,7 +12,7 @@ from pastune.problem.limits import BARRED
 from pastune.search.chains.company import redraw_for_company, swap_twins
 from pastune.search.chains.refill import refill
 from pastune.search.chains.worth import (
-    draw_refuge,
+    draw_room_for_evicted,
     draw_target,
     evict,
     likely_worth,
@@ -74,7 +74,7 @@ def propose_move_of(search: Search, params: Struct, guide: Struct, piece: int) -
 @rare_kernel
 def relocate_piece(search: Search, piece: int, origin: int) -> bool:
     lift(search, piece)
-    room = draw_refuge(search, piece)
+    room = draw_room_for_evicted(search, piece)
     if room in (NONE, origin):
         return False
     put(search, piece, room)
@@ -101,7 +101,7 @@ def eject(search: Search, params: Struct, guide: Struct, piece: int, one: int, o
     while served < waiting:
         piece = signed(guide.waiting[served])
         served += 1
-        room = draw_refuge(search, piece)
+        room = draw_room_for_evicted(search, piece)
         step = worth_of_putting(search, guide, piece, room) if room != NONE else -np.inf
         if step < 0 and search.touched_count < params.chain_length:
             origin = search.origin[piece]
@@ -141,7 +141,7 @@ def _make_way(
         if residents == 0:
             return NONE
         if params.choosy:
-            resident = _keenest(search, guide, residents, room, search.origin[piece])
+            resident = _most_gaining(search, guide, residents, room, search.origin[piece])
         else:
             resident = guide.listed[random_int(search, residents)]
         waiting = _send_waiting(search, guide, resident, waiting)
@@ -158,15 +158,15 @@ def _evict_barred_mates(search: Search, guide: Struct, piece: int, room: int, wa
 
 
 @kernel
-def _keenest(search: Search, guide: Struct, residents: int, room: int, other: int) -> int:
+def _most_gaining(search: Search, guide: Struct, residents: int, room: int, other: int) -> int:
     """Of the listed residents, the one who would gain most by crossing to the other room."""
-    keenest, most = guide.listed[0], -np.inf
+    best, most = guide.listed[0], -np.inf
     for index in range(residents if residents > 1 else 0):
         worth = likely_worth(search, guide, guide.listed[index], room, other)
         worth += guide.temperature * random_float(search)  # breaks ties
         if worth > most:
-            keenest, most = guide.listed[index], worth
-    return keenest
+            best, most = guide.listed[index], worth
+    return best
 
 
 @kernel
@@ -209,7 +209,7 @@ def exchange(
         linked = guide.waiting[index]
         room = one + other - search.origin[linked]
         if closed_nights(search, FULL, linked, room):  # the other room is smaller
-            room = draw_refuge(search, linked)
+            room = draw_room_for_evicted(search, linked)
         if room == NONE:
             return False
         put(search, linked, room)

@@ -20,14 +20,14 @@ def refill(search: Search, guide: Struct, most: int) -> None:
         leaver = search.touched[index]
         index += 1
         room, night = search.origin[leaver], signed(search.admission[leaver])
-        if guide.first_suitor[room, 0] == guide.first_suitor[room, search.nights]:
+        if guide.first_refiller[room, 0] == guide.first_refiller[room, search.nights]:
             continue
         while night < search.admission[leaver] + signed(search.length[leaver]) and most:
             if is_full(search, room, night):
                 night += 1
                 continue
             first, end = _gap_around(search, room, night)
-            newcomer = _best_suitor(search, guide, room, first, end)
+            newcomer = _best_refiller(search, guide, room, first, end)
             if newcomer == NONE:
                 night = end
             else:
@@ -47,10 +47,10 @@ def _gap_around(search: Search, room: int, night: int) -> tuple[int, int]:
 
 
 @kernel
-def _best_suitor(search: Search, guide: Struct, room: int, first: int, end: int) -> int:
+def _best_refiller(search: Search, guide: Struct, room: int, first: int, end: int) -> int:
     fitting = 0
-    for index in range(guide.first_suitor[room, first], guide.first_suitor[room, end]):
-        piece = guide.suitors[index]
+    for index in range(guide.first_refiller[room, first], guide.first_refiller[room, end]):
+        piece = guide.refillers[index]
         guide.listed[fitting] = piece
         fitting += search.admission[piece] + signed(search.length[piece]) <= end
     best, best_worth = NONE, 0.0

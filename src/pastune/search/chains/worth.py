@@ -33,7 +33,7 @@ def new_guide(search: Search, bit_value: float) -> dict[str, Any]:
         "refund": np.zeros(search.pieces, dtype=np.int64),  # what lifting each piece saved
         "waiting": np.zeros(search.pieces + 1, dtype=np.uint32),  # pieces that need a room
         "listed": np.zeros(search.pieces + 1, dtype=np.uint32),
-        **_suitors(search),
+        **_refillers(search),
         **_twins(search),
     }
 
@@ -50,20 +50,20 @@ def _twins(search: Search) -> dict[str, np.ndarray]:
     }
 
 
-def _suitors(search: Search) -> dict[str, np.ndarray]:
+def _refillers(search: Search) -> dict[str, np.ndarray]:
     """For each room, by admission: the pieces for which it beats every room not in demand."""
     pieces = np.argsort(search.admission[: search.pieces], kind="stable")
     used = np.bincount(search.room[0], search.length[: search.pieces], minlength=search.rooms)
     spare = used < _BUSY * search.nights * search.capacity.astype(np.int64)
     fallback = search.cost.min(axis=1, where=spare, initial=np.iinfo(np.uint32).max)
     wants = search.cost < fallback[:, None]
-    suitors = [pieces[wants[search.row[pieces], room]] for room in range(search.rooms)]
-    firsts = np.cumsum([0, *map(len, suitors)])[:-1]
+    refillers = [pieces[wants[search.row[pieces], room]] for room in range(search.rooms)]
+    firsts = np.cumsum([0, *map(len, refillers)])[:-1]
     nights = np.arange(search.nights + 1)
-    by_night = [search.admission[group].searchsorted(nights) for group in suitors]
+    by_night = [search.admission[group].searchsorted(nights) for group in refillers]
     return {
-        "suitors": np.concatenate(suitors).astype(np.uint32),
-        "first_suitor": (firsts[:, None] + by_night).astype(np.uint32),  # [room, admission]
+        "refillers": np.concatenate(refillers).astype(np.uint32),
+        "first_refiller": (firsts[:, None] + by_night).astype(np.uint32),  # [room, admission]
     }
 
 
@@ -119,22 +119,22 @@ def draw_target(search: Search, piece: int, origin: int, climb: float) -> int:
 
 
 @kernel
-def draw_refuge(search: Search, piece: int) -> int:
+def draw_room_for_evicted(search: Search, piece: int) -> int:
     """The less used of two of the cheapest calm rooms for a lifted piece, or NONE."""
     level, calm = cheapest_calm_rooms(search, piece)
     if calm == 0:
         return NONE
     if has_pair_costs(search):
-        return _refuge_by_room_mates(search, piece, level)
+        return _room_by_room_mates(search, piece, level)
     if search.measure_hints:
-        return _best_refuge(search, piece, level, calm)
+        return _best_calm_room(search, piece, level, calm)
     one = nth_calm_room(search, level, random_int(search, calm))
     other = nth_calm_room(search, level, random_int(search, calm))
     return other if search.chosen[piece, other] < search.chosen[piece, one] else one
 
 
 @optional_kernel(PAIR_COSTS)
-def _refuge_by_room_mates(search: Search, piece: int, first_level: int) -> int:
+def _room_by_room_mates(search: Search, piece: int, first_level: int) -> int:
     """The cheapest of some calm rooms, with what their occupants cost; the less used in a tie."""
     best, best_cost = NONE, BARRED
     for level in range(first_level, signed(search.first_level[search.row[piece] + 1])):
@@ -156,7 +156,7 @@ def _refuge_by_room_mates(search: Search, piece: int, first_level: int) -> int:
 
 
 @rare_kernel
-def _best_refuge(search: Search, piece: int, level: int, calm: int) -> int:
+def _best_calm_room(search: Search, piece: int, level: int, calm: int) -> int:
     """By entropy and by the company there. A chain's other steps ignore company: they anneal
     better so."""
     best, best_bits = NONE, -np.inf

@@ -35,14 +35,14 @@ class _Iterate(Struct):
 
 
 def improve(
-    program: Program, share: Floats, price: Floats, steps: int, grain: float, pace: float = 0.1
+    program: Program, share: Floats, price: Floats, steps: int, cost_unit: float, pace: float = 0.1
 ) -> tuple[Floats, Floats]:
-    """Better shares and row prices. `grain` is the scale of prices, and `pace` that of shares."""
+    """Better shares and row prices. `cost_unit` scales the prices, and `pace` the shares."""
     rows, load = program.rows, program.rows @ share
     # Those that are large tend to move farther.
-    share_pace, price_pace = pace + share, 0.5 * grain + 0.02 * price
+    share_pace, price_pace = pace + share, 0.5 * cost_unit + 0.02 * price
     # Pock and Chambolle's diagonal step sizes, which converge for any positive paces.
-    share_step = share_pace / np.maximum(price_pace @ rows, 0.5 * grain)
+    share_step = share_pace / np.maximum(price_pace @ rows, 0.5 * cost_unit)
     price_step = price_pace / np.maximum(rows @ share_pace, pace)
     at = _Iterate(
         cost=program.cost,

@@ -35,7 +35,7 @@ class Relaxation:
     def __init__(self, costs: Costs, cuts: NDArray[np.bool_] | None = None) -> None:
         reuse_freed_arrays()
         self.hospital = hospital = Hospital(costs, cuts)
-        self.grain = _cost_grain(costs)
+        self.cost_unit = _cost_unit_of(costs)
         self.rounds = 0
         self.hasty = False  # then it takes fewer steps, and seeks no cuts on whole rooms
         self.work = 0  # a reproducible measure of time: one unit is an item of the matrix in a step
@@ -156,7 +156,7 @@ class Relaxation:
         steps = min(6 + 4 * self.rounds, _HASTY_STEPS if self.hasty else _MOST_STEPS)
         # At first any share may have far to go.
         pace = max(0.1, 3 / self.rounds)
-        share, self.price = improve(program, share, self.price, steps, self.grain, pace)
+        share, self.price = improve(program, share, self.price, steps, self.cost_unit, pace)
         self.share, self.mode_share = share[:paths], share[paths:]
         self.breach = np.maximum(program.rows @ share - program.limit, 0).sum()
         self.work += (program.rows.nnz + 2 * len(share) + len(self.price)) * (steps + 40)
@@ -164,7 +164,7 @@ class Relaxation:
 
     def _drop_idle(self, totals: Floats, groups: Ints) -> None:
         self._least_total = np.minimum.reduceat(totals, groups[: len(self.hospital.stay)])
-        close = totals <= self._least_total[self.paths.patient] + 0.01 * self.grain
+        close = totals <= self._least_total[self.paths.patient] + 0.01 * self.cost_unit
         self._idle_path = np.where(close | (self.share > 0), 0, self._idle_path + 1)
         self._keep_paths(np.flatnonzero(self._idle_path < _IDLE_ROUNDS))
         bed_price, cut_price = np.split(self.price, [len(self._beds.limit)])
@@ -181,7 +181,7 @@ class Relaxation:
         return np.r_[self._beds.limit, self.cuts.limit]
 
 
-def _cost_grain(costs: Costs) -> float:
+def _cost_unit_of(costs: Costs) -> float:
     """The usual cost of a second choice, which sets the scale of the prices."""
     excess = costs.night_cost - costs.night_cost.min(axis=1, keepdims=True)
     second = excess.min(axis=1, where=(excess > 0) & (costs.night_cost < BARRED), initial=BARRED)

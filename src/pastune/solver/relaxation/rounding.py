@@ -22,10 +22,10 @@ class Discounts:
     """For the groups of a program: first `patients` of paths, then those of modes."""
 
     def __init__(
-        self, patients: int, modes: int, grain: float, haste: float, random: np.random.Generator
+        self, patients: int, modes: int, cost_unit: float, haste: float, random: np.random.Generator
     ) -> None:
         # Modes decide first: once they have, most patients follow at no loss.
-        self._strength = haste * grain * np.repeat([0.1, 1.0], [patients, modes])
+        self._strength = haste * cost_unit * np.repeat([0.1, 1.0], [patients, modes])
         self._patients, self._growth, self._random = patients, 1 + haste, random
 
     def next(self, share: Floats, groups: Ints) -> Floats:
@@ -45,7 +45,7 @@ def rounded_schedule(
     """None unless the shares settle in time. `relaxation`, which is kept, is nearly solved."""
     relaxation, hospital = copy.copy(relaxation), relaxation.hospital
     patients = len(hospital.stay)
-    discounts = Discounts(patients, len(hospital.gendered), relaxation.grain, haste, random)
+    discounts = Discounts(patients, len(hospital.gendered), relaxation.cost_unit, haste, random)
     for index in range(_MOST_ROUNDS):
         chosen = relaxation.paths[np.flatnonzero(relaxation.share > _DECIDED)]
         held = np.bincount(hospital.room_night(chosen.placements), minlength=len(hospital.beds))

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from pastune.outputs import write_file
-from pastune.tuning.backends.irace.outputs import part_of_scenario
+from pastune.tuning.backends.irace.own_files import part_of_scenario
 
 
 def main(folder: str) -> None:

@@ -6,9 +6,9 @@ from pathlib import Path
 from pastune.operators.space import Configuration
 from pastune.results.tuning_records import Stage
 from pastune.tuning.backends.irace.encoding import decoded
-from pastune.tuning.backends.irace.files import elites_kept, scenario_files
-from pastune.tuning.backends.irace.outputs import write_scenario_files
+from pastune.tuning.backends.irace.own_files import write_scenario_files
 from pastune.tuning.backends.irace.r_process import RProcess
+from pastune.tuning.backends.irace.scenario_text import elites_kept, scenario_files
 from pastune.tuning.scenario import Evaluate, Iteration, RaceError, RunRequest, Scenario
 
 _LAST = 1e15

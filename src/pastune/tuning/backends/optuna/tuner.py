@@ -34,7 +34,7 @@ warnings.filterwarnings("ignore", module=r"scipy\.stats\._wilcoxon|optuna\.prune
 
 
 @dataclass
-class _Contestant:
+class _Trial:
     trial: optuna.Trial
     configuration: Configuration
     to_meet: list[int]
@@ -46,7 +46,7 @@ class _Contestant:
         scores = [self.scores[block] for block in blocks if block in self.scores]
         return -1.0 if self.failed or not scores else statistics.fmean(scores)
 
-    def loses_to(self, other: "_Contestant") -> bool:
+    def loses_to(self, other: "_Trial") -> bool:
         """Significantly, over the blocks that both have met."""
         leads = [
             other.scores[block] - score
@@ -64,7 +64,7 @@ class OptunaTuner:
         self.blocks: list[tuple[int, int]] = []
         self.baseline: dict[int, float] = {}
         self.raced_blocks = 0
-        self.candidates: dict[str, _Contestant] = {}
+        self.candidates: dict[str, _Trial] = {}
         self.cell_order = self._shuffled(len(scenario.cells))
         if scenario.small_runs:  # on runs of one length, stored tunings have the shuffled order
             self.cell_order = scenario.cell_order
@@ -123,8 +123,8 @@ class OptunaTuner:
     def _shuffled(self, count: int) -> list[int]:
         return sorted(range(count), key=lambda _: self.random.random())
 
-    def _ask(self, size: int) -> list[_Contestant]:
-        batch: list[_Contestant] = []
+    def _ask(self, size: int) -> list[_Trial]:
+        batch: list[_Trial] = []
         space = self.scenario.space
         for attempt in range(_MOST_FRUITLESS_ASKS):
             if attempt == 5 * _BATCH:  # the model keeps offering what is known or forbidden
@@ -136,14 +136,14 @@ class OptunaTuner:
             elif describe(values) in self.candidates:
                 self.study.tell(trial, state=optuna.trial.TrialState.FAIL)
             else:
-                batch.append(_Contestant(trial, values, self._shuffled(self.raced_blocks)))
+                batch.append(_Trial(trial, values, self._shuffled(self.raced_blocks)))
                 self.candidates[describe(values)] = batch[-1]
             if len(batch) == size:
                 break
         self.study.sampler = self.sampler
         return batch
 
-    def _race(self, batch: list[_Contestant]) -> None:
+    def _race(self, batch: list[_Trial]) -> None:
         if not self.baseline:  # nothing can be pruned yet, and the first one sets the baseline
             self._meet([(each, each.to_meet.pop()) for each in batch for _ in self.blocks])
         running = [each for each in batch if each.to_meet]
@@ -153,7 +153,7 @@ class OptunaTuner:
         for each in batch:
             self.study.tell(each.trial, each.mean(range(self.raced_blocks)))
 
-    def _meet(self, meetings: list[tuple[_Contestant, int]]) -> None:
+    def _meet(self, meetings: list[tuple[_Trial, int]]) -> None:
         experiments = [RunRequest(c.configuration, *self.blocks[block]) for c, block in meetings]
         self.runs_left -= len(meetings)
         for (candidate, block), score in zip(
@@ -170,7 +170,7 @@ class OptunaTuner:
         for candidate in self.candidates.values():
             candidate.failed = not candidate.failures.isdisjoint(self.baseline)
 
-    def _leaders(self) -> list[_Contestant]:
+    def _leaders(self) -> list[_Trial]:
         """The best that met every block."""
         whole = [each for each in self.candidates.values() if not (each.to_meet or each.failed)]
         return sorted(
@@ -179,7 +179,7 @@ class OptunaTuner:
         )[: self.scenario.survivors]
 
 
-def _iteration(raced: list[_Contestant], elites: list[_Contestant]) -> Iteration:
+def _iteration(raced: list[_Trial], elites: list[_Trial]) -> Iteration:
     return Iteration([c.configuration for c in raced], [c.configuration for c in elites])
 
 

@@ -6,7 +6,7 @@ from pastune.results.credit import size_of_small_runs
 from pastune.results.tuning_records import Stage
 from pastune.search.budget import MAX_USER_SEED
 from pastune.tuning.backends.irace.encoding import USUAL_DIGITS, digits_of, encodings, r_names
-from pastune.tuning.backends.irace.outputs import SCENARIO_FILE, SIGNATURE
+from pastune.tuning.backends.irace.own_files import SCENARIO_FILE, SIGNATURE
 from pastune.tuning.scenario import Scenario, least_budget_for
 
 

@@ -1,14 +1,20 @@
-"""The cost terms that a call of `solve` or `check` names."""
+"""Arguments that several public functions take in the same way."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from pastune.api.listing import listed
 from pastune.problem.cost_terms import Term
 
 if TYPE_CHECKING:
     from pastune.operators.cost_term import CostTerm
     from pastune.operators.registry import Plugin
+
+
+def listed(items: Any) -> list[Any]:
+    """The items as a list. One item alone is forgiven, and None is no item."""
+    if items is None:
+        return []
+    return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
 
 
 def named_cost_terms(costs: "Iterable[str | CostTerm]", plugins: "Iterable[Plugin]") -> list[Term]:
