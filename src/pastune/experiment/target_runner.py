@@ -14,14 +14,14 @@ from pastune.formats.packing import PACKED_SUFFIX
 from pastune.runs.objectives import score_of
 from pastune.runs.run import Failure, Run
 from pastune.runs.small_runs import LEAST_POPULATION, SmallRuns
-from pastune.search.budget import TUNING_RUN_LENGTH, TUNING_SEEDS, Budget
+from pastune.search.budget import REAL_AMOUNTS, TUNING_RUN_LENGTH, TUNING_SEEDS, Budget
 from pastune.study.settings import RunBudget, offered_by
 from pastune.study.source import StudySource
 from pastune.tuning.backends.irace.encoding import decoded
 from pastune.tuning.scenario import Scenario, split_cell_word
 
 # Any other switch is a parameter, even if a setting has the same name.
-_COUNTS = ("population", *(name for name in RunBudget.model_fields if name != "seconds"))
+_COUNTS = ("population", *(name for name in RunBudget.model_fields if name not in REAL_AMOUNTS))
 _SETTING_SWITCHES = ("operator", "plugin", "alpha", "protocol", "measure", *_COUNTS)
 
 

@@ -20,8 +20,9 @@ def credit(record: TuningRecord) -> str:
         return text
     elites = record.iterations[-2].elites
     entered = len(set(elites) & set(record.iterations[-1].raced))
+    which = "its elite" if len(elites) == 1 else f"{entered} of its {len(elites)} elites"
     return (
-        f"{text} In pastune's last race, {entered} of its {counted(len(elites), 'elite')} then met "
+        f"{text} In pastune's last race, {which} then met "
         f"the default, in {len(record.experiments) - len(runs)} runs of "
         f"{size_of_full_runs(setting)}."
     )

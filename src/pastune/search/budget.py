@@ -25,6 +25,8 @@ FINAL_RUN_LENGTH = 1_000_000
 UNLIMITED = 2**62
 # The rules that give a run its length. `search.progress` is the share of that which is spent.
 LENGTHS = ("evaluations", "proposals", "seconds")
+# The rules whose amounts are real numbers. All others count offspring.
+REAL_AMOUNTS = ("seconds",)
 
 _MOST = 10**15
 _FAR = 3  # at a third of the budget, rankings of the paper's operators already differ much
@@ -56,9 +58,9 @@ class Budget:
         for name, amount in self.amounts.items():
             if not (math.isfinite(amount) and 0 < amount <= _MOST):
                 raise InputError(f"{name} must be above 0 and at most {_MOST:.0e}, not {amount}")
-            if name != "seconds" and amount != int(amount):
+            if name not in REAL_AMOUNTS and amount != int(amount):
                 raise InputError(f"{name} must be a whole number, not {amount}")
-            object.__setattr__(self, name, float(amount) if name == "seconds" else int(amount))
+            object.__setattr__(self, name, float(amount) if name in REAL_AMOUNTS else int(amount))
 
     def proposals_left(self, search: "Search") -> dict[str, float]:
         """By rule, the proposals that the search can surely make before that rule is met.
@@ -104,7 +106,10 @@ class Budget:
 
     def __str__(self) -> str:
         lengths = [f"{amount:,.12g} {name}" for name, amount in self.lengths.items()]
-        stops = [f"{name} of {amount:,.12g}" for name, amount in self.early_stops.items()]
+        stops = [
+            f"{name.replace('_', ' ')} of {amount:,.12g}"
+            for name, amount in self.early_stops.items()
+        ]
         return " or ".join(lengths + stops)
 
     @classmethod
@@ -128,7 +133,7 @@ class Budget:
             return self
         amounts: dict[str, float] = {}
         for name, amount in self.amounts.items():
-            if name == "seconds":
+            if name in REAL_AMOUNTS:
                 amounts[name] = round(share * amount, 12)
             else:
                 amounts[name] = max(1, round(share * amount))
