@@ -35,7 +35,7 @@ def commands():
         yield [name]
 
 
-@pytest.mark.parametrize("words", commands(), ids=" ".join)
+@pytest.mark.parametrize("words", list(commands()), ids=" ".join)
 def test_help_ends_with_an_example_that_parses(words):
     page = cli(*words, "--help").stdout
     *_, title, example = page.splitlines()

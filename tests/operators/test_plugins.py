@@ -163,7 +163,7 @@ def test_ctrl_c_ends_a_plugin_that_never_returns(small_file):
 @pytest.mark.slow
 def test_a_file_that_a_plugin_leaves_open_is_written(small_file):
     Path("mine.py").write_text(plugin_text("log.write('x')", "log = open('log.txt', 'w')"))
-    cli("run", small_file, "--plugin", "mine.py", "--debug", "--proposals", 10)
+    cli("run", small_file, "--plugin", "mine.py", "--debug", "--proposals", 10, command=COMMAND)
     assert Path("log.txt").read_text() == "x" * 10
 
 

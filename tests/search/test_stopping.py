@@ -42,9 +42,9 @@ def test_stagnation_ends_the_first_batch_that_is_so_far_from_a_gain(patience):
 
 def test_stagnation_does_not_end_anneal_while_it_is_hot():
     options = {"population": 5, "proposals": 200_000}
-    whole, stopped = (pastune.run("generated05", stagnation=n, **options) for n in (None, 1000))
+    whole, stopped = (pastune.run("generated05", stagnation=n, **options) for n in (None, 200))
     assert (whole.trajectory["entropy"].diff() < 0).any()  # it does accept losses
-    assert stopped.proposals > 100_000
+    assert (stopped.stopped_by, stopped.proposals > 160_000) == ("stagnation", True)
     assert stopped.entropy > 0.99 * whole.entropy
 
 

@@ -95,3 +95,16 @@ def test_an_elite_of_format_1_is_known_to_suit_short_runs(caplog):
 def test_its_folder_is_exported_as_a_new_race_on_small_runs():
     assert "will find other elites" in cli("export", "rounds", "--out", "new").stderr
     assert "2 schedules and 100 proposals" in Path("new/scenario.txt").read_text()
+
+
+def test_its_elite_gets_a_warning_on_another_version_of_the_instance(caplog):
+    cli("instances", "generate", "--patients", 21, "--nights", 4, "--out", "east.txt")
+    pastune.final("study.toml", out="rounds", runs=1, report=False)
+    assert "was tuned on another version of the instance east" in caplog.text
+
+
+def test_a_warm_start_from_its_own_folder_is_repeated():
+    elites = stored_elites("warm")
+    options = {"backend": "optuna", "budget": 96, "seed": 2, "warm_start": "warm", "out": "warm"}
+    tuned = pastune.tune("study.toml", **options)
+    assert (tuned.runs_computed, tuned.elites) == (0, elites)

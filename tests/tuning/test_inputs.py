@@ -8,7 +8,7 @@ import pytest
 from support import ROOT, cli, plugin_text, runs_table, write_files
 
 import pastune
-from pastune.formats.ward_files import write_instance
+from pastune.formats.ward_files import write_csv_folder, write_instance
 
 FINALS = {"runs": 1, "proposals": 60, "report": False}
 
@@ -135,6 +135,11 @@ def test_a_later_instance_of_the_same_name_does_not_hide_the_tuned_one(caplog):
         ({"weights": {"transfer": 3}}, {}, "with the weights transfer=3, but VERB with the usual"),
         ({}, {"hard": ["transfer"]}, "with no hard rules, but VERB with the hard rules transfer"),
         ({}, {"reference_cost": 900}, "with another reference cost for east"),
+        (
+            {},
+            {"reference_cost": 900, "weights": {"age": 1}},
+            "with another reference cost for east",
+        ),
         ({"start": "first"}, {}, "from another start of east"),
         ({}, {"parameters": {"fixed": {"y": 3}}}, "with the parameters y=0, but VERB with y=3"),
         ({}, {"instances": ["generated05"]}, "on other instances (east (generated)), and VERB on"),
@@ -150,7 +155,8 @@ def test_an_elite_in_another_setting_gets_a_warning(tuned, run, said, caplog, mo
     study = {"operators": ["fixed"], "instances": ["east.txt"], "alphas": [0.2], "population": 4}
     pastune.final(study, configs="alone.json", **FINALS | run)
     page = pastune.write_report("pastune-out").read_text()
-    assert caplog.text.count("The elite of") == page.count("The elite of") == bool(said)
+    assert caplog.text.count("The elite of") == page.count("The elite of")
+    assert ("The elite of" in page) == bool(said)
     if said:
         assert f"The elite of fixed was tuned {said.replace('VERB', 'runs')}" in caplog.text
         assert f"The elite of fixed was tuned {said.replace('VERB', 'ran')}" in page
@@ -210,3 +216,55 @@ def test_a_folder_is_exported_as_it_was_tuned():
     words = 1, 1, last["seed"] - 2**40, "east@0.2", "--gamma", last["gamma"], "--x", last["x"]
     assert float(cli(*words, command=["scenario/target-runner"]).stdout) == -last["entropy"]
     assert "takes no other option" in cli("export", "pastune-out", "--seed", 2, status=2).stderr
+
+
+def test_each_instance_takes_its_own_start_from_the_tunings_folder():
+    for seed, name in enumerate(["ward.v1", "ward.v2"]):
+        write_csv_folder(pastune.generate(20, 6, 4, seed=seed), Path(name))
+        options = {"operators": ["fixed"], "instances": [name], "alphas": [0.2], "population": 4}
+        pastune.final({}, configs="paper", **options, **FINALS)
+        tuned = tune(instances=[name], start="pastune-out")
+        assert set(tuned.experiments["cell"]) == {f"{name} (generated) at alpha 0.2"}
+
+
+def test_a_damaged_elites_file_is_kept_and_one_of_a_later_format_is_refused(caplog):
+    write_files({"pastune-out/elites.json": (text := '{"format": 1, "operators": {"mine": {},}}')})
+    tune()
+    (copy,) = Path("pastune-out").glob("damaged-*")
+    assert (copy.read_text(), copy.name in caplog.text) == (text, True)
+    write_files({"pastune-out/elites.json": '{"format": 2, "operators": {}}'})
+    with pytest.raises(pastune.InputError, match="upgrade pastune"):
+        tune()
+
+
+def test_a_tuning_whose_elites_were_replaced_is_neither_exported_nor_told(monkeypatch):
+    monkeypatch.setattr("pastune.report.page._pictures", lambda *_: [])
+    tune()
+    tune(operators=["fixed", "swap"], race=True)
+    assert pastune.write_report("pastune-out").read_text().count("We tuned the parameters") == 1
+    cli("export", "pastune-out", "--out", "scenario")
+    assert "Tunes race" in Path("scenario/scenario.txt").read_text()
+
+
+@pytest.mark.parametrize(
+    "charge",
+    ['float((Path(__file__).parent / "walk.txt").read_text())', "instance.name.count(' ')"],
+)
+def test_a_cost_term_that_a_copy_would_change_is_exported_by_its_values(charge):
+    plugin = f"""
+        from pathlib import Path
+        from pastune.plugin import room_cost
+
+        @room_cost()
+        def far(instance):
+            return [[{charge} * (r > 2) for r in range(6)] for _ in instance.patients]
+    """
+    name = "east wing" if "name" in charge else "east"
+    write_files({"far.py": plugin, "walk.txt": "2"})
+    write_hospital(f"{name}.txt")
+    last = tune(instances=[f"{name}.txt"], plugins=["far.py"], costs="far").experiments.iloc[-1]
+    options = "--instance", f"{name}.txt", "--plugin", "far.py", "--cost", "far", "--population", 4
+    cli("export", "--operator", "fixed", *options, "--proposals", 60, "--alpha", 0.2, "--out", "x")
+    words = 1, 1, last["seed"] - 2**40, Path("x/instances.txt").read_text().strip()
+    words += "--gamma", last["gamma"], "--x", last["x"]
+    assert float(cli("target-runner", "--study", "x/study.toml", *words).stdout) == -last["entropy"]

@@ -39,8 +39,8 @@ def test_an_unknown_objective_is_refused():
 
 @pytest.mark.slow
 def test_the_objective_decides_the_elite_and_all_that_follows(backend, caplog):
-    study = {"final": {"proposals": 2000}, "parameters": {"hasty": {"idle": 0.5}}}
-    options = {"instances": ["generated05"], "alphas": [0.1], "population": 20, "backend": backend}
+    study = {"final": {"proposals": 10_000}, "parameters": {"hasty": {"idle": 0.5}}}
+    options = {"instances": ["generated05"], "alphas": [0.1], "population": 100, "backend": backend}
     options |= {"plugins": [DATA / "hasty.py"], "operators": ["hasty"]}
     at_the_end = pastune.tune(study, **options)
     anytime = pastune.tune(study, objective="anytime", **options)
@@ -54,7 +54,7 @@ def test_the_objective_decides_the_elite_and_all_that_follows(backend, caplog):
     finals = pastune.final(runs=2, alphas=[0.1])
     assert "tuned for its mean over the run" in caplog.text
     courses = [finals.trajectory("generated05", 0.1, "hasty", seed) for seed in (1, 2)]
-    means = [trapezoid(each["diversity"], each["proposals"]) / 2000 for each in courses]
+    means = [trapezoid(each["diversity"], each["proposals"]) / 10_000 for each in courses]
     assert float(table("anytime")[0]["mean over the run"]) == pytest.approx(np.mean(means), abs=0.1)
     for name in ("tuning-validation", "tuning-ablation"):
         assert table(name)[0]["objective"] == "anytime"

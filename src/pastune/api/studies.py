@@ -158,7 +158,11 @@ def _tuned_study(configs: Path | str, operators: list[Any]) -> StudySource:
             )
         return StudySource.load(None)
     text = f"Going on with the study that was tuned in {configs}"
-    if source.recorded.starts or any(map(os.path.isabs, source.recorded.instances)):
+    instances, starts = source.recorded
+    if instances and source.study.costs:
+        text += ", and with its instances, cost terms and starts as they were then"
+        text += ", unless you name them"
+    elif starts or any(map(os.path.isabs, instances)):
         text += ", and with its instances and starts as they were then, unless you name them"
     notice(f"{text}.")
     if names := [getattr(operator, "name", operator) for operator in operators]:

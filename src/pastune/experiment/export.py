@@ -1,5 +1,6 @@
 """Writes a scenario for irace's own command line."""
 
+import re
 import shlex
 import sys
 from dataclasses import asdict, replace
@@ -26,6 +27,8 @@ from pastune.tuning.backends.irace.own_files import TARGET_RUNNER, member_file, 
 from pastune.tuning.backends.irace.scenario_text import scenario_files
 from pastune.tuning.race import next_stage
 from pastune.tuning.scenario import Scenario
+
+_MAY_READ_A_FILE = re.compile(r"__file__|\b(open|read\w*|load\w*|genfromtxt)\(")
 
 _TARGET_RUNNER = """\
 #!/bin/sh
@@ -90,7 +93,7 @@ def export_scenario(
     names = [contender.operator.name for contender in scenario.contenders]
     stage = stage or next_stage(scenario, 0, scenario.budget, scenario.initial)
     files = scenario_files(scenario, stage)
-    is_packed = not _terms_are_in_files(scenario)
+    is_packed = not _can_copy_cost_terms(scenario)
     content: dict[str, Any] = {
         "format": study.format,
         "protocol": study.protocol,
@@ -128,10 +131,17 @@ def _in_no_file(scenario: Scenario) -> list[str]:
     return [each.name for each in (*parts, scenario.measure) if not (each.source or each.built_in)]
 
 
-def _terms_are_in_files(scenario: Scenario) -> bool:
-    """Otherwise only the terms' tables are at hand, which a ward's CSV files cannot hold."""
-    terms = [term for cell in scenario.cells for term in cell.problem.instance.cost_terms]
-    return all(isinstance(term, Component) and term.source for term in terms)
+def _can_copy_cost_terms(scenario: Scenario) -> bool:
+    """Would copies of their files give the same costs? If in doubt, their tables are exported."""
+    for problem, word in scenario.instance_words.items():
+        for term in problem.instance.cost_terms:
+            source = term.source if isinstance(term, Component) else None
+            if source is None or word != problem.instance.name:  # a term may go by the name
+                return False
+            texts = [source.text, *(text for _, text in source.modules)]
+            if any(map(_MAY_READ_A_FILE.search, texts)):
+                return False
+    return True
 
 
 def _tables_of_budgets(scenario: Scenario) -> dict[str, Any]:

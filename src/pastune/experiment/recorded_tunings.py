@@ -11,7 +11,7 @@ from pastune.experiment.study_operators import StudyOperators
 from pastune.notices import notice
 from pastune.problem.alpha import format_alpha
 from pastune.results.folder import Results
-from pastune.results.tuning_records import TuningRecord
+from pastune.results.tuning_records import TuningRecord, latest_by_operator
 from pastune.runs.run import Cell
 from pastune.study.settings import Study
 from pastune.study.source import StudySource
@@ -22,7 +22,7 @@ WithSettings = Callable[[StudySource, dict[str, Any]], StudySource]
 
 
 def own_tunings(results: Results) -> list[TuningRecord]:
-    """The tunings that were made in this folder. Raises InputError if there are none."""
+    """Those of the folder that no later one has replaced. Raises InputError if there are none."""
     records = results.tunings.own()
     if not records and results.tunings.with_copies():
         raise InputError(
@@ -32,7 +32,8 @@ def own_tunings(results: Results) -> list[TuningRecord]:
         raise InputError(
             f"{results.folder} holds no finished tuning; give the --out of `pastune irace`"
         )
-    return records
+    standing = {record.name for record in latest_by_operator(records).values()}
+    return [record for record in records if record.name in standing]
 
 
 def recorded_scenario(

@@ -19,12 +19,12 @@ from pastune.problem.alpha import format_alpha
 from pastune.problem.protocols import FULL
 from pastune.results.elites import Elites, elites_path
 from pastune.results.folder import Results, elites_in
-from pastune.results.tuning_records import TuningRecord, TuningSetting
+from pastune.results.tuning_records import TuningRecord, TuningSetting, latest_by_operator
 from pastune.runs.objectives import FINAL
 from pastune.runs.run import Failure
 from pastune.summaries import summary_html
 from pastune.tuning.backends.registry import choose_backend
-from pastune.tuning.earlier_releases import after_earlier_release
+from pastune.tuning.earlier_releases import after_earlier_release, earlier_warm_start
 from pastune.tuning.race import tune_scenario
 from pastune.tuning.scenario import RaceError, Scenario
 from pastune.tuning.stages import TuningBudget
@@ -253,7 +253,8 @@ def _as_it_goes_on(
     if not source or elites_path(Path(source)).parent.resolve() != results.folder.resolve():
         return scenario
     key = replace(scenario, warm_entrants=()).setting(backend).key
-    first = results.tunings.first_warm_start(key, list(scenario.warm_entrants))
+    elites = earlier_warm_start(scenario, backend, results) or list(scenario.warm_entrants)
+    first = results.tunings.first_warm_start(key, elites)
     if first != scenario.warm_entrants:
         notice(
             f"{scenario.name} keeps the warm start that it first took from {results.folder}. To "
@@ -264,7 +265,7 @@ def _as_it_goes_on(
 
 def _announce_replaced_elites(results: Results, setting: TuningSetting, budget: int | None) -> None:
     """Repeating or extending a tuning takes nothing away. Any other tuning of an operator does."""
-    latest = {name: record for record in results.tunings.own() for name in record.setting.ranges}
+    latest = latest_by_operator(results.tunings.own())
     listed: dict[str, Elites] = {}
     with suppress(InputError):  # tuning again is how one mends a damaged file
         listed = elites_in(results.folder)
@@ -283,11 +284,14 @@ def _announce_replaced_elites(results: Results, setting: TuningSetting, budget: 
         if earlier.is_continued_by(setting) and (budget is None or budget >= record.budget):
             continue
         alphas = ", ".join(map(format_alpha, earlier.alphas))
+        way_back = "repeating that command on the same inputs restores them"
+        if not record.stages:  # an earlier release may have read the same inputs otherwise
+            way_back = "their runs stay in the folder"
         notice(
             f"This replaces the elites of {operator} in {results.folder}, which {earlier.backend} "
             f"tuned on {some(earlier.instances)} at alpha {alphas} in {record.runs_text}, "
             f"for the {earlier.objective} objective. Their best is {describe(found[0])}, and "
-            "repeating that command on the same inputs restores them."
+            f"{way_back}."
         )
 
 

@@ -13,7 +13,7 @@ from pastune.errors import InputError, PluginError, unknown
 from pastune.files import sha256
 from pastune.operators.built_in.measures import entropy
 from pastune.operators.calls import StepFunctions, memory_of
-from pastune.operators.interface import Operator, replace_parent
+from pastune.operators.interface import Operator, improving, replace_parent
 from pastune.operators.loading.error_messages import compile_error
 from pastune.operators.loading.snapshot import Snapshot
 from pastune.operators.measure import Measure
@@ -22,6 +22,9 @@ from pastune.operators.space import Configuration
 from pastune.search.loop import evolve
 from pastune.search.proposal import keep, keep_as_parent
 from pastune.search.state import Search
+
+# Of a run whose rule may accept losses. Such a rule cools, and gains come again as it does.
+_HOT_SHARE = 0.8
 
 
 def parameters_of(operator: Operator, configuration: Configuration) -> Struct:
@@ -46,6 +49,8 @@ def prepare(
     fields = memory_of(operator, search, params, python)
     _require_recordable(operator, fields)
     memory, search.streak = Struct(**fields), operator.streak
+    if any(each.accept is not improving for each, _ in operator.with_called(params)):
+        search.hot_until = _HOT_SHARE
     identity = " ".join(each.fingerprint + each.salt for each in operator.components)
     if operator.calls:  # their code depends on which rule judges, and which parameters they get
         identity += str((operator.has_own_rule, [call.parameters for call in operator.calls]))

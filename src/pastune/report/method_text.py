@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from pastune.notices import counted, some
 from pastune.problem.alpha import format_alpha
-from pastune.report.comparison import scored_quantity
+from pastune.report.comparison import Comparison, scored_quantity
 from pastune.results.credit import credit, size_of_full_runs, size_of_small_runs
-from pastune.results.tuning_records import LAST_RACE, TuningRecord
+from pastune.results.tuning_records import LAST_RACE, TuningRecord, latest_by_operator
 
 _TUNERS = {
     "irace": "iterated racing with irace {version} (López-Ibáñez et al., 2016)",
@@ -14,8 +14,14 @@ _TUNERS = {
 }
 
 
-def method_paragraphs(records: Sequence[TuningRecord]) -> list[str]:
-    """One paragraph for all the tunings that were made in the same way."""
+def method_paragraphs(records: Sequence[TuningRecord], comparison: Comparison) -> list[str]:
+    """One paragraph for all the tunings that were made in the same way.
+
+    A tuning is left out if later ones have replaced its elites, and those never ran in the finals.
+    """
+    latest = latest_by_operator(record for record in records if not record.is_copy)
+    told = {each.name for each in (*latest.values(), *(each for _, each in comparison.elites))}
+    records = [record for record in records if record.name in told]
     alike: dict[str, list[TuningRecord]] = {}
     paragraphs = []
     for record in records:

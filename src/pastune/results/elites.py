@@ -3,13 +3,13 @@
 import json
 import re
 from collections.abc import Collection, Iterable
-from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pastune.errors import InputError
-from pastune.files import peek_text, read_text
+from pastune.files import peek_text, read_text, sha256
+from pastune.notices import notice
 from pastune.operators.space import Configuration
 from pastune.outputs import FileKind, require_replaceable, write_file
 from pastune.results.credit import credit
@@ -39,7 +39,14 @@ class Elites(NamedTuple):
 
 def require_may_write_elites(folder: Path) -> None:
     """Raises the InputError that `write_elites` would, before the tuning."""
-    require_replaceable(folder / FILE_NAME, _ELITES_FILE)
+    require_replaceable(path := folder / FILE_NAME, _ELITES_FILE)
+    if path.is_file() and (found := re.search(r'"format":\s*([0-9]+)', peek_text(path))):
+        _require_known_format(path, int(found[1]))
+
+
+def _require_known_format(path: Path, version: int) -> None:
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path}: its format is a later pastune's; upgrade pastune")
 
 
 def write_elites(folder: Path, records: Iterable[TuningRecord], tuned: Collection[str]) -> None:
@@ -53,12 +60,23 @@ def write_elites(folder: Path, records: Iterable[TuningRecord], tuned: Collectio
     """
     path = folder / FILE_NAME
     operators = {name: _entry(each, name) for each in records for name in each.setting.ranges}
-    with suppress(InputError):  # a file that is missing or damaged has nothing to keep
-        read_elites(path)
-        entries = json.loads(read_text(path))["operators"]
-        operators |= {name: entry for name, entry in entries.items() if name not in tuned}
+    operators |= {name: entry for name, entry in _entries_in(path).items() if name not in tuned}
     content = {"format": FORMAT_VERSION, "operators": dict(sorted(operators.items()))}
     write_file(path, json.dumps(content, indent=2) + "\n", _ELITES_FILE)
+
+
+def _entries_in(path: Path) -> dict[str, Any]:
+    """Those of the file that is about to be replaced. A damaged one is kept under another name."""
+    if not path.is_file() or not path.stat().st_size:
+        return {}
+    try:
+        read_elites(path)
+    except InputError:
+        copy = path.with_name(f"damaged-{sha256(content := path.read_bytes())[:8]}-{FILE_NAME}")
+        write_file(copy, content, _ELITES_FILE)
+        notice(f"{path} could not be read. It is written anew, and {copy.name} keeps what it held.")
+        return {}
+    return json.loads(read_text(path))["operators"]
 
 
 def _entry(record: TuningRecord, operator: str) -> dict[str, Any]:
@@ -96,7 +114,13 @@ def _entry(record: TuningRecord, operator: str) -> dict[str, Any]:
 
 def elites_of_record(record: TuningRecord, operator: str) -> Elites:
     """What elites.json says of this operator, if the record is its latest tuning."""
-    return _elites(_entry(record, operator))
+    return with_digests(_elites(_entry(record, operator)), record)
+
+
+def with_digests(elites: Elites, record: TuningRecord) -> Elites:
+    """An earlier release noted its instances' digests in the record, and not in elites.json."""
+    digests = {cell.instance: cell.digest for cell in record.setting.cells if cell.digest}
+    return elites._replace(tuned_for=replace(elites.tuned_for, digests=digests))
 
 
 def elites_path(place: Path) -> Path:
@@ -108,8 +132,7 @@ def read_elites(path: Path) -> dict[str, Elites]:
     """By operator. Raises InputError if the file is not one that `write_elites` wrote."""
     try:
         content: Any = json.loads(read_text(path))
-        if content["format"] > FORMAT_VERSION:
-            raise InputError(f"{path}: its format is a later pastune's; upgrade pastune")
+        _require_known_format(path, content["format"])
         return {operator: _elites(entry) for operator, entry in content["operators"].items()}
     except json.JSONDecodeError as error:
         raise InputError(

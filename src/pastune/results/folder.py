@@ -8,7 +8,7 @@ from typing import Self
 from pastune.errors import InputError
 from pastune.results import migrations
 from pastune.results.cells import StoredCells
-from pastune.results.elites import Elites, elites_of_record, elites_path, read_elites
+from pastune.results.elites import Elites, elites_of_record, elites_path, read_elites, with_digests
 from pastune.results.finals import StoredFinals
 from pastune.results.runs import StoredRuns
 from pastune.results.runs_table import (
@@ -23,6 +23,7 @@ from pastune.results.starts import StoredStarts
 from pastune.results.store import FILE_NAME, Store
 from pastune.results.studies import StoredStudies
 from pastune.results.terms import FolderDefaults, Terms
+from pastune.results.tuning_records import latest_by_operator
 from pastune.results.tunings import StoredTunings
 
 
@@ -126,8 +127,12 @@ def elites_in(place: Path) -> dict[str, Elites]:
     Raises:
         InputError: If the file or the folder's store is damaged.
     """
-    if (path := elites_path(place)).is_file():
-        return read_elites(path)
     with results_if_any(place) as results:
-        records = results.tunings.own() if results else []
-    return {name: elites_of_record(each, name) for each in records for name in each.setting.ranges}
+        records = latest_by_operator(results.tunings.own() if results else [])
+    if not (path := elites_path(place)).is_file():
+        return {name: elites_of_record(record, name) for name, record in records.items()}
+    listed = read_elites(path)
+    for name, record in records.items():
+        if name in listed and listed[name].configurations == record.elites_of(name):
+            listed[name] = with_digests(listed[name], record)
+    return listed

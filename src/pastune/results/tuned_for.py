@@ -1,7 +1,7 @@
 """What an elite was tuned for, and how the setting in which it runs differs from that."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pastune.notices import some
@@ -64,6 +64,7 @@ class TunedFor:
         costs: The names of the cost terms.
         problems: The content of each instance and its start, by label.
         code: A digest of the operator's and the measure's code.
+        digests: In place of `problems`, formats 3 to 5 have each instance's digest, by label.
     """
 
     values: Configuration
@@ -79,6 +80,7 @@ class TunedFor:
     costs: list[str] | None
     problems: Mapping[str, ProblemDigests]
     code: str
+    digests: Mapping[str, str] = field(default_factory=dict)
 
     def mismatches(
         self, cell: Cell, values: Configuration, budget: Budget, measure: str, code: str = ""
@@ -113,8 +115,7 @@ class TunedFor:
             found.append(Mismatch("parameters", describe(tuned), describe(ran)))
         if code and self.code and code != self.code and measure == self.terms.measure:
             found.append(Mismatch("code"))
-        of_model = list(self._of_model(cell.problem))
-        return [*found, *of_model, *self._of_instance(cell.problem, same_model=not of_model)]
+        return [*found, *self._of_model(cell.problem), *self._of_instance(cell.problem)]
 
     def _of_model(self, problem: Problem) -> Iterator[Mismatch]:
         weights, hard = problem.weights.unusual, sorted(problem.instance.hard)
@@ -128,21 +129,25 @@ class TunedFor:
         if self.costs is not None and sorted(self.costs) != sorted(costs):
             yield Mismatch("costs", _named("cost terms", self.costs), _named("cost terms", costs))
 
-    def _of_instance(self, problem: Problem, same_model: bool) -> Iterator[Mismatch]:
-        """Another cost model has another start as a matter of course, which needs no word."""
+    def _of_instance(self, problem: Problem) -> Iterator[Mismatch]:
         label, now = problem.instance.label, ProblemDigests.of(problem)
         renamed = (each for each in self.problems.values() if each.instance == now.instance)
         then = self.problems.get(label) or next(renamed, None)
         if then is None:
             if self.instances and label not in (*self.instances, *self.held_out):
                 yield Mismatch("instances", some(self.instances, 6), label)
-        elif then.instance != now.instance:
+            elif self.digests.get(label, problem.instance.digest) != problem.instance.digest:
+                yield Mismatch("instance version", ran=label)
+            return
+        if then.instance != now.instance:  # then nothing else of it can be compared
             yield Mismatch("instance version", ran=label)
-        elif same_model and then.cost_terms != now.cost_terms:
+            return
+        has_same_terms = self.costs == [term.name for term in problem.instance.cost_terms]
+        if has_same_terms and then.cost_terms != now.cost_terms:
             yield Mismatch("costs version", ran=label)
-        elif same_model and then.start != now.start:
+        if then.start != now.start:
             yield Mismatch("start", ran=label)
-        elif same_model and then.reference_cost != now.reference_cost:
+        if then.reference_cost != now.reference_cost:
             yield Mismatch("reference cost", ran=label)
 
 

@@ -1,5 +1,6 @@
 """What a folder keeps of a tuning: its setting, its runs, its verdicts, and how to resume it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Self
 
@@ -291,6 +292,11 @@ class TuningRecord:
     def elites_of(self, operator: str) -> list[Configuration]:
         """Best first; none if the operator lost its race."""
         return [elite.values for elite in self.elites if elite.operator == operator]
+
+
+def latest_by_operator(records: Iterable[TuningRecord]) -> dict[str, TuningRecord]:
+    """The tuning whose elites stand for each operator, of a folder's own tunings in their order."""
+    return {operator: record for record in records for operator in record.setting.ranges}
 
 
 @dataclass(frozen=True)

@@ -57,6 +57,8 @@ def evolve(search: Search, params: Struct, memory: Struct, batches: int) -> None
             if search.evaluations == search.max_evaluations:
                 break
         note_progress(search)
+        if search.progress < search.hot_until:
+            search.last_gain = search.proposals
         if search.evaluations == search.max_evaluations:
             return
 

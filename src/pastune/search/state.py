@@ -129,7 +129,8 @@ class Search(Struct):
             random_state=int.from_bytes(hashlib.sha256(b"%d" % seed).digest()[:8], signed=True),
             proposals=0,
             evaluations=0,
-            last_gain=0,  # the number of the last proposal that raised the diversity
+            last_gain=0,  # the last proposal that raised the diversity, or was made while hot
+            hot_until=0.0,  # the progress until which a lull is no stagnation
             max_proposals=UNLIMITED,
             max_evaluations=UNLIMITED,
             max_seconds=0.0,  # for operators to read; 0 is no limit

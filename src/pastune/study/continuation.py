@@ -152,7 +152,7 @@ def start_from(folder: Path, study: Study, out: Path | None) -> StartPopulation:
     if out is None or folder_of_run(folder).resolve() != out.resolve():
         return population_in(folder, study)
     chosen_by = study.model_dump(include={"alphas", "populations"}, exclude_unset=True)
-    key = json.dumps([[Path(name).stem for name in study.instances], chosen_by])
+    key = json.dumps([_instance_names(study), chosen_by])
     with results_if_any(out) as results:
         first = results.studies.own_start(key) if results else None
     if first is None:
@@ -189,9 +189,15 @@ def population_in(folder: Path, study: Study) -> StartPopulation:
         return _of_chosen_run(results, _fitting(finished, study))
 
 
+def _instance_names(study: Study) -> list[str]:
+    """Those that the study's instances will have. Only a file's name loses its suffix."""
+    paths = map(Path, (*study.instances, *(study.tuning.instances or ())))
+    return list(dict.fromkeys(path.stem if path.is_file() else path.name for path in paths))
+
+
 def _fitting(finished: list[Series], study: Study) -> list[Series]:
     """Narrowed to the study's instance, alphas and sizes, for each of these that any series has."""
-    names = {Path(name).stem for name in study.instances}
+    names = _instance_names(study)
     tests = [lambda series: series.problem.instance.name in names]
     if "alphas" in study.model_fields_set:
         tests.append(lambda series: series.alpha in study.alphas)

@@ -114,7 +114,8 @@ class RunBudget(Section):
         _Count | None,
         Option(
             "--stagnation",
-            "End a run early after this many proposals in a row that do not raise the diversity.",
+            "End a run early after this many proposals in a row that do not raise the diversity. "
+            "For an operator that accepts losses, only the last fifth of the run counts.",
             metavar="N",
         ),
     ] = None

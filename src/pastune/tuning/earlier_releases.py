@@ -20,6 +20,7 @@ from pastune.tuning.validation import Validation
 from pastune.tuning.validation_plans import validation_plan
 
 _LEAST_LATER_ROUND = 114  # with less time left, 0.3.0 ended a tuning for the finals
+_MOST_ENTRANTS = 12
 
 
 def after_earlier_release(
@@ -41,7 +42,7 @@ def after_earlier_release(
         runner: Finds those runs.
     """
     tunings = results.tunings
-    for released in _as_released(scenario):
+    for released in _as_released(scenario, results):
         setting = replace(released.setting(backend), key=released.released_key(backend))
         state = tunings.checkpoint(setting.key, None if scenario.has_entrants else setting)
         if state.budgets:
@@ -62,25 +63,50 @@ def after_earlier_release(
         if not _has_time_for_more(record, state, allowed, reserve):
             notice(
                 f"{scenario.name} keeps the elites that pastune {record.versions['pastune']} found "
-                f"with a budget of {record.budget}. A new --out would tune it afresh."
+                f"for runs of {record.setting.run_budget_text}. A new --out would tune it afresh."
             )
             return _validated_again(record, released, results, validation, runner)
     if not begun and not is_replayable:
         origin = "the elites that it had found" if record else "the default"
+        outcome = "" if record else ", and has left no elites of it"
         notice(
-            f"An earlier pastune began this tuning of {scenario.name}, by a method that is gone. "
+            f"An earlier pastune worked on this tuning of {scenario.name} by a method that is "
+            f"gone{outcome}. "
             f"Its runs stay in the folder, and {backend} begins a new race from {origin}."
         )
     return scenario
 
 
-def _as_released(scenario: Scenario) -> list[Scenario]:
+def earlier_warm_start(scenario: Scenario, backend: str, results: Results) -> list[Configuration]:
+    """The elites that an earlier release took from this same folder for this same tuning, if any.
+
+    It did not note them. But they are among the first configurations of its record, and only they
+    give the record's key.
+    """
+    cold = replace(scenario, warm_entrants=())
+    names = {each.operator.name for each in scenario.contenders}
+    for record in results.tunings.of_earlier_releases():
+        if record.setting.ranges.keys() != names:
+            continue
+        raced = [_configuration(each, scenario) for each in record.configurations]
+        first = [each for each in raced[:_MOST_ENTRANTS] if each not in cold.initial]
+        for count in range(1, len(first) + 1):
+            for released in _as_released(replace(cold, warm_entrants=first[:count]), results):
+                if released.released_key(backend) == record.setting.key:
+                    return first[:count]
+    return []
+
+
+def _as_released(scenario: Scenario, results: Results) -> list[Scenario]:
     """The scenarios that the same command may have stood for."""
     if scenario.small_runs is None:
         return [scenario]
     if scenario.small_runs.population:  # there was no such option
         return []
     in_rounds = replace(scenario, small_runs=SmallRuns(is_cut_short=True))
+    stored = results.studies.of_tuning(scenario.name)
+    if stored and stored.content.get("tuning", {}).get("proposals"):  # that command gave a length
+        return [in_rounds]
     usual_length = Budget(proposals=TUNING_RUN_LENGTH)
     return [in_rounds, replace(scenario, small_runs=None, run_budget=usual_length)]
 

@@ -50,13 +50,16 @@ class Stages:
         # A record does not say which entrants there were, so with any it cannot stand in.
         self._state = tunings.checkpoint(self._key, None if scenario.has_entrants else setting)
         self._least = LEAST_BUDGET_WITH_LAST_RACE if scenario.small_runs else LEAST_RACE
+        # Only irace and the last race begin afresh in a stage. Optuna can use any further run.
+        self._takes_any_stage = backend != "irace" and not scenario.small_runs
 
     def counted(self) -> Iterator[int]:
         """The earlier stages, and then one to the budget that is asked for."""
         state = self._state
         asked = self._allowed.runs or max([self._scenario.budget, *state.budgets])
         budgets = [earlier for earlier in state.budgets if earlier < asked]
-        if budgets and asked not in state.budgets and asked - budgets[-1] < self._least:
+        is_new = bool(budgets) and asked not in state.budgets
+        if is_new and asked - budgets[-1] < self._least and not self._takes_any_stage:
             notice(
                 f"{self._scenario.name}: {counted(asked - budgets[-1], 'more run')} are too few "
                 f"for another race, and are not made. Give --budget {budgets[-1] + self._least} "
