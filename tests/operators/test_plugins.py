@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import DATA, ROOT, cli, cli_json, plugin_text, start_cli, stored_runs
+from support import COMMAND, DATA, ROOT, cli, cli_json, plugin_text, start_cli, stored_runs
 
 import pastune
 from pastune.operators.loading.fingerprint import fingerprint

@@ -13,6 +13,7 @@ import numpy as np
 
 from pastune.api.arguments import listed
 from pastune.errors import InputError
+from pastune.execution.executor import reusing_children
 from pastune.experiment.single_run import RunResult
 from pastune.experiment.study_instances import require_distinct_names
 from pastune.formats.ward_files import write_csv_folder
@@ -51,7 +52,7 @@ def takes_settings(command: str) -> Callable[[PublicFunction], PublicFunction]:
                 raise TypeError(
                     f"{function.__name__}() got an unexpected keyword argument {name!r}"
                 )
-            with protecting_inputs():
+            with protecting_inputs(), reusing_children():
                 return function(*arguments, **named)
 
         vars(checked)["__signature__"] = signature

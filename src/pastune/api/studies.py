@@ -11,6 +11,7 @@ from pastune.api.arguments import listed
 from pastune.api.reports import write_report
 from pastune.api.settings import takes_settings, with_arguments
 from pastune.errors import InputError
+from pastune.execution.executor import reusing_children
 from pastune.execution.runner import Progress, WorkerOptions
 from pastune.experiment.ablations import AblationResult, ablate_folder
 from pastune.experiment.remembered_study import narrowed, recalled
@@ -171,6 +172,7 @@ def _tuned_study(configs: Path | str, operators: list[Any]) -> StudySource:
 
 
 @protecting_inputs()
+@reusing_children()
 def ablate(
     folder: str | os.PathLike[str] = DEFAULT_OUT,
     *,

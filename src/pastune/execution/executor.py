@@ -6,8 +6,8 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from multiprocessing import Pipe
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -67,8 +67,9 @@ class RunExecutor:
     def close(self) -> None:
         with self._lock:
             self._closed, idle, self._idle = True, self._idle, []
-        for child in idle:
-            child.end()
+        if self._env or not _spare_children.keep(idle):
+            for child in idle:
+                child.end()
 
     def compute(
         self, run: Run, keep_population: bool = True, pause: Pause | None = None
@@ -106,7 +107,7 @@ class RunExecutor:
         """`options` are those of `compute`; None only compiles."""
         for _ in range(_ATTEMPTS):
             with self._lock:
-                child = self._idle.pop() if self._idle else _Child(self._env)
+                child = self._idle.pop() if self._idle else self._new_child()
             try:
                 kind, content = child.ask((job.serialized_run, job.patience, options), pause)
             except BaseException:
@@ -127,6 +128,10 @@ class RunExecutor:
             f"the process of {job.culprit} was ended from outside {_ATTEMPTS} times ({content}), "
             "perhaps for lack of memory; repeat the command to carry on"
         )
+
+    def _new_child(self) -> "_Child":
+        spare = None if self._env else _spare_children.take()
+        return spare or _Child(self._env)
 
 
 def _fatal(job: Job, ending: str) -> FatalRunError:
@@ -177,3 +182,42 @@ class _Child:
         self._process.kill()
         self._process.wait()
         self._channel.close()
+
+
+class _SpareChildren:
+    """A command checks a plug-in in a child before it runs it, and a child takes seconds to start.
+
+    So while a command lasts, the children that one executor is done with wait here for the next.
+    """
+
+    def __init__(self) -> None:
+        self._children: list[_Child] = []
+        self._commands = 0
+        self._lock = threading.Lock()
+
+    @contextmanager
+    def during_a_command(self) -> Iterator[None]:
+        with self._lock:
+            self._commands += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._commands -= 1
+                left, self._children = self._children, []
+            for child in left:
+                child.end()
+
+    def keep(self, children: list[_Child]) -> bool:
+        with self._lock:
+            if self._commands:
+                self._children += children
+            return self._commands > 0
+
+    def take(self) -> _Child | None:
+        with self._lock:
+            return self._children.pop() if self._children else None
+
+
+_spare_children = _SpareChildren()
+reusing_children = _spare_children.during_a_command

@@ -112,7 +112,9 @@ def export_scenario(
     for problem, word in scenario.instance_words.items():
         if is_packed:
             source = f"instances/{word}{PACKED_SUFFIX}"
-            files[source] = format_packed_instance(replace(problem.instance, name=word))
+            tables = problem.instance.term_tables  # as they are under its real name
+            renamed = replace(problem.instance, name=word, cost_terms=tables)
+            files[source] = format_packed_instance(renamed)
         else:
             source = _copy_instance(problem, word, folder, files)
         content["instances"].append(source)
