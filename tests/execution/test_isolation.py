@@ -97,14 +97,14 @@ def test_more_patience_tries_a_hung_run_again(small_file, monkeypatch):
 @pytest.mark.slow
 def test_a_process_that_is_killed_from_outside_costs_no_run(small_file, children):
     def kill_once(done, total):
-        if done == 1 and len(children) == 2:
+        if done == 1 and len(children) == 1:
             os.kill(children[-1].pid, signal.SIGKILL)
 
     options = {"alphas": [0.1], "runs": 3, "proposals": 200, "jobs": 1, "report": False}
     result = pastune.final(
         plugins=[DEADLY], instances=[small_file], configs="paper", progress=kill_once, **options
     )
-    assert (result.runs_computed, result.failures, len(children)) == (3, [], 3)
+    assert (result.runs_computed, result.failures, len(children)) == (3, [], 2)
 
 
 @pytest.mark.slow
