@@ -20,10 +20,10 @@ from pathlib import Path
 
 import pastune
 from pastune.cli.display import print_table
+from pastune.experiment.schedule_files import write_schedule
 from pastune.formats.benchmark_text import format_benchmark_format
 from pastune.formats.catalogue import default_instances
 from pastune.formats.download import cached_path
-from pastune.formats.schedule_files import write_schedule
 from pastune.problem.costs import Weights, costs_of
 from pastune.solver.greedy import greedy_schedule
 

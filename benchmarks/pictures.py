@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import pastune
+from pastune.problem.beds import first_free_beds
 from pastune.report.colours import COLOURS
 from pastune.report.drawing import house_style
 from pastune.report.schedule_figure import draw_schedule
@@ -24,7 +25,9 @@ def problem() -> Figure:
         (f"Schedule {k} of 50", result.population[k - 1], result.costs[k - 1]) for k in (1, 2)
     ]
     for axes, (title, schedule, cost) in zip(panels, shown, strict=True):
-        draw_schedule(axes, ward, schedule, start.schedule, range(len(ward.rooms)))
+        draw_schedule(
+            axes, ward, first_free_beds(ward, schedule), start.schedule, range(len(ward.rooms))
+        )
         axes.set_title(f"{title}: cost {cost}")
     return figure
 

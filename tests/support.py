@@ -20,7 +20,6 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from pastune import notices
 from pastune.cli.main import run_command
 from pastune.experiment.budgets import BudgetResolver
 from pastune.experiment.scenarios import scenarios_of
@@ -31,6 +30,7 @@ from pastune.results.folder import Results
 from pastune.results.terms import FolderDefaults
 from pastune.solver.greedy import greedy_schedule
 from pastune.study.source import StudySource
+from pastune.support import notices
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"

@@ -11,9 +11,9 @@ from support import cli
 
 import pastune
 from pastune.problem.costs import Weights, costs_of
-from pastune.problem.patient_moves import room_ids
 from pastune.solver.cost_bound import assignment_bound
 from pastune.solver.starts import SHIPPED, literature_cost, load_start
+from pastune.ward.patient_moves import room_ids
 
 # patients, rooms, beds, nights, patient-nights, and the lower bound on cost in tenths
 COUNTS = {

@@ -2,11 +2,12 @@
 
 import ast
 import re
+import sys
 import tomllib
 from collections import Counter
 from pathlib import Path
 
-from support import ROOT
+from support import ROOT, cli
 
 import pastune
 
@@ -24,7 +25,7 @@ def imported_layers(text):
 
 
 def test_the_layers_import_in_one_direction():
-    (contract,) = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"][
+    contract, *_ = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"][
         "contracts"
     ]
     depth = {name: k for k, line in enumerate(contract["layers"]) for name in line.split(" | ")}
@@ -49,3 +50,24 @@ def test_only_results_knows_how_a_folder_is_stored():
     outside = {path: text for path, text in MODULES.items() if path.parts[0] != "results"}
     knows = re.compile(r"sqlite3|results\.(store|migrations)|store.* format 1")
     assert [str(path) for path, text in outside.items() if knows.search(text)] == []
+
+
+def test_a_study_on_the_benchmarks_format_imports_nothing_of_the_ward(small_file):
+    program = f"""
+import sys
+from pastune.cli.main import run_command
+instance = {str(small_file)!r}
+study = ["--instance", instance, "--operator", "fixed", "--alpha", "0.1", "--proposals", "50"]
+for words in (
+    ["solve", instance, "--proposals", "100", "--out", "start.txt"],
+    ["run", instance, "--operator", "fixed", "--proposals", "50", "--out", "run"],
+    ["run", instance, "--operator", "fixed", "--proposals", "50", "--out", "run"],
+    ["check", instance, "run"],
+    ["irace", *study, "--backend", "optuna", "--budget", "96", "--validation-runs", "0"],
+    ["final", "--runs", "1", "--proposals", "50", "--start", "start.txt", "--no-report"],
+):
+    assert run_command(words) == 0
+import pastune.report.page
+print([name for name in sys.modules if name.startswith("pastune.ward")])
+"""
+    assert cli("-c", program, command=[sys.executable]).stdout.splitlines()[-1] == "[]"

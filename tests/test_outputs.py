@@ -11,8 +11,8 @@ import pytest
 from support import DATA, cli, plugin_text, stored_runs, write_files
 
 import pastune
-from pastune.formats.schedule_files import write_schedule
-from pastune.formats.ward_files import write_instance
+from pastune.experiment.schedule_files import write_schedule
+from pastune.ward.tables.ward_files import write_instance
 
 WARD = pastune.load_instance(DATA / "ward.txt")
 SCHEDULE = np.array([0, 0, 0, 1, 1, 2, 1], dtype=np.uint16)

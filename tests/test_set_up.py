@@ -16,7 +16,7 @@ from support import DATA, cli, cli_json, write_files
 import pastune
 from pastune.results.store import sqlite_address
 from pastune.solver import placement
-from pastune.source_code import ABOVE_THE_KERNELS
+from pastune.support.source_code import ABOVE_THE_KERNELS
 
 PACKAGE = Path(pastune.__file__).parent
 PYTHON = [sys.executable, "-c"]

@@ -7,39 +7,38 @@ so that the command line starts quickly.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from pastune import source_code as _source_code  # noqa: F401 - it must see the files as they are now
+# It must see the files as they are now.
+from pastune.support import source_code as _source_code  # noqa: F401
 
 __version__ = "0.3.0"
 
 if TYPE_CHECKING:
+    from pastune.api.ablation import AblationResult, ablate
     from pastune.api.checking import CheckResult, check
-    from pastune.api.reports import pick, view, write_report
+    from pastune.api.finals import FinalResult, final
+    from pastune.api.instances import load_instance
+    from pastune.api.picking import PickResult, pick, view
+    from pastune.api.reports import write_report
+    from pastune.api.run_result import RunResult
     from pastune.api.search import bound, run
     from pastune.api.solving import SolveResult, solve
-    from pastune.api.studies import ablate, final, tune
+    from pastune.api.tuning import TuningResult, tune
     from pastune.errors import InputError, PastuneError
-    from pastune.experiment.ablations import AblationResult
-    from pastune.experiment.finals import FinalResult
-    from pastune.experiment.single_run import RunResult
-    from pastune.experiment.tunings import TuningResult
-    from pastune.formats.catalogue import load_instance
     from pastune.problem.generator import generate
     from pastune.problem.instance import Instance
-    from pastune.ward.picking import PickResult
 
 _HOMES = {
-    "api.reports": ("pick", "view", "write_report"),
+    "api.ablation": ("AblationResult", "ablate"),
     "api.checking": ("CheckResult", "check"),
-    "api.solving": ("SolveResult", "solve"),
+    "api.finals": ("FinalResult", "final"),
+    "api.instances": ("load_instance",),
+    "api.picking": ("PickResult", "pick", "view"),
+    "api.reports": ("write_report",),
+    "api.run_result": ("RunResult",),
     "api.search": ("bound", "run"),
-    "api.studies": ("ablate", "final", "tune"),
-    "experiment.ablations": ("AblationResult",),
+    "api.solving": ("SolveResult", "solve"),
+    "api.tuning": ("TuningResult", "tune"),
     "errors": ("InputError", "PastuneError"),
-    "experiment.finals": ("FinalResult",),
-    "experiment.single_run": ("RunResult",),
-    "experiment.tunings": ("TuningResult",),
-    "ward.picking": ("PickResult",),
-    "formats.catalogue": ("load_instance",),
     "problem.generator": ("generate",),
     "problem.instance": ("Instance",),
 }

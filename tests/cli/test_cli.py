@@ -9,9 +9,9 @@ import typer
 from support import COMMAND, cli, cli_json, plugin_text, write_files
 
 import pastune
-from pastune import notices
 from pastune.cli.app import app
-from pastune.progress import TimeLeft, progress_of
+from pastune.support import notices
+from pastune.support.progress import TimeLeft, progress_of
 
 PACKAGE = Path(pastune.__file__).parent
 

@@ -4,6 +4,7 @@ import dataclasses
 import datetime
 import tempfile
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +14,9 @@ from hypothesis import strategies as st
 from support import DATA, ROOT, scenarios_in
 
 import pastune
-from pastune.formats.schedule_files import format_stays
-from pastune.formats.solution_text import format_solution
-from pastune.formats.ward_files import write_csv_folder
+from pastune.experiment.schedule_files import solution_text
+from pastune.experiment.ward_door import format_plan_table
+from pastune.ward.tables.ward_files import write_csv_folder
 
 WARD = dataclasses.replace(
     pastune.load_instance(DATA / "ward.txt"), first_night=datetime.date(2026, 3, 1)
@@ -64,7 +65,9 @@ def test_csv_instance(name, edits):
         usable_or_refused(lambda: pastune.load_instance(folder), folder)
 
 
-@pytest.mark.parametrize("layout", [format_solution, format_stays])
+@pytest.mark.parametrize(
+    "layout", [solution_text, partial(format_plan_table, path=Path("plan.csv"))]
+)
 @settings(max_examples=300)
 @given(EDITS)
 @pytest.mark.slow

@@ -6,8 +6,8 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import pastune
-from pastune.formats.schedule_files import read_schedule
-from pastune.formats.solution_text import format_solution, parse_solution
+from pastune.experiment.schedule_files import read_schedule, solution_text
+from pastune.formats.solution_text import parse_solution
 from pastune.problem.schedule import overfull_rooms
 
 CLEAN = "1 1 1\n2 2 3 3\n4 4\n5 3\n"
@@ -66,5 +66,5 @@ def test_round_trip_with_transfers(seed):
     instance = pastune.generate(10, 5, 8, seed, beds=20)
     schedule = np.random.default_rng(seed).integers(0, 5, instance.patient_nights, dtype=np.uint16)
     assume(not overfull_rooms(instance, schedule))
-    again, faults = parse_solution(instance, format_solution(instance, schedule), "file")
+    again, faults = parse_solution(instance, solution_text(instance, schedule), "file")
     assert (again.tolist(), faults) == (schedule.tolist(), [])

@@ -9,8 +9,8 @@ import reference
 from support import ROOT, cli, cli_json, runs_table, write_files
 
 import pastune
-from pastune.formats.ward_files import write_instance
 from pastune.plugin import BARRED, pair_cost, room_cost
+from pastune.ward.tables.ward_files import write_instance
 
 EXAMPLES = ROOT / "tuning/examples"
 WARD = {

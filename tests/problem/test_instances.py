@@ -10,12 +10,12 @@ import pytest
 from support import ROOT, cli, cli_json
 
 import pastune
-from pastune.files import sha256
 from pastune.formats import download
 from pastune.formats.benchmark_text import format_benchmark_format
 from pastune.formats.catalogue import GENERATED
 from pastune.problem.costs import Weights, costs_of
 from pastune.solver.starts import SHIPPED, load_start
+from pastune.support.files import sha256
 
 
 @pytest.fixture

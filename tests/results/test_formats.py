@@ -9,7 +9,7 @@ import pytest
 from support import DATA, runs_table
 
 import pastune
-from pastune.experiment.single_run import trajectory_frame
+from pastune.api.run_result import trajectory_frame
 from pastune.results.folder import Results
 from pastune.results.migrations import FORMAT_VERSION
 from pastune.results.tuning_records import CellName

@@ -131,7 +131,7 @@ def test_minutes_buy_runs_by_the_pace_and_a_repeat_computes_nothing(tune, monkey
             return store.execute("SELECT count(*) FROM runs").fetchone()[0]
 
     monkeypatch.setattr(stages, "time", type("Clock", (), {"monotonic": staticmethod(clock)}))
-    monkeypatch.setattr("pastune.api.studies.time", type("Clock", (), {"monotonic": int}))
+    monkeypatch.setattr("pastune.api.tuning.time", type("Clock", (), {"monotonic": int}))
     options = {"budget": None, "validation_runs": 2}
     first, again, more = (tune(minutes=minutes, **options) for minutes in (3, 3, 5))
     assert 140 < first.runs_computed <= 180

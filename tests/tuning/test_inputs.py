@@ -8,7 +8,7 @@ import pytest
 from support import ROOT, cli, plugin_text, runs_table, write_files
 
 import pastune
-from pastune.formats.ward_files import write_csv_folder, write_instance
+from pastune.ward.tables.ward_files import write_csv_folder, write_instance
 
 FINALS = {"runs": 1, "proposals": 60, "report": False}
 

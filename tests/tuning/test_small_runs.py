@@ -212,7 +212,7 @@ def test_minutes_pay_for_the_last_race_and_the_validation(options, monkeypatch):
         return sum(proposals for *_, proposals in stored()) / 400
 
     monkeypatch.setattr(stages, "time", type("Clock", (), {"monotonic": staticmethod(clock)}))
-    monkeypatch.setattr("pastune.api.studies.time", type("Clock", (), {"monotonic": int}))
+    monkeypatch.setattr("pastune.api.tuning.time", type("Clock", (), {"monotonic": int}))
     first, again = (pastune.tune(FINALS, backend="optuna", minutes=8, **options) for _ in "ab")
     assert 400 < clock() <= 480
     assert (again.elites, again.runs_computed) == (first.elites, 0)

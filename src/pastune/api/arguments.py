@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from pastune.problem.cost_terms import Term
+from pastune.problem.instance import Term
 
 if TYPE_CHECKING:
     from pastune.operators.cost_term import CostTerm

@@ -10,20 +10,17 @@ import numpy as np
 
 from pastune.api.arguments import listed, named_cost_terms
 from pastune.errors import InputError
-from pastune.formats.schedule_files import (
-    folder_of_run,
-    read_schedule,
-    schedule_files_in,
-)
-from pastune.formats.schedule_parts import ScheduleFile
-from pastune.notices import counted, notice, some
+from pastune.experiment.schedule_files import read_schedule
+from pastune.experiment.ward_door import DayOptions, planning_day, read_instance
+from pastune.formats.file_kinds import folder_of_run, schedule_files_in
+from pastune.formats.solution_text import ScheduleFile
 from pastune.problem.costs import Weights, costs_of
 from pastune.problem.instance import Instance
 from pastune.problem.rules import faults
 from pastune.problem.schedule import entropy, max_entropy
-from pastune.runs.problem import InstanceLike, ScheduleLike, as_instance, as_schedule
-from pastune.summaries import summary_html
-from pastune.ward.planning_day import DayOptions, planning_day
+from pastune.runs.problem import InstanceLike, ScheduleLike, as_schedule
+from pastune.support.notices import counted, notice, some
+from pastune.support.summaries import summary_html
 
 if TYPE_CHECKING:
     from pastune.operators.cost_term import CostTerm
@@ -129,7 +126,7 @@ def check(
     options = DayOptions(
         listed(hard), previous, allow_waiting, named_cost_terms(costs, plugins), costing
     )
-    judged = planning_day(as_instance(instance), options, placed_in=given[0])
+    judged = planning_day(read_instance(instance), options, placed_in=given[0])
     model = costs_of(judged, costing)
     for each in schedules:
         if isinstance(each, str | os.PathLike) and Path(each).is_dir():

@@ -10,12 +10,12 @@ from pastune.experiment.export import export_scenario, say_what_is_left_out
 from pastune.experiment.recorded_tunings import own_tunings, recorded_scenario
 from pastune.experiment.resolve import resolve_tuning
 from pastune.experiment.shrinking import with_possible_small_runs
-from pastune.notices import notice
 from pastune.results.folder import Results
 from pastune.results.tuning_records import Stage
 from pastune.runs.small_runs import SmallRuns
 from pastune.study.settings import Study
 from pastune.study.source import StudySource
+from pastune.support.notices import notice
 from pastune.tuning.scenario import Scenario
 
 _Export = tuple[Study, Scenario, Stage | None]

@@ -6,16 +6,21 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from pastune.api.run_result import RunResult, result_of
 from pastune.api.settings import takes_settings, with_arguments
+from pastune.execution.compute import warn_of_uncached
+from pastune.execution.executor import RunExecutor
+from pastune.experiment.experiment import Experiment
 from pastune.experiment.resolve import resolve_cell, resolve_single_run
-from pastune.experiment.single_run import RunResult, run_once
-from pastune.formats.schedule_files import require_may_write_population
+from pastune.experiment.schedule_files import require_may_write_population
 from pastune.operators.interface import Operator
-from pastune.progress import progress_of
+from pastune.problem.protocols import FULL, uncharged_warning
 from pastune.runs.problem import InstanceLike, Transfers
 from pastune.runs.run import Cell
 from pastune.search.budget import check_seed
 from pastune.study.source import StudySource
+from pastune.support.notices import notice
+from pastune.support.progress import progress_of
 
 
 @takes_settings("run")
@@ -71,7 +76,7 @@ def run(
     if folder:
         require_may_write_population(experiment.cells[0].problem.instance, folder / "schedules")
     with progress_of("Searching", wanted=progress) as update:
-        result = run_once(experiment, update)
+        result = _run_once(experiment, update)
     if folder:
         result.write(folder, csv)
     return result
@@ -134,3 +139,27 @@ def _one_cell(
     source = with_arguments(StudySource.load(None), command, {**settings, **cell})
     first_alpha = source.study.model_copy(update={"alphas": source.study.alphas[:1]})
     return replace(source, study=first_alpha)
+
+
+def _run_once(experiment: Experiment, progress: Callable[[float], None] | None) -> RunResult:
+    """Makes the one run of the experiment, and tells `progress` the share of it that is done."""
+    (series,), (given,) = experiment.planned_series(), experiment.instances.values()
+    (run,) = series.runs
+    if not run.debug:
+        warn_of_uncached(run.components)
+    with RunExecutor() as executor:
+        outcome = executor.compute(run, pause=progress)
+    result = result_of(run, outcome, series.configured_by)
+    if result.stopped_by == "proposal cap":
+        notice(
+            f"The cap of {result.proposals:,} proposals ended the run after "
+            f"{result.evaluations:,} evaluations; --proposals sets another."
+        )
+    if result.diversity < (first := outcome.trajectory["diversity"][0]) and given.continued:
+        notice(
+            f"The run ended less diverse than it began: {result.diversity:.1f} against "
+            f"{first:.1f}. Annealing gives up diversity at first, so give it a larger budget."
+        )
+    if result.protocol != FULL:
+        notice(f"Note: {uncharged_warning(max(result.full_costs), result.cost_limit)}.")
+    return result

@@ -12,19 +12,18 @@ from typing import Any, TypeVar, cast, get_origin
 import numpy as np
 
 from pastune.api.arguments import listed
+from pastune.api.run_result import RunResult
 from pastune.errors import InputError
 from pastune.execution.executor import reusing_children
-from pastune.experiment.single_run import RunResult
 from pastune.experiment.study_instances import require_distinct_names
-from pastune.formats.ward_files import write_csv_folder
-from pastune.notices import notice, some
 from pastune.operators.component import Component
-from pastune.outputs import protecting_inputs
 from pastune.problem.instance import Instance
 from pastune.study.continuation import StartPopulation
 from pastune.study.options import INSTANCES, STUDIES
 from pastune.study.settings import Setting, offered_by, settings_of
 from pastune.study.source import CallerObjects, StudySource
+from pastune.support.notices import notice, some
+from pastune.support.outputs import protecting_inputs
 
 PublicFunction = TypeVar("PublicFunction", bound=Callable[..., Any])
 
@@ -154,6 +153,8 @@ def _name_of(instance: Any, in_memory: dict[str, Instance], out: Path | None) ->
             f"The study leaves out the cost terms of {instance.name}. To keep them, give "
             f"{some(names)} as `costs`."
         )
+    from pastune.ward.tables.ward_files import write_csv_folder
+
     write_csv_folder(instance, out / "instances" / instance.name)
     return out / "instances" / instance.name
 

@@ -8,24 +8,25 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pastune.api.arguments import listed, named_cost_terms
+from pastune.api.run_result import figure_of, moved_in, moves_in
 from pastune.compiled.cores import available_cores
-from pastune.formats.schedule_files import write_schedule
-from pastune.notices import some
+from pastune.experiment.schedule_files import write_schedule
+from pastune.experiment.ward_door import DayOptions, planning_day, read_instance
 from pastune.problem.costs import Weights, costs_of
 from pastune.problem.instance import Instance
-from pastune.problem.patient_moves import Move, PhysicalMove, changes_of_plan, physical_moves
 from pastune.problem.schedule import Schedule, leavers, transfers
-from pastune.progress import progress_of
-from pastune.runs.problem import InstanceLike, as_instance
+from pastune.runs.problem import InstanceLike
 from pastune.search.budget import Budget, check_seed
-from pastune.summaries import summary_html
-from pastune.ward.planning_day import DayOptions, planning_day
+from pastune.support.notices import some
+from pastune.support.progress import progress_of
+from pastune.support.summaries import summary_html
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from pastune.operators.cost_term import CostTerm
     from pastune.operators.registry import Plugin
+    from pastune.ward.patient_moves import Move, PhysicalMove
 
 # The usual time to solve, for a hospital of so many patient-nights or more, and for a small ward.
 _SOLVE_SECONDS, _HOSPITAL_NIGHTS, _LEAST_SOLVE_SECONDS = 30.0, 1_500, 1.0
@@ -50,7 +51,7 @@ class SolveResult:
     lower_bound: float
     transfers: int
     schedule: Schedule = field(repr=False)
-    moved: list[Move] = field(default_factory=list)
+    moved: "list[Move]" = field(default_factory=list)
 
     def __repr__(self) -> str:
         return (
@@ -72,10 +73,8 @@ class SolveResult:
         Returns:
             The matplotlib figure.
         """
-        from pastune.report.schedule_figure import schedule_figure  # brings matplotlib
-
         title = f"{self.instance.label}: cost {self.cost}"
-        return schedule_figure(self.instance, self.schedule, title)
+        return figure_of(self.instance, self.schedule, title)
 
     @property
     def waiting(self) -> list[str]:
@@ -83,9 +82,9 @@ class SolveResult:
         return self.instance.waiting_list
 
     @property
-    def moves(self) -> list[PhysicalMove]:
+    def moves(self) -> "list[PhysicalMove]":
         """Every change of room, from where each patient lies before tonight."""
-        return physical_moves(self.instance, self.schedule)
+        return moves_in(self.instance, self.schedule)
 
     @property
     def gap(self) -> float | None:
@@ -165,12 +164,13 @@ def solve(
     options = DayOptions(
         listed(hard), previous, allow_waiting, named_cost_terms(costs, plugins), costing
     )
-    planned = planning_day(as_instance(instance), options)
+    planned = planning_day(read_instance(instance), options)
     budget, model = budget or _usual_budget(planned), costs_of(planned, costing)
     beginning = start_solver.feasible_beginning(model)
     gap = Gap(model.total(beginning.schedule))
     aside, bounding = ThreadPoolExecutor(1), None
-    if planned.state.planned or not is_tiny(model, beginning.schedule):  # or the solver proves it
+    # The solver itself proves the optimum of a tiny instance, unless it keeps to a plan.
+    if planned.rooms_to_keep is not None or not is_tiny(model, beginning.schedule):
         bounding = aside.submit(
             raise_lower_bound, model, gap, seconds=budget.seconds, effort=budget.proposals
         )
@@ -191,9 +191,7 @@ def solve(
     if bounding:
         bounding.result()
     cost, lower_bound = model.total(schedule) / 10, gap.bound / 10
-    return SolveResult(
-        planned, cost, lower_bound, moves, schedule, changes_of_plan(planned, schedule)
-    )
+    return SolveResult(planned, cost, lower_bound, moves, schedule, moved_in(planned, schedule))
 
 
 def _usual_budget(instance: Instance) -> Budget:

@@ -69,8 +69,8 @@ def fetch(
     as_json: o.JsonOption = False,
 ) -> None:
     """Download the benchmark into your cache, and check its checksums."""
-    from pastune.cache import cache_folder
     from pastune.formats import download
+    from pastune.support.cache import cache_folder
 
     for name in names or ():
         if name not in download.CHECKSUMS:
@@ -131,7 +131,7 @@ def convert(
 
 
 def _write(instance: "pastune.Instance", out: Path, as_json: bool) -> None:
-    from pastune.formats.ward_files import write_instance
+    from pastune.ward.tables.ward_files import write_instance
 
     write_instance(instance, out)
     if as_json:

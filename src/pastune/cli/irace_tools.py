@@ -10,7 +10,7 @@ from pastune.cli import options as o
 from pastune.cli.display import output_to_log, print_json
 from pastune.cli.settings import GivenSettings, with_settings
 from pastune.errors import InputError
-from pastune.notices import notice
+from pastune.support.notices import notice
 
 
 @with_settings("export")

@@ -7,10 +7,10 @@ import sys
 import threading
 from contextlib import suppress
 
-from pastune import progress
 from pastune.errors import InputError, PastuneError
-from pastune.garbage_collection import collect_garbage_seldom
-from pastune.outputs import protecting_inputs
+from pastune.support import progress
+from pastune.support.garbage_collection import collect_garbage_seldom
+from pastune.support.outputs import protecting_inputs
 
 
 def _exit_on_ctrl_c() -> None:

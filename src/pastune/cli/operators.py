@@ -27,7 +27,7 @@ def operators(
     """List operators, rules, measures and cost terms, write a template, or check a plug-in."""
     lines = []
     if template:
-        from pastune.outputs import FileKind, write_file
+        from pastune.support.outputs import FileKind, write_file
 
         if template.exists():
             raise InputError(f"--template {template}: it exists already; choose another name")

@@ -12,7 +12,7 @@ from pastune.cli.ward import print_changes, print_ward, ward_json
 from pastune.errors import InputError
 
 if TYPE_CHECKING:
-    from pastune.ward.repair import Repair
+    from pastune.ward.planning.repair import Repair
 
 _RunInstance = Annotated[
     str | None, typer.Option(help="The instance of the run. It is needed if DIR has several.")
@@ -109,10 +109,9 @@ def pick(
     """List the schedules that grant your wishes, cheapest first, and export one."""
     if schedule is not None and not out:
         raise InputError("--schedule needs --out FILE, the file to export it to")
-    from pastune.api.reports import chosen_run_in
-    from pastune.formats.schedule_files import require_may_write_schedule
-    from pastune.ward.picking import pick_schedules
-    from pastune.ward.wishes import given_wishes
+    from pastune.api.picking import chosen_run_in, pick_schedules
+    from pastune.experiment.schedule_files import require_may_write_schedule
+    from pastune.ward.planning.given_wishes import given_wishes
 
     # These are the steps of `pastune.pick`, with --out checked before a repair is searched for.
     chosen = chosen_run_in(folder, instance, alpha, operator, seed, population)

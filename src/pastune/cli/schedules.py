@@ -10,7 +10,7 @@ from pastune.cli import options as o
 from pastune.cli.display import print_json, print_table, share
 from pastune.cli.settings import GivenSettings, with_settings
 from pastune.cli.ward import print_ward, ward_json
-from pastune.notices import counted
+from pastune.support.notices import counted
 
 _FAULTS_LISTED = 10
 
@@ -42,8 +42,8 @@ def solve(
     as_json: o.JsonOption = False,
 ) -> None:
     """Find one cheap schedule: a ward's plan for the day, or a start for --start."""
-    from pastune.formats.catalogue import read_instance
-    from pastune.formats.schedule_files import require_may_write_schedule
+    from pastune.experiment.schedule_files import require_may_write_schedule
+    from pastune.experiment.ward_door import read_instance
 
     loaded = read_instance(instance)
     if out:
@@ -71,12 +71,19 @@ def solve(
     if result.optimal:
         quality = "which is optimal"
     print(f"{result.instance.label}: cost {result.cost} with {transfers}, {quality}")
-    if any(wait.reason for wait in result.instance.state.waits.values()):
+    if result.instance.is_ward:
+        _qualify_the_bound(result)
+    print_ward(result.instance, result.schedule, "The schedule")
+    print(f"The schedule is in {out}" if out else "--out FILE keeps the schedule.")
+
+
+def _qualify_the_bound(result: "pastune.SolveResult") -> None:
+    from pastune.ward.ward import as_ward
+
+    if any(wait.reason for wait in as_ward(result.instance).state.waits.values()):
         print("The lower bound holds only for this choice of who waits, and for how long.")
         if result.optimal:
             print("The plan is optimal only for that choice too.")
-    print_ward(result.instance, result.schedule, "The schedule")
-    print(f"The schedule is in {out}" if out else "--out FILE keeps the schedule.")
 
 
 @with_settings("check")

@@ -3,20 +3,22 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from pastune.notices import counted
+from pastune.support.notices import counted
 
 if TYPE_CHECKING:
     from pastune.problem.instance import Instance
-    from pastune.problem.patient_moves import Move
     from pastune.problem.schedule import Schedule
+    from pastune.ward.patient_moves import Move
 
 _MOST_LISTED = 40  # of the lines of one list; the plan's file and the JSON have all
 
 
 def ward_json(instance: "Instance", schedule: "Schedule | None") -> dict[str, Any]:
     """Without a schedule, the lists that would need one are empty."""
-    from pastune.ward.briefing import Briefing, briefing_on
+    from pastune.ward.planning.briefing import Briefing, briefing_on
+    from pastune.ward.ward import as_ward
 
+    instance = as_ward(instance)
     briefing = Briefing([], [], {}, []) if schedule is None else briefing_on(instance, schedule)
     waits = instance.state.waits
     return {
@@ -39,9 +41,13 @@ def ward_json(instance: "Instance", schedule: "Schedule | None") -> dict[str, An
 
 def print_ward(instance: "Instance", schedule: "Schedule", subject: str) -> None:
     """`subject` is how its sentences call the schedule."""
-    from pastune.problem.patient_moves import changes_of_plan
-    from pastune.ward.briefing import briefing_on
+    if not (instance.is_ward or instance.hard):
+        return
+    from pastune.ward.patient_moves import changes_of_plan
+    from pastune.ward.planning.briefing import briefing_on
+    from pastune.ward.ward import as_ward
 
+    instance = as_ward(instance)
     briefing = briefing_on(instance, schedule)
     waiting: list[str] = []
     later: list[str] = []
@@ -53,7 +59,7 @@ def print_ward(instance: "Instance", schedule: "Schedule", subject: str) -> None
         (later if gets_bed else waiting).append(f"{text}: {reason}" if reason else text)
     _print_list(f"Waiting for a bed ({len(waiting)}): {', '.join(instance.waiting_list)}", waiting)
     _print_list(f"Getting a bed later than it was due ({len(later)}):", later)
-    if briefing.moves and instance.is_ward:
+    if briefing.moves and instance.is_somebodys_own:
         patients = {move.patient for move in briefing.moves}
         heading = f"{subject} moves {counted(len(patients), 'patient')}:"
         _print_list(heading, briefing.moves, most=len(briefing.moves))
@@ -65,7 +71,7 @@ def print_ward(instance: "Instance", schedule: "Schedule", subject: str) -> None
         print_changes("the previous plan", changes)
     else:
         _print_list("These do not get their booked room:", [c for c in changes if not c.in_bed])
-    if instance.is_ward:
+    if instance.is_somebodys_own:
         _print_list("Unmet needs:", briefing.unmet_needs)
 
 

@@ -19,15 +19,15 @@ import numpy as np
 from llvmlite import binding
 from numba.extending import intrinsic
 
-from pastune.cache import cache_folder
 from pastune.compiled.choice import Choice, ChoiceType
 from pastune.compiled.kernel_cache import KernelCache, keeping_kernels_in
 from pastune.compiled.linking import KernelCompiler, missing_names
 from pastune.errors import InputError
-from pastune.files import sha256
-from pastune.notices import compiling, notice_once
-from pastune.outputs import CACHE_ENTRY, write_file
-from pastune.source_code import KERNEL_DIGEST, is_own_source, kernel_sources_have_changed
+from pastune.support.cache import cache_folder
+from pastune.support.files import sha256
+from pastune.support.notices import compiling, notice_once
+from pastune.support.outputs import CACHE_ENTRY, write_file
+from pastune.support.source_code import KERNEL_DIGEST, is_own_source, kernel_sources_have_changed
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

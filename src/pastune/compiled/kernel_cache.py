@@ -16,11 +16,11 @@ from typing import Any
 
 from numba.core.compiler import compile_result
 
-from pastune.cache import read_cached, write_cached
 from pastune.compiled.linking import KernelLibrary, missing_names
 from pastune.compiled.struct import StructType
-from pastune.files import sha256
-from pastune.source_code import is_own_source
+from pastune.support.cache import read_cached, write_cached
+from pastune.support.files import sha256
+from pastune.support.source_code import is_own_source
 
 _folder: ContextVar[Path | None] = ContextVar("kernel_folder", default=None)
 

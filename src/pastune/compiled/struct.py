@@ -26,7 +26,7 @@ from numba.extending import (
 
 from pastune.compiled.choice import Choice, ChoiceType
 from pastune.compiled.indexing import ForwardArray, mark_access
-from pastune.files import sha256
+from pastune.support.files import sha256
 
 _WORD = ir.IntType(64)
 _LINE_PAIR = 128  # bytes; processors fetch cache lines in pairs

@@ -14,9 +14,9 @@ from multiprocessing.connection import Connection
 from pastune.errors import PastuneError
 from pastune.execution.compute import compute, set_up
 from pastune.execution.serialization import deserialize_run
-from pastune.garbage_collection import collect_garbage_seldom
-from pastune.notices import logger
 from pastune.search.state import Search
+from pastune.support.garbage_collection import collect_garbage_seldom
+from pastune.support.notices import logger
 
 _SET_UP_PATIENCES = 6  # a plug-in's plain Python, such as its memory, may take longer
 

@@ -13,7 +13,7 @@ from pastune.execution.compute import RunError, compute
 from pastune.execution.executor import Job, RunExecutor
 from pastune.execution.serialization import OtherRunError, deserialize_run
 from pastune.runs.run import Outcome, Run
-from pastune.source_code import CODE_DIGEST
+from pastune.support.source_code import CODE_DIGEST
 
 _CONNECT_SECONDS = 15
 _SUBMISSIONS = 10  # of one run; Dask gives up on each after it has lost a few workers
@@ -48,7 +48,7 @@ class ClusterWorkers:
 
     def _fault(self) -> str | None:
         # A function of Python's own, which a machine without pastune can still unpickle.
-        question = pkgutil.resolve_name, "pastune.source_code:CODE_DIGEST"
+        question = pkgutil.resolve_name, "pastune.support.source_code:CODE_DIGEST"
         try:
             self._client.run_on_scheduler(*question)
         except (ImportError, AttributeError):

@@ -12,7 +12,6 @@ import numpy as np
 
 from pastune.compiled.struct import Struct
 from pastune.errors import PastuneError
-from pastune.notices import notice
 from pastune.operators.built_in import measures
 from pastune.operators.component import Component
 from pastune.operators.engine import parameters_of, prepare
@@ -24,6 +23,7 @@ from pastune.runs.run import Outcome, Run
 from pastune.search.loop import drive
 from pastune.search.state import Search
 from pastune.search.trajectory import Recorder
+from pastune.support.notices import notice
 
 CHECK_ADVICE = "`pastune operators --check FILE` helps to find the cause"
 

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple, Self
 from pastune.errors import InputError, PastuneError
 from pastune.execution.compute import CHECK_ADVICE, FatalRunError, compute, culprit, set_up
 from pastune.execution.serialization import OtherRunError, serialize_run
-from pastune.notices import notice, notice_once
 from pastune.runs.run import Outcome, Run
+from pastune.support.notices import notice, notice_once
 
 Pause = Callable[[float], None]
 

@@ -14,9 +14,9 @@ from pastune.errors import InputError, PastuneError, PluginError
 from pastune.execution.compute import FatalRunError, RunError
 from pastune.execution.executor import patience_with
 from pastune.execution.workers import Workers, open_workers
-from pastune.notices import counted, notice
-from pastune.progress import progress_of
 from pastune.runs.run import Failure, Outcome, Run
+from pastune.support.notices import counted, notice
+from pastune.support.progress import progress_of
 
 Progress = Callable[[int, int], None]  # is told the runs done and the runs expected
 
@@ -42,6 +42,14 @@ class RunStore(Protocol):
     def add_fatality(self, key: str, fatality: Fatality) -> None: ...
 
     def fatality(self, key: str) -> Fatality | None: ...
+
+
+class Tally(NamedTuple):
+    """How many runs a command made and found in its folder, and those that failed."""
+
+    computed: int
+    reused: int
+    failures: list[Failure]
 
 
 class Runner:
@@ -73,6 +81,10 @@ class Runner:
         with self._changed:
             self._fatal = self._fatal or reason
             self._changed.notify_all()
+
+    @property
+    def tally(self) -> Tally:
+        return Tally(len(self.computed), len(self.reused), self.failures)
 
     def expect(self, runs: int) -> None:
         """Adds to, or takes from, the number of runs that progress is measured against."""

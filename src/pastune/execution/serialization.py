@@ -18,7 +18,7 @@ from pastune.problem.schedule import Population, Schedule
 from pastune.runs.problem import Problem
 from pastune.runs.run import Cell, Run
 from pastune.search.budget import Budget
-from pastune.source_code import CODE_DIGEST
+from pastune.support.source_code import CODE_DIGEST
 
 # A component's kind, its name, and its code.
 SerializedComponent = tuple[str, str, Source | bytes | None]

@@ -1,58 +1,23 @@
 """Ablates the best elites of a folder, and keeps the result for its report."""
 
-from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pastune.errors import InputError, unknown
-from pastune.execution.runner import WorkerOptions
+from pastune.execution.runner import Tally, WorkerOptions
 from pastune.experiment.recorded_tunings import WithSettings, own_tunings, recorded_scenario
-from pastune.notices import notice
 from pastune.results.folder import Results
 from pastune.results.tuning_records import AblationRecord, AblationStep, TuningRecord
-from pastune.runs.run import Failure
-from pastune.summaries import summary_html
+from pastune.support.notices import notice
 from pastune.tuning.ablation import ablate
 from pastune.tuning.leads import Block
 from pastune.tuning.scenario import Scenario
 from pastune.tuning.validation import spread_blocks, validation_blocks
 
 if TYPE_CHECKING:
-    import pandas as pd
+    pass
 
 _USUAL_PAIRS, _USUAL_LONG_PAIRS = 18, 6  # the second is for runs of the finals' length
-
-
-@dataclass(frozen=True, repr=False)
-class AblationResult:
-    """The changes that `ablate` made from each default to its elite, and what each gained.
-
-    Attributes:
-        runs_computed: How many runs this call made.
-        runs_reused: How many it found in the folder.
-        failures: The runs that failed. Each has its `cause`, and a `command` that repeats it.
-        out: The folder of results.
-    """
-
-    runs_computed: int
-    runs_reused: int
-    failures: list[Failure]
-    out: Path
-    _steps: list[AblationStep]
-
-    def __repr__(self) -> str:
-        return f"<AblationResult: {len(self._steps)} steps in {self.out}>"
-
-    def _repr_html_(self) -> str:
-        facts = {"folder": self.out, "failed runs": len(self.failures) or None}
-        return summary_html("What made the leads, in percent of the default", facts, self.steps)
-
-    @property
-    def steps(self) -> "pd.DataFrame":
-        """A row for each change, with its own lead and the total, in percent of the default."""
-        import pandas as pd
-
-        return pd.DataFrame(map(asdict, self._steps), columns=list(AblationStep.__annotations__))
 
 
 def ablate_folder(
@@ -61,7 +26,7 @@ def ablate_folder(
     with_settings: WithSettings,
     pairs: int | None,
     worker_options: WorkerOptions,
-) -> AblationResult:
+) -> tuple[list[AblationStep], Tally]:
     """Ablates the best elite of each tuning in the folder.
 
     Args:
@@ -70,6 +35,9 @@ def ablate_folder(
         with_settings: Lays some settings, and the caller's plug-ins, over a remembered study.
         pairs: The least number of paired runs for each configuration, or None for the usual.
         worker_options: Where the runs are computed.
+
+    Returns:
+        The steps from each default to its elite, and the count of the runs.
 
     Raises:
         InputError: If the folder has no such tuning, or can no longer find its files.
@@ -94,7 +62,7 @@ def ablate_folder(
                 record.name, AblationRecord(elite, steps, objective=record.setting.objective)
             )
             found += steps
-    return AblationResult(len(runner.computed), len(runner.reused), runner.failures, out, found)
+    return found, runner.tally
 
 
 def _blocks(scenario: Scenario, record: TuningRecord, pairs: int | None) -> list[Block]:

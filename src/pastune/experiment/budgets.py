@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from pastune.experiment.study_operators import StudyOperators
-from pastune.notices import notice
 from pastune.results.terms import FolderDefaults
 from pastune.search.budget import FINAL_RUN_LENGTH, TUNING_RUN_LENGTH, Budget
 from pastune.study.settings import Study
+from pastune.support.notices import notice
 
 
 @dataclass

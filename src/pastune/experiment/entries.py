@@ -8,7 +8,6 @@ from typing import Any
 from pastune.errors import InputError
 from pastune.experiment.experiment import Entry, Experiment
 from pastune.experiment.study_operators import StudyOperators
-from pastune.notices import notice
 from pastune.operators.space import Configuration
 from pastune.results.elites import Elites, elites_path
 from pastune.results.folder import elites_in
@@ -17,6 +16,7 @@ from pastune.results.tuned_for import FAR_BUDGET, sentences_on
 from pastune.search.budget import Budget
 from pastune.study.settings import PAPER
 from pastune.study.source import StudySource
+from pastune.support.notices import notice
 from pastune.tuning.scenario import Contender
 
 

@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 
 from pastune.errors import InputError
+from pastune.experiment.schedule_files import solution_text
+from pastune.experiment.ward_door import csv_files_of
 from pastune.formats.catalogue import BENCHMARK, GENERATED
 from pastune.formats.packing import PACKED_SUFFIX, format_packed_instance
-from pastune.formats.solution_text import format_solution
-from pastune.formats.ward_files import csv_files_of
-from pastune.notices import notice, some
 from pastune.operators.component import Component
 from pastune.problem.costs import Weights
 from pastune.results.tuning_records import Stage
@@ -23,6 +22,7 @@ from pastune.runs.problem import Problem
 from pastune.solver.starts import known_starts
 from pastune.study.settings import Study
 from pastune.study.toml_text import format_study
+from pastune.support.notices import notice, some
 from pastune.tuning.backends.irace.own_files import TARGET_RUNNER, member_file, write_scenario_files
 from pastune.tuning.backends.irace.scenario_text import scenario_files
 from pastune.tuning.race import next_stage
@@ -179,12 +179,12 @@ def _copy_start(problem: Problem, word: str, is_copied: bool, files: dict[str, s
     """Adds it to `files` and returns its path, unless the instance ships with that start."""
     if problem.members is not None:
         for number, member in enumerate(problem.members, 1):
-            files[member_file(word, number)] = format_solution(problem.instance, member)
+            files[member_file(word, number)] = solution_text(problem.instance, member)
         return f"starts/{word}"
     usual_start = next(known_starts(problem.full_costs), np.empty(0))
     if not is_copied and not problem.start_file and np.array_equal(problem.start, usual_start):
         return None
-    files[f"starts/{word}.txt"] = format_solution(problem.instance, problem.start)
+    files[f"starts/{word}.txt"] = solution_text(problem.instance, problem.start)
     return f"starts/{word}.txt"
 
 

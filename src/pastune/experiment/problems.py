@@ -5,13 +5,14 @@ from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
+from pastune.experiment.schedule_files import write_schedule
 from pastune.experiment.study_instances import StudyInstance
-from pastune.notices import notice
 from pastune.problem.costs import Costs, Weights, costs_of, tenths
 from pastune.problem.schedule import Schedule
 from pastune.results.folder import Results
 from pastune.runs.problem import Problem
 from pastune.solver.starts import known_starts, literature_cost, solved_start
+from pastune.support.notices import notice
 
 WhileSolving = Callable[[], AbstractContextManager[None]]
 
@@ -91,7 +92,7 @@ def _choose_start(
     """
     if given.start is not None:
         return given.start, given.start_file
-    if not given.instance.state.planned:
+    if given.instance.rooms_to_keep is None:
         usual = next(known_starts(costs), None)
         own = folder.starts.used_for(costs, protocol) if folder else None
         if folder and own is not None:
@@ -102,7 +103,9 @@ def _choose_start(
                 f"with, which costs {costs.total(own) / 10}; a new --out would have one of "
                 f"{costs.total(usual) / 10}."
             )
-            return own, str(folder.starts.as_file(costs.instance, own))
+            file = folder.starts.file_for(costs.instance, own)
+            write_schedule(costs.instance, own, file)
+            return own, str(file)
         if usual is not None:
             return usual, ""
     with while_solving():

@@ -8,13 +8,13 @@ from pastune.errors import InputError
 from pastune.experiment.remembered_study import narrowed, recalled
 from pastune.experiment.resolve import training_cells
 from pastune.experiment.study_operators import StudyOperators
-from pastune.notices import notice
 from pastune.problem.alpha import format_alpha
 from pastune.results.folder import Results
 from pastune.results.tuning_records import TuningRecord, latest_by_operator
 from pastune.runs.run import Cell
 from pastune.study.settings import Study
 from pastune.study.source import StudySource
+from pastune.support.notices import notice
 from pastune.tuning.scenario import Scenario, code_digest
 
 # Lays some settings, and the caller's plug-ins, over a remembered study.

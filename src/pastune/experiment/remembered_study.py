@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from pastune.experiment.experiment import Experiment
-from pastune.notices import notice
 from pastune.results.folder import Results
 from pastune.results.studies import StoredStudy, StudyInputs
 from pastune.study.paths import with_paths
 from pastune.study.settings import Study, Tuning
 from pastune.study.source import StudySource
+from pastune.support.notices import notice
 
 
 def remember_study(results: Results, experiment: Experiment, tunings: Iterable[str]) -> None:

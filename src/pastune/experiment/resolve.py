@@ -20,7 +20,6 @@ from pastune.experiment.scenarios import scenarios_of
 from pastune.experiment.shrinking import with_possible_small_runs
 from pastune.experiment.study_instances import StudyInstance, StudyInstances
 from pastune.experiment.study_operators import StudyOperators
-from pastune.notices import notice
 from pastune.problem.protocols import PUBLISHED
 from pastune.results.folder import Results, results_if_any
 from pastune.results.series import BY_DEFAULT, BY_USER
@@ -28,6 +27,7 @@ from pastune.results.terms import FolderDefaults, Terms
 from pastune.runs.run import Cell
 from pastune.study.settings import Study
 from pastune.study.source import StudySource
+from pastune.support.notices import notice
 
 
 def resolve_finals(source: StudySource, out: Path, configs: Path | str) -> Experiment:

@@ -8,12 +8,12 @@ from typing import Any
 from pastune.errors import InputError
 from pastune.experiment.budgets import BudgetResolver
 from pastune.experiment.study_operators import StudyOperators
-from pastune.notices import notice
 from pastune.operators.space import Configuration, describe
 from pastune.results.folder import elites_in
 from pastune.runs.small_runs import SmallRuns
 from pastune.search.budget import Budget
 from pastune.study.source import StudySource
+from pastune.support.notices import notice
 from pastune.tuning.scenario import USUAL_BUDGET, USUAL_BUDGET_OF_ONE_LENGTH, Contender, Scenario
 
 

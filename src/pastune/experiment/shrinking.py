@@ -5,12 +5,12 @@ from dataclasses import replace
 from pastune.errors import InputError, PluginError
 from pastune.execution.compute import RunError
 from pastune.execution.executor import RunExecutor
-from pastune.notices import notice
 from pastune.operators.parameters import Integer
 from pastune.operators.space import Configuration
 from pastune.runs.run import Run
 from pastune.runs.small_runs import LEAST_POPULATION, SmallRuns
 from pastune.search.budget import Budget
+from pastune.support.notices import notice
 from pastune.tuning.scenario import Contender, Scenario
 
 _TRIAL = Budget(proposals=512)

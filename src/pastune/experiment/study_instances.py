@@ -1,26 +1,31 @@
 """Turns the names of a study's instances into instances, with their rules, days and starts."""
 
 from collections.abc import Collection, Iterable, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from pastune.errors import InputError, unknown
-from pastune.formats.catalogue import default_instances, read_instance
-from pastune.formats.earlier_plan import read_earlier_plan
-from pastune.notices import notice
+from pastune.experiment.schedule_files import as_start
+from pastune.experiment.ward_door import (
+    DayOptions,
+    as_it_was_planned,
+    is_earlier_plan,
+    planning_day,
+    read_instance,
+)
+from pastune.formats.catalogue import default_instances
 from pastune.operators.cost_term import CostTerm
 from pastune.problem.costs import Weights, tenths
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import Population, Schedule
 from pastune.results.studies import RecordedStart
-from pastune.runs.problem import ScheduleLike, as_start
+from pastune.runs.problem import ScheduleLike
 from pastune.search.state import require_memory
 from pastune.study.continuation import StartPopulation, population_in
 from pastune.study.source import StudySource
-from pastune.ward.planning_day import DayOptions, planning_day
+from pastune.support.notices import counted, notice
 
 
 class StudyInstance(NamedTuple):
@@ -136,7 +141,7 @@ class StudyInstances:
         if isinstance(start, StartPopulation):
             with source.at("starts", instance.name):
                 return self._continuing(name, instance, start)
-        if not self.previous and isinstance(start, str) and _begins_earlier(instance, start):
+        if not self.previous and isinstance(start, str) and is_earlier_plan(instance, Path(start)):
             if len(self._loaded_names) > 1:
                 raise InputError(f"{start} begins before the first night; give it as --previous")
             notice(f"{start} begins before the first night, so it is taken as --previous.")
@@ -158,7 +163,7 @@ class StudyInstances:
         earlier = start.cell.problem if start.cell else None
         day = self._day(instance, placed_in=earlier.instance if earlier else start.schedules[0])
         day = start.with_its_rules(day)
-        members = start.members(day, self._source.study.populations)
+        members = _members(start, day, self._source.study.populations)
         reference_cost = self._reference_cost(instance)
         if earlier and reference_cost is None:
             reference_cost = earlier.reference / 10
@@ -186,7 +191,7 @@ class StudyInstances:
 
     def _day(self, instance: Instance, placed_in: ScheduleLike | Instance | None) -> Instance:
         if any(instance is each for each in self._source.recorded.instances.values()):
-            return instance  # it was recorded as it is to be planned
+            return as_it_was_planned(instance)
         study = self._source.study
         options = DayOptions(
             study.hard, self.previous, study.allow_waiting, self._cost_terms, self.weights
@@ -226,7 +231,21 @@ def require_distinct_names(instances: Iterable[Instance]) -> None:
             raise InputError(f"two instances are called {instance.name}; rename one of them")
 
 
-def _begins_earlier(instance: Instance, start: str) -> bool:
-    with suppress(InputError):  # reading it as a start says what is wrong
-        return bool(instance.admitted) and read_earlier_plan(instance, Path(start)).begins_earlier
-    return False
+def _members(start: StartPopulation, instance: Instance, sizes: Sequence[int]) -> Population:
+    """Reads the schedules. Raises InputError if they are not so many, or one is not feasible."""
+    for size in sizes:
+        if size != len(start.schedules):
+            raise InputError(
+                f"{start.name} has {counted(len(start.schedules), 'schedule')}, but the "
+                f"population is to have {size}; give --population {len(start.schedules)}, or "
+                "one schedule as the start"
+            )
+    members = []
+    for number, schedule in enumerate(start.schedules, 1):
+        try:
+            members.append(as_start(instance, schedule))
+        except InputError as error:
+            if isinstance(schedule, Path):  # then the error names it
+                raise
+            raise InputError(f"schedule {number} of {start.name}: {error}") from None
+    return np.array(members)

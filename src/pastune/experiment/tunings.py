@@ -1,28 +1,23 @@
 """Tunes every scenario of a study."""
 
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from pastune.errors import InputError, unknown
-from pastune.execution.runner import WorkerOptions
+from pastune.errors import InputError
+from pastune.execution.runner import Tally, WorkerOptions
 from pastune.experiment.experiment import Experiment
 from pastune.experiment.export import export_if_possible
 from pastune.experiment.remembered_study import remember_study
-from pastune.notices import notice, some
-from pastune.operators.space import Configuration, describe
+from pastune.operators.space import describe
 from pastune.problem.alpha import format_alpha
-from pastune.problem.protocols import FULL
 from pastune.results.elites import Elites, elites_path
 from pastune.results.folder import Results, elites_in
 from pastune.results.tuning_records import TuningRecord, TuningSetting, latest_by_operator
-from pastune.runs.objectives import FINAL
-from pastune.runs.run import Failure
-from pastune.summaries import summary_html
+from pastune.support.notices import notice, some
 from pastune.tuning.backends.registry import choose_backend
 from pastune.tuning.earlier_releases import after_earlier_release, earlier_warm_start
 from pastune.tuning.race import tune_scenario
@@ -31,142 +26,14 @@ from pastune.tuning.stages import TuningBudget
 from pastune.tuning.validation import Validation
 
 if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.figure import Figure
+    pass
 
 _SIMULTANEOUS_RACES = 4  # while one waits for the last run of a step, the others fill the cores
 
 
-@dataclass(frozen=True, repr=False)
-class TuningResult:
-    """The elites that `tune` found, and how they compare with the defaults.
-
-    Attributes:
-        backend: The tuner that found them: "irace" or "optuna".
-        elites: For each operator's name, its best configurations, the best first. A configuration
-            is a dict of the parameters' values.
-        runs_computed: How many runs this call made.
-        runs_reused: How many it found in the folder.
-        failures: The runs that failed. Each has its `cause`, and a `command` that repeats it.
-        out: The folder of results.
-        protocol: Which costs the runs were charged: "full" or "published".
-        measure: The name of the measure that they maximised.
-        objective: What a run was scored by: "final" or "anytime".
-    """
-
-    backend: str
-    elites: dict[str, list[Configuration]]
-    runs_computed: int
-    runs_reused: int
-    failures: list[Failure]
-    out: Path
-    _records: list[TuningRecord]
-    protocol: str = FULL
-    measure: str = "entropy"
-    objective: str = FINAL
-
-    def __repr__(self) -> str:
-        operators = some(list(self.elites), 5)
-        return f"<TuningResult by {self.backend}: elites of {operators} in {self.out}>"
-
-    def _repr_html_(self) -> str:
-        rows = []
-        for record in self._records:
-            for rank, elite in enumerate(record.elites, 1):
-                leads = [each for each in record.leads if each.rank == rank]
-                rows.append(
-                    {"operator": elite.operator, "elite": rank, "values": record.describe(elite)}
-                    | {f"lead on {each.instances} instances": str(each) for each in leads}
-                )
-        facts = {
-            "folder": self.out,
-            "objective": self.objective,
-            "failed runs": len(self.failures) or None,
-            "notes": "; ".join(self.warnings),
-        }
-        return summary_html(f"Elites by {self.backend}", facts, _frame(rows))
-
-    def plot_race(self, operator: str | None = None) -> "Figure":
-        """Draws how a tuning went, as the report does.
-
-        Args:
-            operator: Whose tuning. It is needed if several were tuned apart.
-
-        Returns:
-            The matplotlib figure.
-
-        Raises:
-            InputError: If that does not name one tuning.
-        """
-        from pastune.report.colours import operator_colours  # these bring matplotlib
-        from pastune.report.race_figure import race_figure
-
-        tuned = {name: record for record in self._records for name in record.setting.ranges}
-        if operator is None and len(self._records) > 1:
-            raise InputError(f"say whose race to draw: {some(list(tuned))}")
-        if operator is not None and operator not in tuned:
-            raise InputError(unknown("tuned operator", operator, tuned))
-        record = self._records[0] if operator is None else tuned[operator]
-        return race_figure(record, operator_colours(tuned))
-
-    @property
-    def warnings(self) -> list[str]:
-        """Notes on the tuning, such as that an elite lies on the edge of its range."""
-        return [f"{record.name}: {text}" for record in self._records for text in record.warnings]
-
-    @property
-    def validation(self) -> "pd.DataFrame":
-        """Each elite's lead over the default configuration, in percent of the default.
-
-        It is measured at the budget that was tuned for. If that is the finals', only the best
-        elite has one.
-        """
-        return _frame([asdict(lead) for record in self._records for lead in record.leads])
-
-    @property
-    def final_validation(self) -> "pd.DataFrame":
-        """The same as `validation` for the best elites, at the budget of the finals."""
-        return _frame([asdict(lead) for record in self._records for lead in record.leads_at_finals])
-
-    @property
-    def experiments(self) -> "pd.DataFrame":
-        """A row for each run that the back end asked for. A parameter that is named like one of
-        the other columns has `parameter.` in front.
-
-        `diversity` is the run's score under the objective. After small runs, `share_of_budget`
-        is usually 0.1 for those, and 1 in the last race.
-        """
-        return _frame([row for record in self._records for row in _rows_of_runs(record)])
-
-
-def _rows_of_runs(record: TuningRecord) -> Iterator[dict[str, Any]]:
-    cell_texts = record.setting.cell_texts
-    for run, entropy in zip(record.experiments, record.entropies, strict=True):
-        operator, values = record.configurations[run.configuration]
-        facts = {
-            "operator": operator,
-            "cell": cell_texts[run.cell],
-            "seed": run.seed,
-            "entropy": entropy,
-            "diversity": run.score,
-        }
-        if record.setting.full_length > 1:
-            facts["share_of_budget"] = record.setting.share_of_budget(run)
-        parameters = {
-            f"parameter.{name}" if name in facts else name: value for name, value in values.items()
-        }
-        yield parameters | facts
-
-
-def _frame(rows: list[dict[str, Any]]) -> "pd.DataFrame":
-    import pandas as pd  # slow to import, and the command has no need of it
-
-    return pd.DataFrame(rows)
-
-
 def run_tuning(
     experiment: Experiment, out: Path, worker_options: WorkerOptions, began: float
-) -> TuningResult:
+) -> tuple[list[TuningRecord], Tally]:
     """Races and validates each scenario, and keeps the elites in `out`.
 
     Args:
@@ -174,6 +41,9 @@ def run_tuning(
         out: The folder of results. Runs that it has are not made again.
         worker_options: Where the runs are computed.
         began: When the command began, by `time.monotonic`, for a budget in minutes.
+
+    Returns:
+        The record of each scenario's tuning, and the count of the runs.
 
     Raises:
         PastuneError: If a race could not be finished. The others' elites are kept.
@@ -224,20 +94,7 @@ def run_tuning(
     for error in ended:
         if isinstance(error, RaceError):
             raise error
-    elites = {name: [experiment.contenders[name].default] for name in tuning.operators or ()}
-    for record in records:
-        elites |= {operator: record.elites_of(operator) for operator in record.setting.ranges}
-    counts = len(runner.computed), len(runner.reused)
-    return TuningResult(
-        backend.name,
-        elites,
-        *counts,
-        runner.failures,
-        out,
-        records,
-        *experiment.terms,
-        tuning.objective,
-    )
+    return records, runner.tally
 
 
 def _as_it_goes_on(

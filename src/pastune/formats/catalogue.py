@@ -2,20 +2,19 @@
 
 import dataclasses
 import os
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
 from pastune.errors import InputError, respelt, unknown
-from pastune.files import entries_of
 from pastune.formats.benchmark_text import read_benchmark_format
+from pastune.formats.file_kinds import WORKBOOK_SUFFIXES, holds_csv_instance, is_workbook
 from pastune.formats.packing import PACKED_SUFFIX, read_packed_instance
-from pastune.formats.ward_files import holds_csv_instance, read_csv_folder, read_ward_workbook
-from pastune.formats.workbook.reading import WORKBOOK_SUFFIXES, is_workbook
-from pastune.notices import counted, notice, some
-from pastune.outputs import protect_input
 from pastune.problem.generator import generate
 from pastune.problem.instance import Instance, Patient, id_order
-from pastune.problem.rules import require_beds
+from pastune.support.files import entries_of
+from pastune.support.notices import counted, notice, some
+from pastune.support.outputs import protect_input
 
 BENCHMARK = tuple(f"testdata{number:02}" for number in range(1, 14))
 PAPER_INSTANCES = BENCHMARK[:6]
@@ -31,39 +30,23 @@ GENERATED = {
 }
 
 
-def load_instance(instance: str | os.PathLike[str], *, allow_waiting: bool = False) -> Instance:
-    """Reads an instance from a file, a workbook or a folder of CSV files, or finds it by name.
+def find_instance(
+    instance: str | os.PathLike[str], read_tables: Callable[[Path], Instance]
+) -> Instance:
+    """Finds an instance by its path or its name, and reads it.
 
     Args:
         instance: A path, or a name such as "generated01" or "testdata01".
-        allow_waiting: Whether an instance with more patients than beds is accepted. By default it
-            is refused.
-
-    Returns:
-        The instance.
+        read_tables: Reads a folder of CSV files or a workbook.
 
     Raises:
         InputError: If there is no such instance, or its file has a mistake.
-
-    Example:
-        >>> import pastune
-        >>> len(pastune.load_instance("generated01").patients)
-        652
     """
-    loaded = read_instance(instance)
-    announce_listing(loaded)
-    if not allow_waiting:
-        require_beds(loaded, str(find_path(os.fspath(instance)) or loaded.name))
-    return loaded
-
-
-def read_instance(instance: str | os.PathLike[str]) -> Instance:
-    """Like `load_instance`, but leaves out what a previous plan may still change."""
     name = os.fspath(instance)
     if path := find_path(name):
-        return _read(path)
+        return read_tables(path) if path.is_dir() or is_workbook(path) else _read(path)
     if (known := respelt(name, [*BENCHMARK, *GENERATED])) != name:
-        return read_instance(known)
+        return find_instance(known, read_tables)
     if name in GENERATED:
         return _built_in(name)
     if name in BENCHMARK:
@@ -75,63 +58,18 @@ def read_instance(instance: str | os.PathLike[str]) -> Instance:
 
 
 def _read(path: Path) -> Instance:
-    if path.is_dir():
-        instance = read_csv_folder(path)
-    elif path.suffix.lower() == ".csv" and holds_csv_instance(path.absolute().parent):
+    if path.suffix.lower() == ".csv" and holds_csv_instance(path.absolute().parent):
         raise InputError(f"{path}: an instance in CSV is a whole folder; give {path.parent}")
-    elif path.suffix == PACKED_SUFFIX:
-        protect_input(path, "instance")
-        instance = read_packed_instance(path)
-    else:
-        protect_input(path, "instance")
-        instance = read_ward_workbook(path) if is_workbook(path) else read_benchmark_format(path)
+    protect_input(path, "instance")
+    is_packed = path.suffix == PACKED_SUFFIX
+    instance = read_packed_instance(path) if is_packed else read_benchmark_format(path)
     # The benchmark is known to list many such, and its published counts leave them out.
-    if instance.name not in BENCHMARK and not instance.listing.source:
-        _say_who_has_no_night(instance, str(path))
+    if instance.name not in BENCHMARK:
+        say_who_has_no_night(instance, str(path))
     return instance
 
 
-def announce_listing(instance: Instance) -> None:
-    """Says whom of a ward's patients the plan leaves out, and of whom it knows too little.
-
-    Raises:
-        InputError: If it leaves out all of them, or one is pinned to no room.
-    """
-    listing = instance.listing
-    if not listing.source:
-        return
-    for patient, line in listing.pinned.items():
-        if patient in instance.patient_index and patient not in instance.state.places:
-            raise InputError(
-                f"{line}: {patient} is pinned, but to no room; fill in current_room, or give a "
-                "--previous plan in which they lie in one"
-            )
-    if instance.name not in BENCHMARK:
-        _say_who_has_no_night(instance, listing.source)
-    overdue = [
-        f"{patient.id} ({'pinned' if patient.id in listing.pinned else 'current_room'} "
-        f"{listing.current_rooms.get(patient.id, '')}".strip()
-        + ")"
-        for patient in map(instance.whole_stay, instance.listed_patients)
-        if patient.discharge < 0 and patient.id in (*listing.current_rooms, *listing.pinned)
-    ]
-    if overdue:
-        notice(
-            f"{listing.source}: these have a room, but are past their discharge date: "
-            f"{', '.join(overdue)}. Their beds count as free; correct the date of any who is still "
-            "in."
-        )
-    unplaced = sorted(instance.admitted - instance.state.places.keys(), key=id_order)
-    if unplaced and (instance.state.places or instance.state.planned):
-        notice(
-            f"{listing.source}: these came before the first night, but neither current_room nor "
-            f"--previous tells where they lie: {some(unplaced)}. No move of theirs can be listed "
-            "until you fill in current_room."
-        )
-    instance.require_patients(listing.source)
-
-
-def _say_who_has_no_night(instance: Instance, where: str) -> None:
+def say_who_has_no_night(instance: Instance, where: str) -> None:
     left_out = [
         f"{patient.id} ({_why_no_night(instance, patient)})"
         for patient in instance.listed_patients

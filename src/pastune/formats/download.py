@@ -5,10 +5,10 @@ import os
 import urllib.request
 from pathlib import Path
 
-from pastune.cache import cache_folder
 from pastune.errors import InputError
-from pastune.files import MAX_FILE_BYTES, sha256
-from pastune.outputs import CACHE_ENTRY, write_file
+from pastune.support.cache import cache_folder
+from pastune.support.files import MAX_FILE_BYTES, sha256
+from pastune.support.outputs import CACHE_ENTRY, write_file
 
 URL = (
     "https://raw.githubusercontent.com/apache/incubator-kie-optaplanner/"

@@ -3,8 +3,10 @@
 import base64
 import datetime
 import json
+import re
 import textwrap
 import zlib
+from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -12,12 +14,10 @@ from typing import Any
 import numpy as np
 
 from pastune.errors import InputError
-from pastune.files import read_text
 from pastune.problem.cost_terms import PairTable, RoomTable, TermTable
-from pastune.problem.instance import BedClosure, Closure, Department, Instance, Patient, Room
+from pastune.problem.instance import Bar, BedClosure, Closure, Department, Instance, Patient, Room
 from pastune.problem.schedule import Schedule
-from pastune.problem.ward_state import Place, PlannedStay, Wait, WardState
-from pastune.problem.wishes import Wish
+from pastune.support.files import read_text
 
 _SETS = ("open_ended", "admitted", "pinned", "hard", "waiting")
 _ROOM_INDEX = "<u2"  # run keys and stored starts depend on it
@@ -37,10 +37,10 @@ def pack_instance(instance: Instance) -> bytes:
         "rooms": [(*room[:2], room.department.id, *room[3:]) for room in instance.rooms],
         "patients": instance.listed_patients,
     }
-    optional = (*_SETS, "current_rooms", "closures", "closed_beds")
+    optional = (*_SETS, "current_rooms", "closures", "closed_beds", "bars")
     content |= {name: value for name in optional if (value := getattr(instance, name))}
-    if instance.resolved_state or instance.state.wishes:
-        content["state"] = vars(instance.state)
+    if instance.ward_record:
+        content["state"] = instance.ward_record
     if instance.term_tables:  # so that neither a folder nor a worker needs the terms' code
         content["cost_terms"] = [_packed_table(table) for table in instance.term_tables]
     return zlib.compress(json.dumps(content, default=sorted).encode())
@@ -77,7 +77,8 @@ def unpack_instance(packed: bytes) -> Instance:
             _unpacked_table(each, len(rooms)) for each in content.get("cost_terms", ())
         ),
         closed_beds=tuple(map(BedClosure._make, content.get("closed_beds", ()))),
-        resolved_state=_unpacked_state(content["state"]) if "state" in content else None,
+        bars=tuple(map(_unpacked_bar, content.get("bars") or _bars_before_format_6(content))),
+        ward_record=content.get("state"),
         **sets,
     )
 
@@ -99,19 +100,23 @@ def read_packed_instance(path: Path) -> Instance:
     raise InputError(f"{path}: it is damaged, or from a later pastune; export it again")
 
 
-def _unpacked_state(state: dict[str, Any]) -> WardState:
-    return WardState(
-        places={patient: Place(*place) for patient, place in state["places"].items()},
-        waits={patient: Wait(*wait) for patient, wait in state["waits"].items()},
-        delays=state["delays"],
-        wishes=tuple(map(Wish._make, state["wishes"])),
-        planned={
-            patient: tuple(PlannedStay(Place(*place), first, end) for place, first, end in stays)
-            for patient, stays in state["planned"].items()
-        },
-        listed_rooms=state["listed_rooms"],
-        listed_admissions=state["listed_admissions"],
-    )
+def _unpacked_bar(packed: list[Any]) -> Bar:
+    reason, patients, rooms, mates = packed
+    return Bar(reason, tuple(patients), tuple(rooms), None if mates is None else tuple(mates))
+
+
+def _bars_before_format_6(content: dict[str, Any]) -> Iterator[list[Any]]:
+    """Earlier stores kept only the wishes from which the bars follow."""
+
+    def stays_of(named: str) -> list[str]:
+        own = re.compile(rf"{re.escape(named)}( \(stay [0-9]+\))?")
+        return [row[0] for row in content["patients"] if own.fullmatch(row[0])]
+
+    for kind, patient, other, need in content.get("state", {}).get("wishes", ()):
+        rooms = {"avoid": [other], "put": [row[0] for row in content["rooms"] if row[0] != other]}
+        mates = {"alone": None, "apart": stays_of(other)}
+        patients = [patient] if need else stays_of(patient)
+        yield ["a wish", patients, rooms.get(kind, []), mates.get(kind, [])]
 
 
 def _packed_table(table: TermTable) -> dict[str, str]:

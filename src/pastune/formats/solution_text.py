@@ -1,23 +1,58 @@
 """A schedule in the benchmark's solution format: each patient's id, and a bed for each night."""
 
+import itertools
 import re
 from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from pastune.errors import InputError
 from pastune.formats.fields import Line, is_spoilt, plain_id
-from pastune.formats.schedule_parts import (
-    OTHER_INSTANCE,
-    ScheduleFile,
-    find_id,
-    patients_by_id,
-    require_all,
-)
 from pastune.formats.spreadsheet import split_rows
-from pastune.problem.beds import bed_stays
+from pastune.problem.beds import BedStay
 from pastune.problem.instance import Instance
 from pastune.problem.rules import faults
 from pastune.problem.schedule import Schedule
+from pastune.support.files import peek_text
+
+OTHER_INSTANCE = "is this a schedule for another instance?"
+
+_FEWEST_NIGHTS_IN_ONE_BED = 10  # a list that repeats its words so often is no list of anything else
+
+
+class ScheduleFile(NamedTuple):
+    schedule: Schedule
+    faults: list[str]  # why it is infeasible, if it is
+
+
+def patients_by_id(instance: Instance) -> dict[str, int]:
+    """Indices by id; -1 for a patient who has no night."""
+    return {plain_id(p.id): instance.patient_index.get(p.id, -1) for p in instance.listed_patients}
+
+
+def find_id(line: Line, index: dict[str, int], name: str, kind: str) -> int:
+    if plain_id(name) not in index:
+        raise line.error(f"the instance has no {kind} {name[:40]}; {OTHER_INSTANCE}")
+    return index[plain_id(name)]
+
+
+def require_all(instance: Instance, is_missing: NDArray[np.bool_], file: str) -> None:
+    """Raises InputError if any patient-night is marked as having no room."""
+    if not is_missing.any():
+        return
+    item, patients = int(is_missing.argmax()), np.unique(instance.patient_of[is_missing])
+    night = instance.night_name(int(instance.night_of[item]))
+    others = f", nor have {len(patients) - 1} more in some night" if len(patients) > 1 else ""
+    patient = instance.patients[patients[0]].id
+    if is_missing[instance.nights_of(patients[0])].all() and patient not in instance.in_beds:
+        remedy = f"is it cut short, or for another instance? (--allow-waiting lets {patient} wait)"
+    else:
+        remedy = "give one for that night, or correct the stay in the ward"
+    raise InputError(f"{file}: patient {patient} has no room in {night}{others}; {remedy}")
 
 
 def parse_solution(instance: Instance, text: str, file: str) -> ScheduleFile:
@@ -79,12 +114,36 @@ def solution_rows(text: str, file: str, patients: dict[str, int]) -> list[tuple[
     return rows
 
 
-def format_solution(instance: Instance, schedule: Schedule) -> str:
+def format_solution(instance: Instance, stays: Iterable[BedStay]) -> str:
+    """Takes the stays by patient and night."""
+
     def word(identifier: str) -> str:
         plain = identifier.isalnum() or not re.search(r'[\s",;#]', identifier)
         return identifier if plain else '"' + identifier.replace('"', '""') + '"'
 
     lines = [word(patient.id) for patient in instance.patients]
-    for patient, _, bed, first, end in bed_stays(instance, schedule):
+    for patient, _, bed, first, end in stays:
         lines[patient] += f" {word(bed)}" * (end - first)
     return "\n".join(lines) + "\n"
+
+
+def holds_solution(path: Path, instance: Instance) -> bool:
+    """The benchmark's solution format has only an id on each line, and a bed for each night."""
+    text, patients = peek_text(path), patients_by_id(instance)
+    rows = [list(map(plain_id, cells)) for _, cells in solution_rows(text, str(path), patients)]
+    beds = [bed for row in rows for bed in row[1:]]
+    own_beds = {plain_id(bed) for room in instance.rooms for bed in room.beds}
+    known_patients = sum(row[0] in patients for row in rows)
+    known_beds = sum(bed in own_beds for bed in beds)
+    if beds and known_beds == len(beds) and known_patients == len(rows):
+        return True
+    # It may be another day's, or another instance's. Either way, patients mostly keep their beds.
+    rows = [
+        re.findall(r'"[^"]*"|[^\s,;]+', line) or [""] for line in text.split("\n") if line.strip()
+    ]
+    keeps_bed = [one == other for row in rows for one, other in itertools.pairwise(row[1:])]
+    if sum(keeps_bed) < len(keeps_bed) / 2 or len({row[0] for row in rows}) < len(rows):
+        return False
+    is_of_this_ward = bool(known_patients) and known_beds > len(beds) / 2
+    is_named_so = path.parent.name == "schedules" and path.name.startswith("schedule-")
+    return is_of_this_ward or is_named_so or sum(keeps_bed) >= _FEWEST_NIGHTS_IN_ONE_BED

@@ -6,10 +6,9 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Self
 
-from pastune.files import read_text
 from pastune.formats.fields import Line
+from pastune.support.files import read_text
 
 # A spreadsheet runs a cell that starts like this; a leading apostrophe keeps it text.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -19,31 +18,6 @@ _LONGEST_LINE = 1_000_000  # characters
 _MOST_COLUMNS = 16_384  # as in Excel
 
 Rows = Iterator[tuple[Line, list[str]]]
-
-
-class WorkbookCell(str):
-    """A cell's text with what else its workbook tells, which matters only in a column that is read.
-
-    Attributes:
-        as_id: The text in a column of ids, if that differs: 004170 for the number 4170.
-        fault: Why the cell cannot be read, with the remedy.
-        doubt: What is assumed in reading it.
-        doubt_as_id: What is assumed in reading it as an id.
-        repeats_above: Whether it only continues a merged cell of an earlier row.
-    """
-
-    as_id: str
-    fault: str
-    doubt: str
-    doubt_as_id: str
-    repeats_above = False
-
-    def __new__(
-        cls, text: str, *, as_id: str = "", fault: str = "", doubt: str = "", doubt_as_id: str = ""
-    ) -> Self:
-        cell = super().__new__(cls, text)
-        cell.as_id, cell.fault, cell.doubt, cell.doubt_as_id = as_id, fault, doubt, doubt_as_id
-        return cell
 
 
 def format_csv(rows: Iterable[Sequence[object]], for_excel: bool = False) -> str:

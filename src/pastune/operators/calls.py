@@ -11,11 +11,11 @@ from typing import Any
 from pastune.compiled.checks import users_kernel
 from pastune.compiled.struct import Struct, as_view
 from pastune.errors import PluginError
-from pastune.files import sha256
 from pastune.operators.interface import Call, Operator, improving
 from pastune.operators.loading.snapshot import Snapshot
 from pastune.operators.plain_python import PlainPython
 from pastune.search.state import Search
+from pastune.support.files import sha256
 
 # In the memory of a called operator: the last proposal whose offspring it made.
 _MADE_AT = "made_offspring_at"

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pastune.errors import InputError, PluginError
-from pastune.notices import notice_once
 from pastune.operators.component import Component, checked_name, plain_function
 from pastune.operators.loading.error_messages import own_line_error
 from pastune.operators.space import Space
@@ -17,6 +16,7 @@ from pastune.problem import limits
 from pastune.problem.cost_terms import PairTable, RoomTable, TermTable
 from pastune.problem.instance import Instance
 from pastune.problem.rules import KINDS
+from pastune.support.notices import notice_once
 
 BARRED = math.inf  # in a term's table, for what must never happen
 

@@ -10,7 +10,6 @@ import numpy as np
 from pastune.compiled.jit import NotCompiledError, entry_point
 from pastune.compiled.struct import Struct
 from pastune.errors import InputError, PluginError, unknown
-from pastune.files import sha256
 from pastune.operators.built_in.measures import entropy
 from pastune.operators.calls import StepFunctions, memory_of
 from pastune.operators.interface import Operator, improving, replace_parent
@@ -22,6 +21,7 @@ from pastune.operators.space import Configuration
 from pastune.search.loop import evolve
 from pastune.search.proposal import keep, keep_as_parent
 from pastune.search.state import Search
+from pastune.support.files import sha256
 
 # Of a run whose rule may accept losses. Such a rule cools, and gains come again as it does.
 _HOT_SHARE = 0.8

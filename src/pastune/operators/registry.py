@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from pastune.errors import InputError, respelt, unknown
-from pastune.notices import notice
 from pastune.operators.built_in.adaptive import adaptive
 from pastune.operators.built_in.anneal import anneal
 from pastune.operators.built_in.biased import biased
@@ -21,6 +20,7 @@ from pastune.operators.cost_term import CostTerm
 from pastune.operators.interface import Acceptance, Operator, Selection, improving, replace_parent
 from pastune.operators.loading.sources import Source, load_source, read_source
 from pastune.operators.measure import Measure
+from pastune.support.notices import notice
 
 PAPER_OPERATORS = ("swap", "fixed", "adaptive", "biased")
 BUILT_IN: tuple[Component, ...] = (swap, fixed, adaptive, biased, anneal, improving, metropolis)

@@ -2,17 +2,28 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Protocol, Self
+from typing import Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pastune.errors import InputError
-from pastune.files import sha256
 from pastune.problem.limits import BARRED
+from pastune.problem.overlaps import Overlaps
+from pastune.support.files import sha256
 
-if TYPE_CHECKING:  # an instance holds its terms
-    from pastune.problem.instance import Instance
+
+class _Patients(Protocol):
+    """What a stored table must know of an instance, to tell whether it still fits."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def patient_nights(self) -> int: ...
+
+    @property
+    def overlaps(self) -> Overlaps: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +57,7 @@ class RoomTable:
     def bars_any(self) -> bool:
         return bool((self.rows == BARRED).any())
 
-    def table_for(self, instance: "Instance") -> Self:
+    def table_for(self, instance: _Patients) -> Self:
         _require_fit(self.name, instance, len(self.row_of) == instance.patient_nights)
         return self
 
@@ -71,7 +82,7 @@ class PairTable:
     def bars_any(self) -> bool:
         return bool((self.costs == BARRED).any())
 
-    def table_for(self, instance: "Instance") -> Self:
+    def table_for(self, instance: _Patients) -> Self:
         _require_fit(self.name, instance, len(self.costs) == instance.overlaps.count)
         return self
 
@@ -79,17 +90,7 @@ class PairTable:
 TermTable = RoomTable | PairTable
 
 
-class Term(Protocol):
-    """A plug-in's cost term, or the table that it gave, which is what is stored and sent."""
-
-    @property
-    def name(self) -> str: ...
-
-    def table_for(self, instance: "Instance") -> TermTable:
-        """Raises InputError, which names the term, if it has no table for the instance."""
-
-
-def _require_fit(name: str, instance: "Instance", fits: bool) -> None:
+def _require_fit(name: str, instance: _Patients, fits: bool) -> None:
     if not fits:
         raise InputError(
             f"the stored table of the cost term {name} is for other patients than {instance.name} "

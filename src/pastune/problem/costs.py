@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pastune.errors import InputError, unknown
-from pastune.notices import notice_once
 from pastune.problem import limits
 from pastune.problem.cost_terms import PairTable, RoomTable, TermTable, barred_sum
 from pastune.problem.instance import Instance
@@ -19,6 +18,7 @@ from pastune.problem.limits import BARRED
 from pastune.problem.overlaps import Overlaps
 from pastune.problem.schedule import mixed_rooms, room_mates, transfers
 from pastune.problem.violations import violations_of
+from pastune.support.notices import notice_once
 
 # Tenths for each patient-night, above which a schedule's hospital counts as crowded. The starts of
 # the paper's instances cost about 3, and those of the benchmark's others 5 to 30.

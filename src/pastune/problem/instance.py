@@ -5,21 +5,18 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pastune.errors import InputError, unknown
-from pastune.files import sha256
 from pastune.problem import limits
-from pastune.problem.cost_terms import Term, TermTable
+from pastune.problem.cost_terms import PairTable, RoomTable, TermTable
 from pastune.problem.extra_columns import TABLES_WITH_EXTRAS, ExtraRow, column_name
-from pastune.problem.listing import Listing
 from pastune.problem.overlaps import Overlaps
-from pastune.problem.ward_state import Place, Wait, WardState
-from pastune.problem.wishes import ALONE, Wish, tables_of
-from pastune.summaries import summary_html
+from pastune.support.files import sha256
+from pastune.support.summaries import summary_html
 
 GENDERS = ("F", "M")
 OTHER_GENDER = "X"  # or one that is not known
@@ -82,6 +79,32 @@ class BedClosure(NamedTuple):
     end: int
 
 
+class Bar(NamedTuple):
+    """Rooms or room-mates that some patients must not have. All go by their ids.
+
+    Attributes:
+        reason: Words for messages, such as "the wish to keep P1 alone".
+        patients: Whom it is about. One who has no bed in the instance is barred from nothing.
+        rooms: The rooms that are barred to them.
+        mates: The room-mates that are barred to them, or None for all.
+    """
+
+    reason: str
+    patients: tuple[str, ...]
+    rooms: tuple[str, ...] = ()
+    mates: tuple[str, ...] | None = ()
+
+
+class Term(Protocol):
+    """A plug-in's cost term, or the table that it gave, which is what is stored and sent."""
+
+    @property
+    def name(self) -> str: ...
+
+    def table_for(self, instance: "Instance") -> TermTable:
+        """Raises InputError, which names the term, if it has no table for the instance."""
+
+
 def id_order(identifier: str) -> tuple[list[str | tuple[int, str]], str]:
     """Sorts ids as people do: P2 before P10."""
     pieces = re.split(r"0*([0-9]+)", identifier)
@@ -137,8 +160,9 @@ class Instance:
     # By table and id. They are never stored, since a hospital's export may hold anything.
     extra_rows: Mapping[str, Mapping[str, ExtraRow]] = field(default_factory=dict)
     closed_beds: tuple[BedClosure, ...] = ()  # those that are named; `closures` only count them
-    listing: Listing = field(default_factory=Listing)
-    resolved_state: WardState | None = None  # read `state`, and set it by `with_state`
+    bars: tuple[Bar, ...] = ()
+    # What only `ward/` reads. It is stored with the instance as it is.
+    ward_record: Mapping[str, Any] | None = None
 
     @classmethod
     def checked(
@@ -152,15 +176,12 @@ class Instance:
         first_night: datetime.date | None = None,
         generated: bool = False,
         **situation: Any,
-    ) -> "Instance":
-        """Builds an instance, refusing one that is too large or has nobody to place.
-
-        One with a listing may yet get patients from a previous plan, and is refused later.
-        """
+    ) -> Self:
+        """Builds an instance in the order of its ids. Raises InputError if it is too large."""
         limits.require_size(len(patients), len(rooms), horizon, where)
         wished = set().union(*(patient.needed | patient.preferred for patient in patients))
         limits.require_at_most("room properties", len(wished), limits.PROPERTIES, where)
-        instance = cls(
+        return cls(
             name,
             horizon,
             tuple(sorted(departments, key=lambda department: id_order(department.id))),
@@ -170,51 +191,12 @@ class Instance:
             generated,
             **situation,
         )
-        if not instance.listing.source:
-            instance.require_patients(where)
-        return instance
 
-    def require_patients(self, where: str) -> None:
+    def require_patients(self, where: str) -> Self:
+        """Returns the instance. Raises InputError if it has nobody to place."""
         if not self.patients:
             raise InputError(f"{where}: no patient stays a night inside the planning horizon")
-
-    @cached_property
-    def state(self) -> WardState:
-        """As it was worked out for the day of planning, or else as the instance alone has it."""
-        if self.resolved_state:
-            return self.resolved_state
-        alone = [
-            Wish(ALONE, patient.id, need=min(needs))
-            for patient in self.listed_patients
-            if (needs := patient.needed & self.listing.alone_needs)
-        ]
-        waiting = [patient for patient in self.listed_patients if patient.id in self.waiting]
-        return WardState(
-            places={patient: Place(room) for patient, room in self.current_rooms.items()},
-            waits={patient.id: Wait(patient.admission, gets_bed=False) for patient in waiting},
-            wishes=(*self.listing.wishes, *alone),
-            listed_rooms=self.current_rooms,
-        )
-
-    def with_state(self, state: WardState) -> "Instance":
-        """The instance in that state, from which its `current_rooms` and `waiting` follow."""
-        rooms = {patient: place.room for patient, place in state.places.items()}
-        return replace(
-            self,
-            resolved_state=state,
-            current_rooms={key: room for key, room in rooms.items() if room in self.room_index},
-            waiting=frozenset(key for key, wait in state.waits.items() if not wait.gets_bed),
-        )
-
-    def with_wishes(self, wishes: Iterable[Wish]) -> "Instance":
-        """The instance with these wishes in place of its own."""
-        return self.with_state(replace(self.state, wishes=tuple(dict.fromkeys(wishes))))
-
-    def whole_stay(self, patient: Patient) -> Patient:
-        """The stay as the ward lists it, with its nights before the first, unless it was moved."""
-        if patient.id in self.state.delays or patient.id in self.state.waits:
-            return patient
-        return self.listing.whole_stays.get(patient.id, patient)
+        return self
 
     def __repr__(self) -> str:
         return (
@@ -302,7 +284,7 @@ class Instance:
     def in_beds(self) -> frozenset[str]:
         """They never wait. A room that is booked for a later night is no bed, unless pinned."""
         later = {patient.id for patient in self.listed_patients if patient.admission > 0}
-        return self.admitted | self.pinned | (self.state.places.keys() - later)
+        return self.admitted | self.pinned | (self.current_rooms.keys() - later)
 
     @property
     def waiting_list(self) -> list[str]:
@@ -315,8 +297,14 @@ class Instance:
 
     @property
     def is_ward(self) -> bool:
-        """Is it somebody's own ward, whose moves and unmet needs are worth listing one by one?"""
-        return bool(self.listing.source or self.first_night or self.has_situation)
+        """Does it have anything that only a hospital's own data has? Then `ward/` plans its day."""
+        of_patients = self.current_rooms or self.admitted or self.waiting or self.ward_record
+        return bool(self.first_night or self.closures or self.closed_beds or of_patients)
+
+    @property
+    def rooms_to_keep(self) -> NDArray[np.int64] | None:
+        """What an earlier plan has for each patient-night, or NO_ROOM. None without such a plan."""
+        return None
 
     @property
     def has_rules(self) -> bool:
@@ -330,14 +318,39 @@ class Instance:
         return tuple(term.table_for(plain) for term in self.cost_terms)
 
     @cached_property
-    def wish_tables(self) -> tuple[TermTable, ...]:
-        """Likewise for the wishes, as far as they bar anything."""
-        return tuple(table for table in tables_of(self.state.wishes, self) if table.bars_any)
+    def bar_tables(self) -> tuple[TermTable, ...]:
+        """Likewise for the `bars`. A table of pairs is large, so those of room-mates share one."""
+        tables = [self.table_of(bar) for bar in self.bars if bar.rooms]
+        if of_mates := [bar for bar in self.bars if not bar.rooms]:
+            tables.append(self._table_of_mates("the wishes", of_mates))
+        return tuple(table for table in tables if table.bars_any)
 
     @property
     def tables(self) -> tuple[TermTable, ...]:
         """All that are added to the model."""
-        return *self.term_tables, *self.wish_tables
+        return *self.term_tables, *self.bar_tables
+
+    def table_of(self, bar: Bar) -> TermTable:
+        """The table in which all that the bar forbids is BARRED, and all else costs nothing."""
+        if not bar.rooms:
+            return self._table_of_mates(bar.reason, [bar])
+        rows = np.zeros((2, len(self.rooms)), dtype=np.int32)
+        rows[1, [self.room_index[room] for room in bar.rooms]] = limits.BARRED
+        is_meant = self._marks(bar.patients)[self.patient_of]
+        return RoomTable(bar.reason, rows, is_meant.astype(np.int64))
+
+    def _table_of_mates(self, name: str, bars: Iterable[Bar]) -> PairTable:
+        costs = np.zeros(self.overlaps.count, dtype=np.int32)
+        for bar in bars:
+            is_barred = True if bar.mates is None else self._marks(bar.mates)
+            for patient in np.flatnonzero(self._marks(bar.patients)).tolist():
+                mates = np.flatnonzero(self.overlapping(patient) & is_barred)
+                costs[self.overlaps.numbers(patient, mates)] = limits.BARRED
+        return PairTable(name, costs)
+
+    def _marks(self, ids: Iterable[str]) -> NDArray[np.bool_]:
+        wanted = set(ids)
+        return np.array([patient.id in wanted for patient in self.patients], dtype=bool)
 
     def overlapping(self, patient: int) -> NDArray[np.bool_]:
         """Marks the others who are in hospital during this patient's stay."""

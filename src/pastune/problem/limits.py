@@ -3,6 +3,7 @@
 from pastune.errors import InputError
 
 BARRED = 2**31 - 1  # the cost in tenths of what is forbidden, which is past any limit
+UNLIMITED = 2**62  # stands for no limit on a count or a cost
 
 PATIENTS = 50_000
 ROOMS = 5_000

@@ -4,22 +4,25 @@ import re
 from collections.abc import Iterable
 from dataclasses import fields, replace
 from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
 
 from pastune.errors import InputError, unknown
-from pastune.notices import notice, some
-from pastune.problem.cost_terms import Term, TermTable
+from pastune.problem.cost_terms import TermTable
 from pastune.problem.costs import Weights, entries_used
-from pastune.problem.instance import BedClosure, Closure, Instance
+from pastune.problem.instance import BedClosure, Closure, Instance, Term
 from pastune.problem.limits import BARRED
 from pastune.problem.schedule import Schedule, mixed_rooms, overfull_rooms, transfers
 from pastune.problem.violations import PINNED, violations_of
+from pastune.support.notices import notice, some
+
+AnyInstance = TypeVar("AnyInstance", bound=Instance)
 
 KINDS = tuple(field.name for field in fields(Weights))
 
 
-def with_hard_rules(instance: Instance, names: Iterable[str]) -> Instance:
+def with_hard_rules(instance: AnyInstance, names: Iterable[str]) -> AnyInstance:
     """A rule is a kind of violation, or one property that those who need it must have."""
     needed = set().union(*(patient.needed for patient in instance.listed_patients))
     properties = needed.union(*(room.properties for room in instance.rooms))
@@ -96,10 +99,10 @@ def _broken_rules(instance: Instance, schedule: Schedule) -> list[str]:
             found += _broken_bars(
                 instance, table, schedule, f"which the cost term {table.name} bars"
             )
-    if any(BARRED in entries_used(instance, t, schedule)[1] for t in instance.wish_tables):
-        for wish in instance.state.wishes:
-            why = f"against the wish to {wish.name}"
-            found += _broken_bars(instance, wish.table_for(instance), schedule, why)
+    if any(BARRED in entries_used(instance, t, schedule)[1] for t in instance.bar_tables):
+        for bar in instance.bars:
+            table = instance.table_of(bar)
+            found += _broken_bars(instance, table, schedule, f"against {bar.reason}")
     return found
 
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from pastune.notices import counted, some
 from pastune.problem.alpha import format_alpha
 from pastune.report.comparison import Comparison, scored_quantity
 from pastune.results.credit import credit, size_of_full_runs, size_of_small_runs
 from pastune.results.tuning_records import LAST_RACE, TuningRecord, latest_by_operator
+from pastune.support.notices import counted, some
 
 _TUNERS = {
     "irace": "iterated racing with irace {version} (López-Ibáñez et al., 2016)",

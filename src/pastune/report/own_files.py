@@ -3,7 +3,12 @@
 import re
 from pathlib import Path
 
-from pastune.outputs import FileKind, kind_that_mentions, kind_that_starts_with, require_replaceable
+from pastune.support.outputs import (
+    FileKind,
+    kind_that_mentions,
+    kind_that_starts_with,
+    require_replaceable,
+)
 
 PAGE_NAME = "report.html"
 

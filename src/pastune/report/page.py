@@ -7,8 +7,6 @@ from pathlib import Path
 import jinja2
 
 from pastune.errors import InputError
-from pastune.notices import notice
-from pastune.outputs import write_file
 from pastune.report import final_tables, tuning_tables, verdict
 from pastune.report.colours import operator_colours
 from pastune.report.comparison import Comparison, scored_quantity
@@ -22,6 +20,8 @@ from pastune.results.credit import credit
 from pastune.results.folder import Results
 from pastune.results.runs import StoredRuns
 from pastune.results.tuning_records import AblationRecord, TuningRecord
+from pastune.support.notices import notice
+from pastune.support.outputs import write_file
 
 
 def write_report(folder: Path) -> Path:

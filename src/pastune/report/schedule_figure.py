@@ -6,7 +6,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from pastune.problem.beds import bed_stays
+from pastune.problem.beds import BedStay
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import Schedule
 from pastune.report.drawing import house_style, new_panels
@@ -19,7 +19,7 @@ _INCHES_FOR_BED = 0.13
 
 @house_style()
 def schedule_figure(
-    instance: Instance, schedule: Schedule, title: str, start: Schedule | None = None
+    instance: Instance, stays: list[BedStay], title: str, start: Schedule | None = None
 ) -> Figure:
     """A large hospital is drawn in several panels. Stays that differ from `start` are outlined."""
     beds = int(instance.capacity.sum())
@@ -27,20 +27,20 @@ def schedule_figure(
     height = 0.6 + _INCHES_FOR_BED * min(beds / count, 1.5 * _BEDS_IN_PANEL)
     figure, panels = new_panels(count, count, height, width=min(1 + instance.horizon / 7, 9))
     for axes, rooms in zip(panels, np.array_split(range(len(instance.rooms)), count), strict=True):
-        draw_schedule(axes, instance, schedule, start, range(rooms[0], rooms[-1] + 1))
+        draw_schedule(axes, instance, stays, start, range(rooms[0], rooms[-1] + 1))
     key = "orange: women; blue: men" + ("" if start is None else "; outlined: not as in the start")
     figure.suptitle(f"{title}\n{key}", fontsize=9)
     return figure
 
 
 def draw_schedule(
-    axes: Axes, instance: Instance, schedule: Schedule, start: Schedule | None, rooms: range
+    axes: Axes, instance: Instance, stays: list[BedStay], start: Schedule | None, rooms: range
 ) -> None:
     """A bar for each stay in these rooms, with the patient's id if there is space for it."""
     tops = np.cumsum([0, *(instance.capacity[rooms] + 0.5)])
     has_space = tops[-1] <= 2 * _BEDS_IN_PANEL
     bars, fills, outlines = [], [], []
-    for index, room, bed, first, end in bed_stays(instance, schedule):
+    for index, room, bed, first, end in stays:
         if room not in rooms:
             continue
         patient, item = instance.patients[index], instance.offsets[index] + first

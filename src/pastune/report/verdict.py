@@ -1,6 +1,5 @@
 """What the top of the report says of the finals: no more than the runs can show."""
 
-from pastune.notices import counted, some
 from pastune.operators.space import describe
 from pastune.problem.protocols import FULL, uncharged_warning
 from pastune.report.comparison import Comparison
@@ -10,6 +9,7 @@ from pastune.results.elites import elites_of_record
 from pastune.results.series import BY_DEFAULT, BY_PAPER, BY_USER
 from pastune.results.tuned_for import Mismatch, sentences_on
 from pastune.search.budget import in_papers_terms
+from pastune.support.notices import counted, some
 
 _ORIGINS = {BY_PAPER: "the paper's", BY_DEFAULT: "the default", BY_USER: "set by the user"}
 

@@ -1,7 +1,7 @@
 """Says who chose a tuning's configurations, and on which runs."""
 
-from pastune.notices import counted
 from pastune.results.tuning_records import LAST_RACE, TuningRecord, TuningSetting
+from pastune.support.notices import counted
 
 
 def credit(record: TuningRecord) -> str:

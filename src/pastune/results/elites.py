@@ -8,10 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pastune.errors import InputError
-from pastune.files import peek_text, read_text, sha256
-from pastune.notices import notice
 from pastune.operators.space import Configuration
-from pastune.outputs import FileKind, require_replaceable, write_file
 from pastune.results.credit import credit
 from pastune.results.migrations import amounts_in
 from pastune.results.terms import Terms
@@ -19,6 +16,9 @@ from pastune.results.tuned_for import TunedFor
 from pastune.results.tuning_records import ProblemDigests, TuningRecord
 from pastune.runs.objectives import FINAL
 from pastune.search.budget import Budget
+from pastune.support.files import peek_text, read_text, sha256
+from pastune.support.notices import notice
+from pastune.support.outputs import FileKind, require_replaceable, write_file
 
 FORMAT_VERSION = 1
 FILE_NAME = "elites.json"

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from pastune.files import peek_text
 from pastune.formats.spreadsheet import format_csv
 from pastune.operators.space import describe
-from pastune.outputs import FileKind, require_replaceable, write_file
 from pastune.results.axes import Axes, Axis
 from pastune.results.runs import StoredRuns
 from pastune.results.series import Series
 from pastune.search.trajectory import COLUMNS
+from pastune.support.files import peek_text
+from pastune.support.outputs import FileKind, require_replaceable, write_file
 
 RUNS_FILE, TRAJECTORIES_FILE = "runs.csv", "trajectories.csv"
 

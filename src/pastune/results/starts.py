@@ -2,18 +2,17 @@
 
 from pathlib import Path
 
-from pastune.files import sha256
 from pastune.formats.packing import pack_schedule, unpack_schedule
-from pastune.formats.schedule_files import write_schedule
-from pastune.notices import notice
 from pastune.problem.costs import Costs
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import Schedule
-from pastune.progress import progress_of
 from pastune.results.runs import StoredRuns
 from pastune.results.store import Store
 from pastune.runs.problem import Problem
 from pastune.solver.starts import known_starts
+from pastune.support.files import sha256
+from pastune.support.notices import notice
+from pastune.support.progress import progress_of
 
 
 class StoredStarts:
@@ -25,12 +24,10 @@ class StoredStarts:
         blob = self._store.add_blob(pack_schedule(problem.start))
         self._store.put(_name(problem.full_costs), blob)
 
-    def as_file(self, instance: Instance, start: Schedule) -> Path:
-        """Writes the start into the folder, for `--start`, and returns its path."""
+    def file_for(self, instance: Instance, start: Schedule) -> Path:
+        """Where in the folder the start belongs, if a command needs it for `--start`."""
         name = f"{instance.name}-{sha256(pack_schedule(start))[:8]}.txt"
-        path = self._store.folder / "starts" / name
-        write_schedule(instance, start, path)
-        return path
+        return self._store.folder / "starts" / name
 
     def used_for(self, costs: Costs, protocol: str) -> Schedule | None:
         """The start of the folder's runs on this instance and weights, if it can be found."""

@@ -15,8 +15,8 @@ from urllib.parse import quote
 from pydantic import TypeAdapter, ValidationError
 
 from pastune.errors import InputError, PastuneError
-from pastune.files import sha256
-from pastune.notices import notice
+from pastune.support.files import sha256
+from pastune.support.notices import notice
 
 FILE_NAME = "store.sqlite"
 

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pastune.notices import some
 from pastune.operators.space import Configuration, describe
 from pastune.problem.alpha import format_alpha
 from pastune.results.terms import Terms
@@ -13,6 +12,7 @@ from pastune.runs.objectives import FINAL
 from pastune.runs.problem import Problem
 from pastune.runs.run import Cell
 from pastune.search.budget import Budget
+from pastune.support.notices import some
 
 FAR_BUDGET = "far budget"  # the name of a mismatch at which the default may well be better
 

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Self
 
-from pastune.files import sha256
 from pastune.formats.packing import pack_schedule
 from pastune.operators.space import Configuration, describe
 from pastune.problem.alpha import format_alpha
@@ -14,6 +13,7 @@ from pastune.runs.objectives import FINAL
 from pastune.runs.problem import Problem
 from pastune.runs.small_runs import SmallRuns
 from pastune.search.budget import Budget
+from pastune.support.files import sha256
 
 # What leads are in percent of. Only records of earlier releases have the second.
 LeadBase = Literal["the default", "each pair's mean"]

@@ -8,19 +8,16 @@ from typing import Literal
 
 import numpy as np
 
-from pastune.cache import cache_folder, read_cached, write_cached
 from pastune.errors import InputError, unknown
-from pastune.files import sha256
-from pastune.formats.catalogue import read_instance
 from pastune.formats.packing import pack_schedule
-from pastune.formats.schedule_files import read_feasible_schedule
 from pastune.problem.alpha import cost_limit, format_alpha
 from pastune.problem.costs import Costs, Weights, costs_of, say_what_bound_leaves_out
 from pastune.problem.instance import Instance
 from pastune.problem.limits import BARRED
 from pastune.problem.protocols import FULL, search_weights
-from pastune.problem.rules import faults
 from pastune.problem.schedule import Population, Schedule, transfers_in_any
+from pastune.support.cache import cache_folder, read_cached, write_cached
+from pastune.support.files import sha256
 
 InstanceLike = Instance | str | os.PathLike[str]
 ScheduleLike = Schedule | str | os.PathLike[str]
@@ -117,11 +114,6 @@ class Problem:
         return cache_folder("bounds") / f"{key[:32]}.json"
 
 
-def as_instance(instance: InstanceLike) -> Instance:
-    """For `planning_day`, which says and checks what `read_instance` leaves to it."""
-    return instance if isinstance(instance, Instance) else read_instance(instance)
-
-
 def as_schedule(instance: Instance, schedule: np.ndarray) -> Schedule:
     fits = schedule.shape == (instance.patient_nights,) and schedule.dtype.kind in "iu"
     if not fits or schedule.min() < 0 or schedule.max() >= len(instance.rooms):
@@ -130,11 +122,3 @@ def as_schedule(instance: Instance, schedule: np.ndarray) -> Schedule:
             f"{len(instance.rooms) - 1}"
         )
     return schedule.astype(np.uint16)
-
-
-def as_start(instance: Instance, start: ScheduleLike) -> Schedule:
-    if not isinstance(start, np.ndarray):
-        return read_feasible_schedule(instance, Path(start))
-    if found := faults(instance, as_schedule(instance, start)):
-        raise InputError(f"the start is not feasible: {found[0]}")
-    return as_schedule(instance, start)

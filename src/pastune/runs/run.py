@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from pastune.files import sha256
 from pastune.operators.built_in.measures import entropy
 from pastune.operators.component import Component
 from pastune.operators.interface import Operator, replace_parent
@@ -19,6 +18,7 @@ from pastune.problem.schedule import Population, max_entropy
 from pastune.runs.problem import Problem, Transfers
 from pastune.search.budget import LENGTHS, Budget
 from pastune.search.trajectory import Trajectory
+from pastune.support.files import sha256
 
 # Raise this when the same run would give another result, so that stored ones are not reused.
 SEARCH_REVISION = 1

@@ -9,6 +9,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Self
 
 from pastune.errors import InputError
+from pastune.problem.limits import UNLIMITED
 
 if TYPE_CHECKING:
     from pastune.search.state import Search
@@ -22,7 +23,6 @@ VALIDATION_SEEDS = 2**41
 TUNING_RUN_LENGTH = 100_000
 FINAL_RUN_LENGTH = 1_000_000
 
-UNLIMITED = 2**62
 # The rules that give a run its length. `search.progress` is the share of that which is spent.
 LENGTHS = ("evaluations", "proposals", "seconds")
 # The rules whose amounts are real numbers. All others count offspring.

@@ -12,11 +12,11 @@ import math
 from pastune.compiled.bits import count_bits, lowest_bit, nth_bit
 from pastune.compiled.jit import kernel, optional_kernel, rare_kernel, signed
 from pastune.compiled.random import random_float, random_int
-from pastune.problem.limits import BARRED
+from pastune.problem.limits import BARRED, UNLIMITED
 from pastune.search.masks import WORD, rooms_meeting
 from pastune.search.patients import insertion_cost, require_patient
 from pastune.search.pieces import closed_nights, first_block, has_pair_costs, next_block, pair_cost
-from pastune.search.state import CLASH, FULL, UNLIMITED, Search
+from pastune.search.state import CLASH, FULL, Search
 from pastune.search.tables import NONE, PAIR_COSTS
 
 _IGNORED_WEIGHT = 1e-9  # the most, as a share of the whole, that rooms left out weigh together

@@ -11,8 +11,8 @@ from pastune.errors import InputError
 from pastune.problem import limits
 from pastune.problem.costs import Costs
 from pastune.problem.instance import Instance
+from pastune.problem.limits import UNLIMITED
 from pastune.problem.schedule import Population, Schedule, entropy, entropy_terms, transfers_in_any
-from pastune.search.budget import UNLIMITED
 from pastune.search.masks import BLOCK
 from pastune.search.tables import NONE, PairTables, Tables, padded, pair_tables_for, tables_for
 

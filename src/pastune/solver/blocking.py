@@ -1,4 +1,4 @@
-"""Finds the rules and wishes that keep some patients from all having a bed."""
+"""Finds the rules and bars that keep some patients from all having a bed."""
 
 from collections.abc import Callable, Collection
 from dataclasses import replace
@@ -6,12 +6,11 @@ from typing import TypeVar
 
 from pastune.problem.cost_terms import TermTable
 from pastune.problem.costs import Costs, Weights
-from pastune.problem.instance import Instance
-from pastune.problem.wishes import Wish
+from pastune.problem.instance import Bar, Instance
 from pastune.solver.placement import INFEASIBLE, Group, Placement, groups_in
 
 Item = TypeVar("Item")
-Restriction = str | Wish | TermTable  # a text is a hard rule's name, or PINS
+Restriction = str | Bar | TermTable  # a text is a hard rule's name, or PINS
 
 PINS = " pins"  # no rule's name begins with a space
 
@@ -46,15 +45,16 @@ def blocking_restrictions(
     """Some that keep the patients from being placed in these nights, and that are all needed."""
     restrictions: list[Restriction] = [*sorted(instance.hard), *[PINS] * bool(instance.pinned)]
     restrictions += [table for table in instance.term_tables if table.bars_any]
-    restrictions += instance.state.wishes  # the last are dropped first, so rules take the blame
+    restrictions += instance.bars  # the last are dropped first, so rules take the blame
 
     def conflict(kept: list[Restriction]) -> bool:
         names = {each for each in kept if isinstance(each, str)}
         relaxed = replace(
-            instance.with_wishes([each for each in kept if isinstance(each, Wish)]),
+            instance,
+            bars=tuple(each for each in kept if isinstance(each, Bar)),
             hard=frozenset(names - {PINS}),
             pinned=instance.pinned if PINS in names else frozenset(),
-            cost_terms=tuple(each for each in kept if not isinstance(each, str | Wish)),
+            cost_terms=tuple(each for each in kept if not isinstance(each, str | Bar)),
         )
         costs = Costs(relaxed, Weights())
         return cannot_be_placed(costs, groups_of(costs, nights, patients))
@@ -65,27 +65,6 @@ def blocking_restrictions(
 def in_words(restriction: Restriction) -> str:
     if isinstance(restriction, str):
         return "the pins" if restriction == PINS else f"the hard rule {restriction}"
-    if isinstance(restriction, Wish):
-        return f"the wish to {restriction.name}"
+    if isinstance(restriction, Bar):
+        return restriction.reason
     return f"the cost term {restriction.name}"
-
-
-def why_no_bed(instance: Instance, patient: int) -> str:
-    """Why this patient does not fit in beside all the others of the instance."""
-    stay = range(instance.admission[patient], instance.discharge[patient])
-    beds = instance.open_beds.sum(axis=0)
-    for night in stay:
-        if instance.census[night] > beds[night]:
-            taken = {0: "no bed is open", 1: "the one open bed is taken"}
-            cause = taken.get(beds[night], f"all {beds[night]} open beds are taken")
-            return f"{cause} in {instance.night_name(night)}"
-    costs = Costs(instance, Weights())
-    for nights in (*(range(night, night + 1) for night in stay), range(instance.horizon)):
-        for patients, cause in (([patient], "no room is allowed"), (None, "no bed is left")):
-            if cannot_be_placed(costs, groups_of(costs, nights, patients)):
-                when = (
-                    f"in {instance.night_name(nights[0])}" if len(nights) == 1 else "for the stay"
-                )
-                rules = map(in_words, blocking_restrictions(instance, nights, patients))
-                return f"{cause} {when} under {' and '.join(rules)}"
-    return "the search for a bed was cut short"

@@ -8,14 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pastune.errors import ConflictError
-from pastune.notices import counted, some
 from pastune.problem.cost_terms import RoomTable, TermTable
 from pastune.problem.costs import Costs
-from pastune.problem.instance import Instance
+from pastune.problem.instance import Bar, Instance
 from pastune.problem.limits import BARRED
 from pastune.problem.schedule import Schedule, mixed_rooms
 from pastune.problem.violations import PINNED, violations_of
-from pastune.problem.wishes import Wish
 from pastune.solver.blocking import (
     blocking_restrictions,
     cannot_be_placed,
@@ -24,6 +22,7 @@ from pastune.solver.blocking import (
     in_words,
 )
 from pastune.solver.placement import INFEASIBLE, SECONDS, Group, Placement, groups_in
+from pastune.support.notices import counted, some
 
 
 def mended(costs: Costs, schedule: Schedule) -> Schedule:
@@ -81,22 +80,20 @@ def explain(
     if shared_rules:
         cause += f" under the hard rule {' and '.join(shared_rules)}"
     involved = {int(instance.patient_of[item]) for group in culprits for item in group.items}
-    wishes = []
-    if instance.wish_tables:
+    bars = []
+    if instance.bar_tables:
         restrictions = blocking_restrictions(instance, range(first, end), involved)
-        wishes = [in_words(each) for each in restrictions if isinstance(each, Wish)]
-    if wishes:
-        cause += f", and to grant {' and '.join(wishes)}"
-    remedy = _remedy(instance, involved, bool(wishes), waiting_is_allowed)
+        bars = [in_words(each) for each in restrictions if isinstance(each, Bar)]
+    if bars:
+        cause += f", and to grant {' and '.join(bars)}"
+    remedy = _remedy(instance, involved, bool(bars), waiting_is_allowed)
     raise ConflictError(instance.name, cause, remedy)
 
 
-def _remedy(
-    instance: Instance, involved: set[int], by_wishes: bool, waiting_is_allowed: bool
-) -> str:
+def _remedy(instance: Instance, involved: set[int], by_bars: bool, waiting_is_allowed: bool) -> str:
     """It names only what the ward has, and no option that was given."""
     has = {
-        "a wish": by_wishes,
+        "a wish": by_bars,
         "a pin": instance.pinned,
         "a closure": instance.closures or instance.closed_beds,
         "a hard rule": instance.hard,
@@ -115,7 +112,7 @@ def _remedy(
 
 def _who(costs: Costs, groups: list[Group], by_gender: bool) -> str:
     instance, violations = costs.instance, violations_of(costs.instance)
-    bars = violations.bars()
+    rules = violations.bars()
     alike: dict[str, dict[str, None]] = defaultdict(dict)
     items = np.array(sorted(item for group in groups for item in group.items))
     for item in items.tolist():
@@ -123,7 +120,7 @@ def _who(costs: Costs, groups: list[Group], by_gender: bool) -> str:
         reasons = [patient.gender] if by_gender else []
         reasons += [
             f"pinned to {instance.current_rooms[patient.id]}" if rule == PINNED else f"hard {rule}"
-            for rule, barred in bars.items()
+            for rule, barred in rules.items()
             if barred[violations.profile_of[item]].any()
         ]
         reasons += [

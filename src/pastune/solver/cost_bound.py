@@ -7,13 +7,13 @@ from functools import cache
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from pastune.notices import notice
 from pastune.problem.costs import Costs, Weights, say_what_bound_leaves_out
 from pastune.problem.generator import generate
 from pastune.problem.limits import BARRED
 from pastune.solver.gap import Gap
 from pastune.solver.relaxation.hospital import Hospital
 from pastune.solver.relaxation.program import Relaxation
+from pastune.support.notices import notice
 
 _LARGEST_ASSIGNMENT = 25_000_000  # patients x beds in one night
 _ALL_ASSIGNMENTS = 500_000_000  # and in all nights

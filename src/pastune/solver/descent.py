@@ -15,8 +15,9 @@ from pastune.operators.built_in.measures import entropy
 from pastune.operators.engine import attach_measure
 from pastune.operators.plain_python import PlainPython
 from pastune.problem.costs import Costs
+from pastune.problem.limits import UNLIMITED
 from pastune.problem.schedule import Schedule
-from pastune.search.budget import UNLIMITED, Budget
+from pastune.search.budget import Budget
 from pastune.search.chains.moves import propose_move_of
 from pastune.search.chains.worth import new_guide
 from pastune.search.loop import drive, evolve

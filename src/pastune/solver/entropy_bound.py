@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 from scipy.optimize import Bounds, minimize
 from scipy.sparse import csr_array
 
-from pastune.garbage_collection import reuse_freed_arrays
 from pastune.problem.costs import Costs
 from pastune.problem.limits import BARRED
 from pastune.problem.schedule import entropy_terms, max_entropy, piece_starts
+from pastune.support.garbage_collection import reuse_freed_arrays
 
 _Spread = Callable[[NDArray], tuple[float, NDArray]]
 

@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pastune.notices import notice
 from pastune.problem.costs import Costs, is_crowded
 from pastune.problem.schedule import Schedule, transfers
 from pastune.solver.cost_bound import compile_relaxation, fits_relaxation
 from pastune.solver.relaxation.program import Relaxation
 from pastune.solver.relaxation.rounding import rounded_schedule
+from pastune.support.notices import notice
 
 _MOST_PLACEMENTS = 20_000_000  # patient-nights x rooms, which are counted in full
 _FIRST_ROUNDS, _HASTY_ROUNDS, _FURTHER_ROUNDS = 25, 12, 2

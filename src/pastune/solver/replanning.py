@@ -5,25 +5,13 @@ from numpy.typing import NDArray
 
 from pastune.problem.cost_terms import RoomTable
 from pastune.problem.costs import Costs, Weights
-from pastune.problem.instance import NO_ROOM, Instance
+from pastune.problem.instance import NO_ROOM
 from pastune.problem.limits import BARRED
-from pastune.problem.patient_moves import planned_room_ids
 from pastune.problem.violations import violations_of
 
 Plan = NDArray[np.int64]  # a room for each patient-night, or NO_ROOM
 
 _NEEDS = ("gender", "age", "needed_property", "transfer")
-
-
-def previous_plan(instance: Instance) -> Plan | None:
-    """What the instance's state has of it, or None if there is none."""
-    if not instance.state.planned:
-        return None
-    plan = np.full(instance.patient_nights, NO_ROOM)
-    for patient, rooms in planned_room_ids(instance).items():
-        nights = instance.nights_of(instance.patient_index[patient])
-        plan[nights] = [instance.room_index.get(room, NO_ROOM) for room in rooms]
-    return plan
 
 
 def change_cost(weights: Weights) -> int:

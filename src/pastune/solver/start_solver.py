@@ -11,7 +11,7 @@ from pastune.solver.annealing import Cooling, anneal, cost_unit_of
 from pastune.solver.gap import Gap
 from pastune.solver.greedy import greedy_schedule
 from pastune.solver.regrouping import MOST_ROOMS, exact_schedule, is_tiny, regrouped
-from pastune.solver.replanning import favouring, previous_plan
+from pastune.solver.replanning import favouring
 
 _QUICK_PROPOSALS = 2_200  # for each patient-night
 _MOST_QUICK_PROPOSALS = 100_000_000
@@ -48,7 +48,8 @@ def solve(
     """
     beginning = beginning or feasible_beginning(costs)
     steered = beginning.costs
-    if gap is None or costs.instance.state.planned:  # a bound says nothing of the steered costs
+    # A bound says nothing of the steered costs.
+    if gap is None or costs.instance.rooms_to_keep is not None:
         gap = Gap(steered.total(beginning.schedule))
     if is_tiny(steered, beginning.schedule):
         return exact_schedule(steered, beginning.schedule, gap, seed)
@@ -100,7 +101,7 @@ def _searched(
             progress=progress and (lambda own: progress(before + own * share)),
         )
 
-    if costs.instance.state.planned or attempts == 0:
+    if costs.instance.rooms_to_keep is not None or attempts == 0:
         return stage(1, cooling)
     best = stage(0.1, cooling._replace(rounds=8))
     if gap.is_closed:
@@ -153,7 +154,7 @@ def feasible_beginning(costs: Costs) -> Beginning:
 
 def _greedy_beginning(costs: Costs) -> Beginning:
     cost_unit = cost_unit_of(costs, first := greedy_schedule(costs))
-    if (plan := previous_plan(costs.instance)) is not None:
+    if (plan := costs.instance.rooms_to_keep) is not None:
         costs = favouring(costs, plan)
         first = greedy_schedule(costs, plan)
     # A power of two, which keeps the usual numbers of cores busy.

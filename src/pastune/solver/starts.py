@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from pastune.cache import cache_folder, read_cached, write_cached
-from pastune.files import sha256
-from pastune.notices import notice
 from pastune.problem.costs import Costs, Weights
 from pastune.problem.schedule import Schedule
-from pastune.progress import progress_of
+from pastune.support.cache import cache_folder, read_cached, write_cached
+from pastune.support.files import sha256
+from pastune.support.notices import notice
+from pastune.support.progress import progress_of
 
 SHIPPED = Path(__file__).with_name("shipped_starts")
 
@@ -41,7 +41,7 @@ def solved_start(costs: Costs) -> Schedule:
     """It is cached, unless it keeps close to a previous plan."""
     from pastune.solver.start_solver import quick_schedule
 
-    is_cached = not costs.instance.state.planned
+    is_cached = costs.instance.rooms_to_keep is None
     kept = ", which is cached for next time" if is_cached else ""
     notice(
         f"Solving {costs.instance.label} for a quick start{kept}. `pastune solve --out FILE` finds "

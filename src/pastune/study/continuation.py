@@ -6,22 +6,20 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
-
 from pastune.errors import InputError
-from pastune.formats.schedule_files import folder_of_run, schedule_files_in
-from pastune.notices import counted, notice
+from pastune.formats.file_kinds import folder_of_run, schedule_files_in
 from pastune.problem.alpha import format_alpha
 from pastune.problem.costs import Weights
 from pastune.problem.instance import Instance
 from pastune.problem.rules import digest_without_rules, with_cost_terms
-from pastune.problem.schedule import Population, entropy
+from pastune.problem.schedule import entropy
 from pastune.results.folder import Results, results_if_any
 from pastune.results.series import Series
 from pastune.results.studies import RecordedStart
-from pastune.runs.problem import ScheduleLike, as_start
+from pastune.runs.problem import ScheduleLike
 from pastune.runs.run import Cell
 from pastune.study.settings import Study
+from pastune.support.notices import notice
 
 
 @dataclass(frozen=True)
@@ -76,25 +74,6 @@ class StartPopulation:
         if earlier.hard <= instance.hard:
             return instance
         return replace(instance, hard=instance.hard | earlier.hard)
-
-    def members(self, instance: Instance, sizes: Sequence[int]) -> Population:
-        """Its schedules. Raises InputError if they are not so many, or one is not feasible."""
-        for size in sizes:
-            if size != len(self.schedules):
-                raise InputError(
-                    f"{self.name} has {counted(len(self.schedules), 'schedule')}, but the "
-                    f"population is to have {size}; give --population {len(self.schedules)}, or "
-                    "one schedule as the start"
-                )
-        members = []
-        for number, schedule in enumerate(self.schedules, 1):
-            try:
-                members.append(as_start(instance, schedule))
-            except InputError as error:
-                if isinstance(schedule, Path):  # then the error names it
-                    raise
-                raise InputError(f"schedule {number} of {self.name}: {error}") from None
-        return np.array(members)
 
     def announce(self, cell: Cell) -> None:
         """Says under which limit and model a run in this cell continues."""

@@ -10,10 +10,8 @@ from typing import Any, Self, get_args
 from pydantic import BaseModel, ValidationError
 
 from pastune.errors import InputError, unknown
-from pastune.notices import notice
 from pastune.operators.component import Component
 from pastune.operators.loading.sources import read_source
-from pastune.outputs import protect_input
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import Schedule
 from pastune.results.studies import StudyInputs
@@ -23,6 +21,8 @@ from pastune.study.options import STUDIES
 from pastune.study.paths import anchored
 from pastune.study.settings import FORMAT_VERSION, Study, settings_of
 from pastune.study.toml_text import line_of, read_study
+from pastune.support.notices import notice
+from pastune.support.outputs import protect_input
 
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]
 

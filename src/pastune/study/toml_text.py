@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from pastune.errors import InputError
-from pastune.files import read_text
+from pastune.support.files import read_text
 
 _USERS_KEYS = ("starts", "reference_costs", "parameters", "forbidden", "configurations")
 

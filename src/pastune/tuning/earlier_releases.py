@@ -7,12 +7,12 @@ replayed. A finished one is taken from its record instead.
 from dataclasses import replace
 
 from pastune.execution.runner import Runner
-from pastune.notices import notice
 from pastune.operators.space import Configuration
 from pastune.results.folder import Results
 from pastune.results.tuning_records import Candidate, CheckpointState, TuningRecord
 from pastune.runs.small_runs import SmallRuns
 from pastune.search.budget import TUNING_RUN_LENGTH, TUNING_SEEDS, Budget
+from pastune.support.notices import notice
 from pastune.tuning.run_log import RunLog
 from pastune.tuning.scenario import LEAST_RACE, RunRequest, Scenario
 from pastune.tuning.stages import TuningBudget

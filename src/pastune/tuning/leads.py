@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Self
 
-from pastune.notices import notice_once
 from pastune.runs.run import Cell
+from pastune.support.notices import notice_once
 
 Block = tuple[Cell, int]  # a cell with a seed
 BlockScores = Mapping[Block, float | None]  # None where the run failed

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pastune.execution.runner import Runner
-from pastune.notices import counted, some
 from pastune.operators.space import Configuration, describe
 from pastune.problem.alpha import format_alpha
 from pastune.problem.protocols import FULL, uncharged_warning
 from pastune.results.tuning_records import Answer, ScoredRun
 from pastune.runs.run import Cell, Failure, Outcome, Run
 from pastune.search.budget import TUNING_SEEDS
+from pastune.support.notices import counted, some
 from pastune.tuning.leads import BlockScores
 from pastune.tuning.scenario import RaceError, RunRequest, Scenario
 

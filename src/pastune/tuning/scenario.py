@@ -11,8 +11,6 @@ from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from pastune.errors import InputError, PastuneError
-from pastune.files import sha256
-from pastune.notices import counted
 from pastune.operators.built_in.measures import entropy
 from pastune.operators.component import Component
 from pastune.operators.interface import Operator
@@ -26,6 +24,8 @@ from pastune.runs.problem import Problem
 from pastune.runs.run import Cell, Failure, Outcome, Run
 from pastune.runs.small_runs import SHRINKAGE, SmallRuns
 from pastune.search.budget import Budget
+from pastune.support.files import sha256
+from pastune.support.notices import counted
 
 USUAL_BUDGET = 360  # in small runs
 USUAL_BUDGET_OF_ONE_LENGTH = 300  # the paper's

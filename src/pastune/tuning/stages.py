@@ -12,9 +12,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from pastune.execution.runner import Runner
-from pastune.notices import counted, notice
 from pastune.results.tuning_records import CheckpointState
 from pastune.results.tunings import StoredTunings
+from pastune.support.notices import counted, notice
 from pastune.tuning.last_race import LEAST_BUDGET_WITH_LAST_RACE
 from pastune.tuning.run_log import RunLog
 from pastune.tuning.scenario import LEAST_RACE, Scenario

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from pastune.execution.runner import Runner
-from pastune.notices import notice
 from pastune.operators.space import Configuration
 from pastune.results.tuning_records import IS_THE_DEFAULT, Lead
 from pastune.search.budget import FINAL_RUN_LENGTH, TUNING_RUN_LENGTH, Budget
+from pastune.support.notices import notice
 from pastune.tuning.scenario import Scenario
 from pastune.tuning.validation import (
     Validation,

@@ -1,1 +1,1 @@
-"""Choosing among the schedules of a population."""
+"""All that only a hospital's own data needs. A study on the benchmark imports none of it."""

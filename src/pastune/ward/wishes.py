@@ -1,100 +1,63 @@
-"""Reads the wishes that are given to `pick`, and tells which schedules grant one."""
+"""Wishes about rooms and room-mates. The engine sees each as a `Bar`."""
 
-import csv
-from collections.abc import Iterable
+import re
+from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
+from pastune.problem.instance import Bar, Instance
 
-from pastune.errors import InputError
-from pastune.formats.situation import room_named
-from pastune.formats.wish_sheet import patient_named
-from pastune.notices import notice
-from pastune.problem.costs import entries_used
-from pastune.problem.instance import Instance
-from pastune.problem.limits import BARRED
-from pastune.problem.schedule import Population
-from pastune.problem.wishes import ALONE, APART, AVOID, PUT, Wish, person_in
+APART, PUT, AVOID, ALONE = WISH_KINDS = "apart", "put", "avoid", "alone"
 
-Pair = tuple[str | int, str | int] | str  # two ids, or text such as "12,31" or "12:7"
-Wishes = dict[str, Wish]  # by their wording, in the user's own words for patients and rooms
+_WORDING = {
+    APART: "keep {} apart from {}",
+    PUT: "put {} in room {}",
+    AVOID: "keep {} out of room {}",
+    ALONE: "keep {} alone",
+}
+_LATER_STAY = re.compile(r" \(stay [0-9]+\)$")
 
 
-def granted(wish: Wish, instance: Instance, schedules: Population) -> NDArray[np.bool_]:
-    """For each schedule: does it grant the wish?"""
-    table = wish.table_for(instance)
-    return np.array([BARRED not in entries_used(instance, table, each)[1] for each in schedules])
+def person_in(stay_id: str) -> str:
+    """The id that all stays of one patient had in the user's file."""
+    return _LATER_STAY.sub("", stay_id)
 
 
-def given_wishes(
-    instance: Instance,
-    apart: Iterable[Pair] = (),
-    avoid: Iterable[Pair] = (),
-    put: Iterable[Pair] = (),
-    alone: Iterable[str | int] = (),
-) -> Wishes:
-    """Leaves out, with a notice, a wish about somebody who has no night in the horizon.
+class Wish(NamedTuple):
+    """A person's id stands for all of their stays, and that of a later stay for this one alone.
 
-    Raises:
-        InputError: If a wish cannot be read, or names nobody, no room, or one who waits.
+    Attributes:
+        kind: One of WISH_KINDS.
+        patient: An id.
+        other: The id of the other patient, or of the room.
+        need: The need that it follows from, if it is no row of the table of wishes.
     """
-    typed = [Wish(APART, *_two_names(instance, APART, pair)) for pair in apart]
-    for kind, pairs in ((AVOID, avoid), (PUT, put)):
-        typed += [Wish(kind, *_two_names(instance, kind, pair)) for pair in pairs]
-    typed += [Wish(ALONE, str(patient).strip()) for patient in alone]
-    present = {own for patient in instance.patients for own in (patient.id, person_in(patient.id))}
-    wishes = {}
-    for words in typed:
-        wish = _with_ids(instance, words)
-        absent = [patient for patient in wish.patients if patient not in present]
-        if waiting := instance.waiting.intersection(absent):
-            raise InputError(
-                f"patient {min(waiting)} waits for a bed, and is in no schedule; drop the wish"
-            )
-        if absent:
-            notice(f"Ignoring the wish to {words.name}: {absent[0]} has no night in the horizon.")
-        else:
-            wishes[words.name] = wish
-    return wishes
 
+    kind: str
+    patient: str
+    other: str = ""
+    need: str = ""
 
-def _with_ids(instance: Instance, words: Wish) -> Wish:
-    ids = []
-    for name in words.patients:
-        if (found := patient_named(name, instance.listed_patients)) is None:
-            raise InputError(f"{instance.name} has no single patient {name!r}; give the id")
-        ids.append(found)
-    if words.kind == APART and ids[0] == ids[1]:
-        raise InputError(f"--apart {words.patient},{words.other}: name two different patients")
-    if words.kind in (PUT, AVOID):
-        if (room := room_named(words.other, instance.rooms)) is None:
-            raise InputError(f"{instance.name} has no single room {words.other!r}; give the id")
-        ids.append(room.id)
-    return Wish(words.kind, *ids)
+    @property
+    def name(self) -> str:
+        words = _WORDING[self.kind].format(self.patient, self.other)
+        return f"{words}, for {self.need}" if self.need else words
 
+    @property
+    def patients(self) -> tuple[str, ...]:
+        return (self.patient, self.other) if self.kind == APART else (self.patient,)
 
-def _two_names(instance: Instance, kind: str, pair: Pair) -> list[str]:
-    """An id may hold the separator, so the text is split wherever that gives two known names."""
-    separator, shape = (",", "P,Q") if kind == APART else (":", "P:ROOM")
-    readings = [list(map(str, pair))] if not isinstance(pair, str) else _splits(pair, separator)
-    readings = [[name.strip() for name in names] for names in readings if len(names) == 2]
-    if not readings:
-        raise InputError(f"cannot read the wish {pair!r}; write --{kind} {shape}")
-    known = []
-    for names in readings:
-        try:
-            known.append((_with_ids(instance, Wish(kind, *names)), names))
-        except InputError:
-            continue
-    if len(dict(known)) > 1:
-        raise InputError(
-            f"--{kind} {pair} can be read in two ways; put the ids in double quotes, as in "
-            f"""'"{known[0][1][0]}"{separator}"{known[0][1][1]}"'"""
-        )
-    return known[0][1] if known else readings[0]
+    def bar_in(self, instance: Instance) -> Bar:
+        """What the engine must bar in order to grant it."""
+        reason, own = f"the wish to {self.name}", self._stays_of(instance, self.patient)
+        if self.kind == APART:
+            return Bar(reason, own, mates=self._stays_of(instance, self.other))
+        if self.kind == ALONE:
+            return Bar(reason, own, mates=None)
+        if self.kind == AVOID:
+            return Bar(reason, own, rooms=(self.other,))
+        others = tuple(room.id for room in instance.rooms if room.id != self.other)
+        return Bar(reason, own, rooms=others)
 
-
-def _splits(text: str, separator: str) -> list[list[str]]:
-    places = [place for place, character in enumerate(text) if character == separator]
-    as_csv = list(csv.reader([text], delimiter=separator)) if '"' in text else []
-    return as_csv + [[text[:place], text[place + 1 :]] for place in places]
+    def _stays_of(self, instance: Instance, named: str) -> tuple[str, ...]:
+        if self.need:  # which is that of one stay
+            return (named,)
+        return tuple(p.id for p in instance.listed_patients if named in (p.id, person_in(p.id)))

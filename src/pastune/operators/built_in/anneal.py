@@ -13,7 +13,7 @@ from pastune.operators.built_in.metropolis import (
 from pastune.operators.interface import operator
 from pastune.operators.parameters import Integer, Real
 from pastune.problem.costs import is_crowded
-from pastune.search.budget import UNLIMITED
+from pastune.problem.limits import UNLIMITED
 from pastune.search.chains.moves import propose_chain_move
 from pastune.search.chains.relay import relay
 from pastune.search.chains.worth import new_guide

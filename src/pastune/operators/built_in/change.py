@@ -5,7 +5,7 @@ from typing import Any
 from pastune.compiled.jit import kernel
 from pastune.compiled.struct import Struct
 from pastune.operators.parameters import Categorical, Integer, Parameter, Real
-from pastune.search.budget import UNLIMITED
+from pastune.problem.limits import UNLIMITED
 from pastune.search.state import Search
 
 # Under --evaluations alone rejected proposals are free, so an uncapped race goes to the

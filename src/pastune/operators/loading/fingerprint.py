@@ -15,7 +15,6 @@ import numba
 import numpy as np
 
 from pastune.compiled.jit import Dispatcher
-from pastune.files import sha256
 from pastune.operators.loading.references import (
     Reference,
     enclosed,
@@ -26,6 +25,7 @@ from pastune.operators.loading.references import (
     references,
     users_function,
 )
+from pastune.support.files import sha256
 
 # Library functions whose results come from outside the program.
 _OUTSIDE = {

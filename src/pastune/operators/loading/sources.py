@@ -9,10 +9,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pastune.files import read_text, sha256
-from pastune.garbage_collection import collect_garbage_at_exit
 from pastune.operators.loading.error_messages import own_line_error
-from pastune.outputs import protect_input
+from pastune.support.files import read_text, sha256
+from pastune.support.garbage_collection import collect_garbage_at_exit
+from pastune.support.outputs import protect_input
 
 # A file beside the plug-in does not hide these.
 _INSTALLED = {*sys.stdlib_module_names, "pastune", "numba", "numpy"}

@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from pastune.garbage_collection import reuse_freed_arrays
 from pastune.problem.costs import Costs
 from pastune.problem.limits import BARRED
 from pastune.solver.relaxation.hospital import MODES, Floats, Hospital, Ints
@@ -19,6 +18,7 @@ from pastune.solver.relaxation.paths import UNIT, Cheapest, PathFinder, Paths
 from pastune.solver.relaxation.primal_dual import Program, improve
 from pastune.solver.relaxation.rows import BedRows, Cuts, broken_guest_cuts, guest_cuts
 from pastune.solver.relaxation.whole_rooms import broken_room_cuts
+from pastune.support.garbage_collection import reuse_freed_arrays
 
 _NEW_ROOMS = 3  # for each patient in a round
 _MOST_STEPS, _HASTY_STEPS = 120, 40  # in a round

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple, cast
 
 from pastune.errors import InputError, respelt, unknown
-from pastune.notices import notice
+from pastune.support.notices import notice
 from pastune.tuning.backends.protocol import Backend, BackendUnavailableError
 
 AUTO = "auto"

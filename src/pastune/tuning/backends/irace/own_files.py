@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from pastune.notices import counted, notice
-from pastune.outputs import (
+from pastune.support.notices import counted, notice
+from pastune.support.outputs import (
     FileKind,
     holds,
     kind_that_mentions,

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from pastune.outputs import write_file
+from pastune.support.outputs import write_file
 from pastune.tuning.backends.irace.own_files import part_of_scenario
 
 

@@ -12,7 +12,7 @@ from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 
-from pastune.notices import notice
+from pastune.support.notices import notice
 
 _SECONDS = 30
 _NO_START_UP_FILES = dict.fromkeys(

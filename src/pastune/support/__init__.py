@@ -1,0 +1,1 @@
+"""Helpers that know nothing of hospitals: files, the cache, notices and progress."""

@@ -1,0 +1,1 @@
+"""Planning a day: how the ward stands, who waits, and choosing among schedules."""

@@ -1,0 +1,1 @@
+"""Wards and their plans as CSV files and workbooks."""

@@ -1,0 +1,95 @@
+"""Reads .ods, the format of LibreOffice.
+
+python-calamine gives the values, but does not show how they appear. Without its merged cells a
+sheet could lose a hard rule, so this module takes the appearance from the file's XML.
+"""
+
+import re
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+from pastune.formats.spreadsheet import plain_cell
+from pastune.ward.tables.workbook.sheet import (
+    ROUNDED,
+    UNCOMPUTED,
+    Area,
+    Sheet,
+    WorkbookCell,
+    read_part,
+)
+from pastune.ward.tables.workbook.xls import XlsWorkbook
+
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
+
+
+class OdsWorkbook(XlsWorkbook):
+    blind_spots = ""
+
+    def __init__(self, path: Path) -> None:
+        with zipfile.ZipFile(path) as archive:
+            content = ElementTree.fromstring(read_part(archive, "content.xml", path))
+        super().__init__(path)
+        self._tables = {t.get(f"{_TABLE}name"): t for t in content.iter(f"{_TABLE}table")}
+
+    def sheet(self, title: str) -> Sheet:
+        sheet, table = super().sheet(title), self._tables[title]
+        for columns, element in _numbered(table.iter(f"{_TABLE}table-column"), "columns"):
+            if _is_hidden(element):
+                sheet.hidden_columns.append(columns)
+        for rows, element in _numbered(table.iter(f"{_TABLE}table-row"), "rows"):
+            if _is_hidden(element):
+                sheet.hidden_rows.append(rows)
+            for columns, cell in _numbered(iter(element), "columns"):
+                _add_appearance(sheet, cell, rows, columns)
+        return sheet
+
+
+def _numbered(elements: Iterator[Element], kind: str) -> Iterator[tuple[range, Element]]:
+    """One element can stand for many equal rows or columns."""
+    first = 1
+    for element in elements:
+        end = first + int(element.get(f"{_TABLE}number-{kind}-repeated", 1))
+        yield range(first, end), element
+        first = end
+
+
+def _is_hidden(element: Element) -> bool:
+    return element.get(f"{_TABLE}visibility", "visible") != "visible"
+
+
+def _add_appearance(sheet: Sheet, cell: Element, rows: range, columns: range) -> None:
+    height = max(1, int(cell.get(f"{_TABLE}number-rows-spanned", 1)))  # pandas writes 0 for 1
+    width = max(1, int(cell.get(f"{_TABLE}number-columns-spanned", 1)))
+    kind = cell.get(f"{_OFFICE}value-type")
+    is_formula = cell.get(f"{_TABLE}formula") is not None
+    if kind is None and not is_formula:
+        return
+    paragraphs = cell.findall("{*}p")
+    shown = plain_cell("\n".join("".join(paragraph.itertext()) for paragraph in paragraphs))
+    is_zero = kind == "float" and not cell.get(f"{_OFFICE}value", "").strip("0.")
+    # LibreOffice stores how each result is shown. A script that only wrote the formula does not.
+    is_uncomputed = is_formula and not paragraphs and (kind is None or is_zero)
+    for row in rows:
+        for column in columns:
+            value = sheet.cells.get(row, {}).get(column, "")
+            if is_uncomputed:
+                sheet.put(row, column, UNCOMPUTED)
+            elif not value:  # calamine takes an error such as #N/A for an empty cell
+                sheet.put(row, column, shown)
+            elif kind != "string" and shown and shown != value:
+                sheet.put(row, column, _as_shown(value, shown, kind))
+            if height > 1 or width > 1:
+                sheet.merged.append(Area(row, column, row + height - 1, column + width - 1))
+
+
+def _as_shown(value: str, shown: str, kind: str | None) -> WorkbookCell:
+    if re.fullmatch(r"[0-9.,]+E[-+][0-9]+|.*%", shown):  # an id would lose its digits
+        doubt = "an id that is shown with an exponent or in percent is read as a plain number"
+        return WorkbookCell(value, doubt_as_id=doubt)
+    if kind == "float" and "." in value and re.fullmatch("[0-9]+", shown):
+        return WorkbookCell(shown, doubt=ROUNDED)
+    return WorkbookCell(value, as_id=shown)
