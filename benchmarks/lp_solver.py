@@ -19,12 +19,12 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from pastune.cli.display import print_table
-from pastune.compiled.cores import available_cores
 from pastune.formats.catalogue import BENCHMARK, is_at_hand
 from pastune.solver.cost_bound import compile_relaxation
 from pastune.solver.relaxation import program as relaxation_module
-from pastune.solver.relaxation.paths import Paths
 from pastune.solver.relaxation.primal_dual import Program
+from pastune.solver.relaxation.room_paths import Paths
+from pastune.support.machine import available_cores
 
 SECONDS = 20
 CLOSE = 0.002  # a bound counts as reached within this share of the best of either solver

@@ -6,9 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import pastune
-from pastune.problem.beds import first_free_beds
-from pastune.report.colours import COLOURS
-from pastune.report.drawing import house_style
+from pastune.problem.schedule import first_free_beds
+from pastune.report.drawing import COLOURS, house_style
 from pastune.report.schedule_figure import draw_schedule
 
 PICTURES = Path(__file__).parents[1] / "docs" / "pictures"

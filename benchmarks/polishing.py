@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from pastune.problem.schedule import Schedule
 from pastune.solver.relaxation.hospital import MIXED, MODES, Floats, Ints
-from pastune.solver.relaxation.paths import UNIT, PathFinder, Paths
 from pastune.solver.relaxation.primal_dual import Program, improve
 from pastune.solver.relaxation.program import Relaxation
+from pastune.solver.relaxation.room_paths import UNIT, PathFinder, Paths
 from pastune.solver.relaxation.rounding import Discounts
 from pastune.solver.relaxation.rows import missing_guest_cuts
 

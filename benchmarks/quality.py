@@ -18,11 +18,11 @@ from problems import load_problem
 
 import pastune
 from pastune.cli.display import print_table
-from pastune.compiled.cores import available_cores
 from pastune.formats.catalogue import BENCHMARK, is_at_hand
 from pastune.operators.registry import PAPER_OPERATORS
 from pastune.report.paper import ENTROPY
 from pastune.report.robustness import robustness
+from pastune.support.machine import available_cores
 
 EXAMPLES = Path(__file__).parents[1] / "tuning" / "examples"
 

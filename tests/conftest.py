@@ -6,7 +6,7 @@ import pytest
 from hypothesis import settings
 from support import DATA, need
 
-from pastune.support.garbage_collection import collect_garbage_seldom
+from pastune.support.machine import collect_garbage_seldom
 from pastune.tuning.backends.registry import backend_names
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)

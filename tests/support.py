@@ -27,7 +27,7 @@ from pastune.experiment.study_operators import StudyOperators
 from pastune.problem.instance import Closure
 from pastune.problem.schedule import overfull_rooms
 from pastune.results.folder import Results
-from pastune.results.terms import FolderDefaults
+from pastune.results.folder_settings import FolderDefaults
 from pastune.solver.greedy import greedy_schedule
 from pastune.study.source import StudySource
 from pastune.support import notices

@@ -15,10 +15,9 @@ __version__ = "0.3.0"
 if TYPE_CHECKING:
     from pastune.api.ablation import AblationResult, ablate
     from pastune.api.checking import CheckResult, check
-    from pastune.api.finals import FinalResult, final
+    from pastune.api.finals import FinalResult, final, write_report
     from pastune.api.instances import load_instance
     from pastune.api.picking import PickResult, pick, view
-    from pastune.api.reports import write_report
     from pastune.api.run_result import RunResult
     from pastune.api.search import bound, run
     from pastune.api.solving import SolveResult, solve
@@ -30,10 +29,9 @@ if TYPE_CHECKING:
 _HOMES = {
     "api.ablation": ("AblationResult", "ablate"),
     "api.checking": ("CheckResult", "check"),
-    "api.finals": ("FinalResult", "final"),
+    "api.finals": ("FinalResult", "final", "write_report"),
     "api.instances": ("load_instance",),
     "api.picking": ("PickResult", "pick", "view"),
-    "api.reports": ("write_report",),
     "api.run_result": ("RunResult",),
     "api.search": ("bound", "run"),
     "api.solving": ("SolveResult", "solve"),

@@ -40,7 +40,7 @@ def test_table_2():
 def test_the_defaults_of_anneal_are_its_tuned_elite(measure, file):
     elites = read_elites(ROOT / f"tuning/{file}-elites.json")["anneal"]
     defaults = pastune.run("generated05", measure=measure, proposals=1).parameters
-    assert (elites.backend, elites.tuned_for.terms.measure) == ("irace", measure)
+    assert (elites.backend, elites.tuned_for.protocol_and_measure.measure) == ("irace", measure)
     assert len(elites.configurations[0]) >= 11
     assert elites.configurations[0].items() <= defaults.items()
 

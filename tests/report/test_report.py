@@ -11,8 +11,8 @@ from matplotlib.image import imread
 from support import DATA, cli
 
 import pastune
-from pastune.report.colours import operator_colours
 from pastune.report.comparison import Comparison
+from pastune.report.drawing import operator_colours
 from pastune.report.verdict import headline
 from pastune.results.folder import Results
 

@@ -14,8 +14,8 @@ from pastune.problem.limits import BARRED
 from pastune.solver import cost_bound
 from pastune.solver.cost_bound import assignment_bound, cost_lower_bound
 from pastune.solver.relaxation.hospital import MIXED, MODES, Hospital
-from pastune.solver.relaxation.paths import Paths
 from pastune.solver.relaxation.program import Relaxation
+from pastune.solver.relaxation.room_paths import Paths
 from pastune.solver.relaxation.rounding import rounded_schedule
 from pastune.solver.relaxation.rows import BedRows, guest_cuts
 from pastune.solver.relaxation.whole_rooms import room_cuts

@@ -13,7 +13,7 @@ from pastune.problem.costs import Weights, costs_of
 from pastune.problem.limits import BARRED
 from pastune.problem.rules import faults, with_cost_terms
 from pastune.solver import start_solver
-from pastune.solver.exact import rearranged
+from pastune.solver.regrouping import rearranged
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -1,4 +1,4 @@
-"""Budgets in runs and in time, entrants of the user's, and validation at the finals' budget."""
+"""Budgets in runs and in time, candidates of the user's, and validation at the finals' budget."""
 
 import shutil
 import sqlite3

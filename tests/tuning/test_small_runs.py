@@ -187,7 +187,7 @@ def test_a_higher_budget_adds_a_stage_in_which_the_winner_defends_its_place(tune
 
 
 @pytest.mark.slow
-def test_operators_race_and_entrants_take_part(tune):
+def test_operators_race_and_candidates_take_part(tune):
     study = {"tuning": {"configurations": {"hasty": [{"haste": 0, "idle": 0.123}]}}}
     result = tune(study, operators=["hasty", "steady"], race=True, validation_runs=0)
     assert set(result.experiments["operator"]) == {"hasty", "steady"}

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pastune.api.arguments import listed
-from pastune.api.reports import write_report
+from pastune.api.finals import write_report
 from pastune.api.settings import with_arguments
 from pastune.errors import InputError
 from pastune.execution.executor import reusing_children

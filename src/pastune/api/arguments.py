@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from pastune.problem.instance import Term
+from pastune.problem.instance import CostTermLike
 
 if TYPE_CHECKING:
     from pastune.operators.cost_term import CostTerm
@@ -17,7 +17,9 @@ def listed(items: Any) -> list[Any]:
     return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
 
 
-def named_cost_terms(costs: "Iterable[str | CostTerm]", plugins: "Iterable[Plugin]") -> list[Term]:
+def named_cost_terms(
+    costs: "Iterable[str | CostTerm]", plugins: "Iterable[Plugin]"
+) -> list[CostTermLike]:
     """Finds the terms by their names, and says which of the plug-ins' are not used."""
     costs, plugins = listed(costs), listed(plugins)
     if not costs and not plugins:

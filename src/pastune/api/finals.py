@@ -1,4 +1,4 @@
-"""The final experiments."""
+"""The final experiments, and the report."""
 
 import os
 from collections.abc import Iterable
@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from pastune.api.arguments import listed
-from pastune.api.reports import write_report
 from pastune.api.run_result import member_figure, trajectory_frame
 from pastune.api.settings import takes_settings, with_arguments
 from pastune.errors import InputError
@@ -185,8 +184,8 @@ class FinalResult:
         Raises:
             InputError: If no run has that column, or that alpha.
         """
-        from pastune.report.colours import operator_colours  # these bring matplotlib
         from pastune.report.comparison import Comparison
+        from pastune.report.drawing import operator_colours  # these bring matplotlib
         from pastune.report.final_figures import trajectory_panels
         from pastune.report.trajectory_figure import trajectory_figure
 
@@ -293,7 +292,9 @@ def final(
     table, finished, tally = run_finals(experiment, tuned_in, folder, worker_options, replace)
     varying = tuple(axis.name for axis in Axes(finished).all)
     budgets = tuple(series.budget for series in finished)
-    result = FinalResult(_frame(table), *tally, folder, *experiment.terms, varying, budgets)
+    result = FinalResult(
+        _frame(table), *tally, folder, *experiment.protocol_and_measure, varying, budgets
+    )
     if report and len(result.runs):
         write_report(folder)
     return result
@@ -322,3 +323,20 @@ def _tuned_study(configs: Path | str, operators: list[Any]) -> StudySource:
     if names := [getattr(operator, "name", operator) for operator in operators]:
         return replaced(source, study=narrowed(source.study, names))
     return source
+
+
+def write_report(folder: str | os.PathLike[str]) -> Path:
+    """Writes report.html, tables/ and figures/ from whatever has finished in a folder.
+
+    Args:
+        folder: The folder of a tuning, of finals or of a single run.
+
+    Returns:
+        The path of the page.
+
+    Raises:
+        InputError: If nothing has finished there, or a file may not be replaced.
+    """
+    from pastune.report import page  # brings matplotlib
+
+    return page.write_report(Path(folder))

@@ -12,8 +12,8 @@ from pastune.problem.instance import Instance
 from pastune.problem.protocols import FULL
 from pastune.problem.schedule import Population, Schedule
 from pastune.results.folder import Results
+from pastune.results.folder_settings import ProtocolAndMeasure
 from pastune.results.series import BY_DEFAULT
-from pastune.results.terms import Terms
 from pastune.runs.problem import Problem
 from pastune.runs.run import Outcome, Run
 from pastune.support.notices import notice, some
@@ -152,7 +152,7 @@ class RunResult:
         Raises:
             InputError: If the trajectory has no such column.
         """
-        from pastune.report.colours import operator_colours  # these bring matplotlib
+        from pastune.report.drawing import operator_colours  # these bring matplotlib
         from pastune.report.trajectory_figure import TrajectoryPanel, trajectory_figure
 
         panel = TrajectoryPanel(self.instance.label, {self.operator: [self._outcome.trajectory]})
@@ -189,7 +189,9 @@ class RunResult:
             csv = True
         require_may_write_population(self.instance, schedules)
         with Results(Path(out), writable=True) as results, results.transaction():
-            results.require_terms(Terms(self.protocol, self.measure), replaces_single_run=True)
+            results.require_protocol_and_measure(
+                ProtocolAndMeasure(self.protocol, self.measure), replaces_single_run=True
+            )
             for earlier in results.finals.series("run"):
                 if run.key not in earlier.keys.values():
                     notice(

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 
 from pastune.api.arguments import listed, named_cost_terms
 from pastune.api.run_result import figure_of, moved_in, moves_in
-from pastune.compiled.cores import available_cores
 from pastune.experiment.schedule_files import write_schedule
 from pastune.experiment.ward_door import DayOptions, planning_day, read_instance
 from pastune.problem.costs import Weights, costs_of
@@ -17,6 +16,7 @@ from pastune.problem.instance import Instance
 from pastune.problem.schedule import Schedule, leavers, transfers
 from pastune.runs.problem import InstanceLike
 from pastune.search.budget import Budget, check_seed
+from pastune.support.machine import available_cores
 from pastune.support.notices import some
 from pastune.support.progress import progress_of
 from pastune.support.summaries import summary_html

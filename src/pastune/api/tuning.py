@@ -89,8 +89,8 @@ class TuningResult:
         Raises:
             InputError: If that does not name one tuning.
         """
-        from pastune.report.colours import operator_colours  # these bring matplotlib
-        from pastune.report.race_figure import race_figure
+        from pastune.report.drawing import operator_colours  # these bring matplotlib
+        from pastune.report.tuning_figures import race_figure
 
         tuned = {name: record for record in self._records for name in record.setting.ranges}
         if operator is None and len(self._records) > 1:
@@ -206,5 +206,5 @@ def tune(
         elites |= {operator: record.elites_of(operator) for operator in record.setting.ranges}
     backend = records[0].setting.backend
     return TuningResult(
-        backend, elites, *tally, folder, records, *experiment.terms, tuning.objective
+        backend, elites, *tally, folder, records, *experiment.protocol_and_measure, tuning.objective
     )

@@ -6,7 +6,6 @@ import typer
 
 from pastune import __version__
 from pastune.cli import (
-    ablation,
     doctor,
     instances,
     irace_tools,
@@ -17,8 +16,7 @@ from pastune.cli import (
     search,
     studies,
 )
-from pastune.cli.command import StrictCommand
-from pastune.cli.help_pages import GroupedCommands
+from pastune.cli.command_classes import GroupedCommands, StrictCommand
 
 app = typer.Typer(
     cls=GroupedCommands,
@@ -56,7 +54,7 @@ def _doctor(as_json: options.JsonOption = False) -> None:
 _COMMANDS = (
     studies.irace,
     studies.final,
-    ablation.ablate,
+    studies.ablate,
     search.run,
     schedules.solve,
     schedules.check,

@@ -9,9 +9,8 @@ import typer
 
 import pastune
 from pastune.cli import options as o
-from pastune.cli.command import StrictCommand
+from pastune.cli.command_classes import GroupedCommands, StrictCommand
 from pastune.cli.display import print_json, print_table
-from pastune.cli.help_pages import GroupedCommands
 from pastune.errors import InputError, unknown
 
 app = typer.Typer(

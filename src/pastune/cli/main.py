@@ -9,7 +9,7 @@ from contextlib import suppress
 
 from pastune.errors import InputError, PastuneError
 from pastune.support import progress
-from pastune.support.garbage_collection import collect_garbage_seldom
+from pastune.support.machine import collect_garbage_seldom
 from pastune.support.outputs import protecting_inputs
 
 

@@ -7,8 +7,8 @@ import typer
 
 import pastune
 from pastune.cli import options as o
+from pastune.cli.briefing import print_changes, print_ward, ward_json
 from pastune.cli.display import print_json, print_table
-from pastune.cli.ward import print_changes, print_ward, ward_json
 from pastune.errors import InputError
 
 if TYPE_CHECKING:

@@ -7,9 +7,9 @@ import typer
 
 import pastune
 from pastune.cli import options as o
+from pastune.cli.briefing import print_ward, ward_json
 from pastune.cli.display import print_json, print_table, share
 from pastune.cli.settings import GivenSettings, with_settings
-from pastune.cli.ward import print_ward, ward_json
 from pastune.support.notices import counted
 
 _FAULTS_LISTED = 10

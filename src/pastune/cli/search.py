@@ -12,9 +12,9 @@ import typer
 
 import pastune
 from pastune.cli import options as o
+from pastune.cli.briefing import print_ward, ward_json
 from pastune.cli.display import print_json, share
 from pastune.cli.settings import GivenSettings, with_settings
-from pastune.cli.ward import print_ward, ward_json
 from pastune.errors import InputError, PastuneError
 from pastune.study.options import assignments
 

@@ -1,6 +1,8 @@
-"""`pastune irace` and `pastune final`."""
+"""`pastune irace`, `ablate` and `final`."""
 
 import math
+import sys
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,7 +12,6 @@ import pastune
 from pastune.cli import options as o
 from pastune.cli.display import print_json, print_table, share
 from pastune.cli.settings import GivenSettings, with_settings
-from pastune.cli.tally import counts, end, tally
 from pastune.problem.protocols import FULL
 from pastune.runs.objectives import quantity_under
 from pastune.search.budget import in_papers_terms
@@ -78,7 +79,7 @@ def _print_record(record: "TuningRecord") -> None:
     for operator, values in record.defaults.items():
         rows.append([origin_of_default(operator), record.describe(Candidate(operator, values))])
     groups = dict.fromkeys(lead.instances for lead in record.leads)
-    quantity = quantity_under(setting.objective, record.terms.measure)
+    quantity = quantity_under(setting.objective, record.protocol_and_measure.measure)
     titles = [f"lead in {quantity} on {group} instances (95% interval)" for group in groups]
     print_table(["", "configuration", *titles], rows, left=4)
     if untuned := record.describe_untuned():
@@ -178,3 +179,89 @@ def _print_summary(result: "pastune.FinalResult") -> None:
             f"Each run had {in_papers_terms(result._budgets)}, under the {result.protocol} "
             "protocol."
         )
+
+
+def ablate(
+    folder: o.FolderArgument = o.DEFAULT_FOLDER,
+    operator: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="An operator whose elite is examined. [default: all that were tuned] [repeatable]",
+        ),
+    ] = None,
+    plugin: o.PluginsOption = None,
+    runs: Annotated[
+        int | None,
+        typer.Option(
+            help="The least number of runs of each configuration. [default: 18, or 6 if they "
+            "have the finals' length]"
+        ),
+    ] = None,
+    jobs: o.JobsOption = None,
+    scheduler: o.SchedulerOption = None,
+    report: o.ReportOption = True,
+    as_json: o.JsonOption = False,
+) -> None:
+    """Find out which parameters make an elite better than the default, one at a time."""
+    result = pastune.ablate(
+        folder,
+        operators=operator,
+        plugins=plugin or (),
+        runs=runs,
+        jobs=jobs,
+        scheduler=scheduler,
+        report=report,
+    )
+    if as_json:
+        print_json(steps=list(map(asdict, result._steps)), **counts(result))
+    else:
+        rows = [
+            [
+                s.operator,
+                s.parameter,
+                s.change,
+                _interval(s.lead, s.low, s.high),
+                _interval(s.total, s.total_low, s.total_high),
+                s.verdict,
+            ]
+            for s in result._steps
+        ]
+        columns = ["operator", "parameter", "change", "its lead (95% interval)", "in all", ""]
+        if rows:
+            print_table(columns, rows, left=6)
+            print("Leads are in percent of the default.")
+        print(f"{tally(result)} See {folder / 'report.html'}" if report else tally(result))
+    end(result.failures)
+
+
+def _interval(lead: float | None, low: float | None, high: float | None) -> str:
+    return "-" if low is None else f"{lead:+.2f}% [{low:+.2f}, {high:+.2f}]"
+
+
+if TYPE_CHECKING:
+    from pastune import AblationResult, FinalResult, TuningResult
+    from pastune.runs.run import Failure
+
+_FAILURES_LISTED = 10
+
+
+def counts(result: "TuningResult | FinalResult | AblationResult") -> dict[str, object]:
+    return {
+        "runs_computed": result.runs_computed,
+        "runs_reused": result.runs_reused,
+        "failures": [asdict(failure) for failure in result.failures],
+        "out": str(result.out),
+    }
+
+
+def tally(result: "TuningResult | FinalResult | AblationResult") -> str:
+    return f"{result.runs_computed} runs computed, {result.runs_reused} reused."
+
+
+def end(failures: "Sequence[Failure]") -> None:
+    if failures:
+        print(f"Error: {len(failures)} runs failed. All the others are kept.", file=sys.stderr)
+        for failure in failures[:_FAILURES_LISTED]:
+            print(f"- {failure}", file=sys.stderr)
+        raise typer.Exit(1)

@@ -15,10 +15,10 @@ from pastune.errors import PastuneError
 from pastune.execution.compute import compute, set_up
 from pastune.execution.serialization import deserialize_run
 from pastune.search.state import Search
-from pastune.support.garbage_collection import collect_garbage_seldom
+from pastune.support.machine import collect_garbage_seldom
 from pastune.support.notices import logger
 
-_SET_UP_PATIENCES = 6  # a plug-in's plain Python, such as its memory, may take longer
+_SET_UP_PROPOSAL_TIMEOUTS = 6  # a plug-in's plain Python, such as its memory, may take longer
 
 
 class _Watchdog:
@@ -33,17 +33,19 @@ class _Watchdog:
         self._lock = threading.Lock()
 
     @contextmanager
-    def watching(self, patience: float, search: Search | None) -> Iterator[None]:
-        self._set(search, patience if search else patience * _SET_UP_PATIENCES)
+    def watching(self, proposal_timeout: float, search: Search | None) -> Iterator[None]:
+        self._set(
+            search, proposal_timeout if search else proposal_timeout * _SET_UP_PROPOSAL_TIMEOUTS
+        )
         try:
             yield
         finally:
             self._set(None, 0)
 
-    def _set(self, search: Search | None, patience: float) -> None:
+    def _set(self, search: Search | None, proposal_timeout: float) -> None:
         with self._lock:
-            self._search, self._patience = search, patience
-            signal.setitimer(signal.ITIMER_PROF, patience)
+            self._search, self._patience = search, proposal_timeout
+            signal.setitimer(signal.ITIMER_PROF, proposal_timeout)
 
     def patrol(self, parent: int) -> None:
         seen = 0
@@ -67,8 +69,8 @@ def main(channel: Connection, parent: int) -> None:
     watchdog = _Watchdog()
     threading.Thread(target=watchdog.patrol, args=[parent], daemon=True).start()
     while True:
-        serialized_run, patience, options = channel.recv()
-        watch = partial(watchdog.watching, patience)
+        serialized_run, proposal_timeout, options = channel.recv()
+        watch = partial(watchdog.watching, proposal_timeout)
         try:
             run = deserialize_run(serialized_run)
             if options is None:

@@ -36,11 +36,11 @@ class RunError(PastuneError):
 
 
 class FatalRunError(RunError):
-    """A plug-in crashed its process, or was stopped after `patience` seconds without progress."""
+    """A plug-in crashed its process, or made no progress for `proposal_timeout` seconds."""
 
-    def __init__(self, cause: str, patience: float | None = None) -> None:
+    def __init__(self, cause: str, proposal_timeout: float | None = None) -> None:
         super().__init__(cause)
-        self.patience = patience
+        self.proposal_timeout = proposal_timeout
 
 
 def set_up(

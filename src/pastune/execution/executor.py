@@ -20,7 +20,7 @@ from pastune.support.notices import notice, notice_once
 
 Pause = Callable[[float], None]
 
-_PATIENCE = 5.0
+_PROPOSAL_TIMEOUT = 5.0
 _ATTEMPTS = 3
 _FROM_OUTSIDE = ("SIGKILL", "SIGTERM", "SIGHUP", "SIGINT", "SIGXCPU")
 
@@ -30,7 +30,7 @@ class Job(NamedTuple):
 
     serialized_run: bytes
     culprit: str
-    patience: float
+    proposal_timeout: float
 
     @classmethod
     def of(cls, run: Run) -> Self:
@@ -44,7 +44,7 @@ def patience_with(run: Run) -> float:
             if 0 < float(text) < 1e6:
                 return float(text)
         raise InputError(f"PASTUNE_HANG_SECONDS={text}: give a number of seconds above 0")
-    return min(_PATIENCE, 1 + (run.budget.seconds or math.inf))
+    return min(_PROPOSAL_TIMEOUT, 1 + (run.budget.seconds or math.inf))
 
 
 class RunExecutor:
@@ -109,7 +109,9 @@ class RunExecutor:
             with self._lock:
                 child = self._idle.pop() if self._idle else self._new_child()
             try:
-                kind, content = child.ask((job.serialized_run, job.patience, options), pause)
+                kind, content = child.ask(
+                    (job.serialized_run, job.proposal_timeout, options), pause
+                )
             except BaseException:
                 child.end()
                 raise
@@ -137,9 +139,10 @@ class RunExecutor:
 def _fatal(job: Job, ending: str) -> FatalRunError:
     if ending == "SIGPROF":
         return FatalRunError(
-            f"{job.culprit} hung: it was stopped after {job.patience:g} s or more on one step; "
+            f"{job.culprit} hung: it was stopped after {job.proposal_timeout:g} s or more on one "
+            "step; "
             "look for an endless loop, or raise PASTUNE_HANG_SECONDS",
-            job.patience,
+            job.proposal_timeout,
         )
     return FatalRunError(f"{job.culprit} crashed its process ({ending}); {CHECK_ADVICE}")
 

@@ -4,7 +4,7 @@ import math
 import threading
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, Future
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,11 +12,48 @@ from typing import NamedTuple, Protocol, Self
 
 from pastune.errors import InputError, PastuneError, PluginError
 from pastune.execution.compute import FatalRunError, RunError
-from pastune.execution.executor import patience_with
-from pastune.execution.workers import Workers, open_workers
+from pastune.execution.executor import RunExecutor, patience_with
 from pastune.runs.run import Failure, Outcome, Run
+from pastune.support.machine import available_cores
 from pastune.support.notices import counted, notice
 from pastune.support.progress import progress_of
+
+
+class Workers(Protocol):
+    def submit(self, run: Run, keep_population: bool) -> Future[Outcome]: ...
+
+    def close(self) -> None:
+        """Abandons whatever has not finished."""
+
+
+def open_workers(jobs: int | None, scheduler: str | None) -> Workers:
+    """Those of the Dask scheduler if there is one, and else `jobs` threads or one for each core."""
+    if scheduler:
+        from pastune.execution.cluster import ClusterWorkers
+
+        return ClusterWorkers(scheduler)
+    return ThreadWorkers(jobs or available_cores())
+
+
+class ThreadWorkers:
+    """Kernels release the GIL, so threads run built-in operators in parallel, compiled once."""
+
+    def __init__(self, jobs: int) -> None:
+        self._pool = ThreadPoolExecutor(jobs, thread_name_prefix="pastune-run")
+        self._closed, self._executor = threading.Event(), RunExecutor()
+
+    def submit(self, run: Run, keep_population: bool) -> Future[Outcome]:
+        return self._pool.submit(self._executor.compute, run, keep_population, self._pause)
+
+    def _pause(self, _progress: float) -> None:
+        if self._closed.is_set():
+            raise CancelledError
+
+    def close(self) -> None:
+        self._closed.set()
+        self._pool.shutdown(wait=False, cancel_futures=True)
+        self._executor.close()
+
 
 Progress = Callable[[int, int], None]  # is told the runs done and the runs expected
 
@@ -27,7 +64,7 @@ class Fatality(NamedTuple):
     """Why a run hung or crashed, and after how many seconds if it hung."""
 
     cause: str
-    patience: float | None
+    proposal_timeout: float | None
 
 
 class RunStore(Protocol):
@@ -129,9 +166,9 @@ class Runner:
             future.add_done_callback(partial(self._arrived, run))
 
     def _remembered_fatality(self, run: Run) -> FatalRunError | None:
-        """A run that hung is tried again only with more patience."""
+        """A run that hung is tried again only with a longer timeout."""
         known = self._store.fatality(run.key)
-        if not known or (known.patience or math.inf) < patience_with(run):
+        if not known or (known.proposal_timeout or math.inf) < patience_with(run):
             return None
         return FatalRunError(f"{known.cause} (seen earlier, and not run again)")
 
@@ -153,7 +190,7 @@ class Runner:
                 self._settle(run, replace(future.result(), population=None), self.computed)
             elif isinstance(error, RunError | PluginError):
                 if isinstance(error, FatalRunError):
-                    self._store.add_fatality(run.key, Fatality(str(error), error.patience))
+                    self._store.add_fatality(run.key, Fatality(str(error), error.proposal_timeout))
                 self._fail(run, error)
             elif isinstance(error, MemoryError):
                 raise PastuneError("the memory ran out; repeat the command with fewer --jobs")

@@ -7,7 +7,6 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from pastune.compiled.cores import available_cores
 from pastune.compiled.jit import NotCompiledError, only_cached
 from pastune.execution.compute import set_up
 from pastune.execution.executor import Job, RunExecutor
@@ -20,6 +19,7 @@ from pastune.problem.rules import with_cost_terms
 from pastune.runs.problem import Problem
 from pastune.runs.run import Cell, Run
 from pastune.solver.greedy import greedy_schedule
+from pastune.support.machine import available_cores
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from pastune.experiment.study_operators import StudyOperators
-from pastune.results.terms import FolderDefaults
+from pastune.results.folder_settings import FolderDefaults
 from pastune.search.budget import FINAL_RUN_LENGTH, TUNING_RUN_LENGTH, Budget
 from pastune.study.settings import Study
 from pastune.support.notices import notice

@@ -9,7 +9,7 @@ from pastune.operators.measure import Measure
 from pastune.operators.space import Configuration
 from pastune.results.finals import PlannedSeries
 from pastune.results.folder import Results
-from pastune.results.terms import Terms
+from pastune.results.folder_settings import ProtocolAndMeasure
 from pastune.results.tuned_for import Mismatch, TunedFor
 from pastune.runs.run import Cell
 from pastune.search.budget import Budget
@@ -17,7 +17,7 @@ from pastune.study.settings import Study
 from pastune.tuning.scenario import Contender, Scenario, code_digest
 
 
-class Entry(NamedTuple):
+class FinalCandidate(NamedTuple):
     """An operator or a variant, as it runs in the finals."""
 
     name: str
@@ -32,7 +32,8 @@ class Entry(NamedTuple):
 class Experiment:
     """`resolve.py` makes it from the options, the study file and the folder. Nothing changes it.
 
-    A tuning has scenarios, and the finals have entries. A single run is the finals of one entry,
+    A tuning has scenarios, and the finals have candidates. A single run is the finals of one
+    candidate,
     in one cell, with one seed.
 
     Attributes:
@@ -45,8 +46,8 @@ class Experiment:
         final_budgets: Of each run of the finals, by operator or variant.
         held_out: The cells that serve validation alone.
         scenarios: The races that a tuning consists of.
-        entries: What the finals compare.
-        seeds: Those of each entry in each cell.
+        candidates: What the finals compare.
+        seeds: Those of each candidate in each cell.
         debug: Whether plug-ins run as plain Python.
     """
 
@@ -58,13 +59,13 @@ class Experiment:
     final_budgets: Mapping[str, Budget] = field(default_factory=dict)
     held_out: Sequence[Cell] = ()
     scenarios: Sequence[Scenario] = ()
-    entries: Sequence[Entry] = ()
+    candidates: Sequence[FinalCandidate] = ()
     seeds: Sequence[int] = ()
     debug: bool = False
 
     @property
-    def terms(self) -> Terms:
-        return Terms(self.study.protocol, self.measure.name)
+    def protocol_and_measure(self) -> ProtocolAndMeasure:
+        return ProtocolAndMeasure(self.study.protocol, self.measure.name)
 
     def keep_starts(self, results: Results) -> None:
         """Stores the starts that pastune chose or took from this folder, to go on with them."""
@@ -78,22 +79,31 @@ class Experiment:
             if problem.instance.name not in given:
                 results.starts.keep(problem)
 
-    def mismatches(self, entry: Entry, cell: Cell) -> list[Mismatch]:
-        """How the entry's runs in this cell differ from the tuning of its elite."""
-        if entry.tuned_for is None:
+    def mismatches(self, candidate: FinalCandidate, cell: Cell) -> list[Mismatch]:
+        """How the candidate's runs in this cell differ from the tuning of its elite."""
+        if candidate.tuned_for is None:
             return []
-        code = code_digest(entry.contender.operator, self.measure)
-        return entry.tuned_for.mismatches(cell, entry.values, entry.budget, self.measure.name, code)
+        code = code_digest(candidate.contender.operator, self.measure)
+        return candidate.tuned_for.mismatches(
+            cell, candidate.values, candidate.budget, self.measure.name, code
+        )
 
     def planned_series(self) -> list[PlannedSeries]:
-        """The runs of each entry in each cell, one for each seed."""
+        """The runs of each candidate in each cell, one for each seed."""
         planned = []
         for cell in self.cells:
-            for entry in self.entries:
-                operator, mismatches = entry.contender.operator, self.mismatches(entry, cell)
+            for candidate in self.candidates:
+                operator, mismatches = (
+                    candidate.contender.operator,
+                    self.mismatches(candidate, cell),
+                )
                 runs = [
-                    cell.run(operator, entry.values, entry.budget, seed, self.measure, self.debug)
+                    cell.run(
+                        operator, candidate.values, candidate.budget, seed, self.measure, self.debug
+                    )
                     for seed in self.seeds
                 ]
-                planned.append(PlannedSeries(entry.name, entry.configured_by, runs, mismatches))
+                planned.append(
+                    PlannedSeries(candidate.name, candidate.configured_by, runs, mismatches)
+                )
         return planned

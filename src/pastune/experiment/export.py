@@ -168,6 +168,11 @@ def _copy_instance(problem: Problem, word: str, folder: Path, files: dict[str, s
     if is_named and not problem.options and not problem.instance.hard:  # those change it
         return word
     instance = problem.instance
+    if not (instance.is_ward or instance.hard or instance.cost_terms):
+        files[f"instances/{word}{PACKED_SUFFIX}"] = format_packed_instance(
+            replace(instance, name=word)
+        )
+        return f"instances/{word}{PACKED_SUFFIX}"
     if not instance.cost_terms:  # nothing reads its other columns, which may be private
         instance = replace(instance, extra_rows={})
     tables = csv_files_of(instance, folder / "instances" / word)

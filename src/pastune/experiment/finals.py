@@ -1,10 +1,9 @@
-"""The final experiments: each entry in each cell, with each seed."""
+"""The final experiments: each candidate in each cell, with each seed."""
 
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pastune.compiled.cores import available_cores
 from pastune.execution.runner import Tally, WorkerOptions
 from pastune.experiment.experiment import Experiment
 from pastune.results.axes import Axes
@@ -15,6 +14,7 @@ from pastune.results.tuning_records import TuningRecord
 from pastune.runs.problem import Transfers
 from pastune.runs.run import Cell
 from pastune.study.settings import PAPER
+from pastune.support.machine import available_cores
 from pastune.support.notices import counted, notice
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ def run_finals(
         runs.
     """
     planned = experiment.planned_series()
-    if any(entry.budget.seconds for entry in experiment.entries):
+    if any(candidate.budget.seconds for candidate in experiment.candidates):
         notice("Runs limited by time are not reproducible.")
     copies = _tunings_behind(experiment, configs, out)
     with (
@@ -51,7 +51,7 @@ def run_finals(
         worker_options.start_runner(results.runs, "Finals") as runner,
     ):
         with results.transaction():
-            results.require_terms(experiment.terms)
+            results.require_protocol_and_measure(experiment.protocol_and_measure)
             experiment.keep_starts(results)
             taken_out = results.finals.register(planned, replace_others=replace)
             for record in copies:
@@ -83,12 +83,12 @@ def _tunings_behind(experiment: Experiment, configs: Path | str, out: Path) -> l
     """The records of another folder whose elites run here."""
     if configs == PAPER or Path(configs).resolve() == out.resolve():
         return []
-    used = {(entry.name, entry.configured_by) for entry in experiment.entries}
+    used = {(candidate.name, candidate.configured_by) for candidate in experiment.candidates}
     with results_if_any(Path(configs)) as tuned:
         return [
             record
             for record in (tuned.tunings.own() if tuned else [])
-            if record.terms == experiment.terms
+            if record.protocol_and_measure == experiment.protocol_and_measure
             and any((name, record.setting.backend) in used for name in record.setting.ranges)
         ]
 

@@ -13,8 +13,8 @@ from typing import Any
 
 from pastune.errors import InputError
 from pastune.experiment.budgets import BudgetResolver
-from pastune.experiment.entries import announce_mismatches, entries_of
-from pastune.experiment.experiment import Entry, Experiment
+from pastune.experiment.experiment import Experiment, FinalCandidate
+from pastune.experiment.final_candidates import announce_mismatches, final_candidates
 from pastune.experiment.problems import WhileSolving, problem_of
 from pastune.experiment.scenarios import scenarios_of
 from pastune.experiment.shrinking import with_possible_small_runs
@@ -22,8 +22,8 @@ from pastune.experiment.study_instances import StudyInstance, StudyInstances
 from pastune.experiment.study_operators import StudyOperators
 from pastune.problem.protocols import PUBLISHED
 from pastune.results.folder import Results, results_if_any
+from pastune.results.folder_settings import FolderDefaults, ProtocolAndMeasure
 from pastune.results.series import BY_DEFAULT, BY_USER
-from pastune.results.terms import FolderDefaults, Terms
 from pastune.runs.run import Cell
 from pastune.study.settings import Study
 from pastune.study.source import StudySource
@@ -34,19 +34,19 @@ def resolve_finals(source: StudySource, out: Path, configs: Path | str) -> Exper
     """For `pastune final`, with the elites in `configs`: a folder, an elites.json or "paper"."""
     study, operators = source.study, StudyOperators(source)
     with results_if_any(out) as folder:
-        _require_terms(folder, source, operators)
+        _require_protocol_and_measure(folder, source, operators)
         names = [*operators.in_finals, *study.variants]
         budgets = _budgets(out, folder).for_finals(study, operators, names)
         instances = StudyInstances(source, operators.cost_terms)
-        entries = entries_of(source, operators, configs, budgets)
-        needed = [entry.contender.operator for entry in entries]
+        candidates = final_candidates(source, operators, configs, budgets)
+        needed = [candidate.contender.operator for candidate in candidates]
         with operators.compiling_in_background(needed):
             cells = _cells(study, instances, instances.in_finals, study.alphas, folder)
     operators.warn_of_unused_plugins()
     operators.require_compilable(needed, cells[0])
     seeds = range(study.final.seed, study.final.seed + study.final.runs)
     experiment = _experiment(study, operators, instances, cells)
-    experiment = replace(experiment, final_budgets=budgets, entries=entries, seeds=seeds)
+    experiment = replace(experiment, final_budgets=budgets, candidates=candidates, seeds=seeds)
     announce_mismatches(experiment)
     return experiment
 
@@ -55,7 +55,7 @@ def resolve_tuning(source: StudySource, out: Path, will_run: bool = True) -> Exp
     """For `pastune irace`; and for `pastune export`, which will not run."""
     study, operators = source.study, StudyOperators(source)
     with results_if_any(out) as folder:
-        _require_terms(folder, source, operators)
+        _require_protocol_and_measure(folder, source, operators)
         budgets = _budgets(out, folder)
         scenarios = scenarios_of(source, operators, budgets, _races_plainly(study, folder))
         validated = operators.tuned if will_run and study.tuning.validation_runs else []
@@ -96,7 +96,7 @@ def resolve_single_run(
     contender = operators.contenders[name]
     values = contender.space.configure(parameters)
     with results_if_any(out) as folder:
-        _require_terms(folder, source, operators, replaces_single_run=True)
+        _require_protocol_and_measure(folder, source, operators, replaces_single_run=True)
         budgets = _budgets(out, folder).for_finals(study, operators, [name])
     instances = StudyInstances(source, operators.cost_terms)
     # A process to compile in takes a while to start, so it pays only beside the solver.
@@ -104,9 +104,11 @@ def resolve_single_run(
     while_solving = partial(operators.compiling_in_background, needed)
     cells = _cells(study, instances, instances.in_finals, study.alphas, None, while_solving)
     configured_by = BY_DEFAULT if values == contender.default else BY_USER
-    entry = Entry(name, contender, values, configured_by, budgets[name])
+    candidate = FinalCandidate(name, contender, values, configured_by, budgets[name])
     experiment = _experiment(study, operators, instances, cells)
-    return replace(experiment, final_budgets=budgets, entries=[entry], seeds=[seed], debug=debug)
+    return replace(
+        experiment, final_budgets=budgets, candidates=[candidate], seeds=[seed], debug=debug
+    )
 
 
 def resolve_cell(source: StudySource) -> Cell:
@@ -118,15 +120,15 @@ def resolve_cell(source: StudySource) -> Cell:
     return Cell(problem, study.alphas[0], study.populations[0])
 
 
-def _require_terms(
+def _require_protocol_and_measure(
     folder: Results | None,
     source: StudySource,
     operators: StudyOperators,
     replaces_single_run: bool = False,
 ) -> None:
     if folder:
-        terms = Terms(source.study.protocol, operators.measure.name)
-        folder.require_terms(terms, replaces_single_run)
+        protocol_and_measure = ProtocolAndMeasure(source.study.protocol, operators.measure.name)
+        folder.require_protocol_and_measure(protocol_and_measure, replaces_single_run)
 
 
 def _budgets(out: Path | None, folder: Results | None) -> BudgetResolver:

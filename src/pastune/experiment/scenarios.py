@@ -78,7 +78,7 @@ def scenarios_of(
         notice(f"{', '.join(unused)} is not tuned, so its configurations are not used.")
     tunable = [contender.operator.name for contender in contenders if contender.space.tuned]
     warm = _warm_elites(tuning.warm_start, tunable) if tuning.warm_start else {}
-    return [_with_entrants(source, scenario, listed, warm) for scenario in scenarios]
+    return [_with_given_candidates(source, scenario, listed, warm) for scenario in scenarios]
 
 
 def _with_enough_budget(source: StudySource, scenario: Scenario) -> Scenario:
@@ -103,22 +103,22 @@ def _check_space(contender: Contender) -> None:
         notice(f"{name}: {', '.join(idle)} can never be active, so is not tuned.")
 
 
-def _with_entrants(
+def _with_given_candidates(
     source: StudySource,
     scenario: Scenario,
     listed: dict[str, list[Configuration]],
     warm: dict[str, list[Configuration]],
 ) -> Scenario:
-    entrants: list[Configuration] = []
-    warm_entrants: list[Configuration] = []
+    candidates: list[Configuration] = []
+    warm_candidates: list[Configuration] = []
     for contender in scenario.contenders:
         name = contender.operator.name
         for values in listed.get(name, ()):
             with source.at("configurations", name):
-                entrants += _entrant(scenario, contender, values, lenient=False)
+                candidates += _candidate_in(scenario, contender, values, lenient=False)
         for values in warm.get(name, ()):
-            warm_entrants += _entrant(scenario, contender, values, lenient=True)
-    return replace(scenario, entrants=entrants, warm_entrants=warm_entrants)
+            warm_candidates += _candidate_in(scenario, contender, values, lenient=True)
+    return replace(scenario, own_candidates=candidates, warm_candidates=warm_candidates)
 
 
 def _warm_elites(source: str, tuned: list[str]) -> dict[str, list[Configuration]]:
@@ -142,7 +142,7 @@ def _warm_elites(source: str, tuned: list[str]) -> dict[str, list[Configuration]
     return found
 
 
-def _entrant(
+def _candidate_in(
     scenario: Scenario, contender: Contender, given: Mapping[str, Any], lenient: bool
 ) -> list[Configuration]:
     """The configuration of the scenario that is nearest to the given values, with a notice.

@@ -61,7 +61,7 @@ def run_tuning(
         ThreadPoolExecutor(width) as races,
         worker_options.start_runner(results.runs, "Tuning") as runner,
     ):
-        results.require_terms(experiment.terms)
+        results.require_protocol_and_measure(experiment.protocol_and_measure)
         experiment.keep_starts(results)
 
         def race(scenario: Scenario) -> TuningRecord | RaceError:
@@ -88,7 +88,9 @@ def run_tuning(
         records = [record for record in ended if isinstance(record, TuningRecord)]
         if records:
             with results.transaction():
-                results.require_terms(experiment.terms)  # another command may have come between
+                results.require_protocol_and_measure(
+                    experiment.protocol_and_measure
+                )  # another command may have come between
                 remember_study(results, experiment, [record.name for record in records])
                 results.tunings.add(records, experiment.cells)
     for error in ended:
@@ -109,15 +111,15 @@ def _as_it_goes_on(
     source = experiment.study.tuning.warm_start
     if not source or elites_path(Path(source)).parent.resolve() != results.folder.resolve():
         return scenario
-    key = replace(scenario, warm_entrants=()).setting(backend).key
-    elites = earlier_warm_start(scenario, backend, results) or list(scenario.warm_entrants)
+    key = replace(scenario, warm_candidates=()).setting(backend).key
+    elites = earlier_warm_start(scenario, backend, results) or list(scenario.warm_candidates)
     first = results.tunings.first_warm_start(key, elites)
-    if first != scenario.warm_entrants:
+    if first != scenario.warm_candidates:
         notice(
             f"{scenario.name} keeps the warm start that it first took from {results.folder}. To "
             "start from the newer elites there, give another --out or --seed."
         )
-    return replace(scenario, warm_entrants=first)
+    return replace(scenario, warm_candidates=first)
 
 
 def _announce_replaced_elites(results: Results, setting: TuningSetting, budget: int | None) -> None:

@@ -13,11 +13,10 @@ from pathlib import Path
 from pastune.errors import InputError
 from pastune.formats.catalogue import find_instance
 from pastune.formats.solution_text import ScheduleFile
-from pastune.problem.beds import BedStay, first_free_beds
 from pastune.problem.costs import Weights
-from pastune.problem.instance import Instance, Term
+from pastune.problem.instance import CostTermLike, Instance
 from pastune.problem.rules import require_beds, with_cost_terms, with_hard_rules
-from pastune.problem.schedule import Schedule
+from pastune.problem.schedule import BedStay, Schedule, first_free_beds
 from pastune.runs.problem import InstanceLike, ScheduleLike
 
 
@@ -36,7 +35,7 @@ class DayOptions:
     hard: Sequence[str] = ()
     previous: str | os.PathLike[str] | None = None
     allow_waiting: bool = False
-    cost_terms: Sequence[Term] = ()
+    cost_terms: Sequence[CostTermLike] = ()
     weights: Weights = field(default_factory=Weights)
 
 

@@ -13,10 +13,9 @@ from numpy.typing import NDArray
 from pastune.errors import InputError
 from pastune.formats.fields import Line, is_spoilt, plain_id
 from pastune.formats.spreadsheet import split_rows
-from pastune.problem.beds import BedStay
 from pastune.problem.instance import Instance
 from pastune.problem.rules import faults
-from pastune.problem.schedule import Schedule
+from pastune.problem.schedule import BedStay, Schedule
 from pastune.support.files import peek_text
 
 OTHER_INSTANCE = "is this a schedule for another instance?"

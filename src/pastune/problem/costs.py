@@ -12,10 +12,9 @@ from numpy.typing import NDArray
 
 from pastune.errors import InputError, unknown
 from pastune.problem import limits
-from pastune.problem.cost_terms import PairTable, RoomTable, TermTable, barred_sum
+from pastune.problem.cost_terms import Overlaps, PairTable, RoomTable, TermTable, barred_sum
 from pastune.problem.instance import Instance
 from pastune.problem.limits import BARRED
-from pastune.problem.overlaps import Overlaps
 from pastune.problem.schedule import mixed_rooms, room_mates, transfers
 from pastune.problem.violations import violations_of
 from pastune.support.notices import notice_once

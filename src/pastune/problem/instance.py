@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 
 from pastune.errors import InputError, unknown
 from pastune.problem import limits
-from pastune.problem.cost_terms import PairTable, RoomTable, TermTable
+from pastune.problem.cost_terms import Overlaps, PairTable, RoomTable, TermTable
 from pastune.problem.extra_columns import TABLES_WITH_EXTRAS, ExtraRow, column_name
-from pastune.problem.overlaps import Overlaps
 from pastune.support.files import sha256
 from pastune.support.summaries import summary_html
 
@@ -95,7 +94,7 @@ class Bar(NamedTuple):
     mates: tuple[str, ...] | None = ()
 
 
-class Term(Protocol):
+class CostTermLike(Protocol):
     """A plug-in's cost term, or the table that it gave, which is what is stored and sent."""
 
     @property
@@ -156,7 +155,7 @@ class Instance:
     closures: tuple[Closure, ...] = ()
     hard: frozenset[str] = frozenset()  # kinds of violation, and needed properties
     waiting: frozenset[str] = frozenset()
-    cost_terms: tuple[Term, ...] = ()
+    cost_terms: tuple[CostTermLike, ...] = ()
     # By table and id. They are never stored, since a hospital's export may hold anything.
     extra_rows: Mapping[str, Mapping[str, ExtraRow]] = field(default_factory=dict)
     closed_beds: tuple[BedClosure, ...] = ()  # those that are named; `closures` only count them

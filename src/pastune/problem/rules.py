@@ -11,7 +11,7 @@ import numpy as np
 from pastune.errors import InputError, unknown
 from pastune.problem.cost_terms import TermTable
 from pastune.problem.costs import Weights, entries_used
-from pastune.problem.instance import BedClosure, Closure, Instance, Term
+from pastune.problem.instance import BedClosure, Closure, CostTermLike, Instance
 from pastune.problem.limits import BARRED
 from pastune.problem.schedule import Schedule, mixed_rooms, overfull_rooms, transfers
 from pastune.problem.violations import PINNED, violations_of
@@ -37,7 +37,7 @@ def with_hard_rules(instance: AnyInstance, names: Iterable[str]) -> AnyInstance:
     return instance if rules == instance.hard else replace(instance, hard=frozenset(rules))
 
 
-def with_cost_terms(instance: Instance, terms: Iterable[Term]) -> Instance:
+def with_cost_terms(instance: Instance, terms: Iterable[CostTermLike]) -> Instance:
     """The instance under these terms too. Each takes the place of any of the same name."""
     by_name = {term.name: term for term in (*instance.cost_terms, *terms)}
     cost_terms = tuple(term for _, term in sorted(by_name.items()))

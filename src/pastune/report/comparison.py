@@ -162,7 +162,9 @@ def quantity_of(measure: str) -> str:
 
 def scored_quantity(record: TuningRecord) -> str:
     """What the tuning scored a run by, in words."""
-    return quantity_under(record.setting.objective, quantity_of(record.terms.measure))
+    return quantity_under(
+        record.setting.objective, quantity_of(record.protocol_and_measure.measure)
+    )
 
 
 def _mean(values: Iterable[float]) -> float | None:

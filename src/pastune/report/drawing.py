@@ -3,14 +3,17 @@
 import io
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from matplotlib import rc_context
+from matplotlib import colormaps, rc_context
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
+
+from pastune.results.series import BUILT_IN_OPERATORS
 
 STYLE: Any = {
     "font.size": 9,
@@ -84,3 +87,23 @@ def legend(figure: Figure) -> None:
     figure.legend(
         entries.values(), entries, loc="outside upper center", ncols=columns, frameon=False
     )
+
+
+# Okabe and Ito's colours, which readers with any colour vision can tell apart. Black is for bounds.
+COLOURS = ("#777777", "#0072B2", "#009E73", "#E69F00", "#D55E00", "#CC79A7", "#56B4E9")
+_GOLDEN_SECTION = 0.618  # steps of this size along a colour map stay far apart
+
+
+def operator_colours(names: Iterable[str]) -> dict[str, str]:
+    """A built-in operator has the same colour in every report. No two names share one."""
+    names = list(dict.fromkeys(names))
+    built_in = dict(zip(BUILT_IN_OPERATORS, COLOURS, strict=False))
+    colours = {name: built_in[name] for name in names if name in built_in}
+    unclaimed = COLOURS[len(built_in) :]
+    spare = [*unclaimed, *(each for each in built_in.values() if each not in colours.values())]
+    for number, name in enumerate(name for name in names if name not in built_in):
+        if number < len(spare):
+            colours[name] = spare[number]
+        else:
+            colours[name] = to_hex(colormaps["turbo"](number * _GOLDEN_SECTION % 1))
+    return colours

@@ -45,15 +45,15 @@ def _method(record: TuningRecord) -> str:
         f"{record.versions['pastune']} with seed {setting.seed}, to maximise the "
         f"{scored_quantity(record)} in runs of {size_of_full_runs(setting)}.",
         f"The training set was {some(setting.instances)} at alpha "
-        f"{_listed(list(map(format_alpha, setting.alphas)))}, under the {record.terms.protocol} "
-        f"protocol{model}.",
+        f"{_listed(list(map(format_alpha, setting.alphas)))}, under the "
+        f"{record.protocol_and_measure.protocol} protocol{model}.",
     ]
     if setting.held_out:
         sentences.append(f"We held out {_listed(setting.held_out)}.")
     if len(setting.ranges) > 1:
         sentences.append("The operators raced together, with the operator as a parameter.")
-    if record.entrants > len(setting.ranges):
-        given = counted(record.entrants, "given configuration")
+    if record.given_candidates > len(setting.ranges):
+        given = counted(record.given_candidates, "given configuration")
         sentences.append(f"The tuner began from {given}, and sampled all others itself.")
     else:
         sentences.append("The tuner began from the default, and sampled all others itself.")

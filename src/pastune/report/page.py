@@ -8,9 +8,8 @@ import jinja2
 
 from pastune.errors import InputError
 from pastune.report import final_tables, tuning_tables, verdict
-from pastune.report.colours import operator_colours
 from pastune.report.comparison import Comparison, scored_quantity
-from pastune.report.drawing import Picture, house_style
+from pastune.report.drawing import Picture, house_style, operator_colours
 from pastune.report.final_figures import final_pictures
 from pastune.report.method_text import method_paragraphs
 from pastune.report.own_files import PAGE_NAME, kind_of, require_may_write_report

@@ -6,9 +6,8 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from pastune.problem.beds import BedStay
 from pastune.problem.instance import Instance
-from pastune.problem.schedule import Schedule
+from pastune.problem.schedule import BedStay, Schedule
 from pastune.report.drawing import house_style, new_panels
 
 _FILLS = {"F": "#fde3c2", "M": "#cfe6f7", "X": "#e2e2e2"}

@@ -21,7 +21,7 @@ def space_table(comparison: Comparison, records: Sequence[TuningRecord]) -> Repo
     """A row for each parameter of each operator that was tuned or ran."""
     tuned_in = {operator: record for record in records for operator in record.setting.ranges}
     measures = [series.measure for series in comparison.series]
-    measures += [record.terms.measure for record in records]
+    measures += [record.protocol_and_measure.measure for record in records]
     built_in = _built_in_spaces(measures[0])
     ran = {series.operator for series in comparison.series}
     rows: list[list[TableEntry]] = []

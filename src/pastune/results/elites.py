@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from pastune.errors import InputError
 from pastune.operators.space import Configuration
 from pastune.results.credit import credit
+from pastune.results.folder_settings import ProtocolAndMeasure
 from pastune.results.migrations import amounts_in
-from pastune.results.terms import Terms
 from pastune.results.tuned_for import TunedFor
 from pastune.results.tuning_records import ProblemDigests, TuningRecord
 from pastune.runs.objectives import FINAL
@@ -87,8 +87,8 @@ def _entry(record: TuningRecord, operator: str) -> dict[str, Any]:
         "method": f"{record.name} was {credit(record)}",
         "seed": setting.seed,
         "budget": record.budget,
-        "protocol": record.terms.protocol,
-        "measure": record.terms.measure,
+        "protocol": record.protocol_and_measure.protocol,
+        "measure": record.protocol_and_measure.measure,
         "objective": setting.objective,
         "instances": setting.instances,
         "held_out": setting.held_out,
@@ -153,7 +153,9 @@ def _elites(entry: dict[str, Any]) -> Elites:
         weights = {name: float(weight) for name, weight in entry["weights"].items()}
     tuned_for = TunedFor(
         values=configurations[0] if configurations else {},
-        terms=Terms(**{name: str(entry[name]) for name in Terms._fields if name in entry}),
+        protocol_and_measure=ProtocolAndMeasure(
+            **{name: str(entry[name]) for name in ProtocolAndMeasure._fields if name in entry}
+        ),
         objective=str(entry.get("objective", FINAL)),
         run_budget=_run_budget(entry),
         instances=optional_names("instances") or [],

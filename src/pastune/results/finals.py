@@ -7,10 +7,10 @@ from typing import Literal, NamedTuple
 from pastune.operators.space import Configuration
 from pastune.problem.instance import id_order
 from pastune.results.cells import CellDocument, StoredCells
+from pastune.results.folder_settings import ProtocolAndMeasure
 from pastune.results.runs import StoredRuns
 from pastune.results.series import UNTUNED, Series, operator_order
 from pastune.results.store import Store
-from pastune.results.terms import Terms
 from pastune.results.tuned_for import Mismatch
 from pastune.runs.problem import Transfers
 from pastune.runs.run import Cell, Run
@@ -68,8 +68,11 @@ class StoredFinals:
 
         return sorted(found, key=place)
 
-    def terms(self, kind: SeriesKind) -> set[Terms]:
-        return {Terms(each.protocol, each.measure) for each in self._documents(kind).values()}
+    def protocol_and_measure(self, kind: SeriesKind) -> set[ProtocolAndMeasure]:
+        return {
+            ProtocolAndMeasure(each.protocol, each.measure)
+            for each in self._documents(kind).values()
+        }
 
     def register(self, planned: Iterable[PlannedSeries], replace_others: bool = False) -> int:
         """Enters runs into the tables, where each shows once it has finished.

@@ -10,6 +10,7 @@ from pastune.results import migrations
 from pastune.results.cells import StoredCells
 from pastune.results.elites import Elites, elites_of_record, elites_path, read_elites, with_digests
 from pastune.results.finals import StoredFinals
+from pastune.results.folder_settings import FolderDefaults, ProtocolAndMeasure
 from pastune.results.runs import StoredRuns
 from pastune.results.runs_table import (
     RUNS_FILE,
@@ -22,7 +23,6 @@ from pastune.results.runs_table import (
 from pastune.results.starts import StoredStarts
 from pastune.results.store import FILE_NAME, Store
 from pastune.results.studies import StoredStudies
-from pastune.results.terms import FolderDefaults, Terms
 from pastune.results.tuning_records import latest_by_operator
 from pastune.results.tunings import StoredTunings
 
@@ -86,13 +86,17 @@ class Results:
         """What is stored in the block is stored whole or not at all, with no other writer."""
         return self._store.transaction()
 
-    def require_terms(self, terms: Terms, replaces_single_run: bool = False) -> None:
+    def require_protocol_and_measure(
+        self, protocol_and_measure: ProtocolAndMeasure, replaces_single_run: bool = False
+    ) -> None:
         """Raises InputError if the folder holds results of another protocol or measure."""
-        held = self.finals.terms("final") | {each.terms for each in self.tunings.with_copies()}
+        held = self.finals.protocol_and_measure("final") | {
+            each.protocol_and_measure for each in self.tunings.with_copies()
+        }
         if not replaces_single_run:
-            held |= self.finals.terms("run")
+            held |= self.finals.protocol_and_measure("run")
         for own in held:
-            if difference := own.difference(terms):
+            if difference := own.difference(protocol_and_measure):
                 term, own_value, asked = difference
                 raise InputError(
                     f"{self.folder} holds results of the {term} {own_value}, which do not compare "

@@ -165,7 +165,7 @@ class Store:
     def put(self, name: str, record: object) -> None:
         """Stores a dataclass, a named tuple or plain data as JSON, in place of any of that name."""
         kind: Any = type(record)
-        content = _adapter(kind).dump_python(record, warnings=False)
+        content = _adapter(kind).dump_python(record, by_alias=True, warnings=False)
         self.query("REPLACE INTO documents VALUES (?, ?)", name, json.dumps(content))
 
     def drop(self, name: str) -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pastune.operators.space import Configuration, describe
 from pastune.problem.alpha import format_alpha
-from pastune.results.terms import Terms
+from pastune.results.folder_settings import ProtocolAndMeasure
 from pastune.results.tuning_records import ProblemDigests
 from pastune.runs.objectives import FINAL
 from pastune.runs.problem import Problem
@@ -52,7 +52,7 @@ class TunedFor:
 
     Attributes:
         values: The best elite.
-        terms: The protocol and the measure.
+        protocol_and_measure: The protocol and the measure.
         objective: What a run was scored by.
         run_budget: That of a run at full size.
         instances: The labels of those that it was tuned on.
@@ -68,7 +68,7 @@ class TunedFor:
     """
 
     values: Configuration
-    terms: Terms
+    protocol_and_measure: ProtocolAndMeasure
     objective: str
     run_budget: Budget
     instances: list[str]
@@ -100,8 +100,13 @@ class TunedFor:
             found.append(Mismatch(setting, str(self.run_budget), str(budget)))
         if self.objective != FINAL:
             found.append(Mismatch("objective", self.objective, FINAL))
-        terms = zip(Terms._fields, self.terms, (cell.problem.protocol, measure), strict=True)
-        found += [Mismatch(name, tuned, ran) for name, tuned, ran in terms if tuned != ran]
+        pairs = zip(
+            ProtocolAndMeasure._fields,
+            self.protocol_and_measure,
+            (cell.problem.protocol, measure),
+            strict=True,
+        )
+        found += [Mismatch(name, tuned, ran) for name, tuned, ran in pairs if tuned != ran]
         if self.populations and cell.population not in self.populations:
             sizes = ", ".join(map(str, self.populations))
             found.append(Mismatch("population", sizes, str(cell.population)))
@@ -113,7 +118,12 @@ class TunedFor:
         ]:
             tuned, ran = ({name: own[name] for name in changed} for own in (self.values, values))
             found.append(Mismatch("parameters", describe(tuned), describe(ran)))
-        if code and self.code and code != self.code and measure == self.terms.measure:
+        if (
+            code
+            and self.code
+            and code != self.code
+            and measure == self.protocol_and_measure.measure
+        ):
             found.append(Mismatch("code"))
         return [*found, *self._of_model(cell.problem), *self._of_instance(cell.problem)]
 

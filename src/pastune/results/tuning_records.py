@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self
+
+from pydantic import Field
 
 from pastune.formats.packing import pack_schedule
 from pastune.operators.space import Configuration, describe
 from pastune.problem.alpha import format_alpha
 from pastune.problem.rules import digest_without_rules
-from pastune.results.terms import Terms
+from pastune.results.folder_settings import ProtocolAndMeasure
 from pastune.runs.objectives import FINAL
 from pastune.runs.problem import Problem
 from pastune.runs.small_runs import SmallRuns
@@ -163,7 +165,7 @@ class Stage(NamedTuple):
 
     number: int  # from 0
     runs: int  # the most that it may make
-    entrants: list[Configuration]  # the default and the user's own, or the last stage's elites
+    candidates: list[Configuration]  # the default and the user's own, or the last stage's elites
 
 
 class Answer(NamedTuple):
@@ -197,7 +199,7 @@ class TuningRecord:
     """How the tuning of one scenario went."""
 
     setting: TuningSetting
-    terms: Terms
+    protocol_and_measure: Annotated[ProtocolAndMeasure, Field(alias="terms")]  # as it is stored
     versions: dict[str, str]
     budget: int  # in runs, of which one at full size counts for `setting.full_length`
     defaults: dict[str, Configuration]  # by operator: what validation compared the elites with
@@ -215,7 +217,8 @@ class TuningRecord:
     proposals: list[int] = field(default_factory=list)  # of the experiments; 0 for a failed one
     answers: list[Answer] = field(default_factory=list)
     stages: list[Stage] = field(default_factory=list)
-    entrants: int = 1  # how many of the configurations were given to the back end
+    # How many of the configurations were given to the back end.
+    given_candidates: Annotated[int, Field(alias="entrants")] = 1
 
     @property
     def name(self) -> str:
@@ -239,7 +242,7 @@ class TuningRecord:
     @property
     def drawn(self) -> int:
         """How many configurations the back end chose itself."""
-        return max(0, len(self.configurations) - self.entrants)
+        return max(0, len(self.configurations) - self.given_candidates)
 
     @property
     def leads_at_finals(self) -> list[Lead]:

@@ -15,7 +15,7 @@ from pastune.compiled.random import random_float, random_int
 from pastune.problem.limits import BARRED, UNLIMITED
 from pastune.search.masks import WORD, rooms_meeting
 from pastune.search.patients import insertion_cost, require_patient
-from pastune.search.pieces import closed_nights, first_block, has_pair_costs, next_block, pair_cost
+from pastune.search.pieces import closed_nights, first_tile, has_pair_costs, next_tile, pair_cost
 from pastune.search.state import CLASH, FULL, Search
 from pastune.search.tables import NONE, PAIR_COSTS
 
@@ -98,13 +98,13 @@ def mark_free_rooms(search: Search, span: int) -> None:
     clash = CLASH + search.gender[span]
     for word in range(len(search.free_mask)):
         full, clashing = 0, 0
-        site, nights, left = first_block(search, span, word * WORD)
+        site, nights, left = first_tile(search, span, word * WORD)
         while True:
             full |= rooms_meeting(search.closed, (FULL, site), nights)
             clashing |= rooms_meeting(search.closed, (clash, site), nights)
             if left <= 0:
                 break
-            site, nights, left = next_block(search, site, left)
+            site, nights, left = next_tile(search, site, left)
         search.free_mask[word] = ~full
         search.calm_mask[word] = ~full & ~clashing
 

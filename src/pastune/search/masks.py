@@ -12,12 +12,12 @@ from numba.extending import intrinsic
 
 from pastune.compiled.indexing import item_address, mark_access
 
-BLOCK = 16
+TILE = 16  # nights, whose occupancy lies together so that one vector covers it
 WORD = 64
 
 _WORD, _INT, _BYTE, _BIT = ir.IntType(64), ir.IntType(32), ir.IntType(8), ir.IntType(1)
-_COUNTS = ir.VectorType(_BYTE, 2 * BLOCK)
-_MASKS = ir.VectorType(ir.IntType(BLOCK), WORD)
+_COUNTS = ir.VectorType(_BYTE, 2 * TILE)
+_MASKS = ir.VectorType(ir.IntType(TILE), WORD)
 
 
 def _address(context: Any, builder: Any, kinds: Any, arguments: Any, vector: Any) -> Any:
@@ -45,13 +45,13 @@ def count_in(_: Any, counts: Any, at: Any, beds: Any, beds_at: Any, which: Any, 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         which, step = arguments[4:]
         address = _address(context, builder, signature.args, arguments, _COUNTS)
-        chosen = builder.bitcast(builder.trunc(which, _INT), ir.VectorType(_BIT, 2 * BLOCK))
+        chosen = builder.bitcast(builder.trunc(which, _INT), ir.VectorType(_BIT, 2 * TILE))
         steps = builder.select(chosen, _repeat(builder, step, _COUNTS), _COUNTS(None))
         counts = builder.add(builder.load(address, align=1), steps)
         mark_access(builder, builder.store(counts, address, align=1), types.uint8)
         women, men = (
-            builder.shuffle_vector(counts, counts, ir.VectorType(_INT, BLOCK)(list(half)))
-            for half in (range(BLOCK), range(BLOCK, 2 * BLOCK))
+            builder.shuffle_vector(counts, counts, ir.VectorType(_INT, TILE)(list(half)))
+            for half in (range(TILE), range(TILE, 2 * TILE))
         )
         row = _address(context, builder, signature.args[2:], arguments[2:], women.type)
         beds, nobody = builder.load(row, align=1), women.type(None)

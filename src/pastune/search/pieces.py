@@ -3,22 +3,22 @@
 from pastune.compiled.bits import count_bits
 from pastune.compiled.jit import kernel, optional_kernel, signed
 from pastune.problem.limits import BARRED
-from pastune.search.masks import BLOCK, count_in
+from pastune.search.masks import TILE, count_in
 from pastune.search.state import CLASH, FULL, Search
 from pastune.search.tables import NONE, PAIR_COSTS
 
 
 @kernel
-def first_block(search: Search, span: int, room: int) -> tuple[int, int, int]:
+def first_tile(search: Search, span: int, room: int) -> tuple[int, int, int]:
     """The site and night mask where a span in the room begins, and the nights left after it."""
     site = search.parent_site + search.lead_site[span] + room
     return site, signed(search.lead_nights[span]), signed(search.spill[span])
 
 
 @kernel
-def next_block(search: Search, site: int, left: int) -> tuple[int, int, int]:
-    """Goes on from `first_block` while nights are left."""
-    return site + search.block_sites, (1 << min(left, BLOCK)) - 1, left - BLOCK
+def next_tile(search: Search, site: int, left: int) -> tuple[int, int, int]:
+    """Goes on from `first_tile` while nights are left."""
+    return site + search.tile_sites, (1 << min(left, TILE)) - 1, left - TILE
 
 
 @kernel
@@ -31,12 +31,12 @@ def meets(search: Search, piece: int, first: int, end: int) -> bool:
 def closed_nights(search: Search, plane: int, span: int, room: int) -> int:
     """How many nights of the span are closed in that plane."""
     count = 0
-    site, nights, left = first_block(search, span, room)
+    site, nights, left = first_tile(search, span, room)
     while True:
         count += count_bits(search.closed[plane, site] & nights)
         if left <= 0:
             return count
-        site, nights, left = next_block(search, site, left)
+        site, nights, left = next_tile(search, site, left)
 
 
 @optional_kernel(PAIR_COSTS)
@@ -86,25 +86,25 @@ def is_open_to(search: Search, span: int, room: int) -> bool:
 def occupy(search: Search, piece: int, room: int, step: int) -> int:
     """Counts a piece into a room (step 1) or out of it (-1). Returns the nights it mixes there."""
     mixed = 0
-    site, nights, left = first_block(search, piece, room)
+    site, nights, left = first_tile(search, piece, room)
     while True:
         mixed += occupy_site(search, site, nights, search.gender[piece], room, step)
         if left <= 0:
             return mixed
-        site, nights, left = next_block(search, site, left)
+        site, nights, left = next_tile(search, site, left)
 
 
 @kernel
 def occupy_site(search: Search, site: int, nights: int, gender: int, room: int, step: int) -> int:
-    """The same for the nights of a piece that lie in one block."""
+    """The same for the nights of a piece that lie in one tile."""
     closed, one_gender = search.closed, search.one_gender[room]
     clash_before = closed[CLASH + gender, site]
     women, men, full = count_in(
         search.occupants,
-        (2 * BLOCK * site,),
+        (2 * TILE * site,),
         search.open_beds,
-        (BLOCK * (site - search.parent_site),),
-        nights << BLOCK * gender,
+        (TILE * (site - search.parent_site),),
+        nights << TILE * gender,
         step,
     )
     closed[FULL, site] = full
@@ -130,8 +130,8 @@ def transfer_cost(search: Search, piece: int, room: int) -> int:
 
 @kernel
 def is_full(search: Search, room: int, night: int) -> bool:
-    site = search.parent_site + night // BLOCK * search.block_sites + room
-    return search.closed[FULL, site] >> night % BLOCK & 1 == 1
+    site = search.parent_site + night // TILE * search.tile_sites + room
+    return search.closed[FULL, site] >> night % TILE & 1 == 1
 
 
 @kernel

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pastune.compiled.jit import kernel, rare_kernel
-from pastune.search.masks import BLOCK
+from pastune.search.masks import TILE
 from pastune.search.members import changed_pieces, held_room
 from pastune.search.pieces import occupy
 from pastune.search.state import Search
@@ -126,8 +126,8 @@ def _replace_other(search: Search, member: int) -> None:
     for plane in range(len(search.closed)):
         for site in range(search.schedule_sites):
             search.closed[plane, target + site] = search.closed[plane, source + site]
-    for count in range(2 * BLOCK * search.schedule_sites):
-        search.occupants[2 * BLOCK * target + count] = search.occupants[2 * BLOCK * source + count]
+    for count in range(2 * TILE * search.schedule_sites):
+        search.occupants[2 * TILE * target + count] = search.occupants[2 * TILE * source + count]
 
 
 @kernel

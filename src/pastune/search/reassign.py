@@ -3,7 +3,7 @@
 It is `remove`, `draw_room` and `place`, and gives their result from the same random numbers. It
 takes two short cuts, which suit most patients, and leaves the others to those primitives:
 
-- A *plain* stay is one piece within one block of nights, and has no costs for room-mates. Moving
+- A *plain* stay is one piece within one tile of nights, and has no costs for room-mates. Moving
   it changes a single site.
 - In a good schedule the rooms cheaper than a patient's own are taken. So the draw first tries the
   level of the room that was left, and needs only to make sure that no other room is a rival.

@@ -9,7 +9,7 @@ from pastune.compiled.jit import kernel, rare_kernel, signed
 from pastune.compiled.struct import Struct
 from pastune.errors import InputError
 from pastune.problem import limits
-from pastune.problem.overlaps import Overlaps
+from pastune.problem.cost_terms import Overlaps
 from pastune.problem.schedule import Population
 from pastune.search.members import changed_pieces, held_room, list_residents
 from pastune.search.state import OFFSPRING, Search

@@ -13,7 +13,7 @@ from pastune.problem.costs import Costs
 from pastune.problem.instance import Instance
 from pastune.problem.limits import UNLIMITED
 from pastune.problem.schedule import Population, Schedule, entropy, entropy_terms, transfers_in_any
-from pastune.search.masks import BLOCK
+from pastune.search.masks import TILE
 from pastune.search.tables import NONE, PairTables, Tables, padded, pair_tables_for, tables_for
 
 # The planes of `Search.closed`. Plane CLASH + gender has the nights in which a patient of that
@@ -98,7 +98,7 @@ class Search(Struct):
             room=each(room),  # [schedule, piece]; NONE while a piece is removed
             occupants=each(counts).ravel(),  # for each site, 16 counts of women and 16 of men
             closed=each(closed).swapaxes(0, 1).reshape(3, -1),  # [plane, site], night masks
-            block_sites=padded(rooms),
+            tile_sites=padded(rooms),
             schedule_sites=closed[0].shape[1],
             first_in_room=each(first_in_room),  # linked lists of pieces, as last accepted
             next_in_room=each(next_in_room),
@@ -176,8 +176,8 @@ def require_memory(instance: Instance, size: int) -> None:
     if size < 1:
         raise InputError(f"the population must be 1 or more, not {size}")
     limits.require_at_most("schedules", size, limits.POPULATION, "the population")
-    blocks = -(-instance.horizon // BLOCK)
-    each = 44 * blocks * padded(len(instance.rooms)) + 6 * len(instance.patients)
+    tiles = -(-instance.horizon // TILE)
+    each = 44 * tiles * padded(len(instance.rooms)) + 6 * len(instance.patients)
     each += 24 * instance.patient_nights  # for checking the result
     if size * each > limits.RUN_BYTES:
         raise InputError(
@@ -188,15 +188,15 @@ def require_memory(instance: Instance, size: int) -> None:
 
 def _occupancy(instance: Instance, start: Schedule, tables: Tables) -> tuple[NDArray, NDArray, int]:
     """One schedule's part of `occupants` and of `closed`, and its mixed room-nights."""
-    rooms, blocks = len(instance.rooms), -(-instance.horizon // BLOCK)
-    counts = np.zeros((blocks, padded(rooms), 2, BLOCK), dtype=np.uint8)
-    block, night = np.divmod(instance.night_of, BLOCK)
-    np.add.at(counts, (block, start, instance.gender[instance.patient_of], night), 1)
+    rooms, tiles = len(instance.rooms), -(-instance.horizon // TILE)
+    counts = np.zeros((tiles, padded(rooms), 2, TILE), dtype=np.uint8)
+    tile, night = np.divmod(instance.night_of, TILE)
+    np.add.at(counts, (tile, start, instance.gender[instance.patient_of], night), 1)
     one_gender = np.pad(tables.one_gender > 0, (0, padded(rooms) - rooms))[:, None]
     women, men = ((counts[:, :, gender] > 0) & one_gender for gender in (0, 1))
     full = counts.sum(axis=2) >= tables.open_beds.reshape(women.shape)
     planes = np.stack([full, men & ~women, women & ~men])
-    closed = (planes @ (1 << np.arange(BLOCK))).astype(np.uint16).reshape(3, -1)
+    closed = (planes @ (1 << np.arange(TILE))).astype(np.uint16).reshape(3, -1)
     return counts, closed, int((women & men).sum())
 
 

@@ -12,7 +12,7 @@ from pastune.problem.costs import Costs, PairCosts
 from pastune.problem.instance import GENDERS, OTHER_GENDER
 from pastune.problem.limits import BARRED
 from pastune.problem.schedule import piece_starts
-from pastune.search.masks import BLOCK, WORD
+from pastune.search.masks import TILE, WORD
 
 NONE = -1
 GENDER_WORDS = (*GENDERS, OTHER_GENDER)
@@ -29,9 +29,9 @@ class Tables(NamedTuple):
     length: NDArray[np.uint16]
     gender: NDArray[np.uint8]
     row: NDArray[np.uint32]
-    lead_site: NDArray[np.uint32]  # the site of room 0 in the span's first block
+    lead_site: NDArray[np.uint32]  # the site of room 0 in the span's first tile
     lead_nights: NDArray[np.uint16]  # its night mask there
-    spill: NDArray[np.uint16]  # how many of its nights lie in later blocks
+    spill: NDArray[np.uint16]  # how many of its nights lie in later tiles
     # by piece
     earlier_piece: NDArray[np.int32]
     later_piece: NDArray[np.int32]
@@ -42,7 +42,7 @@ class Tables(NamedTuple):
     profile: NDArray[np.uint32]  # its row of `night_costs`
     # by patient
     age: NDArray[np.int64]
-    is_plain: NDArray[np.uint8]  # is the stay one piece, within one block of nights?
+    is_plain: NDArray[np.uint8]  # is the stay one piece, within one tile of nights?
     stated_gender: NDArray[np.uint8]  # its place in GENDER_WORDS
     # by room
     policy: NDArray[np.uint8]  # its place in POLICY_WORDS
@@ -106,15 +106,15 @@ def tables_for(costs: Costs, packed_cuts: bytes) -> Tables:
         first = np.concatenate([first, instance.offsets[:-1]])
         length = np.concatenate([length, np.diff(instance.offsets)])
     cost, rows = _cost_rows(costs, first, first + length)
-    block, night = np.divmod(instance.night_of[first], BLOCK)
-    lead = np.minimum(length, BLOCK - night)
+    tile, night = np.divmod(instance.night_of[first], TILE)
+    lead = np.minimum(length, TILE - night)
     return Tables(
         len(first) - patients,
         instance.night_of[first].astype(np.uint16),
         length.astype(np.uint16),
         instance.gender[instance.patient_of[first]].astype(np.uint8),
         rows,
-        (block * padded(len(instance.rooms))).astype(np.uint32),
+        (tile * padded(len(instance.rooms))).astype(np.uint32),
         (((1 << lead) - 1) << night).astype(np.uint16),
         (length - lead).astype(np.uint16),
         earlier,
@@ -140,8 +140,8 @@ def tables_for(costs: Costs, packed_cuts: bytes) -> Tables:
 def _by_site(beds: NDArray) -> NDArray[np.uint8]:
     """Padding has no beds, so it is never free."""
     rooms, nights = beds.shape
-    grid = np.pad(beds, ((0, padded(rooms) - rooms), (0, -nights % BLOCK)))
-    return grid.reshape(len(grid), -1, BLOCK).swapaxes(0, 1).astype(np.uint8).ravel()
+    grid = np.pad(beds, ((0, padded(rooms) - rooms), (0, -nights % TILE)))
+    return grid.reshape(len(grid), -1, TILE).swapaxes(0, 1).astype(np.uint8).ravel()
 
 
 def _cost_rows(costs: Costs, firsts: NDArray, ends: NDArray) -> tuple[NDArray, NDArray]:

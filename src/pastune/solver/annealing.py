@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pastune.compiled.cores import available_cores
 from pastune.problem.costs import Costs
 from pastune.problem.limits import BARRED
 from pastune.problem.schedule import Schedule, transfers
 from pastune.solver.descent import Round, Temperatures
 from pastune.solver.gap import Gap
 from pastune.solver.subproblems import Subproblem, split
+from pastune.support.machine import available_cores
 
 Focus = Callable[[Schedule], NDArray[np.bool_]]
 

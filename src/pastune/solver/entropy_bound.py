@@ -17,7 +17,7 @@ from scipy.sparse import csr_array
 from pastune.problem.costs import Costs
 from pastune.problem.limits import BARRED
 from pastune.problem.schedule import entropy_terms, max_entropy, piece_starts
-from pastune.support.garbage_collection import reuse_freed_arrays
+from pastune.support.machine import reuse_freed_arrays
 
 _Spread = Callable[[NDArray], tuple[float, NDArray]]
 

@@ -5,13 +5,19 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from pastune.problem.costs import Costs, is_crowded
+import numpy as np
+from numpy.typing import NDArray
+
+from pastune.problem.cost_terms import RoomTable
+from pastune.problem.costs import Costs, Weights, is_crowded
+from pastune.problem.instance import NO_ROOM
+from pastune.problem.limits import BARRED
 from pastune.problem.schedule import Schedule
+from pastune.problem.violations import violations_of
 from pastune.solver.annealing import Cooling, anneal, cost_unit_of
 from pastune.solver.gap import Gap
 from pastune.solver.greedy import greedy_schedule
 from pastune.solver.regrouping import MOST_ROOMS, exact_schedule, is_tiny, regrouped
-from pastune.solver.replanning import favouring
 
 _QUICK_PROPOSALS = 2_200  # for each patient-night
 _MOST_QUICK_PROPOSALS = 100_000_000
@@ -186,3 +192,40 @@ def _annealed_if_barred(costs: Costs, schedule: Schedule) -> Schedule:
     cooling = Cooling(cost_unit_of(costs, schedule), rounds=3)
     proposals = _MENDING_PROPOSALS * len(costs.instance.patients)
     return anneal(costs, schedule, cooling, 1, proposals=proposals)
+
+
+Plan = NDArray[np.int64]  # a room for each patient-night, or NO_ROOM
+
+_NEEDS = ("gender", "age", "needed_property", "transfer")
+
+
+def change_cost(weights: Weights) -> int:
+    """Of changing what was only planned. It is less than that of moving somebody, in tenths."""
+    return max(weights.tenths("transfer") // 2, 1)
+
+
+def favouring(costs: Costs, plan: Plan) -> Costs:
+    """The costs with a charge for each planned stay in a room that begins in another.
+
+    Somebody has accepted the planned room, so what it lacks in wishes is forgiven. What it lacks in
+    needs, and cost terms, are not.
+    """
+    instance, items = costs.instance, np.flatnonzero(plan != NO_ROOM)
+    rows = costs.night_cost[costs.profile_of[items]].astype(np.int64)
+    planned, charges = (np.arange(len(items)), plan[items]), costs.charges()
+    profiles = violations_of(instance).profile_of[items]
+    needs = np.sum([charges[kind][profiles, plan[items]] for kind in _NEEDS], 0, dtype=np.int64)
+    for table in instance.term_tables:
+        if isinstance(table, RoomTable):
+            needs += table.rows[table.row_of[items], plan[items]]
+    forgiven = np.minimum(rows[planned], rows.min(axis=1) + needs)
+    kept = np.where(rows[planned] == BARRED, BARRED, forgiven)
+    is_first = np.isin(items, instance.offsets)
+    begins = is_first | (plan[items] != plan[items - 1])
+    # Leaving the room that one lies in is a transfer in any night. A further charge for doing so
+    # tonight would put a necessary move off until tomorrow.
+    patients = instance.patient_of[items]
+    lies_there = (instance.current_room[patients] == plan[items]) & (instance.night_of[items] == 0)
+    rows[begins & ~lies_there] += change_cost(costs.weights)
+    rows[planned] = kept
+    return costs.with_nights(items, rows)

@@ -44,7 +44,7 @@ def after_earlier_release(
     tunings = results.tunings
     for released in _as_released(scenario, results):
         setting = replace(released.setting(backend), key=released.released_key(backend))
-        state = tunings.checkpoint(setting.key, None if scenario.has_entrants else setting)
+        state = tunings.checkpoint(setting.key, None if scenario.has_given_candidates else setting)
         if state.budgets:
             break
     else:
@@ -83,7 +83,7 @@ def earlier_warm_start(scenario: Scenario, backend: str, results: Results) -> li
     It did not note them. But they are among the first configurations of its record, and only they
     give the record's key.
     """
-    cold = replace(scenario, warm_entrants=())
+    cold = replace(scenario, warm_candidates=())
     names = {each.operator.name for each in scenario.contenders}
     for record in results.tunings.of_earlier_releases():
         if record.setting.ranges.keys() != names:
@@ -91,7 +91,7 @@ def earlier_warm_start(scenario: Scenario, backend: str, results: Results) -> li
         raced = [_configuration(each, scenario) for each in record.configurations]
         first = [each for each in raced[:_MOST_ENTRANTS] if each not in cold.initial]
         for count in range(1, len(first) + 1):
-            for released in _as_released(replace(cold, warm_entrants=first[:count]), results):
+            for released in _as_released(replace(cold, warm_candidates=first[:count]), results):
                 if released.released_key(backend) == record.setting.key:
                     return first[:count]
     return []

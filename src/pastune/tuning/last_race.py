@@ -1,7 +1,7 @@
 """The last race: runs at full size decide between the small runs' best elites and the default.
 
-All entrants meet the same cells and seeds, in the same order in every stage of a tuning. So a later
-stage keeps all that the earlier ones have shown, and pays only for its newcomers.
+The candidates meet the same cells and seeds, in the same order in every stage of a tuning. So a
+later stage keeps all that the earlier ones have shown, and pays only for its newcomers.
 """
 
 import random
@@ -47,7 +47,7 @@ class LastRace:
             budget: What the back end has left of the stage's budget.
 
         Returns:
-            The entrants, and those that have beaten the default, best first. If none has, the
+            The candidates, and those that have beaten the default, best first. If none has, the
             default is the only elite.
         """
         run_log = self._run_log
@@ -61,15 +61,15 @@ class LastRace:
         kept = distinct([*([self._default] if self._default else []), *self._winners[:1]])
         unraced = sum(not run_log.full_size_scores(each) for each in kept)
         places = max(1, runs // _RUNS_FOR_AN_ENTRANT - unraced)
-        entrants = [*kept, *[each for each in elites if each not in kept][:places]]
-        self._race(entrants, runs)
-        self._winners = self._verdict(distinct([*entrants, *self._winners]))
+        candidates = [*kept, *[each for each in elites if each not in kept][:places]]
+        self._race(candidates, runs)
+        self._winners = self._verdict(distinct([*candidates, *self._winners]))
         run_log.note_answer(self._winners[0])
-        return Iteration(entrants, self._winners, LAST_RACE)
+        return Iteration(candidates, self._winners, LAST_RACE)
 
-    def _race(self, entrants: list[Configuration], runs: int) -> None:
+    def _race(self, candidates: list[Configuration], runs: int) -> None:
         """When the runs that are left cannot pay for all, the hindmost drop out."""
-        racing = list(entrants)
+        racing = list(candidates)
         for cell, seed in self._blocks():
             while len(racing) > 1:
                 step = [RunRequest(each, cell, seed, is_full_size=True) for each in racing]
@@ -88,7 +88,7 @@ class LastRace:
         for cell in cycle(reversed(self._scenario.cell_order)):
             yield cell, int(seeds.random() * MAX_USER_SEED)
 
-    def _ranked(self, entrants: list[Configuration]) -> list[Configuration]:
+    def _ranked(self, candidates: list[Configuration]) -> list[Configuration]:
         """Best first, each pair by the runs that both have had. A tie keeps their order."""
         scores = self._run_log.full_size_scores
 
@@ -96,15 +96,15 @@ class LastRace:
             gain = mean_gain(scores(one), scores(other))
             return (gain < 0) - (gain > 0)
 
-        return sorted(sorted(entrants, key=cmp_to_key(lag)), key=self._run_log.has_failed)
+        return sorted(sorted(candidates, key=cmp_to_key(lag)), key=self._run_log.has_failed)
 
-    def _verdict(self, entrants: list[Configuration]) -> list[Configuration]:
+    def _verdict(self, candidates: list[Configuration]) -> list[Configuration]:
         run_log, default = self._run_log, self._default
         scores = run_log.full_size_scores
-        ranked = self._ranked([each for each in entrants if each != default])
+        ranked = self._ranked([each for each in candidates if each != default])
         sound = [each for each in ranked if not run_log.has_failed(each)]
         if default is None or run_log.has_failed(default):
-            return sound or ranked or entrants
+            return sound or ranked or candidates
         qualified = [each for each in sound if beats(scores(each), scores(default))]
         if not qualified:
             return [default]

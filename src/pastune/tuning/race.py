@@ -6,11 +6,10 @@ from pathlib import Path
 from pastune.execution.runner import Runner
 from pastune.operators.space import Configuration
 from pastune.results.folder import Results
+from pastune.results.folder_settings import ProtocolAndMeasure
 from pastune.results.runs import software_versions
-from pastune.results.terms import Terms
 from pastune.results.tuning_records import Candidate, IterationRecord, Stage, TuningRecord
-from pastune.tuning.backends.protocol import TuningContext
-from pastune.tuning.backends.registry import ChosenBackend
+from pastune.tuning.backends.registry import ChosenBackend, TuningContext
 from pastune.tuning.last_race import LastRace, runs_kept_for_last_race
 from pastune.tuning.run_log import RunLog
 from pastune.tuning.scenario import Iteration, RaceError, Scenario
@@ -22,12 +21,12 @@ _FAILURES_LISTED = 5
 
 
 def next_stage(
-    scenario: Scenario, number: int, budget: int, entrants: list[Configuration]
+    scenario: Scenario, number: int, budget: int, candidates: list[Configuration]
 ) -> Stage:
     """What the back end gets of a stage's budget, which is all that the last race does not."""
     if scenario.small_runs:
         budget -= scenario.full_length * runs_kept_for_last_race(budget)
-    return Stage(number, budget, entrants)
+    return Stage(number, budget, candidates)
 
 
 def tune_scenario(
@@ -77,7 +76,7 @@ def tune_scenario(
     candidates = map(scenario.split, run_log.configurations)
     return TuningRecord(
         setting=setting,
-        terms=Terms(scenario.protocol, scenario.measure.name),
+        protocol_and_measure=ProtocolAndMeasure(scenario.protocol, scenario.measure.name),
         versions=software_versions() | backend.versions,
         budget=race.budget,
         defaults={each.operator.name: each.default for each in scenario.contenders},
@@ -92,7 +91,7 @@ def tune_scenario(
         proposals=run_log.proposals,
         answers=run_log.answers,
         stages=race.stages,
-        entrants=sum(each in run_log.configurations for each in scenario.initial),
+        given_candidates=sum(each in run_log.configurations for each in scenario.initial),
     )
 
 
@@ -102,7 +101,7 @@ class _Race:
     def __init__(self, backend: ChosenBackend, context: TuningContext, runner: Runner) -> None:
         self._scenario, self._run_log, self._runner = context.scenario, context.run_log, runner
         self._backend, self._tuner = backend.name, backend.module.new_tuner(context)
-        self._entrants = self._scenario.initial
+        self._candidates = self._scenario.initial
         self.last_race = LastRace(context.scenario, context.run_log)
         self.budget = 0  # that it has reached
         self.stages: list[Stage] = []
@@ -122,7 +121,7 @@ class _Race:
 
     def _run_stage(self, budget: int) -> None:
         scenario, run_log = self._scenario, self._run_log
-        stage = next_stage(scenario, len(self.stages), budget, self._entrants)
+        stage = next_stage(scenario, len(self.stages), budget, self._candidates)
         full_size_runs = (budget - stage.runs) // scenario.full_length
         made, answers = len(run_log.experiments), list(run_log.answers)
         end = run_log.spent + budget
@@ -133,13 +132,13 @@ class _Race:
             raise RaceError(f"{self._backend} named no elite for {scenario.name}")
         if raced:
             self.stages.append(stage)
-            self._entrants = raced[-1].elites
+            self._candidates = raced[-1].elites
         if full_size_runs:
             if answers:  # until the last race has spoken, the earlier winner is the answer
                 run_log.answers = answers
-            sound = [each for each in self._entrants if not run_log.has_failed(each)]
+            sound = [each for each in self._candidates if not run_log.has_failed(each)]
             left = end - run_log.spent
-            self.iterations.append(self.last_race.decide(sound or self._entrants, left))
+            self.iterations.append(self.last_race.decide(sound or self._candidates, left))
         self._runner.expect(len(run_log.experiments) - made - stage.runs - full_size_runs)
 
 

@@ -159,7 +159,7 @@ class RunLog:
         return found
 
     def _unreached(self) -> list[str]:
-        """Names each instance, alpha, population and entrant that had no run at all."""
+        """Names each instance, alpha, population and candidate that had no run at all."""
         scenario, found = self._scenario, []
 
         def parts(cell: Cell) -> tuple[str, str, str]:

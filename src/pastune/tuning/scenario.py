@@ -88,8 +88,8 @@ class Scenario:
         budget: In runs. Where there are small runs, one at full size counts as ten.
         seed: Of all the back end's choices.
         measure: What the runs maximise.
-        entrants: The study's own configurations, in this scenario's space.
-        warm_entrants: Likewise, the elites of a warm start.
+        own_candidates: The study's own configurations, in this scenario's space.
+        warm_candidates: Likewise, the elites of a warm start.
         earlier_elites: Likewise, those that an earlier release found for the same command.
         plain: Whether irace has its own settings throughout, as in the paper.
         objective: What a run is scored by.
@@ -103,8 +103,8 @@ class Scenario:
     budget: int
     seed: int
     measure: Measure = entropy
-    entrants: Sequence[Configuration] = ()
-    warm_entrants: Sequence[Configuration] = ()
+    own_candidates: Sequence[Configuration] = ()
+    warm_candidates: Sequence[Configuration] = ()
     earlier_elites: Sequence[Configuration] = ()
     plain: bool = False
     objective: str = FINAL
@@ -121,9 +121,9 @@ class Scenario:
         return SHRINKAGE if self.small_runs else 1
 
     @property
-    def has_entrants(self) -> bool:
+    def has_given_candidates(self) -> bool:
         """Does anything but the defaults enter the race?"""
-        return bool(self.entrants or self.warm_entrants or self.earlier_elites)
+        return bool(self.own_candidates or self.warm_candidates or self.earlier_elites)
 
     @property
     def components(self) -> list[Component]:
@@ -273,10 +273,10 @@ class Scenario:
 
     @property
     def initial(self) -> list[Configuration]:
-        """Each operator's default, or the nearest that the space has, then the user's entrants."""
+        """Each operator's default, or the nearest that the space has, then the user's own."""
         defaults = [self.nearest(each, {}) for each in self.contenders]
-        entrants = [*defaults, *self.entrants, *self.warm_entrants, *self.earlier_elites]
-        return distinct(values for values in entrants if not self.space.forbidden_by(values))
+        candidates = [*defaults, *self.own_candidates, *self.warm_candidates, *self.earlier_elites]
+        return distinct(values for values in candidates if not self.space.forbidden_by(values))
 
     def default_for(self, configuration: Configuration) -> Configuration | None:
         """The default of its operator, or the nearest in the space; None if that is forbidden."""

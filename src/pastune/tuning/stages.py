@@ -47,8 +47,10 @@ class Stages:
         setting = scenario.setting(backend)
         self._scenario, self._tunings, self._allowed = scenario, tunings, allowed
         self._key = setting.key
-        # A record does not say which entrants there were, so with any it cannot stand in.
-        self._state = tunings.checkpoint(self._key, None if scenario.has_entrants else setting)
+        # A record does not say which candidates there were, so with any it cannot stand in.
+        self._state = tunings.checkpoint(
+            self._key, None if scenario.has_given_candidates else setting
+        )
         self._least = LEAST_BUDGET_WITH_LAST_RACE if scenario.small_runs else LEAST_RACE
         # Only irace and the last race begin afresh in a stage. Optuna can use any further run.
         self._takes_any_stage = backend != "irace" and not scenario.small_runs

@@ -6,8 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from pastune.problem.beds import BedStay, room_stays
-from pastune.problem.schedule import Schedule
+from pastune.problem.schedule import BedStay, Schedule, room_stays
 from pastune.ward.ward import Ward
 
 _NEVER = 2**31

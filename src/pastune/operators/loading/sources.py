@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from pastune.operators.loading.error_messages import own_line_error
 from pastune.support.files import read_text, sha256
-from pastune.support.garbage_collection import collect_garbage_at_exit
+from pastune.support.machine import collect_garbage_at_exit
 from pastune.support.outputs import protect_input
 
 # A file beside the plug-in does not hide these.

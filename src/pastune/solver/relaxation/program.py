@@ -14,11 +14,11 @@ from scipy import sparse
 from pastune.problem.costs import Costs
 from pastune.problem.limits import BARRED
 from pastune.solver.relaxation.hospital import MODES, Floats, Hospital, Ints
-from pastune.solver.relaxation.paths import UNIT, Cheapest, PathFinder, Paths
 from pastune.solver.relaxation.primal_dual import Program, improve
+from pastune.solver.relaxation.room_paths import UNIT, Cheapest, PathFinder, Paths
 from pastune.solver.relaxation.rows import BedRows, Cuts, broken_guest_cuts, guest_cuts
 from pastune.solver.relaxation.whole_rooms import broken_room_cuts
-from pastune.support.garbage_collection import reuse_freed_arrays
+from pastune.support.machine import reuse_freed_arrays
 
 _NEW_ROOMS = 3  # for each patient in a round
 _MOST_STEPS, _HASTY_STEPS = 120, 40  # in a round

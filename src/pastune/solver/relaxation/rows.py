@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from pastune.solver.relaxation.hospital import MIXED, MODES, Floats, Hospital, Ints
-from pastune.solver.relaxation.paths import Paths
+from pastune.solver.relaxation.room_paths import Paths
 
 
 def matrix(

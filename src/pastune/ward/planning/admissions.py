@@ -142,7 +142,7 @@ def _estimates(instance: Ward, costs: Costs) -> NDArray[np.float64]:
 
     Breaking the previous plan's promise of a bed is a cost too. In a tie the earlier stay wins.
     """
-    from pastune.solver.replanning import change_cost
+    from pastune.solver.start_solver import change_cost
 
     held = np.zeros((2, len(instance.rooms), instance.horizon), dtype=np.int64)
     for index in np.flatnonzero(instance.current_room != NO_ROOM).tolist():
@@ -165,8 +165,7 @@ def _estimates(instance: Ward, costs: Costs) -> NDArray[np.float64]:
 
 
 def _rough_cost(instance: Ward, starts: Starts, weights: Weights) -> int:
-    from pastune.solver.replanning import change_cost
-    from pastune.solver.start_solver import rough_cost
+    from pastune.solver.start_solver import change_cost, rough_cost
 
     broken_promises = sum(starts.get(patient, 0) is None for patient in instance.state.planned)
     costs = Costs(with_starts(instance, starts, {}), weights)

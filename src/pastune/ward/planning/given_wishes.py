@@ -12,8 +12,7 @@ from pastune.problem.instance import Instance
 from pastune.problem.limits import BARRED
 from pastune.problem.schedule import Population
 from pastune.support.notices import notice
-from pastune.ward.tables.situation import room_named
-from pastune.ward.tables.wish_sheet import patient_named
+from pastune.ward.tables.situation import patient_named, room_named
 from pastune.ward.wishes import ALONE, APART, AVOID, PUT, Wish, person_in
 
 Pair = tuple[str | int, str | int] | str  # two ids, or text such as "12,31" or "12:7"

@@ -14,10 +14,9 @@ from pastune.formats.solution_text import (
     patients_by_id,
     require_all,
 )
-from pastune.problem.beds import BedStay
 from pastune.problem.instance import Patient
 from pastune.problem.rules import faults
-from pastune.problem.schedule import Schedule
+from pastune.problem.schedule import BedStay, Schedule
 from pastune.support.notices import notice
 from pastune.ward.beds import bed_stays
 from pastune.ward.needs import Needs

@@ -1,4 +1,4 @@
-"""Writes an instance as the tables that `ward.py` reads."""
+"""Writes an instance as the tables that `ward_sheets.py` reads."""
 
 import re
 from collections.abc import Iterable

@@ -30,9 +30,9 @@ from pastune.ward.tables.situation import (
     read_current_rooms,
     read_latest_admissions,
     read_urgency,
+    read_wishes,
 )
 from pastune.ward.tables.stays import Stays, read_stays
-from pastune.ward.tables.wish_sheet import read_wishes
 from pastune.ward.ward import Listing, Ward
 
 # Format 2 adds current rooms, pins, closures and hard rules. Format 3 adds wishes, urgency, latest

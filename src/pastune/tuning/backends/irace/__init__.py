@@ -1,6 +1,6 @@
 """The back end that races with the real irace, in R."""
 
-from pastune.tuning.backends.protocol import BackendUnavailableError, Tuner, TuningContext
+from pastune.tuning.backends.registry import BackendUnavailableError, Tuner, TuningContext
 
 # `doctor` and R's own process import parts of this package, so the imports wait until needed.
 

@@ -18,7 +18,7 @@ def elites_kept(scenario: Scenario, stage: Stage) -> int:
 
 def scenario_files(scenario: Scenario, stage: Stage) -> dict[str, str]:
     """The text of each file by name, for irace's race in this stage of the tuning."""
-    space, entrants, settings = scenario.space, stage.entrants, {}
+    space, candidates, settings = scenario.space, stage.candidates, {}
     seed = (scenario.seed + 1_000_003 * stage.number) % (MAX_USER_SEED + 1)
     cells = scenario.cell_words
     if not scenario.plain:  # a race meets only some cells, so the instances and alphas take turns
@@ -27,7 +27,7 @@ def scenario_files(scenario: Scenario, stage: Stage) -> dict[str, str]:
     if (size := elites_kept(scenario, stage)) < scenario.survivors:
         settings |= {"nbIterations": size, "minNbSurvival": size}
         if stage.number:  # the earlier elites must leave room for newcomers
-            entrants = entrants[:size]
+            candidates = candidates[:size]
     encoded, in_r, digits = encodings(space), r_names(space), digits_of(space)
     # irace 4 takes a constant condition to be about the first candidate alone.
     varying = {
@@ -57,14 +57,14 @@ def scenario_files(scenario: Scenario, stage: Stage) -> dict[str, str]:
         *(f"{name} <- {value}" for name, value in settings.items()),
     ]
     old, new = [f"digits <- {digits}"], ["postselection <- 0"]
-    if entrants:
+    if candidates:
         rows = [
             [
                 each.encode(values[name]) if name in values else "NA"
                 for name, each in encoded.items()
             ]
             + ["NA"] * len(unused)
-            for values in entrants
+            for values in candidates
         ]
         table = [names + unused, *rows]
         files["configurations.txt"] = "".join(" ".join(row) + "\n" for row in table)

@@ -3,7 +3,7 @@
 import optuna
 
 from pastune.tuning.backends.optuna.tuner import OptunaTuner
-from pastune.tuning.backends.protocol import Tuner, TuningContext
+from pastune.tuning.backends.registry import Tuner, TuningContext
 
 
 def versions() -> dict[str, str]:

@@ -74,11 +74,11 @@ class WorkbookFile:
 def _open(path: Path) -> Workbook:
     # The readers' libraries are slow to import.
     if path.suffix.lower() == ".ods":
-        from pastune.ward.tables.workbook.ods import OdsWorkbook
+        from pastune.ward.tables.workbook.xls_and_ods import OdsWorkbook
 
         return OdsWorkbook(path)
     if path.suffix.lower() == ".xls":
-        from pastune.ward.tables.workbook.xls import XlsWorkbook
+        from pastune.ward.tables.workbook.xls_and_ods import XlsWorkbook
 
         return XlsWorkbook(path)
     from pastune.ward.tables.workbook.xlsx import XlsxWorkbook

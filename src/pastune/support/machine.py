@@ -1,7 +1,8 @@
-"""When memory is given back, by Python's garbage collector and by the allocator below it."""
+"""What this process asks of the machine: its cores, and how often garbage is collected."""
 
 import atexit
 import gc
+import os
 
 
 def collect_garbage_seldom() -> None:
@@ -23,3 +24,8 @@ def reuse_freed_arrays() -> None:
     seen a larger block freed, it keeps them for reuse. Other allocators are not affected.
     """
     bytes(2**24)
+
+
+def available_cores() -> int:
+    # The affinity is what a batch system has granted; the count is the whole machine.
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,10 +1,13 @@
-"""How `--help` groups the commands and their options, and the example that ends each page."""
+"""How commands refuse a repeated option, and how `--help` groups them and their options."""
 
+from collections import Counter
 from dataclasses import fields
 from typing import Any
 
-from typer.core import TyperGroup
+from typer.core import TyperCommand, TyperGroup
 
+from pastune.cli.display import reserve_output_for_json
+from pastune.errors import InputError
 from pastune.search.budget import Budget
 
 _STOPPING_RULES = [f"--{field.name.replace('_', '-')}" for field in fields(Budget)]
@@ -93,3 +96,24 @@ class GroupedCommands(TyperGroup):
 
 def _summary(command: Any) -> str:
     return " ".join(command.help.partition("\n\n")[0].split())
+
+
+class StrictCommand(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Refuses a second value for an option that takes one, where typer would keep the last."""
+        *_, in_order = self.make_parser(ctx).parse_args(args=list(args))
+        for option, count in Counter(in_order).items():
+            if count > 1 and not option.multiple and not getattr(option, "is_flag", False):
+                raise InputError(f"{option.opts[0]} takes one value, but is given {count} times")
+        return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: Any) -> Any:
+        if ctx.params.get("as_json"):
+            reserve_output_for_json()
+        return super().invoke(ctx)
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        write_options(self, ctx, formatter)
+
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        write_example(self, formatter)

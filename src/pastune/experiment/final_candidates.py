@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from pastune.errors import InputError
-from pastune.experiment.experiment import Entry, Experiment
+from pastune.experiment.experiment import Experiment, FinalCandidate
 from pastune.experiment.study_operators import StudyOperators
 from pastune.operators.space import Configuration
 from pastune.results.elites import Elites, elites_path
@@ -20,12 +20,12 @@ from pastune.support.notices import notice
 from pastune.tuning.scenario import Contender
 
 
-def entries_of(
+def final_candidates(
     source: StudySource,
     operators: StudyOperators,
     configs: Path | str,
     budgets: Mapping[str, Budget],
-) -> list[Entry]:
+) -> list[FinalCandidate]:
     """The operators with the elites in `configs`, and then the variants.
 
     Raises:
@@ -36,7 +36,9 @@ def entries_of(
     def all_elites(configs: Path | str) -> dict[str, Elites]:
         return {} if configs == PAPER else elites_in(Path(configs))
 
-    def entry(label: str, name: str, configs: Path | str, changes: Mapping[str, Any]) -> Entry:
+    def candidate(
+        label: str, name: str, configs: Path | str, changes: Mapping[str, Any]
+    ) -> FinalCandidate:
         contender = operators.contender(name)
         name, space = contender.operator.name, contender.space
         elites = all_elites(configs).get(name)
@@ -45,7 +47,9 @@ def entries_of(
             values = space.configure({**elite, **changes})
             is_as_tuned = values.items() >= elites.configurations[0].items() and values == elite
             configured_by = elites.backend if is_as_tuned else BY_USER
-            return Entry(label, contender, values, configured_by, budgets[label], elites.tuned_for)
+            return FinalCandidate(
+                label, contender, values, configured_by, budgets[label], elites.tuned_for
+            )
         if elites:
             notice(f"{name} had no elite at the end of its race, so it runs with its defaults.")
         elif configs != PAPER and space.tuned and (name in operators.tuned or label != name):
@@ -58,27 +62,32 @@ def entries_of(
             configured_by = BY_USER
         else:
             configured_by = origin_of_default(name)
-        return Entry(label, contender, values, configured_by, budgets[label])
+        return FinalCandidate(label, contender, values, configured_by, budgets[label])
 
-    entries = [entry(name, name, configs, {}) for name in operators.in_finals]
+    candidates = [candidate(name, name, configs, {}) for name in operators.in_finals]
     for name, variant in source.study.variants.items():
         with source.at("variants", name):
-            entries.append(entry(name, variant.operator, variant.configs, variant.parameters))
-    return entries
+            candidates.append(
+                candidate(name, variant.operator, variant.configs, variant.parameters)
+            )
+    return candidates
 
 
 def announce_mismatches(experiment: Experiment) -> None:
     """Warns of each setting in which an elite is about to run, and was not tuned."""
-    for entry in experiment.entries:
-        found = [each for cell in experiment.cells for each in experiment.mismatches(entry, cell)]
+    for candidate in experiment.candidates:
+        found = [
+            each for cell in experiment.cells for each in experiment.mismatches(candidate, cell)
+        ]
         far = next((each for each in found if each.setting == FAR_BUDGET), None)
-        if far and entry.values != entry.contender.default:
+        if far and candidate.values != candidate.contender.default:
             notice(
-                f"The elite of {entry.name} was tuned for runs of {far.tuned}, and may be worse "
+                f"The elite of {candidate.name} was tuned for runs of {far.tuned}, and may be "
+                "worse "
                 f"than the default in runs of {far.ran}."
             )
             found = [each for each in found if each != far]
-        for sentence in sentences_on(entry.name, found, "runs"):
+        for sentence in sentences_on(candidate.name, found, "runs"):
             notice(sentence)
 
 

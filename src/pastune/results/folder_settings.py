@@ -6,14 +6,14 @@ from typing import NamedTuple
 from pastune.problem.protocols import FULL
 
 
-class Terms(NamedTuple):
+class ProtocolAndMeasure(NamedTuple):
     """A folder has one protocol and one measure, so that no table can mix two."""
 
     protocol: str = FULL
     measure: str = "entropy"
 
-    def difference(self, other: "Terms") -> tuple[str, str, str] | None:
-        """The name of a term that differs, with this one's value and the other's."""
+    def difference(self, other: "ProtocolAndMeasure") -> tuple[str, str, str] | None:
+        """The name of the one that differs, with this one's value and the other's."""
         rows = zip(self._fields, self, other, strict=True)
         return next((row for row in rows if row[1] != row[2]), None)
 
