@@ -137,8 +137,21 @@ def cli(*arguments, status=0, env=None, command=None, traceback=False, **options
     return done
 
 
+class _Stream(io.StringIO):
+    """It also writes to the terminal, on which both streams appear in their order."""
+
+    def __init__(self, terminal):
+        super().__init__()
+        self._terminal = terminal
+
+    def write(self, text):
+        self._terminal.write(text)
+        return super().write(text)
+
+
 def _in_this_process(words):
-    out, errors = io.StringIO(), io.StringIO()
+    terminal = io.StringIO()
+    out, errors = _Stream(terminal), _Stream(terminal)
     notices.notice_once.cache_clear()
     with (
         redirect_stdout(out),
@@ -150,7 +163,9 @@ def _in_this_process(words):
             status = run_command(words)
         finally:
             notices.logger.setLevel(logging.NOTSET)  # the target-runner sets it
-    return subprocess.CompletedProcess(words, status, out.getvalue(), errors.getvalue())
+    done = subprocess.CompletedProcess(words, status, out.getvalue(), errors.getvalue())
+    done.terminal = terminal.getvalue()
+    return done
 
 
 def cli_json(*arguments, **options):

@@ -47,9 +47,8 @@ def follow(session):
         done = cli(*arguments, status=status, command=None if program == "pastune" else [program])
         lines = (".*".join(map(re.escape, line.strip().split("..."))) for line in shown)
         pattern = "(?s:.*)".join(rf"^ *{line} *$" for line in lines)
-        assert re.search(pattern, done.stderr + done.stdout, re.MULTILINE), (
-            done.stderr + done.stdout
-        )
+        printed = done.terminal if program == "pastune" else done.stderr + done.stdout
+        assert re.search(pattern, printed, re.MULTILINE), printed
 
 
 def edit(file, diff):

@@ -65,7 +65,7 @@ def test_of_short_runs_only_a_timed_one_on_a_crowded_hospital_has_founders_unask
     for budget in ({"seconds": 0.02}, {"seconds": 0.02, "proposals": 500}):
         pastune.run(tight.instance, start=greedy_schedule(tight), **budget)
         pastune.run("generated05", **budget)
-    assert [costs.instance for costs in asked] == [tight.instance]
+    assert [costs.instance.digest for costs in asked] == [tight.instance.digest]
 
 
 def test_a_run_that_gets_no_founder_says_so(caplog):

@@ -14,7 +14,7 @@ from pastune.plugin import Categorical, Integer, Ordinal, Real
 from pastune.results.tuning_records import Stage
 from pastune.runs.run import Cell
 from pastune.search.budget import Budget
-from pastune.tuning.backends.irace import race as backend
+from pastune.tuning.backends.irace import tuner as backend
 from pastune.tuning.backends.irace.encoding import decoded
 from pastune.tuning.scenario import Contender, Scenario
 

@@ -1,36 +1,16 @@
 """From one day to the next, on invented wards that are small enough to work out by hand."""
 
-import csv
 import datetime
 import shutil
 from pathlib import Path
 
 import openpyxl
 import pytest
-from small_wards import day, patient, plan, ward
+from small_wards import day, patient, plan, said, solve, stays, ward
 from support import DATA, cli, cli_json
 
 import pastune
 from pastune.errors import ConflictError
-
-
-def solve(*, out="new.csv", **options):
-    result = pastune.solve("ward", proposals=6000, **options)
-    result.write(out)
-    return result
-
-
-def stays(file="new.csv"):
-    """Each row's patient, room and bed, and the days of March on which it begins and ends."""
-    rows = csv.DictReader(Path(file).read_text("utf-8-sig").splitlines())
-    return [
-        (r["patient"], r["room"], r["bed"], int(r["from"][-2:]), int(r["to"][-2:])) for r in rows
-    ]
-
-
-def said(*options, status=0):
-    done = cli(*options, status=status)
-    return done.stderr + done.stdout
 
 
 def test_who_stays_in_a_room_keeps_the_bed_and_a_planned_bed_is_kept_too():

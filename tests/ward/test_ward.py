@@ -227,7 +227,8 @@ def test_a_change_moves_only_whom_it_must_and_says_who(caplog):
     assert "no longer to be placed: P3" in caplog.text
     assert "placed afresh: P5" in caplog.text
     said = cli("solve", "ward", "--previous", "plan.csv", "--proposals", 9000).stdout
-    assert "moves nobody.\nChanges against the previous plan:\n- P4 has room A instead of B" in said
+    assert "moves nobody.\n" in said
+    assert "Changes against the previous plan:\n- P4 has room A instead of B" in said
 
 
 def test_the_instance_knows_better_than_the_plan_where_people_lie(caplog):

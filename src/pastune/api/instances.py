@@ -28,11 +28,15 @@ def load_instance(instance: str | os.PathLike[str], *, allow_waiting: bool = Fal
         652
     """
     loaded = read_instance(instance)
+    where = str(find_path(os.fspath(instance)) or loaded.name)
     if loaded.is_ward:
-        from pastune.ward.planning.planning_day import announce_listing
+        from pastune.ward.planning.planning_day import require_beds_soon
+        from pastune.ward.planning.roll_call import announce_listing
         from pastune.ward.ward import as_ward
 
         announce_listing(as_ward(loaded))
-    if not allow_waiting:
-        require_beds(loaded, str(find_path(os.fspath(instance)) or loaded.name))
+        if not allow_waiting:
+            require_beds_soon(as_ward(loaded), where)
+    elif not allow_waiting:
+        require_beds(loaded, where)
     return loaded

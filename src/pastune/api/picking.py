@@ -12,16 +12,21 @@ from pastune.api.arguments import listed
 from pastune.api.run_result import figure_of, moves_in
 from pastune.errors import InputError
 from pastune.experiment.schedule_files import write_schedule
+from pastune.experiment.ward_door import read_instance
+from pastune.formats.file_kinds import holds_csv_instance, is_workbook
 from pastune.problem.alpha import parse_alpha
 from pastune.problem.instance import Instance
 from pastune.problem.protocols import FULL
 from pastune.problem.schedule import Population, Schedule
+from pastune.results.folder import results_if_any
+from pastune.support.outputs import protecting_inputs
 from pastune.support.summaries import summary_html
 from pastune.ward.patient_moves import PhysicalMove
 from pastune.ward.planning.chosen_run import ChosenRun, RunFilter, choose_run
 from pastune.ward.planning.given_wishes import Pair, Wishes, given_wishes
 from pastune.ward.planning.picking import search_population
 from pastune.ward.planning.repair import Repair
+from pastune.ward.ward import as_ward
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -189,19 +194,22 @@ def pick(
     return pick_schedules(chosen, wishes, repair)
 
 
+@protecting_inputs()
 def view(
     folder: str | os.PathLike[str],
     *,
+    plan: str | os.PathLike[str] | None = None,
     instance: str | None = None,
     alpha: float | str | None = None,
     operator: str | None = None,
     seed: int | None = None,
     population: int | None = None,
 ) -> Path:
-    """Writes schedules.html into the folder, for the run that `pick` takes.
+    """Writes schedules.html into the folder, for the run that `pick` takes; or shows one plan.
 
     Args:
-        folder: The folder of finals or of a single run.
+        folder: The folder of finals or of a single run. With `plan`, it is the ward.
+        plan: A plan of that ward, as `solve` writes it. Its page has its name, with .html.
         instance: The instance's name. It is needed if the folder has several.
         alpha: The run's alpha, as 0.02 or "2%".
         operator: The name of the run's operator or variant.
@@ -212,12 +220,26 @@ def view(
         The path of the page.
 
     Raises:
-        InputError: If no run fits, or the page may not be replaced.
+        InputError: If no run fits, the plan is not this ward's, or the page may not be replaced.
     """
-    from pastune.ward.viewer.page import write_viewer  # brings jinja2
+    from pastune.ward.viewer.page import write_plan_page, write_viewer  # brings jinja2
 
+    if plan is not None:
+        if any(each is not None for each in (instance, alpha, operator, seed, population)):
+            raise InputError("--plan shows one file; leave out the options that choose a run")
+        return write_plan_page(as_ward(read_instance(folder)), Path(plan))
+    if _is_ward_alone(Path(folder)):
+        raise InputError(f"{folder} is a ward; give --plan FILE, or the --out folder of a run")
     chosen = chosen_run_in(folder, instance, alpha, operator, seed, population)
     return write_viewer(chosen, Path(folder))
+
+
+def _is_ward_alone(path: Path) -> bool:
+    """A ward's folder may hold results too."""
+    if not path.is_dir():
+        return is_workbook(path)
+    with results_if_any(path) as results:
+        return results is None and holds_csv_instance(path)
 
 
 def chosen_run_in(

@@ -7,7 +7,7 @@ import typer
 
 import pastune
 from pastune.cli import options as o
-from pastune.cli.briefing import print_changes, print_ward, ward_json
+from pastune.cli.briefing import briefing, print_changes, ward_json
 from pastune.cli.display import print_json, print_table
 from pastune.errors import InputError
 
@@ -34,7 +34,13 @@ _RunPopulation = Annotated[
 
 
 def view(
-    folder: o.FolderArgument,
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="A folder of results, or with --plan a ward.")
+    ],
+    plan: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Show this plan of the ward, in a page beside it."),
+    ] = None,
     instance: _RunInstance = None,
     alpha: _RunAlpha = None,
     operator: _RunOperator = None,
@@ -42,9 +48,15 @@ def view(
     population: _RunPopulation = None,
     as_json: o.JsonOption = False,
 ) -> None:
-    """Write schedules.html, a page on which to look through the schedules and try wishes."""
+    """Write a page on which to look through a run's schedules, or at a ward's plan."""
     page = pastune.view(
-        folder, instance=instance, alpha=alpha, operator=operator, seed=seed, population=population
+        folder,
+        plan=plan,
+        instance=instance,
+        alpha=alpha,
+        operator=operator,
+        seed=seed,
+        population=population,
     )
     if as_json:
         print_json(page=str(page))
@@ -153,8 +165,8 @@ def pick(
             if result.schedules:
                 number = result.schedules[0].schedule if schedule is None else schedule
                 subject = f"Schedule {number}" if number else "The start"
-            print_ward(result.instance, shown, subject)
-            print(f"{subject} is in {out}" if out else "--out FILE keeps it.")
+            with briefing(result.instance, shown, subject):
+                print(f"{subject} is in {out}" if out else "--out FILE keeps it.")
     if not found:
         raise typer.Exit(1)
 

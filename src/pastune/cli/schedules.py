@@ -7,7 +7,7 @@ import typer
 
 import pastune
 from pastune.cli import options as o
-from pastune.cli.briefing import print_ward, ward_json
+from pastune.cli.briefing import briefing, holding_notices_of_ward, ward_json
 from pastune.cli.display import print_json, print_table, share
 from pastune.cli.settings import GivenSettings, with_settings
 from pastune.support.notices import counted
@@ -45,18 +45,19 @@ def solve(
     from pastune.experiment.schedule_files import require_may_write_schedule
     from pastune.experiment.ward_door import read_instance
 
-    loaded = read_instance(instance)
-    if out:
-        require_may_write_schedule(loaded, out)
-    result = pastune.solve(
-        loaded,
-        seconds=seconds,
-        proposals=proposals,
-        seed=seed,
-        **settings,
-    )
-    if out:
-        result.write(out)
+    with holding_notices_of_ward(instance, as_json) as held:
+        loaded = read_instance(instance)
+        if out:
+            require_may_write_schedule(loaded, out)
+        result = pastune.solve(
+            loaded,
+            seconds=seconds,
+            proposals=proposals,
+            seed=seed,
+            **settings,
+        )
+        if out:
+            result.write(out)
     if as_json:
         names = ("cost", "lower_bound", "gap", "optimal", "transfers")
         figures = {name: getattr(result, name) for name in names}
@@ -70,11 +71,11 @@ def solve(
     quality = f"{gap} the lower bound of {result.lower_bound}"
     if result.optimal:
         quality = "which is optimal"
-    print(f"{result.instance.label}: cost {result.cost} with {transfers}, {quality}")
-    if result.instance.is_ward:
-        _qualify_the_bound(result)
-    print_ward(result.instance, result.schedule, "The schedule")
-    print(f"The schedule is in {out}" if out else "--out FILE keeps the schedule.")
+    with briefing(result.instance, result.schedule, "The schedule", held):
+        print(f"{result.instance.label}: cost {result.cost} with {transfers}, {quality}")
+        if result.instance.is_ward:
+            _qualify_the_bound(result)
+        print(f"The schedule is in {out}" if out else "--out FILE keeps the schedule.")
 
 
 def _qualify_the_bound(result: "pastune.SolveResult") -> None:

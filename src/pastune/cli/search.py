@@ -12,7 +12,7 @@ import typer
 
 import pastune
 from pastune.cli import options as o
-from pastune.cli.briefing import print_ward, ward_json
+from pastune.cli.briefing import briefing, holding_notices_of_ward, ward_json
 from pastune.cli.display import print_json, share
 from pastune.cli.settings import GivenSettings, with_settings
 from pastune.errors import InputError, PastuneError
@@ -94,7 +94,10 @@ def run(
     """
     if csv and not out:
         raise InputError("--csv needs --out DIR, the folder to write to")
-    with _users_traceback() if debug else nullcontext():
+    with (
+        _users_traceback() if debug else nullcontext(),
+        holding_notices_of_ward(instance, as_json) as held,
+    ):
         result = pastune.run(
             instance,
             operator,
@@ -119,11 +122,12 @@ def run(
             upper_bound=upper_bound,
         )
         return
-    _print_run(result, upper_bound)
-    print_ward(
-        result.instance, result._run.problem.start, "The start, from which the schedules differ,"
-    )
-    print(f"The schedules are in {out / 'schedules'}" if out else "--out DIR keeps the schedules.")
+    subject = "The start, from which the schedules differ,"
+    with briefing(result.instance, result._run.problem.start, subject, held):
+        _print_run(result, upper_bound)
+        print(
+            f"The schedules are in {out / 'schedules'}" if out else "--out DIR keeps the schedules."
+        )
 
 
 def _bound_if_quick(result: "pastune.RunResult") -> float | None:

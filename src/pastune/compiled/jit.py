@@ -218,7 +218,9 @@ def _compile(function: Callable[..., Any], signature: Any, folder: Path, what: s
     if not intact:
         if only_cached.get():
             raise NotCompiledError
-        notice_once(f"Compiling {what}; this takes a few seconds, and only the first time.")
+        notice_once(
+            f"Compiling {what}; this takes a few seconds, and only the first time.", is_urgent=True
+        )
         shutil.rmtree(folder, ignore_errors=True)
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:

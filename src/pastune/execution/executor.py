@@ -34,10 +34,10 @@ class Job(NamedTuple):
 
     @classmethod
     def of(cls, run: Run) -> Self:
-        return cls(serialize_run(run), culprit(run), patience_with(run))
+        return cls(serialize_run(run), culprit(run), proposal_timeout_of(run))
 
 
-def patience_with(run: Run) -> float:
+def proposal_timeout_of(run: Run) -> float:
     """The seconds of processor time that one proposal may take."""
     if text := os.environ.get("PASTUNE_HANG_SECONDS"):
         with suppress(ValueError):

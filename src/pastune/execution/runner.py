@@ -8,11 +8,13 @@ from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple, Protocol, Self
+from typing import Annotated, NamedTuple, Protocol, Self
+
+from pydantic import Field
 
 from pastune.errors import InputError, PastuneError, PluginError
 from pastune.execution.compute import FatalRunError, RunError
-from pastune.execution.executor import RunExecutor, patience_with
+from pastune.execution.executor import RunExecutor, proposal_timeout_of
 from pastune.runs.run import Failure, Outcome, Run
 from pastune.support.machine import available_cores
 from pastune.support.notices import counted, notice
@@ -64,7 +66,7 @@ class Fatality(NamedTuple):
     """Why a run hung or crashed, and after how many seconds if it hung."""
 
     cause: str
-    proposal_timeout: float | None
+    proposal_timeout: Annotated[float | None, Field(alias="patience")]  # as it is stored
 
 
 class RunStore(Protocol):
@@ -168,7 +170,7 @@ class Runner:
     def _remembered_fatality(self, run: Run) -> FatalRunError | None:
         """A run that hung is tried again only with a longer timeout."""
         known = self._store.fatality(run.key)
-        if not known or (known.proposal_timeout or math.inf) < patience_with(run):
+        if not known or (known.proposal_timeout or math.inf) < proposal_timeout_of(run):
             return None
         return FatalRunError(f"{known.cause} (seen earlier, and not run again)")
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from pastune.errors import InputError, unknown
 from pastune.formats.fields import Line
+from pastune.formats.solution_text import bed_words
 from pastune.formats.spreadsheet import read_rows_text
 from pastune.problem import limits
 from pastune.problem.instance import OTHER_GENDER, Department, Instance, Patient, Room, id_order
@@ -266,7 +267,8 @@ def format_benchmark_format(instance: Instance) -> str:
     )
     department_ids = _numbered([department.id for department in instance.departments])
     room_ids = _numbered([room.id for room in rooms])
-    bed_ids = _numbered([bed for room in rooms for bed in room.beds])
+    beds = bed_words(instance)
+    bed_ids = _numbered(list(beds.values()))
     patient_ids = _numbered([patient.id for patient in patients])
 
     def ranks(by_specialism: dict[str, int]) -> str:
@@ -292,7 +294,7 @@ def format_benchmark_format(instance: Instance) -> str:
             + flags(r.properties)
             for r in rooms
         ],
-        "beds": [f"{bed_ids[bed]} {room_ids[room.id]}" for room in rooms for bed in room.beds],
+        "beds": [f"{bed_ids[bed]} {room_ids[room]}" for (room, _), bed in beds.items()],
         "patients": [
             f"{patient_ids[p.id]} {word(p.name or p.id)} {p.age} {p.gender} | "
             f"{p.admission} {p.discharge} | {len(p.treatments)} "

@@ -65,11 +65,11 @@ def _read(path: Path) -> Instance:
     instance = read_packed_instance(path) if is_packed else read_benchmark_format(path)
     # The benchmark is known to list many such, and its published counts leave them out.
     if instance.name not in BENCHMARK:
-        say_who_has_no_night(instance, str(path))
+        _say_who_has_no_night(instance, str(path))
     return instance
 
 
-def say_who_has_no_night(instance: Instance, where: str) -> None:
+def _say_who_has_no_night(instance: Instance, where: str) -> None:
     left_out = [
         f"{patient.id} ({_why_no_night(instance, patient)})"
         for patient in instance.listed_patients

@@ -37,7 +37,7 @@ def pack_instance(instance: Instance) -> bytes:
         "rooms": [(*room[:2], room.department.id, *room[3:]) for room in instance.rooms],
         "patients": instance.listed_patients,
     }
-    optional = (*_SETS, "current_rooms", "closures", "closed_beds", "bars")
+    optional = (*_SETS, "current_rooms", "closures", "closed_beds", "bars", "continues")
     content |= {name: value for name in optional if (value := getattr(instance, name))}
     if instance.ward_record:
         content["state"] = instance.ward_record
@@ -78,6 +78,7 @@ def unpack_instance(packed: bytes) -> Instance:
         ),
         closed_beds=tuple(map(BedClosure._make, content.get("closed_beds", ()))),
         bars=tuple(map(_unpacked_bar, content.get("bars") or _bars_before_format_6(content))),
+        continues=content.get("continues", {}),
         ward_record=content.get("state"),
         **sets,
     )

@@ -3,7 +3,7 @@
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pastune.errors import InputError
-from pastune.formats.fields import Line, is_spoilt, plain_id
+from pastune.formats.fields import Known, Line, is_spoilt, plain_id
 from pastune.formats.spreadsheet import split_rows
-from pastune.problem.instance import Instance
+from pastune.problem.instance import NO_ROOM, Instance, Patient
 from pastune.problem.rules import faults
-from pastune.problem.schedule import BedStay, Schedule
+from pastune.problem.schedule import BedStay, Schedule, by_listed_stay
 from pastune.support.files import peek_text
 
 OTHER_INSTANCE = "is this a schedule for another instance?"
@@ -28,12 +28,22 @@ class ScheduleFile(NamedTuple):
     faults: list[str]  # why it is infeasible, if it is
 
 
-def patients_by_id(instance: Instance) -> dict[str, int]:
-    """Indices by id; -1 for a patient who has no night."""
-    return {plain_id(p.id): instance.patient_index.get(p.id, -1) for p in instance.listed_patients}
+def patients_by_id(instance: Instance) -> dict[str, Patient]:
+    """All who are listed, also those who have no night."""
+    return {plain_id(patient.id): patient for patient in instance.listed_patients}
 
 
-def find_id(line: Line, index: dict[str, int], name: str, kind: str) -> int:
+def bed_words(instance: Instance) -> dict[tuple[str, str], str]:
+    """By room id and bed: the bed's own name, or ROOM/BED if another room has one of that name."""
+    rooms_with = Counter(plain_id(bed) for room in instance.rooms for bed in room.beds)
+    return {
+        (room.id, bed): bed if rooms_with[plain_id(bed)] == 1 else f"{room.id}/{bed}"
+        for room in instance.rooms
+        for bed in room.beds
+    }
+
+
+def find_id(line: Line, index: Mapping[str, Known], name: str, kind: str) -> Known:
     if plain_id(name) not in index:
         raise line.error(f"the instance has no {kind} {name[:40]}; {OTHER_INSTANCE}")
     return index[plain_id(name)]
@@ -55,44 +65,39 @@ def require_all(instance: Instance, is_missing: NDArray[np.bool_], file: str) ->
 
 
 def parse_solution(instance: Instance, text: str, file: str) -> ScheduleFile:
-    room_of_bed = {
-        plain_id(bed): index for index, room in enumerate(instance.rooms) for bed in room.beds
-    }
-    patient_index = patients_by_id(instance)
-    schedule = np.zeros(instance.patient_nights, dtype=np.uint16)
-    seen: set[int] = set()
+    words, patients = bed_words(instance), patients_by_id(instance)
+    room_of_bed = {plain_id(word): instance.room_index[room] for (room, _), word in words.items()}
+    schedule = np.full(instance.patient_nights, NO_ROOM)
     taken: Counter[tuple[str, int]] = Counter()
-    for line, (name, *beds) in solution_rows(text, file, patient_index):
-        patient = find_id(line, patient_index, name, "patient")
-        nights = instance.discharge[patient] - instance.admission[patient] if patient >= 0 else 0
-        if len(beds) != nights:
+    for line, (name, *beds) in solution_rows(text, file, patients):
+        stay = find_id(line, patients, name, "patient")
+        rooms = schedule[instance.items_of(stay) if stay.id in instance.patient_index else slice(0)]
+        if len(beds) != len(rooms):
             raise line.error(
-                f"patient {name} stays {nights} nights but has {len(beds)} beds; {OTHER_INSTANCE}"
+                f"patient {name} stays {len(rooms)} nights but has {len(beds)} beds; "
+                f"{OTHER_INSTANCE}"
             )
-        if patient in seen:
+        if (rooms != NO_ROOM).any():
             raise line.error(f"patient {name} is listed twice; keep one line")
-        if patient >= 0:
-            seen.add(patient)
-            rooms = [find_id(line, room_of_bed, bed, "bed") for bed in beds]
-            schedule[instance.nights_of(patient)] = rooms
-            first = int(instance.admission[patient])
-            taken.update((plain_id(bed), first + night) for night, bed in enumerate(beds))
-    require_all(instance, ~np.isin(instance.patient_of, list(seen)), file)
+        rooms[:] = [find_id(line, room_of_bed, bed, "bed") for bed in beds]
+        taken.update((plain_id(bed), night) for night, bed in enumerate(beds, stay.admission))
+    require_all(instance, schedule == NO_ROOM, file)
     shared = [
         f"bed {bed} has {count} patients in {instance.night_name(night)}"
         for (bed, night), count in taken.items()
         if count > 1
     ]
     shared += [
-        f"bed {closure.bed} is closed in {instance.night_name(night)}"
+        f"bed {words[closure.room, closure.bed]} is closed in {instance.night_name(night)}"
         for closure in instance.closed_beds
         for night in range(closure.first, closure.end)
-        if taken[plain_id(closure.bed), night]
+        if taken[plain_id(words[closure.room, closure.bed]), night]
     ]
-    return ScheduleFile(schedule, faults(instance, schedule) or shared)
+    complete = schedule.astype(np.uint16)
+    return ScheduleFile(complete, faults(instance, complete) or shared)
 
 
-def solution_rows(text: str, file: str, patients: dict[str, int]) -> list[tuple[Line, list[str]]]:
+def solution_rows(text: str, file: str, patients: Container[str]) -> list[tuple[Line, list[str]]]:
     """The rows of patients, without comments and what heads them."""
     lines = ["" if line.lstrip().startswith("#") else line.strip() for line in text.split("\n")]
     # Ids in quotes may hold any separator, so only what lies outside quotes decides.
@@ -120,10 +125,12 @@ def format_solution(instance: Instance, stays: Iterable[BedStay]) -> str:
         plain = identifier.isalnum() or not re.search(r'[\s",;#]', identifier)
         return identifier if plain else '"' + identifier.replace('"', '""') + '"'
 
-    lines = [word(patient.id) for patient in instance.patients]
-    for patient, _, bed, first, end in stays:
-        lines[patient] += f" {word(bed)}" * (end - first)
-    return "\n".join(lines) + "\n"
+    lines, words = {stay.id: word(stay.id) for stay in instance.stays}, bed_words(instance)
+    for whole in stays:
+        bed = word(words[instance.rooms[whole.room].id, whole.bed])
+        for stay, part in by_listed_stay(instance, whole):
+            lines[stay.id] += f" {bed}" * (part.end - part.first)
+    return "\n".join(lines.values()) + "\n"
 
 
 def holds_solution(path: Path, instance: Instance) -> bool:
@@ -131,7 +138,7 @@ def holds_solution(path: Path, instance: Instance) -> bool:
     text, patients = peek_text(path), patients_by_id(instance)
     rows = [list(map(plain_id, cells)) for _, cells in solution_rows(text, str(path), patients)]
     beds = [bed for row in rows for bed in row[1:]]
-    own_beds = {plain_id(bed) for room in instance.rooms for bed in room.beds}
+    own_beds = set(map(plain_id, bed_words(instance).values()))
     known_patients = sum(row[0] in patients for row in rows)
     known_beds = sum(bed in own_beds for bed in beds)
     if beds and known_beds == len(beds) and known_patients == len(rows):

@@ -213,7 +213,8 @@ def say_what_bound_leaves_out(costs: Costs, quantity: str) -> None:
     if costs.pairs:
         notice_once(
             f"The bound on {quantity} ignores who shares a room under "
-            f"{' and '.join(costs.pairs.names)}; it holds, but is looser."
+            f"{' and '.join(costs.pairs.names)}; it holds, but is looser.",
+            routine="1 bound that ignores room-mates",
         )
 
 

@@ -129,6 +129,7 @@ class Instance:
         patients: Those who get a bed inside the horizon. Each has an `id`, a `name`, an `age`, a
             `gender`, the nights of `admission` and `discharge`, `treatments` as (specialism,
             nights), a `preferred_capacity`, and the properties that are `needed` and `preferred`.
+            In a result, stays of one person that follow at once are usually one patient.
         listed_patients: The same, with those who wait or have no night inside the horizon.
         patient_of: For each item of a schedule, the index of its patient in `patients`.
         night_of: For each item of a schedule, its night.
@@ -160,6 +161,8 @@ class Instance:
     extra_rows: Mapping[str, Mapping[str, ExtraRow]] = field(default_factory=dict)
     closed_beds: tuple[BedClosure, ...] = ()  # those that are named; `closures` only count them
     bars: tuple[Bar, ...] = ()
+    # By the id of a stay that follows another at once: the id of the first in that chain.
+    continues: Mapping[str, str] = field(default_factory=dict)
     # What only `ward/` reads. It is stored with the instance as it is.
     ward_record: Mapping[str, Any] | None = None
 
@@ -228,8 +231,8 @@ class Instance:
         return f"night {self.date(night)}"
 
     @cached_property
-    def patients(self) -> tuple[Patient, ...]:
-        """The patients who stay a night inside the horizon, and do not wait."""
+    def stays(self) -> tuple[Patient, ...]:
+        """The listed patients who stay a night inside the horizon, and do not wait."""
         return tuple(
             patient
             for patient in self.listed_patients
@@ -238,8 +241,34 @@ class Instance:
         )
 
     @cached_property
+    def stays_of(self) -> list[list[Patient]]:
+        """For each of `patients`: its stay, and any that continue it, in order."""
+        chains = {stay.id: [stay] for stay in self.stays if stay.id in self.continues.values()}
+        for stay in sorted(self.stays, key=lambda stay: stay.admission) if chains else ():
+            if stay.id in self.continues:
+                chains[self.continues[stay.id]].append(stay)
+        return [chains.get(stay.id, [stay]) for stay in self.stays if stay.id not in self.continues]
+
+    @cached_property
+    def patients(self) -> tuple[Patient, ...]:
+        """The `stays`, each joined with those that continue it."""
+        if not self.continues:
+            return self.stays
+        return tuple(
+            own[0]._replace(treatments=tuple(each for stay in own for each in stay.treatments))
+            for own in self.stays_of
+        )
+
+    @cached_property
     def patient_index(self) -> dict[str, int]:
-        return {patient.id: index for index, patient in enumerate(self.patients)}
+        """By the id of any of the `stays`."""
+        return {stay.id: index for index, own in enumerate(self.stays_of) for stay in own}
+
+    def items_of(self, stay: Patient) -> slice:
+        """Where the nights of one of the `stays` lie in a schedule."""
+        patient = self.patient_index[stay.id]
+        night_0 = self.offsets[patient] - self.admission[patient]
+        return slice(night_0 + stay.admission, night_0 + min(stay.discharge, self.horizon))
 
     @cached_property
     def room_index(self) -> dict[str, int]:
@@ -297,8 +326,14 @@ class Instance:
     @property
     def is_ward(self) -> bool:
         """Does it have anything that only a hospital's own data has? Then `ward/` plans its day."""
-        of_patients = self.current_rooms or self.admitted or self.waiting or self.ward_record
-        return bool(self.first_night or self.closures or self.closed_beds or of_patients)
+        of_patients = self.current_rooms or self.admitted or self.waiting or self.continues
+        of_rooms = self.closures or self.closed_beds
+        return bool(self.first_night or of_rooms or of_patients or self.ward_record)
+
+    @property
+    def impossible_stays(self) -> list[str]:
+        """A sentence for each thing that is wrong with the stays, in whichever rooms they are."""
+        return []
 
     @property
     def rooms_to_keep(self) -> NDArray[np.int64] | None:
@@ -468,21 +503,22 @@ class Instance:
         }
         properties = {
             name: sha256(str([name in room.properties for room in self.rooms]))[:16]
-            for name in set().union(*(p.needed | p.preferred for p in self.patients))
+            for name in set().union(*(p.needed | p.preferred for p in self.stays))
         }
         rooms = [
             (len(room.beds), room.policy, room.department.min_age, room.department.max_age)
             for room in self.rooms
         ]
-        patients = [
-            (
+
+        def described(patient: Patient) -> tuple[object, ...]:
+            return (
                 (patient.age, patient.gender, patient.admission, patient.preferred_capacity),
                 [(specialisms[name], n) for name, n in self.treatments_inside_horizon(patient)],
                 sorted(properties[name] for name in patient.needed),
                 sorted(properties[name] for name in patient.preferred),
             )
-            for patient in self.patients
-        ]
+
+        patients = list(map(described, self.patients))
         pinned = [patient.id in self.pinned for patient in self.patients]
         closed = self.capacity[:, None] - self.open_beds
         # These enter only where they are used, so that stored runs stay usable.
@@ -492,6 +528,8 @@ class Instance:
             "closed": closed.any() and closed.tolist(),
             "hard": sorted(properties.get(rule, rule) for rule in self.hard),
             "terms": sorted(table.digest for table in self.tables),
+            "continued": self.continues
+            and [list(map(described, own[1:])) for own in self.stays_of],
         }
         used = [item for item in situation.items() if item[1]]
         return sha256(str((self.horizon, rooms, patients, *used)))

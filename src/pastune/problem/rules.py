@@ -33,7 +33,10 @@ def with_hard_rules(instance: AnyInstance, names: Iterable[str]) -> AnyInstance:
             raise InputError(unknown("hard rule", name, [*KINDS, *sorted(properties)]))
         rules.add(rule := known[_plain(name)])
         if rule not in (*KINDS, *needed):
-            notice(f"No patient of {instance.name} needs {rule}, so that rule changes nothing.")
+            notice(
+                f"No patient of {instance.name} needs {rule}, so that rule changes nothing.",
+                routine="1 rule that nobody needs",
+            )
     return instance if rules == instance.hard else replace(instance, hard=frozenset(rules))
 
 
@@ -67,7 +70,7 @@ def require_beds(instance: Instance, where: str) -> None:
 def faults(instance: Instance, schedule: Schedule) -> list[str]:
     """One sentence for each thing that makes the schedule infeasible."""
     broken = _broken_rules(instance, schedule) if instance.has_rules else []
-    return overfull_rooms(instance, schedule) + broken
+    return instance.impossible_stays + overfull_rooms(instance, schedule) + broken
 
 
 def _broken_rules(instance: Instance, schedule: Schedule) -> list[str]:

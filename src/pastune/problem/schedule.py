@@ -2,13 +2,13 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pastune.problem.instance import NO_ROOM, Instance
+from pastune.problem.instance import NO_ROOM, Instance, Patient
 
 Schedule = NDArray[np.uint16]  # a room index for each patient-night
 Population = NDArray[np.uint16]  # a schedule in each row
@@ -141,3 +141,11 @@ def first_free_beds(instance: Instance, schedule: Schedule) -> list[BedStay]:
         free_from[stay.room, bed] = stay.end
         placed.append(stay._replace(bed=bed))
     return sorted(placed, key=lambda stay: (stay.patient, stay.first))
+
+
+def by_listed_stay(instance: Instance, whole: BedStay) -> Iterator[tuple[Patient, BedStay]]:
+    """Splits the nights in a bed where one of the patient's `stays` gives way to the next."""
+    for stay in instance.stays_of[whole.patient]:
+        first, end = max(whole.first, stay.admission), min(whole.end, stay.discharge)
+        if first < end:
+            yield stay, whole._replace(first=first, end=end)

@@ -35,7 +35,7 @@ class Violations:
         self._instance = instance
         youngest = np.array([room.department.min_age for room in instance.rooms])
         oldest = np.array([room.department.max_age or math.inf for room in instance.rooms])
-        ages = np.array([patient.age for patient in instance.patients])
+        ages = np.array([patient.age for patient in instance.stays])
         # Ages between two neighbouring limits fare alike, so one of them stands for all.
         age_classes = np.searchsorted(np.unique([youngest, oldest + 1]), ages, side="right")
         self._age_misfit = {
@@ -44,12 +44,18 @@ class Violations:
         }
         profiles: dict[_Profile, int] = {}
         rows, lengths = [], []
-        facts = instance.patients, age_classes.tolist(), instance.current_room.tolist()
-        for patient, age_class, current in zip(*facts, strict=True):
+        class_of_age = dict(zip(ages.tolist(), age_classes.tolist(), strict=True))
+        stays = [
+            (patient, own[0], current)
+            for own, current in zip(instance.stays_of, instance.current_room.tolist(), strict=True)
+            for patient in own
+        ]
+        for patient, first_stay, current in stays:
+            age_class = class_of_age[patient.age]
             wishes = (patient.preferred_capacity, patient.needed, patient.preferred)
-            pinned_to = current if patient.id in instance.pinned else NO_ROOM
+            pinned_to = current if first_stay.id in instance.pinned else NO_ROOM
             stretches = [(*each, NO_ROOM) for each in instance.treatments_inside_horizon(patient)]
-            if current != NO_ROOM:
+            if current != NO_ROOM and patient is first_stay:
                 name, nights, _ = stretches[0]
                 stretches[0] = name, 1, current
                 if nights > 1:

@@ -9,7 +9,7 @@ from pastune.problem.costs import Costs, Weights
 from pastune.problem.schedule import Schedule
 from pastune.support.cache import cache_folder, read_cached, write_cached
 from pastune.support.files import sha256
-from pastune.support.notices import notice
+from pastune.support.notices import notice_of_work
 from pastune.support.progress import progress_of
 
 SHIPPED = Path(__file__).with_name("shipped_starts")
@@ -43,7 +43,7 @@ def solved_start(costs: Costs) -> Schedule:
 
     is_cached = costs.instance.rooms_to_keep is None
     kept = ", which is cached for next time" if is_cached else ""
-    notice(
+    notice_of_work(
         f"Solving {costs.instance.label} for a quick start{kept}. `pastune solve --out FILE` finds "
         "a better one, for --start FILE."
     )

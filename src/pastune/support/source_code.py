@@ -10,7 +10,7 @@ from pathlib import Path
 _PACKAGE = Path(__file__).parents[1]
 # These have no kernels, and no package with kernels imports them. All else may reach a kernel.
 ABOVE_THE_KERNELS = (
-    *("api", "cli", "execution", "experiment", "report"),
+    *("api", "cli", "execution", "experiment", "formats", "report"),
     *("results", "runs", "study", "tuning", "ward"),
 )
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from pastune.problem.schedule import BedStay, Schedule, room_stays
 from pastune.ward.ward import Ward
+from pastune.ward.wishes import person_in
 
 _NEVER = 2**31
 _MOST_STEPS = 5_000  # of the search for beds that nobody has to leave, in one room
@@ -25,31 +26,52 @@ class _Guest(NamedTuple):
 
 def bed_stays(instance: Ward, schedule: Schedule) -> list[BedStay]:
     """The stays of a feasible schedule, by patient and night."""
-    closed = defaultdict(list)
+    closed: dict[str, dict[str, list[range]]] = defaultdict(lambda: defaultdict(list))
     for closure in instance.closed_beds:
-        closed[closure.bed].append(range(closure.first, closure.end))
+        closed[closure.room][closure.bed].append(range(closure.first, closure.end))
     stays = []
-    for room, guests in _guests_by_room(instance, schedule).items():
-        beds = _Beds(instance.rooms[room].beds, closed, guests)
+    for room, own in _stays_by_room(instance, schedule).items():
+        guests = [_guest(instance, unbroken) for unbroken in own]
+        parts = {
+            (unbroken[0].patient, night): unbroken
+            for unbroken in own
+            for night in range(unbroken[0].first, unbroken[-1].end)
+        }
+        beds = _Beds(instance.rooms[room].beds, closed[instance.rooms[room].id], guests)
         chosen = beds.first_come_first_served()
         if len(chosen) > len(guests):
             chosen = beds.without_needless_changes() or chosen
-        stays += [
-            BedStay(guest.patient, room, bed, guest.first, guest.end) for guest, bed in chosen
-        ]
+        for guest, bed in chosen:
+            for part in parts[guest.patient, guest.first]:
+                first, end = max(part.first, guest.first), min(part.end, guest.end)
+                if first < end:
+                    stays.append(part._replace(bed=bed, first=first, end=end))
     return sorted(stays, key=lambda stay: (stay.patient, stay.first))
 
 
-def _guests_by_room(instance: Ward, schedule: Schedule) -> dict[int, list[_Guest]]:
-    state, guests = instance.state, defaultdict(list)
-    for index, room, _, first, end in room_stays(instance, schedule):
-        patient, room_id = instance.patients[index].id, instance.rooms[room].id
-        lying = state.places.get(patient) if first == 0 else None
-        has_bed = lying is not None and lying.room == room_id and bool(lying.bed)
-        place = lying if has_bed else state.planned_place(patient, first)
-        liked = place.bed if place and place.room == room_id else ""
-        guests[room].append(_Guest(first, not has_bed, end, index, liked))
-    return guests
+def _stays_by_room(instance: Ward, schedule: Schedule) -> dict[int, list[list[BedStay]]]:
+    """Where one stay of a person follows another in the same room, the two are in one list."""
+    by_room = defaultdict(list)
+    by_end: dict[tuple[str, int, int], list[BedStay]] = {}
+    for stay in sorted(room_stays(instance, schedule), key=lambda stay: stay.first):
+        person = person_in(instance.patients[stay.patient].id)
+        unbroken = by_end.pop((person, stay.room, stay.first), [])
+        if not unbroken:
+            by_room[stay.room].append(unbroken)
+        unbroken.append(stay)
+        by_end[person, stay.room, stay.end] = unbroken
+    return by_room
+
+
+def _guest(instance: Ward, unbroken: list[BedStay]) -> _Guest:
+    index, room, _, first, _ = unbroken[0]
+    patient, room_id = instance.patients[index], instance.rooms[room].id
+    # For one who comes later, it is the bed that is booked.
+    own = instance.state.places.get(patient.id) if first == patient.admission else None
+    has_own = own is not None and own.room == room_id and bool(own.bed)
+    place = own if has_own else instance.planned_place(index, first)
+    liked = place.bed if place and place.room == room_id else ""
+    return _Guest(first, not (has_own and first == 0), unbroken[-1].end, index, liked)
 
 
 class _Beds:

@@ -2,10 +2,13 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from pastune.problem.instance import OTHER_GENDER, Instance, misfits_gender
-from pastune.problem.schedule import Schedule, mixed_rooms, piece_starts, transfers
+from pastune.problem.instance import OTHER_GENDER, Instance, Patient, misfits_gender
+from pastune.problem.schedule import (
+    Schedule,
+    by_listed_stay,
+    mixed_rooms,
+    room_stays,
+)
 
 
 class Unmet(NamedTuple):
@@ -27,12 +30,12 @@ class UnmetNeeds(NamedTuple):
 
 def unmet_needs(instance: Instance, schedule: Schedule) -> list[UnmetNeeds]:
     needs, found = Needs(instance, schedule), []
-    starts = piece_starts(instance, transfers(instance, schedule))
-    for item, nights in zip(starts, np.diff(starts, append=len(schedule)), strict=True):
-        patient, room, first = instance.patient_of[item], schedule[item], instance.night_of[item]
-        if unmet := needs.unmet(patient, room, first, first + nights).needs:
-            ids = instance.patients[patient].id, instance.rooms[room].id
-            found.append(UnmetNeeds(*ids, instance.date(int(first)), unmet))
+    for whole in room_stays(instance, schedule):
+        for stay, (_, room, _, first, end) in by_listed_stay(instance, whole):
+            if unmet := needs.unmet(stay, room, first, end).needs:
+                found.append(
+                    UnmetNeeds(stay.id, instance.rooms[room].id, instance.date(first), unmet)
+                )
     return found
 
 
@@ -41,10 +44,10 @@ class Needs:
         self._instance = instance
         self._mixed = mixed_rooms(instance, schedule)
 
-    def unmet(self, patient_index: int, room_index: int, first: int, end: int) -> Unmet:
+    def unmet(self, patient: Patient, room_index: int, first: int, end: int) -> Unmet:
         """During the nights [first, end) that the patient spends in the room."""
         instance = self._instance
-        patient, room = instance.patients[patient_index], instance.rooms[room_index]
+        room = instance.rooms[room_index]
         ward = room.department
         by_night = [
             name

@@ -1,10 +1,10 @@
 """Who is moved during a schedule, and who is in another room than they were meant to be."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from pastune.problem.instance import Patient
-from pastune.problem.schedule import Schedule
+from pastune.problem.schedule import BedStay, Schedule, by_listed_stay
 from pastune.ward.beds import bed_stays
 from pastune.ward.state import Place
 from pastune.ward.ward import Ward
@@ -51,37 +51,56 @@ class Move(NamedTuple):
         return f"{self.patient} has room {self.room} instead of {self.origin} in night {self.night}"
 
 
+class BedArrival(NamedTuple):
+    """Some nights of a stay in one bed. `origin` is None for one who comes from outside."""
+
+    stay: Patient
+    nights: BedStay
+    place: Place
+    origin: Place | None
+
+
 def lying_place(instance: Ward, patient: Patient) -> Place | None:
     """Where the patient lies before tonight. In a room that is only booked, nobody lies yet."""
     return instance.state.places.get(patient.id) if patient.admission == 0 else None
 
 
+def arrivals_in_beds(instance: Ward, schedule: Schedule) -> Iterator[BedArrival]:
+    """Each stay in a bed, by patient and night, with the place from which the patient comes."""
+    stays = [
+        pair for whole in bed_stays(instance, schedule) for pair in by_listed_stay(instance, whole)
+    ]
+    places = [Place(instance.rooms[nights.room].id, nights.bed) for _, nights in stays]
+    left_on = {
+        (stay.id, nights.end): place for (stay, nights), place in zip(stays, places, strict=True)
+    }
+    for (stay, nights), place in zip(stays, places, strict=True):
+        if nights.first > stay.admission:
+            origin = left_on.get((stay.id, nights.first))
+        elif stay.id in instance.stay_before:
+            origin = left_on.get((instance.stay_before[stay.id].id, nights.first))
+        else:
+            origin = lying_place(instance, stay)
+        yield BedArrival(stay, nights, place, origin)
+
+
 def physical_moves(instance: Ward, schedule: Schedule) -> list[PhysicalMove]:
     """Every change of room, by night."""
-    moves = []
-    for patient, rooms in zip(
-        instance.patients, room_ids(instance, schedule).values(), strict=True
-    ):
-        place = lying_place(instance, patient)
-        origins = [place.room if place else rooms[0], *rooms]
-        for night, (origin, room) in enumerate(
-            zip(origins, rooms, strict=False), patient.admission
-        ):
-            if origin != room:
-                moves.append((night, PhysicalMove(patient.id, instance.date(night), origin, room)))
-    return [move for _, move in sorted(moves, key=lambda entry: entry[0])]
+    arrivals = sorted(arrivals_in_beds(instance, schedule), key=lambda each: each.nights.first)
+    return [
+        PhysicalMove(stay.id, instance.date(nights.first), origin.room, place.room)
+        for stay, nights, place, origin in arrivals
+        if origin and origin.room != place.room
+    ]
 
 
 def bed_changes(instance: Ward, schedule: Schedule) -> list[BedChange]:
     """Every change of bed inside a room."""
-    changes = []
-    last = {patient.id: lying_place(instance, patient) for patient in instance.patients}
-    for index, room, bed, first, _ in bed_stays(instance, schedule):
-        patient, place = instance.patients[index].id, Place(instance.rooms[room].id, bed)
-        before, last[patient] = last[patient], place
-        if before and before.room == place.room and before.bed not in ("", bed):
-            changes.append(BedChange(patient, instance.date(first), place.room, before.bed, bed))
-    return changes
+    return [
+        BedChange(stay.id, instance.date(nights.first), place.room, origin.bed, place.bed)
+        for stay, nights, place, origin in arrivals_in_beds(instance, schedule)
+        if origin and origin.room == place.room and origin.bed not in ("", place.bed)
+    ]
 
 
 def room_ids(instance: Ward, schedule: Schedule) -> dict[str, list[str]]:

@@ -53,3 +53,14 @@ def with_stays(instance: Ward, stays: Iterable[Patient]) -> Ward:
         closures=inside_horizon(listing.closures, horizon),
         closed_beds=inside_horizon(listing.closed_beds, horizon),
     )
+
+
+def with_horizon(ward: Ward, horizon: int) -> Ward:
+    """The ward as far as that night, beyond which its horizon no longer grows."""
+    return replace(
+        ward,
+        horizon=horizon,
+        closures=inside_horizon(ward.closures, horizon),
+        closed_beds=inside_horizon(ward.closed_beds, horizon),
+        listing=replace(ward.listing, has_fixed_horizon=True),
+    )

@@ -53,6 +53,7 @@ class WardState:
         planned: Their rows in the previous plan.
         listed_admissions: For those with a delay, the admission that the ward lists.
         listed_rooms: Their `current_room` as the ward lists it, which may be out of date.
+        listed_beds: Likewise their `current_bed`.
     """
 
     places: Mapping[str, Place] = field(default_factory=dict)
@@ -62,6 +63,7 @@ class WardState:
     planned: Mapping[str, tuple[PlannedStay, ...]] = field(default_factory=dict)
     listed_rooms: Mapping[str, str] = field(default_factory=dict)
     listed_admissions: Mapping[str, int] = field(default_factory=dict)
+    listed_beds: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> "WardState":
@@ -77,9 +79,5 @@ class WardState:
             },
             listed_rooms=record["listed_rooms"],
             listed_admissions=record["listed_admissions"],
+            listed_beds=record.get("listed_beds", {}),  # stores have it from format 6 on
         )
-
-    def planned_place(self, patient: str, night: int) -> Place | None:
-        """A stay that has grown or shifted goes on in the nearest planned bed."""
-        stays = self.planned.get(patient)
-        return min(stays, key=lambda stay: stay.distance(night)).place if stays else None

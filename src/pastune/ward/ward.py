@@ -1,5 +1,7 @@
 """`Ward`: an instance with all that it takes to plan one day after another."""
 
+import itertools
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, lru_cache
@@ -9,7 +11,7 @@ from numpy.typing import NDArray
 
 from pastune.problem.instance import NO_ROOM, BedClosure, Closure, Instance, Patient
 from pastune.ward.state import Place, Wait, WardState
-from pastune.ward.wishes import ALONE, Wish
+from pastune.ward.wishes import ALONE, Wish, person_in, stay_number
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class Listing:
         source: The folder or the workbook, for messages.
         whole_stays: Of those who were due before the first night, with their negative admission.
         current_rooms: By patient, also for those whose discharge has passed.
+        current_beds: Likewise.
         pinned: Likewise, each with the file and line that says so.
         urgency: By patient, where it is not 0.
         latest_admission: By patient, the last night in which the stay may begin.
@@ -30,11 +33,14 @@ class Listing:
         has_fixed_horizon: Whether the ward sets `nights`. If not, the horizon follows the stays.
         wishes: The rows of its table of wishes.
         alone_needs: The needs that mean having a room to oneself.
+        without_age: The patients whose age is not known, and is 0 in the model.
+        date_order: The ward's setting of that name, if it has one.
     """
 
     source: str = ""
     whole_stays: Mapping[str, Patient] = field(default_factory=dict)
     current_rooms: Mapping[str, str] = field(default_factory=dict)
+    current_beds: Mapping[str, str] = field(default_factory=dict)
     pinned: Mapping[str, str] = field(default_factory=dict)
     urgency: Mapping[str, int] = field(default_factory=dict)
     latest_admission: Mapping[str, int] = field(default_factory=dict)
@@ -43,6 +49,8 @@ class Listing:
     has_fixed_horizon: bool = True
     wishes: tuple[Wish, ...] = ()
     alone_needs: frozenset[str] = frozenset()
+    without_age: frozenset[str] = frozenset()
+    date_order: str = ""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,11 +75,17 @@ class Ward(Instance):
             if (needs := patient.needed & self.listing.alone_needs)
         ]
         waiting = [patient for patient in self.listed_patients if patient.id in self.waiting]
+        beds = {
+            key: bed for key, bed in self.listing.current_beds.items() if key in self.current_rooms
+        }
         return WardState(
-            places={patient: Place(room) for patient, room in self.current_rooms.items()},
+            places={
+                key: Place(room, beds.get(key, "")) for key, room in self.current_rooms.items()
+            },
             waits={patient.id: Wait(patient.admission, gets_bed=False) for patient in waiting},
             wishes=(*self.listing.wishes, *alone),
             listed_rooms=self.current_rooms,
+            listed_beds=beds,
         )
 
     def with_state(self, state: WardState) -> "Ward":
@@ -104,20 +118,58 @@ class Ward(Instance):
         """If not, it is a test instance, whose moves and unmet needs are not worth listing."""
         return bool(self.listing.source or self.first_night or self.has_situation)
 
-    @property
+    @cached_property
     def in_beds(self) -> frozenset[str]:
-        """With those who lie in a room that no longer exists."""
+        """With those in a room that no longer exists, and with the stays that continue theirs."""
         later = {patient.id for patient in self.listed_patients if patient.admission > 0}
-        return super().in_beds | (self.state.places.keys() - later)
+        found = set(super().in_beds | (self.state.places.keys() - later))
+        for earlier, stay in self.stays_of_one_person:
+            if earlier.id in found and earlier.discharge == stay.admission:
+                found.add(stay.id)
+        return frozenset(found)
+
+    @cached_property
+    def stays_of_one_person(self) -> list[tuple[Patient, Patient]]:
+        """Every pair of `stays` that one person has, with the one that was listed earlier first."""
+        by_person = defaultdict(list)
+        for stay in sorted(self.stays, key=lambda stay: stay_number(stay.id)):
+            by_person[person_in(stay.id)].append(stay)
+        return [pair for own in by_person.values() for pair in itertools.combinations(own, 2)]
+
+    @cached_property
+    def stay_before(self) -> dict[str, Patient]:
+        """By a stay's id: the one that it follows at once, if the person has such a stay."""
+        pairs = self.stays_of_one_person
+        return {stay.id: earlier for earlier, stay in pairs if earlier.discharge == stay.admission}
+
+    @property
+    def impossible_stays(self) -> list[str]:
+        return [
+            f"patient {person_in(stay.id)} has two beds in "
+            f"{self.night_name(max(stay.admission, earlier.admission))}, since {earlier.id} "
+            f"overlaps {stay.id}"
+            for earlier, stay in self.stays_of_one_person
+            if stay.admission < earlier.discharge and earlier.admission < stay.discharge
+        ]
+
+    def stay_in(self, patient: int, night: int) -> Patient:
+        """Which of the patient's stays that night belongs to."""
+        return next(stay for stay in self.stays_of[patient] if night < stay.discharge)
+
+    def planned_place(self, patient: int, night: int) -> Place | None:
+        """In the previous plan. A stay that has grown or shifted goes on in the nearest bed."""
+        own = self.stays_of[patient]
+        rows = [row for stay in own for row in self.state.planned.get(stay.id, ())]
+        return min(rows, key=lambda row: row.distance(night)).place if rows else None
 
     @cached_property
     def planned_rooms(self) -> dict[str, list[str]]:
         """What the previous plan has for those who are in it, by patient id and night."""
         planned = {}
-        for patient, end in zip(self.patients, self.discharge.tolist(), strict=True):
-            if patient.id in self.state.planned:
-                nights = range(patient.admission, end)
-                places = (self.state.planned_place(patient.id, night) for night in nights)
+        for index, patient in enumerate(self.patients):
+            nights = range(patient.admission, self.discharge[index])
+            places = [self.planned_place(index, night) for night in nights]
+            if any(places):
                 planned[patient.id] = [place.room for place in places if place]
         return planned
 

@@ -13,12 +13,18 @@ _WORDING = {
     AVOID: "keep {} out of room {}",
     ALONE: "keep {} alone",
 }
-_LATER_STAY = re.compile(r" \(stay [0-9]+\)$")
+_LATER_STAY = re.compile(r" \(stay ([0-9]+)\)$")
 
 
 def person_in(stay_id: str) -> str:
     """The id that all stays of one patient had in the user's file."""
     return _LATER_STAY.sub("", stay_id)
+
+
+def stay_number(stay_id: str) -> int:
+    """Counts a person's stays from 1, in the order of their listed admissions."""
+    match = _LATER_STAY.search(stay_id)
+    return int(match[1]) if match else 1
 
 
 class Wish(NamedTuple):

@@ -41,7 +41,7 @@ def given_wishes(
     for kind, pairs in ((AVOID, avoid), (PUT, put)):
         typed += [Wish(kind, *_two_names(instance, kind, pair)) for pair in pairs]
     typed += [Wish(ALONE, str(patient).strip()) for patient in alone]
-    present = {own for patient in instance.patients for own in (patient.id, person_in(patient.id))}
+    present = {own for patient in instance.stays for own in (patient.id, person_in(patient.id))}
     wishes = {}
     for words in typed:
         wish = _with_ids(instance, words)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     pass
 
 
-class Findings(NamedTuple):
+class Granted(NamedTuple):
     """Schedules are numbered from 1, and the start is number 0.
 
     Attributes:
@@ -34,7 +34,7 @@ class Findings(NamedTuple):
     repair: Repair | None
 
 
-def search_population(chosen_run: ChosenRun, wishes: Wishes, repair: bool) -> Findings:
+def search_population(chosen_run: ChosenRun, wishes: Wishes, repair: bool) -> Granted:
     """Looks for the schedules that grant the wishes, and if asked to, repairs one that does not."""
     problem, population, instance = chosen_run.problem, chosen_run.population, chosen_run.ward
     numbered = np.vstack([problem.start, population])  # so that a schedule's number is its row
@@ -57,7 +57,7 @@ def search_population(chosen_run: ChosenRun, wishes: Wishes, repair: bool) -> Fi
         conflict = _conflict(costs, problem.start)
         found = repaired(chosen_run, costs) if repair and not conflict else None
     granted_by = {wish: int(own[1:].sum()) for wish, own in grants.items()}
-    return Findings({k: numbered[k] for k in numbers}, granted_by, blocking, conflict, found)
+    return Granted({k: numbered[k] for k in numbers}, granted_by, blocking, conflict, found)
 
 
 def _conflict(costs: Costs, start: Schedule) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from pastune.problem.instance import Patient
 from pastune.support.notices import counted, notice, some
+from pastune.ward.planning.linked_stays import person_key
 from pastune.ward.shifting import from_first_night, lengthened, with_stays
 from pastune.ward.state import Place, PlannedStay, Wait, WardState
 from pastune.ward.tables.earlier_plan import EarlierPlan, PlanRow, read_earlier_plan
@@ -24,10 +25,21 @@ _STALE = (
 )
 _OVERDUE = "in a bed by this plan, but past their discharge date, so taken to have left"
 _TOPICS = (_GONE, _NEW, _WAITED, _PUT_OFF, _CORRECTED, _OVERRULED, _STALE, _OVERDUE)
+# How a briefing counts those that need no action.
+_ROUTINE = {
+    _GONE: "gone since the previous plan",
+    _NEW: "new",
+    _WAITED: "who waited",
+    _PUT_OFF: "staying longer for having waited",
+    _STALE: "with an outdated current_room",
+}
 
 
-def following(instance: Ward, file: Path) -> Ward:
+def following(instance: Ward, file: Path) -> tuple[Ward, dict[str, Place | None]]:
     """The instance as it stands on the morning after that plan.
+
+    Returns:
+        The ward, and by `person_key` the last place of each whose stay ends this morning.
 
     Raises:
         InputError: If the file cannot be read, or is the plan of another ward.
@@ -45,13 +57,14 @@ def following(instance: Ward, file: Path) -> Ward:
         morning.planned,
         morning.listed_rooms,
         morning.listed_admissions,
+        morning.listed_beds,
     )
     lying = {
         patient for patient, place in state.places.items() if place.room in instance.room_index
     }
     pinned = instance.pinned.union(instance.listing.pinned) & lying
     instance = replace(instance, admitted=frozenset(morning.admitted), pinned=pinned)
-    return with_stays(instance.with_state(state), stays)
+    return with_stays(instance.with_state(state), stays), morning.leavers
 
 
 def _say_if_out_of_date(instance: Ward, plan: EarlierPlan, file: Path) -> None:
@@ -86,7 +99,13 @@ class _Morning:
         self.planned: dict[str, tuple[PlannedStay, ...]] = {}
         self.listed_rooms: dict[str, str] = {}
         self.listed_admissions: dict[str, int] = {}
+        self.listed_beds: dict[str, str] = {}
         self.admitted: set[str] = set()
+        self.leavers: dict[str, Place | None] = {
+            person_key(row.patient): row.stay.place
+            for row in plan.unlisted
+            if row.stay.place.room and row.stay.first < 0 == row.stay.end
+        }
 
     def stay_of(self, patient: Patient) -> Patient:
         """The patient's stay from tonight on. It notes all else about them."""
@@ -98,6 +117,8 @@ class _Morning:
                 self._named[_OVERDUE if was_in_bed and stay.discharge < 0 else _GONE].append(
                     stay.id
                 )
+            if stay.admission < 0 == stay.discharge and (not rows or rows[0].stay.place.room):
+                self.leavers[person_key(stay.id)] = self._newer_place(stay, rows)
             return from_first_night(stay)
         if not rows and patient.id in self._instance.patient_index:
             room = self._current_rooms.get(patient.id) if stay.admission < 0 else None
@@ -115,8 +136,11 @@ class _Morning:
         """The ward's dates are when the stay was due. Waiting puts it off."""
         if whole.discharge == whole.admission:
             return whole
-        is_corrected = row.listed_discharge not in (None, whole.discharge)
-        if self._has_not_begun(whole, row):
+        was_open_ended = row.listed_admission is not None and row.listed_discharge is None
+        is_corrected = row.listed_discharge not in (None, whole.discharge) or (
+            was_open_ended and whole.id not in self._instance.open_ended
+        )
+        if self._has_not_begun(whole, row, is_corrected):
             if is_corrected and whole.discharge <= 0:  # they have left without ever having a bed
                 return whole
             since = row.stay.first if row.waiting_since is None else row.waiting_since
@@ -148,36 +172,64 @@ class _Morning:
     def _with_discharge(self, stay: Patient) -> str:
         return f"{stay.id} (until {self._instance.date(stay.discharge)})"
 
-    def _has_not_begun(self, whole: Patient, row: PlanRow) -> bool:
-        if self._current_rooms.get(whole.id, row.listed_room) != row.listed_room:
-            return False  # somebody has given them a room since
+    def _has_not_begun(self, whole: Patient, row: PlanRow, is_corrected: bool) -> bool:
+        """One who had no bed last night has all their nights ahead, even if they have a room now.
+
+        Only dates that were corrected along with the room can say that it has begun.
+        """
+        was_given_room = self._current_rooms.get(whole.id, row.listed_room) != row.listed_room
+        due = row.waiting_since if row.listed_admission is None else row.listed_admission
+        if was_given_room and (is_corrected or due not in (None, whole.admission)):
+            return False
         begins_late = row.waiting_since is not None and row.stay.first >= 0
         return begins_late or not row.stay.place.room
 
-    def _note_place(self, stay: Patient, rows: list[PlanRow]) -> None:
-        """The newer of `current_room` and the plan counts."""
-        patient, listed = stay.id, self._current_rooms.get(stay.id, "")
+    def _listed_place(self, patient: str) -> Place | None:
+        room = self._current_rooms.get(patient)
+        return Place(room, self._instance.listing.current_beds.get(patient, "")) if room else None
+
+    def _is_seen(self, listed: Place, rows: list[PlanRow]) -> bool:
+        """Was the plan made with this `current_room` and `current_bed`?"""
+        return listed.room == rows[0].listed_room and listed.bed in ("", rows[0].listed_bed)
+
+    def _newer_place(self, stay: Patient, rows: list[PlanRow]) -> Place | None:
+        """Of the listed place and the plan's, the one that was written down later."""
+        listed = self._listed_place(stay.id)
         by_plan = self._last_night(rows) if stay.admission < 0 else None
-        if listed:
-            self.listed_rooms[patient] = listed
-        if by_plan and listed in ("", by_plan.room):
-            self.places[patient] = by_plan
-        elif by_plan and listed == rows[0].listed_room:
-            self.places[patient] = by_plan
-            self._named[_STALE].append(f"{patient} (in {by_plan.room}, not {listed})")
-        elif listed and not self._arrives_by_the_plan(stay, rows):
-            self.places[patient] = Place(listed)
-            expected = by_plan.room if by_plan else rows[0].stay.place.room if rows else listed
-            if expected != listed and listed != rows[0].listed_room:
-                instead = f"not {expected}" if expected else "and not waiting"
-                self._named[_OVERRULED].append(f"{patient} (in {listed}, {instead})")
-                self.planned[patient] = (PlannedStay(Place(listed), 0, 1),)
+        if not listed:
+            return by_plan
+        if by_plan and (listed == Place(by_plan.room) or self._is_seen(listed, rows)):
+            return by_plan
+        return None if self._arrives_by_the_plan(stay, rows) else listed
+
+    def _note_place(self, stay: Patient, rows: list[PlanRow]) -> None:
+        patient, listed, place = stay.id, self._listed_place(stay.id), self._newer_place(stay, rows)
+        if place:
+            self.places[patient] = place
+        if not listed:
+            return
+        self.listed_rooms[patient] = listed.room
+        if listed.bed:
+            self.listed_beds[patient] = listed.bed
+        if not place or not rows:
+            return
+        if place.room != listed.room:
+            self._named[_STALE].append(f"{patient} (in {place.room}, not {listed.room})")
+        elif listed.bed not in ("", place.bed):
+            self._named[_STALE].append(f"{patient} (in bed {place.bed}, not {listed.bed})")
+        elif not self._is_seen(listed, rows):
+            expected = (stay.admission < 0 and self._last_night(rows)) or rows[0].stay.place
+            if expected.room != listed.room:
+                instead = f"not {expected.room}" if expected.room else "and not waiting"
+                self._named[_OVERRULED].append(f"{patient} (in {listed.room}, {instead})")
+                self.planned[patient] = (PlannedStay(listed, 0, 1),)
 
     def _arrives_by_the_plan(self, stay: Patient, rows: list[PlanRow]) -> bool:
         """Is the `current_room` of one who comes tonight only a booking that the plan has seen?"""
         if stay.admission or not rows or stay.id in self._instance.listing.pinned:
             return False
-        is_seen = rows[0].listed_room == self._current_rooms[stay.id]
+        listed = self._listed_place(stay.id)
+        is_seen = listed is not None and self._is_seen(listed, rows)
         return is_seen and (self._plan.begins_earlier or not rows[0].stay.place.room)
 
     def _last_night(self, rows: list[PlanRow]) -> Place | None:
@@ -195,16 +247,8 @@ class _Morning:
         for topic in _TOPICS:
             if names := self._named[topic]:
                 most = len(names) if topic in (_OVERRULED, _STALE, _OVERDUE) else 12
-                notice(f"{file}: {topic}: {some(names, most)}.")
-        holders = defaultdict(list)
-        for patient, place in self.places.items():
-            holders[place].append(patient)
-        for (_, bed), patients in holders.items():
-            if bed and len(patients) > 1:
-                notice(
-                    f"Warning: {file} has {' and '.join(patients)} in bed {bed} last night; fill "
-                    "in current_room for whoever lies elsewhere."
-                )
+                routine = f"{len(names)} {_ROUTINE[topic]}" if topic in _ROUTINE else ""
+                notice(f"{file}: {topic}: {some(names, most)}.", routine)
         rooms = {stay.place.room: None for stays in self.planned.values() for stay in stays}
         if lost := [room for room in rooms if room not in self._instance.room_index]:
             notice(f"{file}: rooms that are gone: {some(lost)}.")

@@ -1,6 +1,8 @@
 """Chooses who gets a bed, and from which night, where there are not enough for all."""
 
+import itertools
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -15,18 +17,35 @@ from pastune.solver.placement import INFEASIBLE, SECONDS, Placement, groups_in
 from pastune.support.notices import notice
 
 
-class Applicant(NamedTuple):
+class EarlierStay(NamedTuple):
+    """Another applicant who is the same person, and comes first.
+
+    Attributes:
+        stays: That applicant's.
+        is_followed_at_once: Whether the two are listed so. Then both get a bed, or neither.
+        only_behind: Those of the second's stays that are on offer only to make way for the first.
+    """
+
+    stays: Sequence[int]
+    is_followed_at_once: bool
+    only_behind: Sequence[int]
+
+
+@dataclass(frozen=True)
+class Applicant:
     """One who is not in a bed yet.
 
     Attributes:
         stays: The stays that they could have, the earliest first, as patients of one instance.
         may_wait: Whether they may have none of them.
         claim: Those with a higher one come first.
+        earlier: The same person's earlier stays, which this one must not overlap.
     """
 
     stays: Sequence[int]
     may_wait: bool
     claim: tuple[int, ...]
+    earlier: list[EarlierStay] = field(default_factory=list)
 
 
 Admissions = list[int | None]  # for each applicant: which of their stays they get, from 0
@@ -56,6 +75,8 @@ def fairest_admissions(
     )
     variables = [[variable_of[stay] for stay in each.stays] for each in applicants]
     placement.keep_at_most_one(variables, [not each.may_wait for each in applicants])
+    for applicant in applicants:
+        _keep_in_sequence(placement, costs.instance, applicant, variable_of)
     solution = None
     for claim in sorted({each.claim for each in applicants}, reverse=True):
         own = [variables[k] for k, each in enumerate(applicants) if each.claim == claim]
@@ -77,6 +98,31 @@ def fairest_admissions(
         placement.require(left_out, left_out.sum() - 1)  # so that the next choice is another
         found = placement.solve(saving, node_limit=1).x
         solution = None if found is None else found.round()
+
+
+def _keep_in_sequence(
+    placement: Placement, instance: Instance, later: Applicant, left_out: dict[int, int]
+) -> None:
+    """Nobody has two beds in a night, or loses theirs between stays that follow at once."""
+
+    def require_bed(if_any_of: Sequence[int], then_one_of: Sequence[int]) -> None:
+        row = np.zeros(placement.size)
+        row[[left_out[stay] for stay in then_one_of]] = 1
+        row[[left_out[stay] for stay in if_any_of]] = -1
+        placement.require(row, len(then_one_of) - len(if_any_of))
+
+    for earlier in later.earlier:
+        for one, other in itertools.product(earlier.stays, later.stays):
+            if instance.patients[other].admission < instance.patients[one].discharge:
+                row = np.zeros(placement.size)
+                row[[left_out[one], left_out[other]]] = -1
+                placement.require(row, -1)
+        if earlier.is_followed_at_once:
+            require_bed(if_any_of=earlier.stays, then_one_of=later.stays)
+            require_bed(if_any_of=later.stays, then_one_of=earlier.stays)
+    if later.earlier:
+        behind_all = set.intersection(*(set(each.only_behind) for each in later.earlier))
+        require_bed(sorted(behind_all), [stay for each in later.earlier for stay in each.stays])
 
 
 def _solved(

@@ -23,7 +23,7 @@ def infer_order(cells: Iterable[tuple[Line, str]]) -> str:
     for line, text in cells:
         if match := _YEAR_LAST.fullmatch(text):
             first, second = int(match[1]), int(match[3])
-            if first > 12 or match[2] == ".":  # nobody writes month.day.year
+            if first > 12 or has_dots(text):
                 evidence.setdefault("day-first", (line, text))
             elif second > 12:
                 evidence.setdefault("month-first", (line, text))
@@ -42,6 +42,24 @@ def infer_order(cells: Iterable[tuple[Line, str]]) -> str:
             "date_order to day-first or month-first in settings.csv"
         )
     return "month-first" if "month-first" in evidence else "day-first"
+
+
+def depends_on_order(text: str) -> bool:
+    """Is this a date that is read otherwise, or not at all, if day and month change places?"""
+    match = _YEAR_LAST.fullmatch(text)
+    return bool(match and int(match[1]) != int(match[3]))
+
+
+def is_ambiguous(text: str) -> bool:
+    """Is this one date if the day comes first, and another if the month does?"""
+    match = _YEAR_LAST.fullmatch(text)
+    return bool(match and depends_on_order(text) and max(int(match[1]), int(match[3])) <= 12)
+
+
+def has_dots(text: str) -> bool:
+    """Is it written as in 02.06.2027? Nobody puts the month first in that."""
+    match = _YEAR_LAST.fullmatch(text)
+    return bool(match and match[2] == ".")
 
 
 def has_time_of_day(text: str) -> bool:

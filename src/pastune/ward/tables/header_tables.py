@@ -10,7 +10,7 @@ from typing import NamedTuple
 from pastune.errors import InputError, unknown
 from pastune.formats.fields import Line
 from pastune.problem.extra_columns import ExtraRow, column_name
-from pastune.support.notices import notice, some
+from pastune.support.notices import counted, notice, some
 from pastune.ward.tables.workbook.sheet import WorkbookCell
 
 Table = list[tuple[Line, dict[str, str]]]
@@ -32,6 +32,7 @@ class Columns(NamedTuple):
     ids: Sequence[str] = ()  # those in which a number is read as its format shows it
     keeps_extras: bool = False  # whether a cost term can read its other columns
     recent: Sequence[str] = ()  # a title that resembles one of these was once ignored, and still is
+    essential: Sequence[str] = ()  # a row with none of these is a heading, a footer or the like
 
     @property
     def all(self) -> list[str]:
@@ -87,6 +88,10 @@ def read_table(place: str, layouts: Layouts, columns: Columns, needs_rows: bool 
         if _TOTAL.fullmatch(next(filter(None, cells))) and filled < min(3, len(columns.required)):
             notice(f"{line} is taken for a total, and left out.")
             continue
+        if why := _why_left_out(row, cells, titles, columns):
+            # Without an id or a name, such a row is furniture: an empty bed, or an unticked box.
+            assumed.add(why, line, is_routine=not (row[columns.required[0]] or row.get("name")))
+            continue
         if any(cells[len(header) :]) or len(cells) < width:
             raise line.error(
                 f"the row has {len(cells)} cells but the header has {len(header)}; "
@@ -109,6 +114,27 @@ def read_table(place: str, layouts: Layouts, columns: Columns, needs_rows: bool 
             f"there is no row below this header; list at least one {columns.required[0]}"
         )
     return table
+
+
+def _why_left_out(
+    row: Mapping[str, str], cells: list[str], titles: list[str], columns: Columns
+) -> str:
+    """What to say of a row that is no entry of the table. It is empty for all other rows."""
+    own = columns.required[0]
+    filled = [cell for cell in row.values() if cell and not _repeats_above(cell)]
+    if _is_struck_out(row[own]) or 2 * sum(map(_is_struck_out, filled)) > len(filled):
+        return "a row that is struck out is left out"
+    if cells == titles:
+        return "a row that repeats the header is left out"
+    lacks_essentials = not any(row[name] for name in columns.essential)
+    # An id beside other cells may be an entry that is not complete yet, which is refused.
+    if columns.essential and lacks_essentials and filled and (not row[own] or len(filled) == 1):
+        return f"a row is left out as no {own}, since it has no {' or '.join(columns.essential)}"
+    return ""
+
+
+def _is_struck_out(cell: str) -> bool:
+    return isinstance(cell, WorkbookCell) and cell.is_struck_out
 
 
 def _find_header(
@@ -136,16 +162,18 @@ class _Assumptions:
 
     def __init__(self) -> None:
         self.nulls: dict[str, None] = {}
-        self._lines: dict[str, dict[str, None]] = {}
+        self._lines: dict[tuple[str, bool], dict[str, None]] = {}
 
-    def add(self, assumption: str, line: Line) -> None:
-        self._lines.setdefault(assumption, {})[str(line.number)] = None
+    def add(self, assumption: str, line: Line, is_routine: bool = False) -> None:
+        self._lines.setdefault((assumption, is_routine), {})[str(line.number)] = None
 
     def announce(self, place: str) -> None:
         if self.nulls:
-            notice(f"{place}: taken for empty: {some(list(self.nulls))}.")
-        for assumption, lines in self._lines.items():
-            notice(f"{place}, line {some(list(lines))}: {assumption}.")
+            taken = f"{counted(len(self.nulls), 'placeholder')} taken for empty"
+            notice(f"{place}: taken for empty: {some(list(self.nulls))}.", routine=taken)
+        for (assumption, is_routine), lines in self._lines.items():
+            routine = f"{counted(len(lines), 'row')} left out" if is_routine else ""
+            notice(f"{place}, line {some(list(lines))}: {assumption}.", routine)
 
 
 def _require_usable(line: Line, cells: Iterable[str]) -> None:
@@ -222,16 +250,19 @@ def _check_header(line: Line, titles: list[str], header: list[str], columns: Col
         for title, name in zip(titles, header, strict=True)
         if name in columns.all and column_name(title) not in (name, *usual)
     ]:
-        notice(f"{line.file}: reading the column {some(renamed)}.")
+        routine = f"{counted(len(renamed), 'column')} read under another name"
+        notice(f"{line.file}: reading the column {some(renamed)}.", routine)
     if strangers:
         ignored = [
             f"{title!r} (did you mean {likely[title]}?)" if likely[title] else repr(title)
             for title in strangers
         ]
         hints = [f"; {hint}" for key, hint in columns.hints.items() if key in str(ignored).lower()]
+        is_suspect = hints or any(likely.values())
+        routine = "" if is_suspect else f"{counted(len(ignored), 'column')} ignored"
         if columns.keeps_extras:
             hints.insert(0, ", unless a cost term reads it")
-        notice(f"{line.file}: ignoring the column {some(ignored, 40)}{''.join(hints)}.")
+        notice(f"{line.file}: ignoring the column {some(ignored, 40)}{''.join(hints)}.", routine)
 
 
 def _likely(title: str, absent: Sequence[str], columns: Columns) -> str:

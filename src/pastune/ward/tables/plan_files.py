@@ -10,6 +10,7 @@ from pastune.problem.schedule import Schedule
 from pastune.support.notices import notice
 from pastune.ward.tables.header_tables import HEADER_ROWS, Table, read_table
 from pastune.ward.tables.plan_sheet import COLUMNS, read_plan_sheet, stay_rows
+from pastune.ward.tables.tonight_sheet import is_tonight_sheet, tonight_page
 from pastune.ward.tables.workbook.reading import WorkbookFile
 from pastune.ward.tables.workbook.writing import format_workbook
 from pastune.ward.ward import Ward
@@ -28,7 +29,8 @@ def plan_table_in(path: Path) -> Table:
     titles = [
         title
         for title in book.titles
-        if any(is_plan_header(" ".join(row)) for row in book.peek(title)[:HEADER_ROWS])
+        if not is_tonight_sheet(title, book.peek(title))
+        and any(is_plan_header(" ".join(row)) for row in book.peek(title)[:HEADER_ROWS])
     ]
     if not titles:
         raise InputError(f"{path}: no sheet has the columns patient, room, from and to")
@@ -40,5 +42,7 @@ def plan_table_in(path: Path) -> Table:
 def format_plan(ward: Ward, schedule: Schedule, path: Path) -> str | bytes:
     """The content of a workbook if the path is that of one, and else of a CSV file."""
     if is_workbook(path):
-        return format_workbook({"schedule": stay_rows(ward, schedule)}, path)
+        return format_workbook(
+            {"schedule": stay_rows(ward, schedule)}, path, tonight_page(ward, schedule)
+        )
     return format_csv(stay_rows(ward, schedule), for_excel=True)

@@ -11,6 +11,7 @@ from pastune.support.files import peek_text
 from pastune.support.outputs import FileKind
 from pastune.ward.tables import plan_sheet as plan_sheet
 from pastune.ward.tables.header_tables import HEADER_ROWS, Columns, column_names
+from pastune.ward.tables.tonight_sheet import is_tonight_sheet
 from pastune.ward.tables.ward_sheets import COLUMNS, REQUIRED_TABLES
 from pastune.ward.tables.workbook.reading import WorkbookFile
 
@@ -21,8 +22,9 @@ def holds_plan_table(path: Path) -> bool:
     """Is the file a plan in CSV or in a workbook, and nothing besides?"""
     if is_workbook(path):
         book = WorkbookFile(path)
+        titles = [each for each in book.titles if not is_tonight_sheet(each, book.peek(each))]
         # Any other sheet is somebody's own work.
-        return len(book.titles) == 1 and _has_header_of_plan(book.peek(book.titles[0]))
+        return len(titles) == 1 and _has_header_of_plan(book.peek(titles[0]))
     return _has_header_of_plan(_first_rows(peek_text(path)))
 
 

@@ -1,6 +1,7 @@
 """The ward as it is: who lies where, who has a claim to a bed, closed beds, and wishes."""
 
 import itertools
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from pastune.errors import unknown
@@ -30,6 +31,46 @@ def room_in(line: Line, text: str, rooms: Sequence[Room]) -> Room:
     if room := room_named(text, rooms):
         return room
     raise line.error(unknown("room", text[:40], [room.id for room in rooms]))
+
+
+def read_current_beds(table: Table, stays: Stays, rooms: Sequence[Room]) -> dict[str, str]:
+    """Bed names by patient id. It fills in a row's empty `current_room` from its bed.
+
+    Raises:
+        InputError: If a patient who still stays has a bed that is not in their room, or that could
+            be in several.
+    """
+    homes = defaultdict(list)
+    for room in rooms:
+        for bed in room.beds:
+            homes[id_key(bed)].append((room, bed))
+    rows = zip(table, stays.patients, strict=True)
+    given = [(line, row, patient) for (line, row), patient in rows if row["current_bed"].strip("-")]
+    if given and not any(id_key(row["current_bed"]) in homes for _, row, _ in given):
+        notice(
+            f"{given[0][0].file}: ignoring the column current_bed, since no room has a bed such as "
+            f"{given[0][1]['current_bed'][:40]!r}; list each room's beds in its column beds."
+        )
+        return {}
+    current = {}
+    for line, row, patient in given:
+        text, found = row["current_bed"], homes.get(id_key(row["current_bed"]), [])
+        if has_room := row["current_room"].strip("-"):
+            found = [each for each in found if each[0] is room_named(row["current_room"], rooms)]
+        if len(found) == 1:
+            row["current_room"], current[patient.id] = found[0][0].id, found[0][1]
+        elif patient.admission >= patient.discharge:
+            continue  # they have left, and the bed need not exist any more
+        elif has_room:
+            room = room_in(line, row["current_room"], rooms)
+            raise line.error(
+                f"room {room.id} has no bed {text[:40]!r}; correct current_bed to one of "
+                f"{some(room.beds)}, or empty it"
+            )
+        else:
+            rooms_have = "several rooms have" if found else "no room has"
+            raise line.error(f"{rooms_have} a current_bed {text[:40]!r}; fill in current_room")
+    return current
 
 
 def read_current_rooms(
@@ -64,7 +105,8 @@ def read_current_rooms(
     if booked:
         notice(
             f"{table[0][0].file}: these come after the first night, so their current_room is taken "
-            f"as booked for them: {some(booked)}. If they are in already, set first_night."
+            f"as booked for them: {some(booked)}. If they are in already, set first_night.",
+            routine=f"{len(booked)} with a booked room" if stays.admitted else "",
         )
     return current, pinned
 
@@ -128,9 +170,14 @@ def _closures(
 ) -> Iterator[tuple[Line, Closure | BedClosure]]:
     for line, row in table:
         room = room_in(line, id_in(line, row, "room"), rooms)
+        if not row["from"]:
+            raise line.error("the column from is empty; give the first night in which it is closed")
         first = stays.night_of(line, row["from"])
         if UNKNOWN_END.fullmatch(row["to"]):
-            notice(f"{line}: with no end, room {room.id} stays closed until the horizon.")
+            notice(
+                f"{line}: with no end, room {room.id} stays closed until the horizon.",
+                routine="1 closure with no end",
+            )
             end = max(limits.NIGHTS, first + 1)
         elif (end := stays.night_of(line, row["to"])) <= first:
             raise line.error(
@@ -141,7 +188,9 @@ def _closures(
         if any(map(dates.has_time_of_day, (row["from"], row["to"]))):
             notice(f"{line}: times of day are cut off; beds close for whole nights.")
         if end <= 0 or first >= stays.horizon or not count:
-            notice(f"{line} closes no bed inside the horizon.")
+            notice(
+                f"{line} closes no bed inside the horizon.", routine="1 closure outside the plan"
+            )
         for bed in named:
             yield line, BedClosure(room.id, bed, first, end)
         if count and not named:
@@ -197,6 +246,11 @@ def read_wishes(table: Table, patients: Sequence[Patient], rooms: Sequence[Room]
     wishes = []
     for line, row in table:
         kind, names = row["wish"].casefold(), [id_in(line, row, "patient")]
+        if kind in ("together", "with"):
+            raise line.error(
+                "no wish keeps two patients together; choose their room yourself, and give each "
+                "of them the wish put"
+            )
         if kind not in WISH_KINDS:
             raise line.error(unknown("wish", row["wish"][:40], WISH_KINDS))
         if (kind == ALONE) != (not row["other"]):

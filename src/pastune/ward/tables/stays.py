@@ -3,13 +3,14 @@
 import datetime
 import itertools
 import re
+from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
 
 from pastune.formats.fields import Line, whole_number
 from pastune.problem import limits
 from pastune.problem.instance import OTHER_GENDER, Patient
-from pastune.support.notices import notice, some
+from pastune.support.notices import counted, notice, some
 from pastune.ward.shifting import from_first_night
 from pastune.ward.tables import dates
 from pastune.ward.tables.cell_values import (
@@ -25,6 +26,8 @@ from pastune.ward.tables.header_tables import Table
 # Databases write the last day that they have for an end that is not known.
 UNKNOWN_END = re.compile(r"(?i)|-|\?+|unknown|open|ongoing|tb[acd]|.*\b[29]999\b.*")
 
+Span = tuple[int, int | None]  # the first night of a stay, and its end if that is known
+
 
 class Stays(NamedTuple):
     patients: list[Patient]  # in the order of the rows
@@ -34,6 +37,7 @@ class Stays(NamedTuple):
     admitted: frozenset[str]  # before the first night
     night_of: Callable[[Line, str], int]  # reads a cell
     whole_stays: dict[str, Patient]  # of those who were due before the first night
+    without_age: frozenset[str]
 
 
 def read_stays(table: Table, settings: WardSettings, other_dates: list[tuple[Line, str]]) -> Stays:
@@ -42,6 +46,13 @@ def read_stays(table: Table, settings: WardSettings, other_dates: list[tuple[Lin
         (line, row | {"discharge": ""} if UNKNOWN_END.fullmatch(row["discharge"]) else row)
         for line, row in table
     ]
+    for line, row in table:
+        for column in ("patient", "admission"):
+            if not row[column]:
+                raise line.error(
+                    f"the column {column} is empty; fill it in, or delete the row if it is no "
+                    "patient"
+                )
     first_night, night_of = _calendar(table, settings, other_dates)
     spans = [
         (
@@ -50,17 +61,22 @@ def read_stays(table: Table, settings: WardSettings, other_dates: list[tuple[Lin
         )
         for line, row in table
     ]
+    spans = _ended_by_next_stay(table, spans)
     horizon = _horizon(table, spans, settings)
     patients = [_patient(*entry, *span, horizon) for entry, span in zip(table, spans, strict=True)]
     patients = _with_readmissions(table, patients, spans)
     open_ended = [p.id for p, (_, end) in zip(patients, spans, strict=True) if end is None]
     place = table[0][0].file if table else ""
     if open_ended:
-        notice(f"{place}: with no discharge, these stay until the horizon: {some(open_ended)}.")
+        notice(
+            f"{place}: with no discharge, these stay until the horizon: {some(open_ended)}.",
+            routine=f"{len(open_ended)} with no discharge date",
+        )
     if other := [patient.id for patient in patients if patient.gender == OTHER_GENDER]:
         notice(
             f"{place}: with a gender that is not F or M, these need a single room or one for any "
-            f"gender: {some(other)}."
+            f"gender: {some(other)}.",
+            routine=f"{len(other)} neither F nor M",
         )
     timed = [
         row[end]
@@ -71,7 +87,8 @@ def read_stays(table: Table, settings: WardSettings, other_dates: list[tuple[Lin
     if timed:
         notice(
             f"{place}: times of day and zones are cut off, as in {timed[0]!r}. Beds go by nights, "
-            "so one who leaves and one who arrives on the same date may get the same bed."
+            "so one who leaves and one who arrives on the same date may get the same bed.",
+            routine=f"{counted(len(timed), 'time')} of day cut off",
         )
     admitted = {patient.id for patient in patients if patient.admission < 0 < patient.discharge}
     return Stays(
@@ -82,6 +99,7 @@ def read_stays(table: Table, settings: WardSettings, other_dates: list[tuple[Lin
         frozenset(admitted),
         night_of,
         {patient.id: patient for patient in patients if patient.admission < 0},
+        frozenset(p.id for p, (_, row) in zip(patients, table, strict=True) if not row["age"]),
     )
 
 
@@ -115,11 +133,29 @@ def _calendar(
     return first, lambda line, text: (dates.parse_date(line, text, order) - first).days
 
 
-def _horizon(table: Table, spans: list[tuple[int, int | None]], settings: WardSettings) -> int:
+def _ended_by_next_stay(table: Table, spans: list[Span]) -> list[Span]:
+    """A stay with no discharge lasts until the same patient's next admission at the latest."""
+    admissions = defaultdict(list)
+    for (_, row), (first, _) in zip(table, spans, strict=True):
+        admissions[id_key(row["patient"])].append(first)
+    ended = []
+    for (line, row), (first, end) in zip(table, spans, strict=True):
+        later = [night for night in admissions[id_key(row["patient"])] if night > first]
+        if end is None and later:
+            end = min(later)
+            notice(
+                f"{line}: with no discharge, this stay lasts until the patient's next one.",
+                routine="1 stay that lasts until the next",
+            )
+        ended.append((first, end))
+    return ended
+
+
+def _horizon(table: Table, spans: list[Span], settings: WardSettings) -> int:
     if "nights" in settings:
         line, text = settings["nights"]
         return line.whole(text, "nights", least=1)
-    ends = [max(0, first + 1 if end is None else end) for first, end in spans]
+    ends = [max(first, 0) + 1 if end is None else max(end, 0) for first, end in spans]
     if (horizon := max(ends, default=0)) > limits.NIGHTS:
         raise table[ends.index(horizon)][0].error(
             f"this stay ends {horizon:,} nights after the first night, past pastune's limit of "
@@ -146,7 +182,7 @@ def _patient(
     return Patient(
         id_in(line, row, "patient"),
         row["name"],
-        line.whole(row["age"], "the age"),
+        line.whole(row["age"] or "0", "the age"),
         gender_in(line, row["gender"]),
         admission,
         tuple(treatments),
@@ -156,9 +192,7 @@ def _patient(
     )
 
 
-def _with_readmissions(
-    table: Table, patients: list[Patient], spans: list[tuple[int, int | None]]
-) -> list[Patient]:
+def _with_readmissions(table: Table, patients: list[Patient], spans: list[Span]) -> list[Patient]:
     """A later stay under the same id gets a number, if it can be the same person's."""
     by_id: dict[str, list[int]] = {}
     for index, patient in enumerate(patients):
@@ -169,7 +203,8 @@ def _with_readmissions(
         for number, (before, after) in enumerate(itertools.pairwise(rows), 2):
             one, other, end = patients[before], patients[after], spans[before][1]
             overlap = end is None or end > spans[after][0] or spans[before] == spans[after]
-            stranger = one.gender != other.gender or abs(one.age - other.age) > 3
+            has_ages = table[before][1]["age"] and table[after][1]["age"]
+            stranger = one.gender != other.gender or (has_ages and abs(one.age - other.age) > 3)
             named[after] = other._replace(id=f"{patients[rows[0]].id} (stay {number})")
             if overlap or stranger or id_key(named[after].id) in by_id:
                 why = "for stays that overlap" if overlap else "and not as one person's readmission"
@@ -178,5 +213,6 @@ def _with_readmissions(
                 )
             later.append(named[after].id)
     if later:
-        notice(f"{table[0][0].file}: taken for readmissions: {some(later)}.")
+        routine = counted(len(later), "readmission")
+        notice(f"{table[0][0].file}: taken for readmissions: {some(later)}.", routine)
     return named

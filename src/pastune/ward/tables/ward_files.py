@@ -8,7 +8,7 @@ from pastune.formats.benchmark_text import format_benchmark_format
 from pastune.formats.file_kinds import asks_for_workbook, csv_files_in, table_named_by
 from pastune.formats.spreadsheet import csv_layouts, format_csv, read_rows_text
 from pastune.problem.instance import Instance
-from pastune.support.notices import notice, some
+from pastune.support.notices import counted, notice, some
 from pastune.support.outputs import protect_input, require_replaceable, write_file
 from pastune.ward.tables.header_tables import read_table
 from pastune.ward.tables.recognition import BENCHMARK_INSTANCE, ward_table, ward_workbook
@@ -46,7 +46,10 @@ def read_csv_folder(folder: Path) -> Ward:
             )
     stand_ins = [f"{file.name} as {name}" for name, file in files.items() if _workbook_of(file)]
     if stand_ins:
-        notice(f"{folder}: reading {some(stand_ins)}.")
+        notice(
+            f"{folder}: reading {some(stand_ins)}.",
+            f"{counted(len(stand_ins), 'file')} read under another name",
+        )
     if others := [file.name for file in csv_files_in(folder) if file not in files.values()]:
         notice(f"{folder}: not read as part of the instance: {some(others)}.")
     return instance_from(tables, str(folder), folder.resolve().name)

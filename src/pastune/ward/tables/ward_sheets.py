@@ -12,7 +12,7 @@ from pastune.problem import limits
 from pastune.problem.extra_columns import ExtraRow, column_name
 from pastune.problem.instance import Department, Patient, Room, id_order
 from pastune.problem.rules import with_hard_rules
-from pastune.support.notices import notice, some
+from pastune.support.notices import counted, notice, some
 from pastune.ward.shifting import inside_horizon
 from pastune.ward.tables import dates
 from pastune.ward.tables.cell_values import (
@@ -27,6 +27,7 @@ from pastune.ward.tables.cell_values import (
 from pastune.ward.tables.header_tables import Columns, Table, extra_row, stored_number
 from pastune.ward.tables.situation import (
     read_closures,
+    read_current_beds,
     read_current_rooms,
     read_latest_admissions,
     read_urgency,
@@ -36,8 +37,9 @@ from pastune.ward.tables.stays import Stays, read_stays
 from pastune.ward.ward import Listing, Ward
 
 # Format 2 adds current rooms, pins, closures and hard rules. Format 3 adds wishes, urgency, latest
-# admissions and closures that name a bed.
-FORMAT_VERSION = 3
+# admissions and closures that name a bed. Format 4 adds current beds, empty ages, and beds
+# of one name in several rooms.
+FORMAT_VERSION = 4
 REQUIRED_TABLES = ("departments", "rooms", "patients")
 
 _DEPARTMENT = "ward unit dept ward_id unit_id ward_code department_code department_id"
@@ -77,7 +79,7 @@ COLUMNS = {
         ("patient", "age", "gender", "admission", "discharge", "specialism"),
         (
             *("name", "preferred_capacity", "needed", "preferred", "current_room", "pinned"),
-            *("urgency", "latest_admission"),
+            *("urgency", "latest_admission", "current_bed"),
         ),
         {
             "patient": "patient_no patient_number mrn hospital_number case_id case_number",
@@ -94,9 +96,10 @@ COLUMNS = {
             "current_room": "room room_now present_room current_bay current_room_id",
             "pinned": "pin do_not_move",
         },
-        ids=("patient", "name", "current_room"),
+        ids=("patient", "name", "current_room", "current_bed"),
         keeps_extras=True,
-        recent=("urgency", "latest_admission"),
+        recent=("urgency", "latest_admission", "current_bed"),
+        essential=("admission", "discharge"),
     ),
     "closures": Columns(
         ("room", "from", "to"),
@@ -138,8 +141,10 @@ def instance_from(tables: Mapping[str, Table], place: str, name: str) -> Ward:
                 f"{unknown('specialism or property', lacking, sorted(known))} (if the hospital "
                 "really lacks it, list it under not_offered in settings.csv)"
             )
+    _require_ages(tables["patients"], stays, rooms)
     if bedless := [room.id for room in rooms if not room.beds]:
-        notice(f"{place}: rooms with no bed are left out: {some(bedless)}.")
+        routine = f"{counted(len(bedless), 'room')} with no bed"
+        notice(f"{place}: rooms with no bed are left out: {some(bedless)}.", routine)
     _say_misspelt_properties(tables["rooms"], patients)
     listing = _listing(tables, settings, stays, rooms, place)
     staying = {each.id for each in patients if each.admission < min(each.discharge, stays.horizon)}
@@ -174,13 +179,17 @@ def instance_from(tables: Mapping[str, Table], place: str, name: str) -> Ward:
 def _listing(
     tables: Mapping[str, Table], settings: WardSettings, stays: Stays, rooms: list[Room], place: str
 ) -> Listing:
+    current_beds = read_current_beds(tables["patients"], stays, rooms)
     current_rooms, pinned = read_current_rooms(tables["patients"], stays, rooms)
     closures, closed_beds = read_closures(tables.get("closures", []), stays, rooms)
     return Listing(
         source=place,
         whole_stays=stays.whole_stays,
         current_rooms=current_rooms,
+        current_beds=current_beds,
         pinned=pinned,
+        without_age=stays.without_age,
+        date_order=settings["date_order"][1].lower() if "date_order" in settings else "",
         urgency=read_urgency(tables["patients"], stays),
         latest_admission=read_latest_admissions(tables["patients"], stays),
         closures=closures,
@@ -189,6 +198,26 @@ def _listing(
         wishes=tuple(read_wishes(tables.get("wishes", []), stays.patients, rooms)),
         alone_needs=_alone_needs(settings, stays.patients, rooms),
     )
+
+
+def _require_ages(table: Table, stays: Stays, rooms: Iterable[Room]) -> None:
+    """An age matters only where a department has a limit."""
+    limited = [r.department for r in rooms if r.department.min_age or r.department.max_age]
+    without = []
+    for (line, _), patient in zip(table, stays.patients, strict=True):
+        if patient.id in stays.without_age and patient.admission < patient.discharge:
+            if limited:
+                raise line.error(
+                    f"the age must be a whole number, since the department {limited[0].id} has a "
+                    "limit on it; fill it in"
+                )
+            without.append(patient.id)
+    if without:
+        notice(
+            f"{table[0][0].file}: these have no age, which counts as 0, and which no department "
+            f"limits: {some(without)}.",
+            routine=f"{len(without)} with no age",
+        )
 
 
 def _alone_needs(
@@ -296,10 +325,12 @@ def _departments(table: Table) -> dict[str, Department]:
 
 def _rooms(table: Table, departments: dict[str, Department]) -> list[Room]:
     rooms: dict[str, Room] = {}
-    named_beds: dict[str, None] = {}
+    named_beds: set[str] = set()
     for line, row in table:
+        own_beds: dict[str, None] = {}
         for bed in items_in(row["beds"]):
-            line.add(named_beds, id_key(bed), None, "bed")
+            line.add(own_beds, id_key(bed), None, "bed")
+        named_beds.update(own_beds)
     spare_ids = (bed for bed in map(str, itertools.count(1)) if bed not in named_beds)
     for line, row in sorted(table, key=lambda entry: id_order(entry[1]["room"])):
         capacity = 0 if whole_number(row["capacity"]) == 0 else line.capacity(row["capacity"])

@@ -9,14 +9,17 @@ function element(tag, properties = {}, ...children) {
 
 const lanes = rooms.map((room) => element("div", { className: "beds", style: `--beds: ${room.beds.length}` }));
 
+const bedNames = (room) =>
+  element("div", { className: "bed-names" }, ...room.beds.map((bed) => element("div", { title: `bed ${bed}` }, bed)));
+
 function drawFrame() {
   const dates = nights.map((night) => element("span", {}, /^\d+$/.test(night) ? `night ${night}` : night));
   const row = (kind, label, title, ...cells) =>
-    element("div", { className: `row ${kind}` }, element("div", { className: "label", title }, label), ...cells);
+    element("div", { className: `row ${kind}` }, element("div", { className: "label", title }, ...label), ...cells);
   byId("board").style.setProperty("--nights", nights.length);
   byId("board").append(
-    row("dates", "Room", "", ...dates),
-    ...rooms.map((room, k) => row("", titleOf(room), `${titleOf(room)}, ${room.ward}`, lanes[k])),
+    row("dates", [element("div", {}, "Room"), "Bed"], "", ...dates),
+    ...rooms.map((room, k) => row("", [element("span", {}, titleOf(room)), bedNames(room)], `${titleOf(room)}, ${room.ward}`, lanes[k])),
   );
 }
 
@@ -39,11 +42,12 @@ function drawStays(schedule, moved, chosen) {
     const { patient, room, bed, first, end } = stay;
     const own = patients[patient];
     const [origin, unmet] = [cellOf(stay, "moved_from"), cellOf(stay, "unmet_needs")];
-    const marks = [own.gender, moved && (moved.has(patient) ? "moved" : "same"), patient === chosen && "chosen"];
+    const marks = [own.gender, moved && (moved.has(patient) ? "moved" : "same"), patient === chosen && "chosen", unmet && "lacks"];
     const goesOn = end < own.end ? ", then moved" : own.stillIn ? ", and still in" : "";
     const came = origin ? `, moved from ${origin}` : own.pinned ? ", pinned" : "";
     const needs = (own.needs.length ? `; needs ${own.needs.join(", ")}` : "") + (unmet && `; lacks ${unmet}`);
-    const label = (origin ? "→ " : own.pinned ? "• " : "") + (own.name || own.id) + (unmet && " !") + (goesOn && " →");
+    // The marks come first, since a short stay has no space for the whole name.
+    const label = (unmet && "! ") + (origin ? "→ " : own.pinned ? "• " : "") + (own.name || own.id) + (goesOn && " →");
     const properties = {
       className: ["stay", ...marks.filter(Boolean)].join(" "),
       style: `--first: ${first}; --length: ${end - first}; --place: ${bed}`,

@@ -86,7 +86,7 @@ function drawPatient(listed) {
   for (const schedule of listed) {
     for (const room of new Set(roomsOf(schedule, patient))) counts.set(room, (counts.get(room) ?? 0) + 1);
   }
-  const wishing = (text, kind, what) => button(text, () => addWish(kind, patient, what));
+  const wishing = (text, kind, what) => button(text, () => addWish(kind, patient, what), "choosing");
   const others = [...counts]
     .sort((a, b) => b[1] - a[1])
     .map(([room, count]) => item(`${titleOf(rooms[room])}: ${count}`, wishing("Put", "put", room), wishing("Avoid", "avoid", room)));
@@ -100,8 +100,12 @@ function drawPatient(listed) {
     element("ul", { id: "needs" }, ...needsOf(shown, patient).map((text) => item(text))),
     note(mates.length ? "Room-mates here:" : "No room-mates here."),
     element("ul", {}, ...mates),
-    note(`Rooms, with how many of the ${listed.length} schedules have each:`),
-    element("ul", { id: "other-rooms" }, ...others),
+    element(
+      "div",
+      { className: "choosing" },
+      note(`Rooms, with how many of the ${listed.length} schedules have each:`),
+      element("ul", { id: "other-rooms" }, ...others),
+    ),
   );
 }
 

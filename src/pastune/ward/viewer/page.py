@@ -1,16 +1,21 @@
-"""Writes one self-contained page on which to look through a population's schedules."""
+"""Writes one self-contained page, which shows a population's schedules or a single plan."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
 from pastune.formats.spreadsheet import format_csv
+from pastune.problem.costs import Costs, Weights
+from pastune.problem.rules import faults
 from pastune.problem.schedule import Schedule
+from pastune.support.notices import notice, some
 from pastune.support.outputs import kind_that_mentions, write_file
-from pastune.ward.patient_moves import bed_changes, physical_moves
+from pastune.ward.patient_moves import arrivals_in_beds, bed_changes, physical_moves
 from pastune.ward.planning.chosen_run import ChosenRun
 from pastune.ward.tables.plan_sheet import PlanTable
+from pastune.ward.viewer.one_plan import as_planned
 from pastune.ward.ward import Ward
 from pastune.ward.wishes import person_in
 
@@ -41,41 +46,86 @@ class _SharedRows:
 
 
 def write_viewer(chosen_run: ChosenRun, folder: Path) -> Path:
-    problem, instance = chosen_run.problem, chosen_run.ward
+    """Writes the page for a run's schedules into its folder, and returns the page's path."""
+    problem = chosen_run.problem
+    content = _content(chosen_run.ward, problem.full_costs, chosen_run.candidates, problem.start)
+    content |= {"folder": folder.resolve().name, "options": chosen_run.options}
+    summary = (
+        f"{chosen_run.run}. {len(chosen_run.distinct)} of its {len(chosen_run.population)} "
+        f"schedules are distinct. The cost limit is {chosen_run.limit}, and the start costs "
+        f"{content['start']['cost']}."
+    )
+    cautions = [chosen_run.warning] if chosen_run.warning else []
+    return _write(folder / "schedules.html", chosen_run.ward, content, summary, cautions)
+
+
+def write_plan_page(ward: Ward, file: Path) -> Path:
+    """Writes the page for one plan of the ward beside that file, and returns the page's path.
+
+    Raises:
+        InputError: If the file is no plan of this ward, or the page may not be replaced.
+    """
+    ward, schedule, cautions = as_planned(ward, file)
+    cautions += [f"Against the rules: {fault}." for fault in faults(ward, schedule)]
+    rebedded = [
+        each.stay.id
+        for each in arrivals_in_beds(ward, schedule)
+        if (planned := ward.planned_place(each.nights.patient, each.nights.first))
+        and planned.bed != each.place.bed
+    ]
+    if rebedded:
+        cautions.append(
+            f"The plan gives these no bed, or one that is taken or closed, so they are shown in "
+            f"another: {some(rebedded)}."
+        )
+    for caution in cautions:
+        notice(f"{file}: {caution}")
+    content = _content(ward, Costs(ward, Weights()), {0: schedule}, schedule) | {"plan": file.name}
+    summary = f"The plan {file.name}, from {ward.night_name(0)} on."
+    return _write(file.with_suffix(".html"), ward, content, summary, cautions)
+
+
+def _content(
+    instance: Ward, costs: Costs, numbered: Mapping[int, Schedule], start: Schedule
+) -> dict[str, Any]:
+    """What the page's script gets."""
     stays = _SharedRows(instance)
 
     def described(number: int, schedule: Schedule) -> dict[str, Any]:
         moves = [*physical_moves(instance, schedule), *bed_changes(instance, schedule)]
         return {
             "number": number,
-            "cost": problem.full_costs.total(schedule) / 10,
+            "cost": costs.total(schedule) / 10,
             "rows": stays.of(schedule),
             "tonight": [str(move) for move in moves if move[1] == instance.date(0)],
         }
 
-    schedules = [described(*each) for each in chosen_run.candidates.items()]
-    content = {
-        "folder": folder.resolve().name,
+    schedules = [described(*each) for each in numbered.items()]
+    return {
         "ward": instance.name,
-        "options": chosen_run.options,
         "nights": [instance.date(night) for night in range(instance.horizon)],
         "rooms": _rooms(instance),
         "patients": _patients(instance),
         "schedules": sorted(schedules, key=lambda each: each["cost"]),
-        "start": described(0, problem.start),
+        "start": described(0, start),
         "wardWishes": [wish[:3] for wish in instance.state.wishes if not wish.need],
         "header": stays.table.header,
         "waitingRows": format_csv(stays.table.waiting()),
         "rows": list(stays.rows),
         "cells": list(map(str, stays.cells)),
     }
+
+
+def _write(
+    page: Path, instance: Ward, content: dict[str, Any], summary: str, cautions: list[str]
+) -> Path:
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
     template = jinja2.Environment(loader=loader, autoescape=True).get_template("page.html.jinja")
     waiting = [patient for patient in instance.listed_patients if patient.id in instance.waiting]
     text = template.render(
-        chosen_run=chosen_run, instance=instance, content=content, waiting=waiting
+        instance=instance, content=content, summary=summary, cautions=cautions, waiting=waiting
     )
-    write_file(page := folder / "schedules.html", text, _PAGE)
+    write_file(page, text, _PAGE)
     return page
 
 
@@ -100,14 +150,16 @@ def _patients(instance: Ward) -> list[dict[str, Any]]:
             "person": person_in(patient.id),
             "name": patient.name,
             "gender": patient.gender,
-            "age": patient.age,
+            "age": "age unknown" if patient.id in instance.listing.without_age else patient.age,
             "first": patient.admission,
             "end": end,
             "stillIn": patient.discharge > end,
             "pinned": patient.id in instance.pinned,
-            "needs": sorted(patient.needed),
+            "needs": sorted(set().union(*(stay.needed for stay in stays))),
             "prefers": sorted(patient.preferred - patient.needed),
             "specialisms": list(dict(instance.treatments_inside_horizon(patient))),
         }
-        for patient, end in zip(instance.patients, instance.discharge.tolist(), strict=True)
+        for patient, stays, end in zip(
+            instance.patients, instance.stays_of, instance.discharge.tolist(), strict=True
+        )
     ]

@@ -1,6 +1,6 @@
 // The schedules, and which of them grant a wish. Nothing here touches the page.
 const content = JSON.parse(document.getElementById("content").textContent);
-const { folder, options, nights, rooms, patients, schedules, start } = content;
+const { folder = "", options = [], plan, nights, rooms, patients, schedules, start } = content;
 
 const titleOf = (entry) => (entry.name && entry.name !== entry.id ? `${entry.name} (${entry.id})` : entry.id);
 const nameOf = (schedule) => (schedule.number ? `schedule ${schedule.number}` : "the start");

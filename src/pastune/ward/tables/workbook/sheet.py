@@ -2,15 +2,19 @@
 
 import bisect
 import datetime
+import io
 import zipfile
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple, Protocol, Self
+from urllib.parse import unquote
 
 from pastune.errors import InputError
 from pastune.formats.fields import Line
 from pastune.formats.spreadsheet import plain_cell
 from pastune.support.notices import notice, some
+
+_MOST_UNPACKED_BYTES = 512 * 2**20
 
 
 class WorkbookCell(str):
@@ -22,6 +26,7 @@ class WorkbookCell(str):
         doubt: What is assumed in reading it.
         doubt_as_id: What is assumed in reading it as an id.
         repeats_above: Whether it only continues a merged cell of an earlier row.
+        is_struck_out: Whether all of its text has a line through it.
     """
 
     as_id: str
@@ -29,6 +34,7 @@ class WorkbookCell(str):
     doubt: str
     doubt_as_id: str
     repeats_above = False
+    is_struck_out = False
 
     def __new__(
         cls, text: str, *, as_id: str = "", fault: str = "", doubt: str = "", doubt_as_id: str = ""
@@ -44,6 +50,7 @@ UNCOMPUTED = WorkbookCell(
     "Ctrl+Shift+F9) and save it",
 )
 ROUNDED = "a number is rounded, as the sheet shows it"
+STRUCK_OUT = "text that is struck out is read like any other; delete it if it no longer holds"
 _MERGED_SIDEWAYS = WorkbookCell(
     "", doubt="a cell that is merged across columns counts only for the first of them"
 )
@@ -67,6 +74,7 @@ class Sheet:
     merged: list[Area] = field(default_factory=list)
     hidden_rows: list[range] = field(default_factory=list)
     hidden_columns: list[range] = field(default_factory=list)
+    may_strike_by_rule: bool = False  # through conditional formatting, which pastune cannot apply
 
     def put(self, row: int, column: int, text: str) -> None:
         """Keeps the cell's text, unless it is empty."""
@@ -96,6 +104,11 @@ class Sheet:
 
     def announce_hidden_content(self, place: str) -> None:
         """Says in one line what is read although a person does not see it."""
+        if self.may_strike_by_rule:
+            notice(
+                f"{place} has a conditional format that may strike out rows. pastune reads those "
+                "like the others; delete any that no longer holds."
+            )
         if self.is_hidden:
             notice(f"{place} is hidden, and is read all the same.")
             return
@@ -139,11 +152,23 @@ def _date_cell(text: str) -> WorkbookCell:
     return WorkbookCell(text, doubt_as_id="an id that is stored as a date is read as YYYY-MM-DD")
 
 
+def struck_out(value: str, wholly: bool = True) -> WorkbookCell:
+    """The cell with a line through all of its text, or through some of it."""
+    copy = _copy_of(value)
+    copy.is_struck_out, copy.doubt = wholly, STRUCK_OUT
+    return copy
+
+
 def _repeated(value: str) -> WorkbookCell:
+    copy = _copy_of(value)
+    copy.repeats_above = True
+    return copy
+
+
+def _copy_of(value: str) -> WorkbookCell:
     copy = WorkbookCell(value)
     if isinstance(value, WorkbookCell):
         vars(copy).update(vars(value))
-    copy.repeats_above = True
     return copy
 
 
@@ -161,11 +186,28 @@ def _column_letters(column: int) -> str:
     return get_column_letter(column)
 
 
-_MOST_UNPACKED_BYTES = 512 * 2**20
+class Archive:
+    """The ZIP archive that an .xlsx or .ods file is.
 
+    Programs spell the name of a part in any letter case, with backslashes, or with percent signs.
+    """
 
-def read_part(archive: zipfile.ZipFile, name: str, path: Path) -> bytes:
-    """Unpacks the member `name` of the workbook `path`. Raises InputError if it is too large."""
-    if archive.getinfo(name).file_size > _MOST_UNPACKED_BYTES:
-        raise InputError(f"{path}: it is too large; save the sheets that matter as CSV")
-    return archive.read(name)
+    def __init__(self, path: Path) -> None:
+        self._path, self._zip = path, zipfile.ZipFile(io.BytesIO(path.read_bytes()))
+        self._parts = {self._plain(part.filename): part for part in self._zip.infolist()}
+
+    @staticmethod
+    def _plain(name: str) -> str:
+        return unquote(name).replace("\\", "/").lstrip("/").casefold()
+
+    def read(self, name: str) -> bytes:
+        """Unpacks a part. Raises InputError if it is too large."""
+        part = self._parts[self._plain(name)]
+        if part.file_size > _MOST_UNPACKED_BYTES:
+            raise InputError(f"{self._path}: it is too large; save the sheets that matter as CSV")
+        return self._zip.read(part)
+
+    def glance(self, name: str, size: int) -> bytes:
+        """Unpacks at most so many bytes of a part."""
+        with self._zip.open(self._parts[self._plain(name)]) as part:
+            return part.read(size)

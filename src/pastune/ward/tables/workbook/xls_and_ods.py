@@ -5,9 +5,10 @@ a hard rule, so for .ods this module takes the appearance from the file's XML.
 """
 
 import io
+import itertools
 import re
-import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -18,18 +19,21 @@ from pastune.formats.spreadsheet import plain_cell
 from pastune.ward.tables.workbook.sheet import (
     ROUNDED,
     UNCOMPUTED,
+    Archive,
     Area,
     Sheet,
     WorkbookCell,
     cell_text,
-    read_part,
+    struck_out,
 )
 
 
 class XlsWorkbook:
     """calamine tells a workbook's format by its content, so .ods builds on this class."""
 
-    blind_spots = "number formats, hidden rows, errors such as #N/A and uncomputed formulas"
+    blind_spots = (
+        "number formats, hidden rows, struck-out text, errors such as #N/A and uncomputed formulas"
+    )
 
     def __init__(self, path: Path) -> None:
         self._book = CalamineWorkbook.from_filelike(io.BytesIO(path.read_bytes()))
@@ -55,20 +59,26 @@ class XlsWorkbook:
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
+_STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"
+_TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
+_STORED_VALUES = ("value", "string-value", "date-value", "time-value", "boolean-value")
 
 
 class OdsWorkbook(XlsWorkbook):
     blind_spots = ""
 
     def __init__(self, path: Path) -> None:
-        with zipfile.ZipFile(path) as archive:
-            content = ElementTree.fromstring(read_part(archive, "content.xml", path))
+        archive = Archive(path)
+        content = ElementTree.fromstring(archive.read("content.xml"))
+        self._striking = _striking_styles(content, archive)
         super().__init__(path)
         self._tables = {t.get(f"{_TABLE}name"): t for t in content.iter(f"{_TABLE}table")}
 
     def sheet(self, title: str) -> Sheet:
         sheet, table = super().sheet(title), self._tables[title]
+        column_styles = []
         for columns, element in _numbered(table.iter(f"{_TABLE}table-column"), "columns"):
+            column_styles.append((columns, element.get(f"{_TABLE}default-cell-style-name")))
             if _is_hidden(element):
                 sheet.hidden_columns.append(columns)
         for rows, element in _numbered(table.iter(f"{_TABLE}table-row"), "rows"):
@@ -76,7 +86,50 @@ class OdsWorkbook(XlsWorkbook):
                 sheet.hidden_rows.append(rows)
             for columns, cell in _numbered(iter(element), "columns"):
                 _add_appearance(sheet, cell, rows, columns)
+                if len(cell) and any(self._striking.values()):
+                    usual = next((name for own, name in column_styles if columns[0] in own), None)
+                    style = cell.get(f"{_TABLE}style-name", usual)
+                    self._strike(sheet, list(self._struck_runs(cell, style)), rows, columns)
+        conditions = (each.items() for each in table.iterfind(".//{*}condition"))
+        applied = [value for own in conditions for key, value in own if key.endswith("style-name")]
+        sheet.may_strike_by_rule = any(self._striking.get(name) for name in applied)
         return sheet
+
+    def _struck_runs(self, element: Element, style: str | None) -> Iterator[bool]:
+        """For each run of text in a cell or in a part of one: does it have a line through it?"""
+        if (own := element.get(f"{_TEXT}style-name")) in self._striking:
+            style = own
+        for text in (element.text, *(child.tail for child in element)):
+            if text and text.strip():
+                yield self._striking.get(style, False)
+        for child in element:
+            if not child.tag.endswith("}annotation"):
+                yield from self._struck_runs(child, style)
+
+    @staticmethod
+    def _strike(sheet: Sheet, runs: list[bool], rows: range, columns: range) -> None:
+        for row, column in itertools.product(rows, columns) if any(runs) else ():
+            if value := sheet.cells.get(row, {}).get(column):
+                sheet.put(row, column, struck_out(value, wholly=all(runs)))
+
+
+def _striking_styles(content: Element, archive: Archive) -> dict[str | None, bool]:
+    """For each style that says so, itself or by its parent: does it put a line through the text?"""
+    styles = list(content.iter(f"{_STYLE}style"))
+    with suppress(KeyError):  # a script may write no named styles
+        styles[:0] = ElementTree.fromstring(archive.read("styles.xml")).iter(f"{_STYLE}style")
+    striking: dict[str | None, bool] = {}
+    for style in styles:  # parents come first
+        names = style.get(f"{_STYLE}name", ""), style.get(f"{_STYLE}display-name", "")
+        font = style.find(f"{_STYLE}text-properties")
+        own = {} if font is None else font.attrib
+        line = own.get(
+            f"{_STYLE}text-line-through-style", own.get(f"{_STYLE}text-line-through-type")
+        )
+        parent = style.get(f"{_STYLE}parent-style-name")
+        if line or parent in striking:
+            striking |= dict.fromkeys(names, line != "none" if line else striking[parent])
+    return striking
 
 
 def _numbered(elements: Iterator[Element], kind: str) -> Iterator[tuple[range, Element]]:
@@ -103,7 +156,8 @@ def _add_appearance(sheet: Sheet, cell: Element, rows: range, columns: range) ->
     shown = plain_cell("\n".join("".join(paragraph.itertext()) for paragraph in paragraphs))
     is_zero = kind == "float" and not cell.get(f"{_OFFICE}value", "").strip("0.")
     # LibreOffice stores how each result is shown. A script that only wrote the formula does not.
-    is_uncomputed = is_formula and not paragraphs and (kind is None or is_zero)
+    has_result = any(cell.get(_OFFICE + name) for name in _STORED_VALUES) and not is_zero
+    is_uncomputed = is_formula and not paragraphs and not has_result
     for row in rows:
         for column in columns:
             value = sheet.cells.get(row, {}).get(column, "")

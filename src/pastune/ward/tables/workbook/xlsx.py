@@ -8,7 +8,6 @@ addresses to openpyxl.
 import io
 import posixpath
 import re
-import zipfile
 from functools import cached_property
 from pathlib import Path
 from xml.etree import ElementTree
@@ -22,11 +21,12 @@ from pastune.formats.spreadsheet import plain_cell
 from pastune.ward.tables.workbook.number_formats import formatted_number, formatted_text
 from pastune.ward.tables.workbook.sheet import (
     UNCOMPUTED,
+    Archive,
     Area,
     Sheet,
     WorkbookCell,
     cell_text,
-    read_part,
+    struck_out,
 )
 
 _TRUE, _FALSE = ("1", "true"), ("0", "false")
@@ -43,21 +43,21 @@ class XlsxWorkbook:
     blind_spots = ""
 
     def __init__(self, path: Path) -> None:
-        self._path = path
-        self._archive = zipfile.ZipFile(io.BytesIO(path.read_bytes()))
+        self._archive = Archive(path)
         main_part = dict(self._links("").values())["officeDocument"]
         book, links = self._xml(main_part), self._links(main_part)
         self._part_of_kind = dict(links.values())
         self._sheet_parts: dict[str, str] = {}
         self._hidden: set[str] = set()
+        self.titles: list[str] = []
         for entry in book.iterfind("{*}sheets/{*}sheet"):
+            self.titles.append(title := _decoded(entry.attrib["name"]))
             link = next((value for key, value in entry.items() if key.endswith("}id")), "")
             kind, part = links.get(link, ("", ""))
             if kind == "worksheet":
-                self._sheet_parts[entry.attrib["name"]] = part
+                self._sheet_parts[title] = part
             if entry.get("state", "visible") != "visible":
-                self._hidden.add(entry.attrib["name"])
-        self.titles = [entry.attrib["name"] for entry in book.iterfind("{*}sheets/{*}sheet")]
+                self._hidden.add(title)
         counts_from_1904 = _attributes(book, "workbookPr").get("date1904") in _TRUE
         self._epoch = serial_dates.MAC_EPOCH if counts_from_1904 else serial_dates.WINDOWS_EPOCH
         calculation = _attributes(book, "calcPr")
@@ -70,15 +70,14 @@ class XlsxWorkbook:
     def is_empty(self, title: str) -> bool:
         if title not in self._sheet_parts:  # a chart
             return False
-        with self._archive.open(self._sheet_parts[title]) as part:
-            xml = part.read(_GLANCE_BYTES)
+        xml = self._archive.glance(self._sheet_parts[title], _GLANCE_BYTES)
         rows = xml[xml.find(b"sheetData") : xml.rfind(b"sheetData")]
         return len(xml) < _GLANCE_BYTES and not any(sign in rows for sign in _SIGNS_OF_CONTENT)
 
     def sheet(self, title: str) -> Sheet:
         if title not in self._sheet_parts:
             return Sheet()
-        xml = _without_last_empty_rows(self._read(self._sheet_parts[title]))
+        xml = _without_last_empty_rows(self._archive.read(self._sheet_parts[title]))
         sheet, row_number = Sheet(is_hidden=title in self._hidden), 0
         uncomputed_arrays: list[Area] = []
         for _, element in ElementTree.iterparse(io.BytesIO(xml)):
@@ -89,6 +88,8 @@ class XlsxWorkbook:
                 element.clear()
             elif tag == "mergeCell":
                 sheet.merged.append(_area(element.attrib["ref"]))
+            elif tag == "cfRule" and int(element.get("dxfId", -1)) in self._striking_rules:
+                sheet.may_strike_by_rule = True
             elif tag == "col" and element.get("hidden") in _TRUE:
                 first, last = int(element.attrib["min"]), int(element.attrib["max"])
                 sheet.hidden_columns.append(range(first, last + 1))
@@ -114,13 +115,26 @@ class XlsxWorkbook:
                 continue
             column = cells_since + (coordinate_to_tuple(last_address)[1] if last_address else 0)
             formula = cell.find(f"{namespace}f")
-            stored = cell.findtext(f"{namespace}v") or ""
-            text = self._value(cell, stored)
+            stored = cell.findtext(f"{namespace}v")
+            text = self._value(cell, stored or "")
             if formula is not None:
                 text = self._result_of_formula(text, stored, cell.get("t", "n"))
                 if text is UNCOMPUTED and formula.get("t") == "array":
                     uncomputed_arrays.append(_area(formula.attrib["ref"]))
+            if text and any(struck := self._struck_runs(cell, stored or "")):
+                text = struck_out(text, wholly=all(struck))
             sheet.put(number, column, text)
+
+    def _struck_runs(self, cell: Element, stored: str) -> list[bool]:
+        """For each run of the cell's text: does it have a line through it?"""
+        by_style = int(cell.get("s") or 0) in self._striking_styles
+        item = cell.find("{*}is")
+        if cell.get("t") == "s" and stored:
+            item = self._shared_items[int(stored)]
+        if item is None or item.find("{*}r") is None:
+            return [by_style]
+        fonts = [run.find("{*}rPr") for run in item.iterfind("{*}r") if _text_of(run)]
+        return [by_style if font is None else _strikes(font) for font in fonts]
 
     def _value(self, cell: Element, stored: str) -> str:
         kind = cell.get("t", "n")
@@ -136,7 +150,7 @@ class XlsxWorkbook:
         if kind == "d":
             return cell_text(serial_dates.from_ISO8601(stored))
         if kind != "n":  # a formula's text, or an error such as #N/A
-            return plain_cell(stored)
+            return plain_cell(_decoded(stored))
         if stored.isdecimal() and len(stored) > 15:  # a float would lose some of its digits
             return stored
         if not is_date_format(number_format):
@@ -146,11 +160,12 @@ class XlsxWorkbook:
         except (OverflowError, ValueError):
             return "#VALUE!"
 
-    def _result_of_formula(self, text: str, stored: str, kind: str) -> str:
+    def _result_of_formula(self, text: str, stored: str | None, kind: str) -> str:
         """A script that writes a formula stores no result with it, or a placeholder."""
-        is_zero = kind == "n" and not stored.strip("0.")
-        if not stored and kind == "n":
+        is_empty_text = kind == "str" and stored == "" and self._was_calculated
+        if not (stored or text or is_empty_text):
             return UNCOMPUTED
+        is_zero = kind == "n" and not (stored or "").strip("0.")
         if self._asks_for_recalculation:
             is_placeholder = is_zero or not text or kind == "e"
             as_id = text.as_id if isinstance(text, WorkbookCell) else ""
@@ -158,15 +173,36 @@ class XlsxWorkbook:
         return UNCOMPUTED if is_zero and not self._was_calculated else text
 
     @cached_property
+    def _shared_items(self) -> Element:
+        return self._xml(self._part_of_kind["sharedStrings"])
+
+    @cached_property
     def _shared_strings(self) -> list[str]:
-        return [_text_of(item) for item in self._xml(self._part_of_kind["sharedStrings"])]
+        return [_text_of(item) for item in self._shared_items]
+
+    @cached_property
+    def _styles(self) -> Element:
+        part = self._part_of_kind.get("styles")
+        return self._xml(part) if part else Element("styleSheet")
+
+    @cached_property
+    def _striking_styles(self) -> set[int]:
+        """The numbers of the cell styles whose font has a line through it."""
+        fonts = self._styles.iterfind("{*}fonts/{*}font")
+        striking = {number for number, font in enumerate(fonts) if _strikes(font)}
+        styles = enumerate(self._styles.iterfind("{*}cellXfs/{*}xf"))
+        return {number for number, style in styles if int(style.get("fontId", 0)) in striking}
+
+    @cached_property
+    def _striking_rules(self) -> set[int]:
+        """Likewise for the styles of conditional formatting."""
+        styles = enumerate(self._styles.iterfind("{*}dxfs/{*}dxf"))
+        return {number for number, style in styles if any(map(_strikes, style.iterfind("{*}font")))}
 
     @cached_property
     def _number_formats(self) -> dict[int, str]:
         """By the number of the style that a cell names."""
-        if "styles" not in self._part_of_kind:
-            return {}
-        styles = self._xml(self._part_of_kind["styles"])
+        styles = self._styles
         codes = BUILTIN_FORMATS | dict.fromkeys(_EAST_ASIAN_DATE_FORMATS, "yyyy-mm-dd")
         for entry in styles.iterfind("{*}numFmts/{*}numFmt"):
             codes[int(entry.attrib["numFmtId"])] = entry.get("formatCode") or "General"
@@ -180,15 +216,13 @@ class XlsxWorkbook:
         folder, name = posixpath.split(part)
         links = {}
         for link in self._xml(posixpath.join(folder, "_rels", f"{name}.rels")):
-            target = posixpath.normpath(posixpath.join(folder, link.attrib["Target"]))
+            relative = link.attrib["Target"].replace("\\", "/")
+            target = posixpath.normpath(posixpath.join(folder, relative))
             links[link.attrib["Id"]] = posixpath.basename(link.attrib["Type"]), target.lstrip("/")
         return links
 
     def _xml(self, part: str) -> Element:
-        return ElementTree.fromstring(self._read(part))
-
-    def _read(self, part: str) -> bytes:
-        return read_part(self._archive, part, self._path)
+        return ElementTree.fromstring(self._archive.read(part))
 
 
 def _without_last_empty_rows(xml: bytes) -> bytes:
@@ -214,9 +248,20 @@ def _text_of(item: Element | None) -> str:
     if item is None:
         return ""
     runs = [*item.iterfind("{*}t"), *item.iterfind("{*}r/{*}t")]
-    text = "".join(run.text or "" for run in runs)
-    # Excel writes a control character, and an underscore that would look like one, as _x000D_.
-    return plain_cell(re.sub("_x(00[0-9A-Fa-f]{2})_", lambda code: chr(int(code[1], 16)), text))
+    return plain_cell(_decoded("".join(run.text or "" for run in runs)))
+
+
+def _decoded(text: str) -> str:
+    """_xHHHH_ stands for any UTF-16 code, and _x005F_ for an underscore that would begin one."""
+    if "_x" not in text:
+        return text
+    codes = re.sub("_x([0-9A-Fa-f]{4})_", lambda code: chr(int(code[1], 16)), text)
+    return codes.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+
+
+def _strikes(font: Element) -> bool:
+    line = font.find("{*}strike")
+    return line is not None and line.get("val", "1") in _TRUE
 
 
 def _area(address: str) -> Area:
