@@ -152,7 +152,7 @@ class _Stream(io.StringIO):
 def _in_this_process(words):
     terminal = io.StringIO()
     out, errors = _Stream(terminal), _Stream(terminal)
-    notices.notice_once.cache_clear()
+    notices.forget_notices()
     with (
         redirect_stdout(out),
         redirect_stderr(errors),

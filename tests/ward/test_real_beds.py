@@ -125,3 +125,11 @@ def test_a_ward_of_format_4_opens_whole(name):
         result = pastune.solve(folder / name, previous=folder / file, proposals=500)
         assert result.instance.state.places == {"P1": ("A", "2"), "P2": ("B", "2")}
         assert pastune.check(folder / name, folder / file).faults == []
+
+
+def test_a_folder_keeps_the_beds_and_whose_age_is_unknown():
+    ward(2, {"A": 3}, [lying("P1", "A", 2), lying("P2", "A", 1, age=""), patient("P3", 2, 5)])
+    cli("run", "ward", "--operator", "fixed", "--population", 2, "--proposals", 10, "--out", "out")
+    cli("pick", "out", "--out", "new.csv")
+    assert [bed for _, _, bed, _, _ in stays()] == ["2", "1", "3"]
+    assert pastune.view("out").read_text().count("age unknown") == 1

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any
 
-from pastune.support.notices import HeldNotice, counted, holding_notices, notice
+from pastune.support.notices import Notice, counted, holding_notices, notice
 
 if TYPE_CHECKING:
     from pastune.problem.instance import Instance
@@ -43,9 +43,7 @@ def ward_json(instance: "Instance", schedule: "Schedule | None") -> dict[str, An
     }
 
 
-def holding_notices_of_ward(
-    instance: str, as_json: bool
-) -> AbstractContextManager[list[HeldNotice]]:
+def holding_notices_of_ward(instance: str, as_json: bool) -> AbstractContextManager[list[Notice]]:
     """Holds back the notices of a command on a ward's tables, so that tonight can come first."""
     from pastune.formats.catalogue import find_path
     from pastune.formats.file_kinds import is_workbook
@@ -57,7 +55,7 @@ def holding_notices_of_ward(
 
 @contextmanager
 def briefing(
-    instance: "Instance", schedule: "Schedule", subject: str, held: Sequence[HeldNotice] = ()
+    instance: "Instance", schedule: "Schedule", subject: str, held: Sequence[Notice] = ()
 ) -> Iterator[None]:
     """Prints tonight, the warnings and the later nights before the block, and the routine after.
 

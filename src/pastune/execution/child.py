@@ -16,7 +16,7 @@ from pastune.execution.compute import compute, set_up
 from pastune.execution.serialization import deserialize_run
 from pastune.search.state import Search
 from pastune.support.machine import collect_garbage_seldom
-from pastune.support.notices import logger
+from pastune.support.notices import Notice, logger
 
 _SET_UP_PROPOSAL_TIMEOUTS = 6  # a plug-in's plain Python, such as its memory, may take longer
 
@@ -61,8 +61,7 @@ class _Watchdog:
 def main(channel: Connection, parent: int) -> None:
     class Relay(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
-            kind = "notice once" if getattr(record, "once", False) else "notice"
-            channel.send((kind, record.getMessage()))
+            channel.send(("notice", Notice.of(record)))
 
     logger.addHandler(Relay())
     logger.propagate = False

@@ -16,7 +16,7 @@ from pastune.errors import InputError, PastuneError
 from pastune.execution.compute import CHECK_ADVICE, FatalRunError, compute, culprit, set_up
 from pastune.execution.serialization import OtherRunError, serialize_run
 from pastune.runs.run import Outcome, Run
-from pastune.support.notices import notice, notice_once
+from pastune.support.notices import Notice, notice
 
 Pause = Callable[[float], None]
 
@@ -170,10 +170,8 @@ class _Child:
                 kind, content = (
                     self._channel.recv() if self._channel.poll(0.25) else ("progress", done)
                 )
-                if kind == "notice":
-                    notice(str(content))
-                elif kind == "notice once":
-                    notice_once(str(content))
+                if isinstance(content, Notice):
+                    content.give()
                 elif kind != "progress":
                     return kind, content
                 elif pause:

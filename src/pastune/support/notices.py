@@ -12,6 +12,30 @@ logger = logging.getLogger("pastune")
 _seconds_compiling = 0.0
 
 
+class Notice(NamedTuple):
+    """A notice as it is held back, or passed on from a child process."""
+
+    message: str
+    routine: str = ""
+    is_urgent: bool = False
+    is_once: bool = False
+
+    @classmethod
+    def of(cls, record: logging.LogRecord) -> "Notice":
+        return getattr(record, "notice", None) or cls(record.getMessage())
+
+    def give(self) -> None:
+        (_log_once if self.is_once else _log)(self)
+
+
+def _log(notice: Notice) -> None:
+    # A warning reaches standard error even where nobody has configured logging.
+    logger.warning("%s", notice.message, extra={"notice": notice})
+
+
+_log_once = cache(_log)
+
+
 def notice(message: str, routine: str = "") -> None:
     """Says what pastune ignores, drops, assumes or falls back on.
 
@@ -20,30 +44,34 @@ def notice(message: str, routine: str = "") -> None:
         routine: For what a ward meets day after day, and need not act on: a count in a few words,
             such as "3 gone". A briefing has that in place of the message.
     """
-    # A warning reaches standard error even where nobody has configured logging.
-    logger.warning("%s", message, extra={"routine": routine})
+    Notice(message, routine).give()
+
+
+def notice_once(message: str, routine: str = "", is_urgent: bool = False) -> None:
+    """Like `notice`, but once in a process, however many of its child processes repeat it."""
+    Notice(message, routine, is_urgent, is_once=True).give()
 
 
 def notice_of_work(message: str) -> None:
     """Says what the user is about to wait for, which is never held back."""
-    logger.warning("%s", message, extra={"is_urgent": True})
+    Notice(message, is_urgent=True).give()
 
 
-class HeldNotice(NamedTuple):
-    message: str
-    routine: str
+def forget_notices() -> None:
+    """Lets `notice_once` say everything again."""
+    _log_once.cache_clear()
 
 
 @contextmanager
-def holding_notices() -> Iterator[list[HeldNotice]]:
+def holding_notices() -> Iterator[list[Notice]]:
     """Gathers the block's notices, for the caller to show. If the block fails, they are given."""
-    held: list[HeldNotice] = []
+    held: list[Notice] = []
 
     def passes(record: logging.LogRecord) -> bool:
-        if getattr(record, "is_urgent", False):
-            return True
-        held.append(HeldNotice(record.getMessage(), getattr(record, "routine", "")))
-        return False
+        given = Notice.of(record)
+        if not given.is_urgent:
+            held.append(given)
+        return given.is_urgent
 
     logger.addFilter(passes)
     try:
@@ -53,14 +81,8 @@ def holding_notices() -> Iterator[list[HeldNotice]]:
             logger.removeFilter(passes)
     except Exception:
         for each in held:
-            notice(*each)
+            _log(each)
         raise
-
-
-@cache
-def notice_once(message: str, routine: str = "", is_urgent: bool = False) -> None:
-    """Like `notice`, but once in a process, however many of its child processes repeat it."""
-    logger.warning("%s", message, extra={"once": True, "routine": routine, "is_urgent": is_urgent})
 
 
 @contextmanager

@@ -61,8 +61,11 @@ class Ward(Instance):
     resolved_state: WardState | None = None  # read `state`, and set it by `with_state`
 
     def __post_init__(self) -> None:
-        has_more_to_store = self.resolved_state or self.state.wishes
-        object.__setattr__(self, "ward_record", vars(self.state) if has_more_to_store else None)
+        state, without_age = self.state, self.listing.without_age
+        record = None
+        if self.resolved_state or state.wishes or state.listed_beds or without_age:
+            record = vars(state) | {"without_age": without_age}
+        object.__setattr__(self, "ward_record", record)
 
     @cached_property
     def state(self) -> WardState:
@@ -194,4 +197,5 @@ def as_ward(instance: Instance) -> Ward:
         return ward
     state = WardState.from_record(instance.ward_record)
     bars = tuple(wish.bar_in(ward) for wish in state.wishes)
-    return replace(ward, resolved_state=state, bars=bars)
+    listing = Listing(without_age=frozenset(instance.ward_record.get("without_age", ())))
+    return replace(ward, listing=listing, resolved_state=state, bars=bars)
