@@ -15,6 +15,7 @@ from pastune.study.source import StudySource
 
 PAGES = [*ROOT.glob("*.md"), *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("[ir]*/README.md")]
 TUTORIALS = [*sorted(ROOT.glob("docs/tutorial-*.md")), ROOT / "docs/ward.md"]
+TUTORIALS.append(ROOT / "docs/algorithms.md")
 REFERENCE = [page for page in PAGES if page not in TUTORIALS]
 
 
@@ -96,5 +97,6 @@ def test_links(page):
 
 
 def test_every_primitive_is_documented():
-    page = "".join((ROOT / f"docs/{name}.md").read_text() for name in ("operators", "cost-terms"))
+    names = "operators", "cost-terms", "algorithms"
+    page = "".join((ROOT / f"docs/{name}.md").read_text() for name in names)
     assert [name for name in plugin.__all__ if name.islower() and name not in page] == []

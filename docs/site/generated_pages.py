@@ -16,8 +16,8 @@ from pastune.cli.app import app
 # Sphinx warns of a page that is missing here, which fails `make docs`.
 NAVIGATION = {
     "Tutorials": "docs/tutorial-research docs/tutorial docs/tutorial-ward",
-    "How to": "docs/tuning docs/operators docs/cost-terms docs/examples docs/studies docs/results "
-    "docs/ward docs/python docs/clusters",
+    "How to": "docs/tuning docs/operators docs/algorithms docs/cost-terms docs/examples "
+    "docs/studies docs/results docs/ward docs/python docs/clusters",
     "Concepts": "docs/method docs/solver docs/glossary",
     "Evidence": "docs/reproduction docs/performance results/README",
     "Reference": "docs/commands docs/api docs/plugin-api docs/formats instances/README CHANGELOG",

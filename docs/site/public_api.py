@@ -52,7 +52,7 @@ def _function_behind(value: Any) -> Any:
 
 def _members(owner: type) -> Iterator[PublicName]:
     names = _PUBLIC_METHODS.get(owner, [])
-    if owner.__name__.endswith("Result"):
+    if owner.__name__.endswith("Result") or owner is plugin.Task:
         names = [name for name in dir(owner) if not name.startswith("_")]
     for name in names:
         value = inspect.getattr_static(owner, name)

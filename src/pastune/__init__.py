@@ -15,13 +15,15 @@ __version__ = "0.3.0"
 if TYPE_CHECKING:
     from pastune.api.ablation import AblationResult, ablate
     from pastune.api.checking import CheckResult, check
-    from pastune.api.finals import FinalResult, final, write_report
+    from pastune.api.finals import FinalResult, final
     from pastune.api.instances import load_instance
     from pastune.api.picking import PickResult, pick, view
+    from pastune.api.reporting import write_report
     from pastune.api.run_result import RunResult
     from pastune.api.search import bound, run
     from pastune.api.solving import SolveResult, solve
     from pastune.api.tuning import TuningResult, tune
+    from pastune.api.verifying import VerifyResult, verify
     from pastune.errors import InputError, PastuneError
     from pastune.problem.generator import generate
     from pastune.problem.instance import Instance
@@ -29,13 +31,15 @@ if TYPE_CHECKING:
 _HOMES = {
     "api.ablation": ("AblationResult", "ablate"),
     "api.checking": ("CheckResult", "check"),
-    "api.finals": ("FinalResult", "final", "write_report"),
+    "api.finals": ("FinalResult", "final"),
     "api.instances": ("load_instance",),
     "api.picking": ("PickResult", "pick", "view"),
+    "api.reporting": ("write_report",),
     "api.run_result": ("RunResult",),
     "api.search": ("bound", "run"),
     "api.solving": ("SolveResult", "solve"),
     "api.tuning": ("TuningResult", "tune"),
+    "api.verifying": ("VerifyResult", "verify"),
     "errors": ("InputError", "PastuneError"),
     "problem.generator": ("generate",),
     "problem.instance": ("Instance",),
@@ -52,6 +56,7 @@ __all__ = [
     "RunResult",
     "SolveResult",
     "TuningResult",
+    "VerifyResult",
     "ablate",
     "bound",
     "check",
@@ -62,6 +67,7 @@ __all__ = [
     "run",
     "solve",
     "tune",
+    "verify",
     "view",
     "write_report",
 ]

@@ -2,6 +2,8 @@
 
 from pastune.compiled.random import random_float, random_int
 from pastune.compiled.struct import Struct
+from pastune.execution.task import Task
+from pastune.operators.algorithm import Algorithm, Metric, algorithm, metric
 from pastune.operators.built_in.adaptive import adaptive
 from pastune.operators.built_in.anneal import anneal
 from pastune.operators.built_in.biased import biased
@@ -19,6 +21,7 @@ from pastune.operators.interface import (
 )
 from pastune.operators.measure import Measure, measure
 from pastune.operators.parameters import Categorical, Integer, Ordinal, Real
+from pastune.problem.model import Model
 from pastune.search.chains.primitives import (
     chain_memory,
     draw_suitable_room,
@@ -68,19 +71,24 @@ __all__ = [
     "BARRED",
     "OFFSPRING",
     "Acceptance",
+    "Algorithm",
     "Categorical",
     "CostTerm",
     "Integer",
     "Measure",
+    "Metric",
+    "Model",
     "Operator",
     "Ordinal",
     "Real",
     "Search",
     "Selection",
     "Struct",
+    "Task",
     "acceptance",
     "adaptive",
     "age_of",
+    "algorithm",
     "anneal",
     "assignment_count",
     "biased",
@@ -103,6 +111,7 @@ __all__ = [
     "is_free",
     "kempe_chain",
     "measure",
+    "metric",
     "metropolis",
     "move_worth",
     "night_cost",

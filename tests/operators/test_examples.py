@@ -1,6 +1,7 @@
 """The example plug-ins, compiled and under --debug."""
 
 import ast
+import re
 
 import numpy as np
 import pytest
@@ -121,3 +122,51 @@ def test_an_edit_compiles_nothing_for_debugging(ward_file):
             "run", ward_file, "--plugin", "mine.py", "--proposals", 50, "--alpha", 0.9, "--debug"
         )
     assert "Compiling" not in done.stderr
+
+
+@pytest.mark.parametrize("name", ["hop_skip_jump", "map_elites", "unknown_optimum", "outbreak"])
+def test_an_example_in_plain_python_uses_only_public_names(name):
+    text = (EXAMPLES / f"{name}.py").read_text()
+    assert set(re.findall(r"\bpastune\.\w+", text)) == {"pastune.plugin"}
+    assert not re.search(r"\._", text)
+    assert f"examples/{name}.py" in (ROOT / "docs/examples.md").read_text()
+
+
+@pytest.mark.slow
+def test_the_examples_of_algorithms_are_studies(small_file):
+    names = ["hop_skip_jump", "map_elites", "unknown_optimum"]
+    result = pastune.final(
+        plugins=[EXAMPLES / f"{name}.py" for name in (*names, "outbreak")],
+        metrics=["outbreak", "closure_moves", "closure_ratio"],
+        instances=[small_file],
+        alphas=[0.3],
+        population=5,
+        proposals=60_000,
+        runs=1,
+        configs="paper",
+        report=False,
+        jobs=1,
+    )
+    assert (list(result.runs["operator"]), result.failures) == (names, [])
+    assert (result.runs["entropy"] > 0.4 * result.runs["upper_bound"]).all()
+    assert result.runs["closure_ratio"].between(0, 1, inclusive="neither").all()
+    assert result.runs["outbreak"].between(0, 9).all()
+    assert pastune.verify(result.out, runs=None, jobs=1).agrees
+
+
+@pytest.mark.slow
+def test_the_check_of_an_algorithm_and_a_metric():
+    done = cli("operators", "--check", EXAMPLES / "outbreak.py")
+    assert "outbreak: values for 6 populations, no fault" in done.stdout
+    text = """
+        import numpy as np
+        from pastune.plugin import algorithm
+
+        @algorithm()
+        def mine(task, params):
+            return task.search("fixed", proposals=np.random.default_rng({}).integers(100, 999))
+    """
+    write_files({"seeded.py": text.format("task.seed"), "unseeded.py": text.format("")})
+    assert "mine: 6 populations, no fault" in cli("operators", "--check", "seeded.py").stdout
+    errors = cli("operators", "--check", "unseeded.py", status=1).stderr
+    assert "take all chance from task.seed" in errors

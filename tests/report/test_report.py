@@ -1,7 +1,9 @@
 import csv
 import re
 import shutil
+import sqlite3
 import statistics
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +15,7 @@ from support import DATA, cli
 import pastune
 from pastune.report.comparison import Comparison
 from pastune.report.drawing import operator_colours
+from pastune.report.robustness import robustness
 from pastune.report.verdict import headline
 from pastune.results.folder import Results
 
@@ -52,7 +55,7 @@ def test_the_tables_say_what_the_runs_do(results):
     assert "paper" not in swap
     lead = statistics.mean(entropies["swap"]) / statistics.mean(entropies["planted"]) - 1
     page = (results.out / "report.html").read_text()
-    assert f"<h1>swap won, with {lead:.1%} more entropy than planted</h1>" in page
+    assert f"<h1>swap won, with {lead:.1%} more entropy than planted; only planted was" in page
     for name in ("overview", "figure2-rooms", "figure3-alpha-0.1", "tuning-planted-course"):
         assert (results.out / f"figures/{name}.pdf").read_bytes().startswith(b"%PDF")
         assert (results.out / f"figures/{name}.png").read_bytes().startswith(b"\x89PNG")
@@ -61,7 +64,8 @@ def test_the_tables_say_what_the_runs_do(results):
 @pytest.mark.slow
 def test_figures_have_their_own_numbers_and_latex_tables_their_labels(results):
     page = (results.out / "report.html").read_text()
-    assert re.findall(r">Figure ([0-9]+)\. ", page) == ["1", "2", "3", "4", "5"]
+    numbered = re.findall(r'id="picture-([^"]*)">Figure ([0-9]+)\. ', page)
+    assert numbered == [("figure2-rooms", "2"), ("figure3-alpha-0.1", "3")]
     labels = [
         re.findall(r"\\label\{(.*?)\}", f.read_text()) for f in results.out.glob("tables/*.tex")
     ]
@@ -91,7 +95,8 @@ def test_no_two_operators_share_a_colour():
     ("runs", "rival", "claim"),
     [
         (1, {"x": 2}, "on average, but the runs are too few to test that"),
-        (5, {"x": 14}, "on average, but a test shows no clear lead"),
+        (5, {"x": 14}, "reached the same entropy in every run"),
+        (5, {"x": 14, "gamma": 49}, "on average, but a test shows no clear lead"),
         (5, {"x": 1}, "fixed won, with"),
     ],
 )
@@ -149,4 +154,75 @@ def test_in_a_browser(results, browser, width):
     ask = browser(shutil.copy(results.out / "report.html", "."), width).execute_script
     assert ask("return [...document.images].map(i => i.naturalWidth > 0)") == [True] * 5
     assert ask("return [...document.links].every(a => document.querySelector(a.hash))")
+    assert ask("return document.querySelectorAll('details[open]').length") == 0
     assert NAME in ask("return document.body.innerText")
+
+
+@pytest.fixture(scope="module")
+def grid(tmp_path_factory, small_file):
+    """Three alphas and three populations."""
+    options = {"alphas": [0.1, 0.2, 0.3], "populations": [2, 3, 4], "runs": 2, "proposals": 300}
+    options |= {"configs": "paper", "out": tmp_path_factory.mktemp("grid"), "report": False}
+    result = pastune.final(operators=["swap", "anneal"], instances=[small_file], **options)
+    cli("report", result.out, "--no-seconds")
+    return result
+
+
+@pytest.mark.slow
+def test_curves_ranks_and_numbers(grid):
+    for name in ("diversity-by-alpha", "diversity-by-population", "critical-difference"):
+        assert (grid.out / f"figures/{name}.pdf").exists()
+    assert [path.name for path in grid.out.glob("tables/*.csv") if "'-" in path.read_text()] == []
+    rows = table(grid.out, "table2-parameters")
+    assert [row["default"] for row in rows if row["parameter"] == "founders"] == ["-1"]
+    first, *_ = table(grid.out, "table4-robustness")
+    populations = [grid.population("small", 0.1, "swap", seed, 2) for seed in (1, 2)]
+    with Results(grid.out) as results:
+        problem = results.finals.series()[0].problem
+    ratios = [robustness(problem, population, 1).ratio for population in populations]
+    assert float(first["sd of Ratio, b=1"]) == pytest.approx(statistics.stdev(ratios))
+
+
+@pytest.mark.slow
+def test_without_seconds_the_files_are_the_same_on_a_slower_machine(grid):
+    shutil.copytree(grid.out, "slower")
+    with closing(sqlite3.connect("slower/store.sqlite")) as store, store:
+        store.execute("UPDATE runs SET seconds = seconds + 7")
+    cli("report", "slower", "--no-seconds")
+    files = [path for path in grid.out.rglob("*.*") if path.name != "store.sqlite"]
+    copies = [Path("slower", path.relative_to(grid.out)) for path in files]
+    assert [
+        a.name for a, b in zip(files, copies, strict=True) if a.read_bytes() != b.read_bytes()
+    ] == []
+    assert "seconds" not in Path("slower/runs.csv").read_text()
+
+
+@pytest.mark.slow
+def test_iohinspector_loads_the_trajectories(grid):
+    import iohinspector
+
+    shutil.unpack_archive(grid.out / "trajectories-ioh.zip")
+    manager = iohinspector.DataManager()
+    manager.add_folder("pastune-ioh")
+    loaded = manager.load(monotonic=False, include_meta_data=True).to_pandas()
+    assert len(manager.overview) == len(grid.runs)
+    for run in grid.runs.itertuples():
+        cell = f"{run.instance}, population {run.population}, alpha {run.alpha}"
+        own = loaded.query(
+            "function_name == @cell and algorithm_name == @run.operator and instance == @run.seed"
+        )
+        assert (own["evaluations"].iloc[0], own["evaluations"].iloc[-1]) == (1, 300), cell
+        assert own["raw_y"].iloc[-1] == pytest.approx(run.entropy)
+
+
+@pytest.mark.slow
+def test_table_2_gives_each_series_its_own_tuning(small_file):
+    study = {"operators": ["fixed"], "alphas": [0.1], "instances": [str(small_file)]}
+    study |= {"tuning": {"backend": "optuna", "budget": 96, "proposals": 50, "validation_runs": 0}}
+    for low in (2, 40):
+        study |= {"parameters": {"fixed": {"x": [low, low + 3]}}}
+        pastune.tune(study)
+        pastune.final(study, runs=1, proposals=50, report=low == 40)
+    rows = [row for row in table("pastune-out", "table2-parameters") if row["parameter"] == "x"]
+    assert [row["range"] for row in rows] == ["integer [2, 5]", "integer [40, 43]"]
+    assert all(row["our elite"] == row["in the finals"] for row in rows)

@@ -1,4 +1,4 @@
-"""The final experiments, and the report."""
+"""The final experiments."""
 
 import os
 from collections.abc import Iterable
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from pastune.api.arguments import listed
+from pastune.api.reporting import write_report
 from pastune.api.run_result import member_figure, trajectory_frame
 from pastune.api.settings import takes_settings, with_arguments
 from pastune.errors import InputError
@@ -23,7 +24,13 @@ from pastune.problem.schedule import Population
 from pastune.report.own_files import require_may_write_report
 from pastune.results.axes import Axes
 from pastune.results.folder import Results, results_if_any
-from pastune.results.runs_table import DataTable, require_may_write_runs_tables, trajectories_table
+from pastune.results.runs_table import (
+    SHOWN_KEY_LENGTH,
+    DataTable,
+    is_own_column,
+    require_may_write_runs_tables,
+    trajectories_table,
+)
 from pastune.results.series import Series
 from pastune.runs.run import Failure
 from pastune.search.budget import Budget
@@ -60,6 +67,8 @@ class FinalResult:
     measure: str = "entropy"
     _varying: tuple[str, ...] = ()  # the columns of `runs` that tell its series apart
     _budgets: tuple[Budget, ...] = ()
+    _metrics: tuple[str, ...] = ()  # the names of their columns
+    _repeats: frozenset[str] = frozenset()  # the keys of runs that merely repeat another
 
     def __repr__(self) -> str:
         return f"<FinalResult: {len(self.runs)} runs in {self.out}>"
@@ -68,11 +77,16 @@ class FinalResult:
         facts = {"folder": self.out, "failed runs": len(self.failures) or None}
         names = ["instance", "alpha", "operator", *self._varying, "runs", "entropy", "sd"]
         names += ["upper_bound"] if self.measure == "entropy" else ["diversity"]
+        names += self._metrics
         return summary_html(f"Finals of {len(self.runs)} runs", facts, self.summary[names])
 
     @property
     def summary(self) -> pd.DataFrame:
-        """A row for each operator in each cell, with a column for each setting that varies."""
+        """A row for each operator in each cell, with a column for each setting that varies.
+
+        It has the mean of each metric too. The runs of an algorithm that ignores its seed count as
+        one.
+        """
         figures = {
             "runs": ("entropy", "size"),
             "entropy": ("entropy", "mean"),
@@ -83,10 +97,13 @@ class FinalResult:
             "cost_limit": ("cost_limit", "first"),
             "worst_full_cost": ("worst_full_cost", "max"),
             "diversity": ("diversity", "mean"),
+            **{name: (name, "mean") for name in self._metrics},
         }
         keys = ["instance", "alpha", "operator", *self._varying]
         others = {name: figure for name, figure in figures.items() if name not in keys}
-        table = self.runs.groupby(keys, sort=False).agg(**others).reset_index()
+        counted = self.runs[~self.runs["key"].isin(self._repeats)]
+        counted = counted.astype(dict.fromkeys(self._metrics, float))
+        table = counted.groupby(keys, sort=False).agg(**others).reset_index()
         return table[list(dict.fromkeys(["instance", "alpha", "operator", *figures, *keys]))]
 
     @property
@@ -260,7 +277,7 @@ def final(
         progress: Is told the runs done and the runs expected. True shows a bar, as a notebook does
             unless it is False.
         **settings: The keys of a study and of its table [final], which follow.
-            They override the study. Operators, measures and instances may be objects.
+            They override the study. Operators, measures, metrics and instances may be objects.
 
     Returns:
         All the finals in the folder. Failed runs are in its `failures`.
@@ -292,8 +309,21 @@ def final(
     table, finished, tally = run_finals(experiment, tuned_in, folder, worker_options, replace)
     varying = tuple(axis.name for axis in Axes(finished).all)
     budgets = tuple(series.budget for series in finished)
+    metrics = tuple(name for name in table.columns if not is_own_column(name))
+    repeats = frozenset(
+        series.keys[seed][:SHOWN_KEY_LENGTH]
+        for series in finished
+        for seed in series.outcomes.keys() - series.counted.keys()
+    )
     result = FinalResult(
-        _frame(table), *tally, folder, *experiment.protocol_and_measure, varying, budgets
+        _frame(table),
+        *tally,
+        folder,
+        *experiment.protocol_and_measure,
+        varying,
+        budgets,
+        metrics,
+        repeats,
     )
     if report and len(result.runs):
         write_report(folder)
@@ -323,20 +353,3 @@ def _tuned_study(configs: Path | str, operators: list[Any]) -> StudySource:
     if names := [getattr(operator, "name", operator) for operator in operators]:
         return replaced(source, study=narrowed(source.study, names))
     return source
-
-
-def write_report(folder: str | os.PathLike[str]) -> Path:
-    """Writes report.html, tables/ and figures/ from whatever has finished in a folder.
-
-    Args:
-        folder: The folder of a tuning, of finals or of a single run.
-
-    Returns:
-        The path of the page.
-
-    Raises:
-        InputError: If nothing has finished there, or a file may not be replaced.
-    """
-    from pastune.report import page  # brings matplotlib
-
-    return page.write_report(Path(folder))

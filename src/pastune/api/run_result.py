@@ -14,7 +14,7 @@ from pastune.problem.schedule import Population, Schedule
 from pastune.results.folder import Results
 from pastune.results.folder_settings import ProtocolAndMeasure
 from pastune.results.series import BY_DEFAULT
-from pastune.runs.problem import Problem
+from pastune.runs.problem import Problem, Transfers
 from pastune.runs.run import Outcome, Run
 from pastune.support.notices import notice, some
 from pastune.support.summaries import summary_html
@@ -41,7 +41,7 @@ class RunResult:
         proposals: How many offspring were tried, which is what the paper calls evaluations.
         seconds: The time of the search alone, without reading and compiling.
         stopped_by: The rule that ended the run, such as "proposals" or "stagnation"; or
-            "proposal cap".
+            "proposal cap". It is "algorithm" for one of those, which ends by itself.
         population: An index into `instance.rooms` for each schedule and patient-night.
         moved: The patients to whom the start gives another room than their current or planned one.
     """
@@ -127,8 +127,12 @@ class RunResult:
         It takes about a second the first time, or ten if the operator cuts stays.
         """
         return self._run.problem.entropy_bound(
-            self._run.alpha, self._run.population, self._run.transfers
+            self._run.alpha, self._run.population, self._transfers
         )
+
+    @property
+    def _transfers(self) -> Transfers:
+        return "any" if self._outcome.adds_transfers else self._run.transfers
 
     @property
     def trajectory(self) -> "pd.DataFrame":

@@ -100,11 +100,12 @@ def with_arguments(
                 "a study's start must be a file or a folder, so that later commands can find it"
             )
         start = _start_in_memory(given.pop("start"))
-    for name in given.keys() & {"operators", "plugins", "costs"}:
+    for name in given.keys() & {"operators", "plugins", "costs", "metrics"}:
         given[name] = listed(given[name])
     plugins = [each for each in given.get("plugins", []) if isinstance(each, Component)]
     given["plugins"] = [each for each in given.get("plugins", []) if each not in plugins]
     chosen = [*given.get("operators", []), given.get("measure"), *given.get("costs", [])]
+    chosen += given.get("metrics", [])
     components = [each for each in chosen if isinstance(each, Component)]
     lists = [name for name in given if INSTANCES in settings_of(command)[name].field.metadata]
     given |= {name: listed(given[name]) for name in lists}

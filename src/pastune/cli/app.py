@@ -7,6 +7,7 @@ import typer
 from pastune import __version__
 from pastune.cli import (
     doctor,
+    evidence,
     instances,
     irace_tools,
     operators,
@@ -59,7 +60,8 @@ _COMMANDS = (
     schedules.solve,
     schedules.check,
     search.bound,
-    results.report,
+    evidence.report,
+    evidence.verify,
     results.pick,
     results.view,
     operators.operators,

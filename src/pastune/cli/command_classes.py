@@ -20,11 +20,11 @@ OPTION_GROUPS = {
     "Ward": "--previous --allow-waiting --csv --first-night",
     "Advanced": "--small-population --objective --held-out --validation-runs --warm-start --race "
     "--plain --backend --variant --replace --seed --debug --portable --url --timeout --jobs "
-    "--scheduler --report --json --help",
+    "--scheduler --report --no-seconds --json --help",
 }
 
 COMMAND_GROUPS = {
-    "Tune and compare": ("irace", "final", "ablate", "report"),
+    "Tune and compare": ("irace", "final", "ablate", "report", "verify"),
     "Try an operator": ("run", "operators", "bound"),
     "Plan a ward": ("solve", "check", "pick", "view"),
     "Use irace's own command line": ("export", "target-runner"),
@@ -37,6 +37,7 @@ EXAMPLES = {
     "final": "pastune final --runs 10 --out tuned",
     "ablate": "pastune ablate tuned",
     "report": "pastune report tuned",
+    "verify": "pastune verify tuned",
     "run": "pastune run generated01 --operator fixed --set x=20 --out tried",
     "operators": "pastune operators --template mine.py",
     "bound": "pastune bound generated01 --alpha 4%",

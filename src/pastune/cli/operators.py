@@ -24,7 +24,7 @@ def operators(
     ] = None,
     as_json: o.JsonOption = False,
 ) -> None:
-    """List operators, rules, measures and cost terms, write a template, or check a plug-in."""
+    """List operators, measures, metrics and the like, write a template, or check a plug-in."""
     lines = []
     if template:
         from pastune.support.outputs import FileKind, write_file
@@ -47,6 +47,8 @@ def operators(
 
 
 def _list(plugins: list[Path], as_json: bool) -> None:
+    from pastune.execution.metrics import BUILT_IN_METRICS
+    from pastune.operators.algorithm import Metric
     from pastune.operators.component import Component
     from pastune.operators.cost_term import CostTerm
     from pastune.operators.interface import Acceptance, Operator, Selection
@@ -55,13 +57,14 @@ def _list(plugins: list[Path], as_json: bool) -> None:
     from pastune.operators.registry import OPTION_THAT_NAMES, Registry
     from pastune.operators.space import Space
 
-    registry = Registry(plugins)
+    registry = Registry([*BUILT_IN_METRICS, *plugins])
     spaces: dict[str, list[tuple[Component, Space]]] = {
         "operators": [(each, each.space) for each in registry.all(Operator)],
         "acceptance_rules": [(each, each.own_space) for each in registry.all(Acceptance)],
         "selections": [(each, each.own_space) for each in registry.all(Selection)],
         "measures": [(each, each.own_space) for each in registry.all(Measure)],
         "cost_terms": [(each, each.own_space) for each in registry.all(CostTerm)],
+        "metrics": [(each, each.own_space) for each in registry.all(Metric)],
     }
     listing = {
         kind: {

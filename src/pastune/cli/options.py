@@ -36,7 +36,7 @@ PopulationOption = Annotated[
 ]
 PluginsOption = Annotated[
     list[Path] | None,
-    Option("--plugin", metavar="FILE", help="A Python file with your own operators. [repeatable]"),
+    Option("--plugin", metavar="FILE", help="A Python file with your own plug-ins. [repeatable]"),
 ]
 SeedOption = Annotated[int, Option(help="The seed of all random choices.")]
 JobsOption = Annotated[

@@ -1,4 +1,4 @@
-"""`pastune report`, `pick` and `view`."""
+"""`pastune pick` and `view`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -60,15 +60,6 @@ def view(
     )
     if as_json:
         print_json(page=str(page))
-    else:
-        print(f"Wrote {page}")
-
-
-def report(folder: o.FolderArgument = o.DEFAULT_FOLDER, as_json: o.JsonOption = False) -> None:
-    """Write report.html, with tables as CSV and LaTeX and figures as PDF and PNG."""
-    page = pastune.write_report(folder)
-    if as_json:
-        print_json(report=str(page))
     else:
         print(f"Wrote {page}")
 

@@ -134,11 +134,11 @@ def _bound_if_quick(result: "pastune.RunResult") -> float | None:
     """The bound is worked out only where that takes less time than the search did."""
     run, instance = result._run, result.instance
     seconds = 1 + len(instance.patients) * len(instance.rooms) / _BOUND_PAIRS_PER_SECOND
-    if run.transfers != "start":
+    if result._transfers != "start":
         seconds *= 10
     if result.seconds >= seconds and not run.debug:
         return result.upper_bound
-    return run.problem.known_entropy_bound(run.alpha, run.population, run.transfers)
+    return run.problem.known_entropy_bound(run.alpha, run.population, result._transfers)
 
 
 def _print_run(result: "pastune.RunResult", upper_bound: float | None) -> None:
@@ -160,10 +160,13 @@ def _print_run(result: "pastune.RunResult", upper_bound: float | None) -> None:
             f"Under the full model they cost {min(result.full_costs)} to {max(result.full_costs)}"
         )
     caveat = "; a run limited by time is not reproducible" if result._run.budget.seconds else ""
-    print(
-        f"{result.proposals:,} proposals (the paper's evaluations), {result.evaluations:,} of them "
-        f"valid, in {result.seconds:.2f} s{caveat}"
-    )
+    if result._run.is_of_algorithm:
+        print(f"{result.proposals:,} proposals were counted, in {result.seconds:.2f} s{caveat}")
+    else:
+        print(
+            f"{result.proposals:,} proposals (the paper's evaluations), {result.evaluations:,} of "
+            f"them valid, in {result.seconds:.2f} s{caveat}"
+        )
     if result.stopped_by in result._run.budget.early_stops:
         print(f"--{result.stopped_by.replace('_', '-')} ended the run early")
 

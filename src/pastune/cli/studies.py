@@ -170,6 +170,8 @@ def _print_summary(result: "pastune.FinalResult") -> None:
     }
     if result.measure != "entropy":
         columns[result.measure] = summary["diversity"].map("{:.1f}".format)
+    for name in result._metrics:
+        columns[name] = ["-" if math.isnan(mean) else f"{mean:.4g}" for mean in summary[name]]
     if result.protocol != FULL:
         columns |= {"limit": summary["cost_limit"], "worst full cost": summary["worst_full_cost"]}
     print_table(list(columns), zip(*columns.values(), strict=True), left=len(names))

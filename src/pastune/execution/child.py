@@ -12,13 +12,12 @@ from functools import partial
 from multiprocessing.connection import Connection
 
 from pastune.errors import PastuneError
-from pastune.execution.compute import compute, set_up
+from pastune.execution.algorithm_runs import run_algorithm
+from pastune.execution.compute import PLAIN_PYTHON_TIMEOUTS, compute, set_up
 from pastune.execution.serialization import deserialize_run
 from pastune.search.state import Search
 from pastune.support.machine import collect_garbage_seldom
 from pastune.support.notices import Notice, logger
-
-_SET_UP_PROPOSAL_TIMEOUTS = 6  # a plug-in's plain Python, such as its memory, may take longer
 
 
 class _Watchdog:
@@ -34,9 +33,7 @@ class _Watchdog:
 
     @contextmanager
     def watching(self, proposal_timeout: float, search: Search | None) -> Iterator[None]:
-        self._set(
-            search, proposal_timeout if search else proposal_timeout * _SET_UP_PROPOSAL_TIMEOUTS
-        )
+        self._set(search, proposal_timeout if search else proposal_timeout * PLAIN_PYTHON_TIMEOUTS)
         try:
             yield
         finally:
@@ -55,7 +52,7 @@ class _Watchdog:
                 if self._search and self._search.proposals != seen:
                     seen = self._search.proposals
                     signal.setitimer(signal.ITIMER_PROF, self._patience)
-        os._exit(0)
+        os.killpg(os.getpid(), signal.SIGKILL)  # with any programs that an algorithm has started
 
 
 def main(channel: Connection, parent: int) -> None:
@@ -63,6 +60,11 @@ def main(channel: Connection, parent: int) -> None:
         def emit(self, record: logging.LogRecord) -> None:
             channel.send(("notice", Notice.of(record)))
 
+    def supervisor(done: float, patience: float | None) -> None:
+        channel.send(("patience", patience))
+        channel.send(("progress", done))
+
+    os.set_inheritable(channel.fileno(), False)
     logger.addHandler(Relay())
     logger.propagate = False
     watchdog = _Watchdog()
@@ -75,6 +77,10 @@ def main(channel: Connection, parent: int) -> None:
             if options is None:
                 set_up(run, watch)
                 outcome = None
+            elif run.is_of_algorithm:
+                longest_step = proposal_timeout * PLAIN_PYTHON_TIMEOUTS
+                keep_population = options.get("keep_population", True)
+                outcome = run_algorithm(run, keep_population, supervisor, longest_step)
             else:
                 outcome = compute(
                     run, pause=lambda done: channel.send(("progress", done)), watch=watch, **options

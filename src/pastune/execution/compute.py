@@ -27,6 +27,8 @@ from pastune.support.notices import notice
 
 CHECK_ADVICE = "`pastune operators --check FILE` helps to find the cause"
 
+PLAIN_PYTHON_TIMEOUTS = 6  # a step of plain Python may take as long as so many proposals may
+
 _FOUNDING_SHARE = 0.9  # of a budget in seconds, at most
 _LEAST_SEARCH_SHARE = 0.07  # of it, even if the founders took longer
 
@@ -169,6 +171,11 @@ def warn_of_uncached(components: Iterable[Component]) -> None:
         if each.reasons_not_to_cache:
             reason = each.reasons_not_to_cache[0]
             notice(f"{each.name} is not cached, and its runs are never reused: {reason}.")
+        elif each.unseen:
+            notice(
+                f"The results of {each.name} are reused as long as its code is the same. "
+                f"{each.unseen[0]}, whose changes pastune cannot see; after one, edit the code."
+            )
 
 
 def culprit(run: Run) -> str:

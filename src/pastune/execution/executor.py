@@ -13,7 +13,16 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from pastune.errors import InputError, PastuneError
-from pastune.execution.compute import CHECK_ADVICE, FatalRunError, compute, culprit, set_up
+from pastune.execution.algorithm_runs import OVERRUN_ADVICE, run_algorithm
+from pastune.execution.compute import (
+    CHECK_ADVICE,
+    PLAIN_PYTHON_TIMEOUTS,
+    FatalRunError,
+    compute,
+    culprit,
+    set_up,
+)
+from pastune.execution.meter import OverrunError, latest_end
 from pastune.execution.serialization import OtherRunError, serialize_run
 from pastune.runs.run import Outcome, Run
 from pastune.support.notices import Notice, notice
@@ -22,6 +31,8 @@ Pause = Callable[[float], None]
 
 _PROPOSAL_TIMEOUT = 5.0
 _ATTEMPTS = 3
+_POLL_SECONDS = 0.25
+_LATE = "late"  # in place of the signal that ended a child
 _FROM_OUTSIDE = ("SIGKILL", "SIGTERM", "SIGHUP", "SIGINT", "SIGXCPU")
 
 
@@ -31,10 +42,11 @@ class Job(NamedTuple):
     serialized_run: bytes
     culprit: str
     proposal_timeout: float
+    seconds: float | None  # of its budget
 
     @classmethod
     def of(cls, run: Run) -> Self:
-        return cls(serialize_run(run), culprit(run), proposal_timeout_of(run))
+        return cls(serialize_run(run), culprit(run), proposal_timeout_of(run), run.budget.seconds)
 
 
 def proposal_timeout_of(run: Run) -> float:
@@ -74,15 +86,17 @@ class RunExecutor:
     def compute(
         self, run: Run, keep_population: bool = True, pause: Pause | None = None
     ) -> Outcome:
-        return self._anywhere(
-            run,
-            {"keep_population": keep_population},
-            pause,
-            lambda: compute(run, keep_population, pause),
-        )
+        def here() -> Outcome:
+            if run.is_of_algorithm:
+                supervisor = (lambda done, _: pause(done)) if pause else None
+                return run_algorithm(run, keep_population, supervisor)
+            return compute(run, keep_population, pause)
+
+        return self._anywhere(run, {"keep_population": keep_population}, pause, here)
 
     def compile(self, run: Run) -> None:
-        self._anywhere(run, options=None, pause=None, here=lambda: set_up(run))
+        if not run.is_of_algorithm:
+            self._anywhere(run, options=None, pause=None, here=lambda: set_up(run))
 
     def _anywhere(
         self, run: Run, options: dict[str, Any] | None, pause: Pause | None, here: Callable[[], Any]
@@ -137,6 +151,18 @@ class RunExecutor:
 
 
 def _fatal(job: Job, ending: str) -> FatalRunError:
+    if ending == _LATE and job.seconds:
+        return OverrunError(
+            f"{job.culprit} overran its budget: it was stopped after {latest_end(job.seconds):g} "
+            f"seconds of {job.seconds:g}; {OVERRUN_ADVICE}"
+        )
+    if ending == _LATE:
+        return FatalRunError(
+            f"{job.culprit} ignored its budget: it was stopped after "
+            f"{job.proposal_timeout * PLAIN_PYTHON_TIMEOUTS:g} s without a proposal; give it a "
+            "budget in --seconds, count its work with task.spend, or raise PASTUNE_HANG_SECONDS",
+            job.proposal_timeout,
+        )
     if ending == "SIGPROF":
         return FatalRunError(
             f"{job.culprit} hung: it was stopped after {job.proposal_timeout:g} s or more on one "
@@ -163,15 +189,22 @@ class _Child:
 
     def ask(self, request: Any, pause: Pause | None) -> tuple[str, Any]:
         """Returns a "result", an "error", or how the child "ended"."""
-        done = 0.0
+        done, patience = 0.0, math.inf
         with suppress(EOFError, ConnectionError):
             self._channel.send(request)
             while True:
-                kind, content = (
-                    self._channel.recv() if self._channel.poll(0.25) else ("progress", done)
-                )
+                if self._channel.poll(_POLL_SECONDS):
+                    kind, content = self._channel.recv()
+                else:
+                    kind, content = "progress", done
+                    # Counting these, and not the clock, leaves out time spent suspended.
+                    patience -= _POLL_SECONDS
+                    if patience < -_POLL_SECONDS:
+                        return "ended", _LATE
                 if isinstance(content, Notice):
                     content.give()
+                elif kind == "patience":  # the seconds within which an algorithm must report again
+                    patience = math.inf if content is None else content
                 elif kind != "progress":
                     return kind, content
                 elif pause:
@@ -180,7 +213,9 @@ class _Child:
         return "ended", signal.Signals(-status).name if status < 0 else f"exit status {status}"
 
     def end(self) -> None:
-        self._process.kill()
+        # Its group has any programs that an algorithm has started.
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(self._process.pid, signal.SIGKILL)
         self._process.wait()
         self._channel.close()
 

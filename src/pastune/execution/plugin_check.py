@@ -8,7 +8,9 @@ import numpy as np
 from pastune.errors import InputError, PastuneError
 from pastune.execution.compute import CHECK_ADVICE, RunError, culprit, warn_of_uncached
 from pastune.execution.executor import Job, RunExecutor
+from pastune.execution.metrics import metric_value
 from pastune.execution.serialization import OtherRunError
+from pastune.operators.algorithm import Algorithm, Metric
 from pastune.operators.built_in.measures import entropy
 from pastune.operators.built_in.mu_plus_one import mu_plus_one
 from pastune.operators.cost_term import CostTerm
@@ -27,7 +29,7 @@ from pastune.search.budget import Budget
 from pastune.search.loop import BATCH
 from pastune.solver.greedy import greedy_schedule
 
-_BATCHES = 8
+_BUDGET = Budget(proposals=8 * BATCH)
 
 
 def check_plugin(path: Path) -> list[str]:
@@ -43,7 +45,25 @@ def check_plugin(path: Path) -> list[str]:
             trials.append((registry.operator("fixed").with_rule(each), entropy))
     with RunExecutor({"NUMBA_BOUNDSCHECK": "1"}) as executor:  # numba reads it when it is imported
         lines = [_check(operator, measure, executor) for operator, measure in trials]
-    return lines + [_check_term(each) for each in registry.given if isinstance(each, CostTerm)]
+    lines += [_check_term(each) for each in registry.given if isinstance(each, CostTerm)]
+    return lines + [_check_metric(each) for each in registry.given if isinstance(each, Metric)]
+
+
+def _check_metric(metric: Metric) -> str:
+    cells = [Cell(problem, alpha=0.3, population=2) for problem in _problems()]
+    for cell in cells:
+        where = f"on a generated instance of {len(cell.problem.instance.patients)} patients"
+        first, again = (
+            metric_value(
+                metric, cell, 1, _BUDGET, np.tile(cell.problem.start, (2, 1)), entropy, where
+            )
+            for _ in range(2)
+        )
+        if first != again:
+            raise PastuneError(
+                f"{where}, {metric.name} is not repeatable; take all chance from task.seed"
+            )
+    return f"{metric.name}: values for {len(cells)} populations, no fault"
 
 
 def _check_term(term: CostTerm) -> str:
@@ -94,14 +114,15 @@ def _configurations(space: Space) -> list[Configuration]:
 
 
 def _check(operator: Operator, measure: Measure, executor: RunExecutor) -> str:
-    budget = Budget(proposals=_BATCHES * BATCH)
     runs = [
-        Cell(problem, alpha=0.3, population=6).run(operator, values, budget, seed, measure)
+        Cell(problem, alpha=0.3, population=6).run(operator, values, _BUDGET, seed, measure)
         for problem in _problems()
         for seed, values in enumerate(_configurations(operator.space))
     ]
     warn_of_uncached(runs[0].components)
     outcomes = [_check_run(run, executor) for run in runs]
+    if isinstance(operator, Algorithm):
+        return f"{operator.name}: {len(runs)} populations, no fault"
     proposals, offspring = np.sum([(each.proposals, each.evaluations) for each in outcomes], axis=0)
     if not offspring:
         raise PastuneError(f"{operator.name} never made an offspring; it must return True for one")
@@ -127,8 +148,9 @@ def _check_run(run: Run, executor: RunExecutor) -> Outcome:
             (first.trajectory["diversity"], again.trajectory["diversity"]),
         )
     ):
+        chance = "task.seed" if run.is_of_algorithm else "random_int and random_float"
         raise PastuneError(
             f"{where}, {culprit(run)} is not repeatable: two runs of one seed differ; take all "
-            "chance from random_int and random_float, and use no other random generator"
+            f"chance from {chance}, and use no other random generator"
         )
     return first

@@ -15,6 +15,7 @@ from pydantic import Field
 from pastune.errors import InputError, PastuneError, PluginError
 from pastune.execution.compute import FatalRunError, RunError
 from pastune.execution.executor import RunExecutor, proposal_timeout_of
+from pastune.execution.meter import OverrunError
 from pastune.runs.run import Failure, Outcome, Run
 from pastune.support.machine import available_cores
 from pastune.support.notices import counted, notice
@@ -191,7 +192,7 @@ class Runner:
                 self._store.add(run, future.result())
                 self._settle(run, replace(future.result(), population=None), self.computed)
             elif isinstance(error, RunError | PluginError):
-                if isinstance(error, FatalRunError):
+                if isinstance(error, FatalRunError) and not isinstance(error, OverrunError):
                     self._store.add_fatality(run.key, Fatality(str(error), error.proposal_timeout))
                 self._fail(run, error)
             elif isinstance(error, MemoryError):
@@ -266,6 +267,5 @@ class WorkerOptions:
 
 
 def _left_out(run: Run) -> RunError:
-    return RunError(
-        f"{run.configured_operator} was left out: it has hung or crashed in every run so far"
-    )
+    fault = "overrun its budget or crashed" if run.is_of_algorithm else "hung or crashed"
+    return RunError(f"{run.configured_operator} was left out: it has {fault} in every run so far")

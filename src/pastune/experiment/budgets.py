@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from pastune.experiment.study_operators import StudyOperators
+from pastune.operators.algorithm import Algorithm
 from pastune.results.folder_settings import FolderDefaults
 from pastune.search.budget import FINAL_RUN_LENGTH, TUNING_RUN_LENGTH, Budget
 from pastune.study.settings import Study
@@ -38,6 +39,12 @@ class BudgetResolver:
                 section = by_operator.get(name)
             given = section.given.or_else(study.final.given) if section else study.final.given
             budgets[name] = self._settled(given, FINAL_RUN_LENGTH)
+            runs = operators.contender(variant.operator if variant else name).operator
+            if isinstance(runs, Algorithm) and given.early_stops:
+                rules = " and ".join(f"--{rule}" for rule in given.early_stops)
+                self._say(
+                    f"{name} is an algorithm, so {rules} ends its runs only if it sees to that."
+                )
         return budgets
 
     def _settled(self, given: Budget, usual: int) -> Budget:

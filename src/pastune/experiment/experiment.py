@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pastune.experiment.study_instances import StudyInstance
+from pastune.operators.algorithm import Metric
+from pastune.operators.component import Component
 from pastune.operators.measure import Measure
 from pastune.operators.space import Configuration
 from pastune.results.finals import PlannedSeries
@@ -33,8 +35,7 @@ class Experiment:
     """`resolve.py` makes it from the options, the study file and the folder. Nothing changes it.
 
     A tuning has scenarios, and the finals have candidates. A single run is the finals of one
-    candidate,
-    in one cell, with one seed.
+    candidate, in one cell, with one seed.
 
     Attributes:
         study: The settings, with the options laid over the file's and the lists of operators and
@@ -49,6 +50,8 @@ class Experiment:
         candidates: What the finals compare.
         seeds: Those of each candidate in each cell.
         debug: Whether plug-ins run as plain Python.
+        metrics: What else the finals' populations are judged by.
+        imported: All that the plug-ins declare.
     """
 
     study: Study
@@ -62,6 +65,8 @@ class Experiment:
     candidates: Sequence[FinalCandidate] = ()
     seeds: Sequence[int] = ()
     debug: bool = False
+    metrics: Sequence[Metric] = ()
+    imported: Sequence[Component] = ()
 
     @property
     def protocol_and_measure(self) -> ProtocolAndMeasure:

@@ -2,23 +2,21 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from pastune.execution.runner import Tally, WorkerOptions
 from pastune.experiment.experiment import Experiment
+from pastune.experiment.judging import add_metrics
 from pastune.results.axes import Axes
+from pastune.results.finals import PlannedSeries
 from pastune.results.folder import Results, results_if_any
 from pastune.results.runs_table import DataTable
-from pastune.results.series import Series
+from pastune.results.series import Series, TuningBehind, repeated_runs
 from pastune.results.tuning_records import TuningRecord
 from pastune.runs.problem import Transfers
 from pastune.runs.run import Cell
 from pastune.study.settings import PAPER
 from pastune.support.machine import available_cores
 from pastune.support.notices import counted, notice
-
-if TYPE_CHECKING:
-    pass
 
 
 def run_finals(
@@ -53,6 +51,8 @@ def run_finals(
         with results.transaction():
             results.require_protocol_and_measure(experiment.protocol_and_measure)
             experiment.keep_starts(results)
+            records = [*results.tunings.own(), *copies]
+            planned = [_with_its_tuning(series, records) for series in planned]
             taken_out = results.finals.register(planned, replace_others=replace)
             for record in copies:
                 results.tunings.add_copy(record)
@@ -65,11 +65,16 @@ def run_finals(
         runner.results(runs, keep_populations=True)  # it stores each as it finishes
         results.finals.register(planned)  # another command may have given up on them meanwhile
         _store_entropy_bounds(results, worker_options.jobs or available_cores())
-        table = results.write_tables()
+        try:
+            add_metrics(results, experiment.metrics, experiment.imported)
+        finally:
+            table = results.write_tables()
         finished = [series for series in results.finals.series() if series.outcomes]
     axes = Axes(finished)
     if capped := sum(row["stopped_by"] == "proposal cap" for row in table.rows):
         notice(f"The cap on proposals ended {capped} runs early; see stopped_by in runs.csv.")
+    for line in repeated_runs(finished):
+        notice(line)
     if axes.of_operators:
         notice(
             f"{out} has runs of one operator that differ in "
@@ -77,6 +82,14 @@ def run_finals(
             "side; --replace keeps only this command's."
         )
     return table, finished, runner.tally
+
+
+def _with_its_tuning(series: PlannedSeries, records: list[TuningRecord]) -> PlannedSeries:
+    run = series.runs[0]
+    for record in reversed(records):
+        if record.has_chosen(run.operator.name, run.configuration, series.configured_by):
+            return series._replace(tuning=TuningBehind.of(record.setting, run.operator.name))
+    return series
 
 
 def _tunings_behind(experiment: Experiment, configs: Path | str, out: Path) -> list[TuningRecord]:

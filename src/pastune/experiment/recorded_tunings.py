@@ -53,7 +53,7 @@ def recorded_scenario(
     setting, stored = record.setting, results.studies.of_tuning(record.name)
     assert stored  # it is stored with the record
     source, cells = recalled(stored, results), results.tunings.cells_of(record.name)
-    study = narrowed(source.study, names)
+    study = narrowed(source.study, names).model_copy(update={"metrics": []})
     if cells:  # they have the starts, and the tables of the cost terms
         study = study.model_copy(update={"starts": {}, "costs": []})
     settings: dict[str, Any] = {

@@ -32,6 +32,7 @@ def remember_study(results: Results, experiment: Experiment, tunings: Iterable[s
     whole: dict[str, object] = {
         "operators": list(dict.fromkeys([*earlier.operators, *study.operators])),
         "plugins": list(plugins.values()),
+        "metrics": list(dict.fromkeys([*earlier.metrics, *study.metrics])),
         "variants": earlier.variants | study.variants,
         "parameters": of_others(earlier.parameters) | study.parameters,
         "forbidden": of_others(earlier.forbidden) | study.forbidden,

@@ -47,6 +47,7 @@ def resolve_finals(source: StudySource, out: Path, configs: Path | str) -> Exper
     seeds = range(study.final.seed, study.final.seed + study.final.runs)
     experiment = _experiment(study, operators, instances, cells)
     experiment = replace(experiment, final_budgets=budgets, candidates=candidates, seeds=seeds)
+    experiment = replace(experiment, metrics=operators.metrics, imported=operators.imported)
     announce_mismatches(experiment)
     return experiment
 

@@ -8,8 +8,10 @@ from typing import Any
 from pastune.errors import InputError
 from pastune.experiment.budgets import BudgetResolver
 from pastune.experiment.study_operators import StudyOperators
+from pastune.operators.algorithm import Algorithm
 from pastune.operators.space import Configuration, describe
 from pastune.results.folder import elites_in
+from pastune.runs.objectives import FINAL
 from pastune.runs.small_runs import SmallRuns
 from pastune.search.budget import Budget
 from pastune.study.source import StudySource
@@ -35,6 +37,13 @@ def scenarios_of(
                 "tune as the paper did; leave one of them out"
             )
     contenders = [operators.contenders[name] for name in operators.tuned]
+    for contender in contenders:
+        if tuning.objective != FINAL and isinstance(contender.operator, Algorithm):
+            with source.at("objective"):
+                raise InputError(
+                    f"--objective {tuning.objective} needs the course of a run, but the algorithm "
+                    f"{contender.operator.name} shows only its final population; leave it out"
+                )
     groups = [contenders] if tuning.race else [[contender] for contender in contenders]
     aims_at_finals = not plain and not tuning.given
     small_runs = None

@@ -91,7 +91,7 @@ def write_schedule(instance: Instance, schedule: Schedule, path: Path) -> None:
 
 def require_may_write_population(instance: Instance, folder: Path) -> None:
     """Raises the InputError that `write_population` would, before the search."""
-    for path in [folder / "schedule-01.txt", *_population_files(folder)]:
+    for path in [folder / "schedule-01.txt", *population_files(folder)]:
         require_replaceable(path, plan_of(instance))
 
 
@@ -104,11 +104,12 @@ def write_population(
     paths = [folder / f"schedule-{k:0{width}}{suffix}" for k in range(1, len(population) + 1)]
     for schedule, path in zip(population, paths, strict=True):
         write_schedule(instance, schedule, path)
-    for stale in set(_population_files(folder)) - set(paths):
+    for stale in set(population_files(folder)) - set(paths):
         stale.unlink(missing_ok=True)
     return paths
 
 
-def _population_files(folder: Path) -> list[Path]:
-    files = folder.glob("schedule-*")
+def population_files(folder: Path) -> list[Path]:
+    """Those that `write_population` may have written, in the order of the members."""
+    files = sorted(folder.glob("schedule-*"))
     return [file for file in files if re.fullmatch(r"schedule-[0-9]+\.(txt|csv)", file.name)]

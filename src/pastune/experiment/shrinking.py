@@ -72,6 +72,9 @@ def _obstacle(scenario: Scenario, small: SmallRuns) -> str | None:
             for values in _most_demanding(contender):
                 full_run = scenario.run(contender.operator, values, cell, 0, _TRIAL)
                 small_run = replace(full_run, cell=replace(cell, population=size))
+                if full_run.is_of_algorithm:  # it may need its budget's unit, or all of its budget
+                    full_run = scenario.run(contender.operator, values, cell, 0)
+                    small_run = scenario.raced_run(contender.operator, values, cell, 0)
                 if not full_run.built_in and _works_only_at_full_size(
                     small_run, full_run, executor
                 ):
@@ -90,9 +93,10 @@ def _most_demanding(contender: Contender) -> list[Configuration]:
 def _works_only_at_full_size(small_run: Run, full_run: Run, executor: RunExecutor) -> bool:
     def valid_offspring(run: Run) -> int | None:
         try:
-            return executor.compute(run, keep_population=False).evaluations
+            outcome = executor.compute(run, keep_population=False)
         except (RunError, PluginError):
             return None
+        return _SURE_SIGN_OF_LIFE if outcome.of_algorithm else outcome.evaluations
 
     if when_small := valid_offspring(small_run):
         return False

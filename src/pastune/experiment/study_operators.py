@@ -9,6 +9,8 @@ from pastune.errors import InputError
 from pastune.execution.compute import FatalRunError, warn_of_uncached
 from pastune.execution.executor import RunExecutor
 from pastune.execution.warm_up import compiling_in_background
+from pastune.experiment.judging import metrics_named
+from pastune.operators.algorithm import Metric
 from pastune.operators.component import checked_name
 from pastune.operators.cost_term import CostTerm
 from pastune.operators.interface import Operator
@@ -26,6 +28,8 @@ class StudyOperators:
     Attributes:
         measure: The study's measure.
         cost_terms: The study's cost terms.
+        metrics: The study's metrics.
+        imported: All that the plug-ins declare.
         plugged: The names of the plug-ins' operators.
         in_finals: The names of the operators of the finals, without the variants.
         tuned: The names of those that are tuned.
@@ -47,6 +51,11 @@ class StudyOperators:
         for name in study.costs:
             with source.at("costs", name):
                 self.cost_terms.append(self._registry.cost_term(name))
+        self.imported = self._registry.given
+        self.metrics: list[Metric] = []
+        for name in dict.fromkeys(study.metrics):
+            with source.at("metrics", name):
+                self.metrics += metrics_named([name], self.imported)
         self.plugged = [each.name for each in self._registry.given if isinstance(each, Operator)]
         names = study.operators or study.tuning.operators or self.plugged
         if not names and not study.variants:

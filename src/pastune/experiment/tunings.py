@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from pastune.errors import InputError
 from pastune.execution.runner import Tally, WorkerOptions
@@ -24,9 +23,6 @@ from pastune.tuning.race import tune_scenario
 from pastune.tuning.scenario import RaceError, Scenario
 from pastune.tuning.stages import TuningBudget
 from pastune.tuning.validation import Validation
-
-if TYPE_CHECKING:
-    pass
 
 _SIMULTANEOUS_RACES = 4  # while one waits for the last run of a step, the others fill the cores
 
@@ -62,7 +58,9 @@ def run_tuning(
         worker_options.start_runner(results.runs, "Tuning") as runner,
     ):
         results.require_protocol_and_measure(experiment.protocol_and_measure)
-        experiment.keep_starts(results)
+        with results.transaction():
+            experiment.keep_starts(results)
+            results.tunings.keep_cells([*experiment.cells, *experiment.held_out])
 
         def race(scenario: Scenario) -> TuningRecord | RaceError:
             try:

@@ -12,6 +12,7 @@ from typing import Any, Self
 
 from pastune.errors import InputError
 from pastune.operators.loading.fingerprint import Declared, Fingerprint, fingerprint
+from pastune.operators.loading.plain_fingerprint import plain_fingerprint
 from pastune.operators.loading.sources import Source
 from pastune.operators.space import Space
 
@@ -24,6 +25,11 @@ class Component(Declared):
     function: Callable[..., Any]
     own_space: Space
     memory: MemoryFactory | None
+
+    @property
+    def kind(self) -> type["Component"]:
+        """Components of one kind share their names."""
+        return type(self)
 
     @property
     def summary(self) -> str:
@@ -87,6 +93,11 @@ class Component(Declared):
         return self._fingerprint.reasons_not_to_cache
 
     @property
+    def unseen(self) -> tuple[str, ...]:
+        """What an algorithm or a metric uses, and whose changes leave its fingerprint as it is."""
+        return self._fingerprint.unseen
+
+    @property
     def doubts(self) -> tuple[str, ...]:
         """The name under which `reasons_not_to_cache` was released."""
         return self.reasons_not_to_cache
@@ -109,6 +120,21 @@ class Component(Declared):
         if self.built_in and getattr(sys.modules[module], name, None) is self:
             return pkgutil.resolve_name, (f"{module}:{name}",)
         return super().__reduce_ex__(protocol)
+
+
+class PlainComponent(Component):
+    """Its function is plain Python that is never compiled, and may use any library."""
+
+    @cached_property
+    def _fingerprint(self) -> Fingerprint:
+        if self.built_in:
+            return Fingerprint(self.function.__name__)
+        # It may import the modules beside it as it runs, where no reference leads to them.
+        return plain_fingerprint(*self._code, self.source.modules if self.source else ())
+
+    @property
+    def identity(self) -> tuple[Any, ...]:
+        return (self.fingerprint,)
 
 
 def plain_function(function: Callable[..., Any], arguments: str) -> Callable[..., Any]:

@@ -219,7 +219,7 @@ def acceptance(
         InputError: If a parameter or another argument is wrong, or the function takes other
             arguments.
     """
-    declared = _space(space, forbidden, "acceptance")
+    declared = declared_space(space, forbidden, "acceptance")
 
     def declare(function: Callable[..., bool]) -> Acceptance:
         plain = plain_function(function, "search, params, memory, gain, added_cost")
@@ -254,7 +254,7 @@ def selection(
         InputError: If a parameter or another argument is wrong, or the function takes other
             arguments.
     """
-    declared = _space(space, forbidden, "selection")
+    declared = declared_space(space, forbidden, "selection")
 
     def declare(function: Callable[..., int]) -> Selection:
         plain = plain_function(function, "search, params, memory")
@@ -321,7 +321,7 @@ def operator(
         >>> pastune.run("generated05", greedy, proposals=1000).entropy > 0
         True
     """
-    declared = _space(space, forbidden, "operator")
+    declared = declared_space(space, forbidden, "operator")
     if not isinstance(accept, Acceptance | None):
         raise InputError("accept= takes a function declared with @acceptance(...)")
     if not isinstance(select, Selection | None):
@@ -361,7 +361,10 @@ def _recorded_names(record: Iterable[str]) -> tuple[str, ...]:
     return names
 
 
-def _space(parameters: Iterable[Parameter], forbidden: Iterable[str], decorator: str) -> Space:
+def declared_space(
+    parameters: Iterable[Parameter], forbidden: Iterable[str], decorator: str
+) -> Space:
+    """The space that is given to the decorator of that name."""
     if callable(parameters):
         raise InputError(f"write @{decorator}() with its brackets, and any parameters inside them")
     return Space(parameters, forbidden)

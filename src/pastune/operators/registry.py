@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from pastune.errors import InputError, respelt, unknown
+from pastune.operators.algorithm import Metric
 from pastune.operators.built_in.adaptive import adaptive
 from pastune.operators.built_in.anneal import anneal
 from pastune.operators.built_in.biased import biased
@@ -26,7 +27,11 @@ PAPER_OPERATORS = ("swap", "fixed", "adaptive", "biased")
 BUILT_IN: tuple[Component, ...] = (swap, fixed, adaptive, biased, anneal, improving, metropolis)
 BUILT_IN += (replace_parent, mu_plus_one, entropy, hamming, room_mates)
 ENTRY_POINT_GROUP = "pastune.operators"
-OPTION_THAT_NAMES: dict[type, str] = {Measure: "--measure ", CostTerm: "--cost "}
+OPTION_THAT_NAMES: dict[type, str] = {
+    Measure: "--measure ",
+    CostTerm: "--cost ",
+    Metric: "--metric ",
+}
 
 Plugin = str | os.PathLike[str] | Component
 Kind = TypeVar("Kind", bound=Component)
@@ -35,8 +40,8 @@ Kind = TypeVar("Kind", bound=Component)
 class Registry:
     def __init__(self, plugins: Iterable[Plugin] = (), preferred: Iterable[Component] = ()) -> None:
         """The `preferred` are found under their names, whatever else has the same name."""
-        self._preferred = {(type(each), each.name): each.renewed() for each in preferred}
-        self._components = {(type(each), each.name): each for each in BUILT_IN}
+        self._preferred = {(each.kind, each.name): each.renewed() for each in preferred}
+        self._components = {(each.kind, each.name): each for each in BUILT_IN}
         self._has_installed = False
         self.given: list[Component] = []
         for plugin in plugins:
@@ -46,7 +51,7 @@ class Registry:
                 self._add(component)
 
     def _add(self, component: Component) -> None:
-        other = self._components.setdefault((type(component), component.name), component)
+        other = self._components.setdefault((component.kind, component.name), component)
         if other.fingerprint != component.fingerprint:
             owner = other.source.path if other.source else "pastune"
             raise InputError(
@@ -59,7 +64,7 @@ class Registry:
         if not self._has_installed:
             self._has_installed = True
             for component in _installed():
-                self._components.setdefault((type(component), component.name), component)
+                self._components.setdefault((component.kind, component.name), component)
         return [each for each in self._components.values() if isinstance(each, kind)]
 
     def operator(self, name: str) -> Operator:
@@ -74,6 +79,12 @@ class Registry:
 
     def measure(self, name: str) -> Measure:
         return self._find(name, "measure", Measure)
+
+    def metric(self, name: str) -> Metric:
+        try:
+            return self._find(name, "metric", Metric)
+        except InputError as error:
+            raise InputError(f"{error} (give the file of your own with --plugin)") from None
 
     def cost_term(self, name: str) -> CostTerm:
         try:
@@ -98,7 +109,7 @@ class Registry:
         operators = [each for each in self.given if isinstance(each, Operator)]
         fingerprints |= {part.fingerprint for each in operators for part in each.components}
         for each in self.given:
-            if each.fingerprint not in fingerprints:
+            if each.fingerprint not in fingerprints and not isinstance(each, Metric):
                 how = OPTION_THAT_NAMES.get(type(each), "--operator OPERATOR+")
                 notice(f"The plug-in's {each.name} is not used; {how}{each.name} would use it.")
 
@@ -107,8 +118,8 @@ def load_file(path: Path, package: str | None = None) -> list[Component]:
     own = declared_in(read_source(path, package))
     if not own:
         raise InputError(
-            f"{path}: it declares no operator, acceptance, selection, measure or cost term; "
-            "`pastune operators --template FILE` writes an example"
+            f"{path}: it declares no operator, acceptance, selection, measure, cost term, "
+            "algorithm or metric; `pastune operators --template FILE` writes an example"
         )
     return own
 

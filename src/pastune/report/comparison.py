@@ -1,17 +1,18 @@
 """The final runs, grouped into cells, inside which alone they are compared."""
 
 import itertools
-import math
 import statistics
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from pastune.report.contest import Contest
 from pastune.report.paper import paper_best
-from pastune.report.significance import RankTest, rank_test
+from pastune.report.significance import RankTest, Sample, rank_test
 from pastune.results.axes import Axes
-from pastune.results.series import Series, operator_order
-from pastune.results.tuning_records import ProblemDigests, TuningRecord, TuningSetting
+from pastune.results.metric_values import MetricRecord
+from pastune.results.series import UNTUNED, Series, TuningBehind, operator_order
+from pastune.results.tuning_records import TuningRecord
 from pastune.runs.objectives import quantity_under
 
 
@@ -45,6 +46,7 @@ class Comparison:
         operators: Their names, in the order of the tables.
         cells: They themselves, by cell.
         elites: The series that ran a tuning's best elite, each with that tuning.
+        contest: Their diversity, for the ranking and the tests.
     """
 
     def __init__(self, planned: Sequence[Series], tunings: Sequence[TuningRecord] = ()) -> None:
@@ -59,7 +61,61 @@ class Comparison:
             for _, group in itertools.groupby(self.series, lambda series: series.cell.key)
         ]
         self.elites = [(s, each) for each in tunings for s in self.series if is_behind(each, s)]
-        self._held_out = _held_out(self.series, [record.setting for _, record in self.elites])
+        self._tunings = {s: TuningBehind.of(each.setting, s.base) for s, each in self.elites}
+        self._tunings |= {series: series.tuning for series in self.series if series.tuning}
+        self._held_out = {
+            series
+            for series in self.series
+            if self._tunings and not any(t.has_seen(series.problem) for t in self._distinct_tunings)
+        }
+        self.contest = self._contest(self.cells, lambda series: series.scores)
+
+    @cached_property
+    def _distinct_tunings(self) -> list[TuningBehind]:
+        return list({str(each): each for each in self._tunings.values()}.values())
+
+    def _contest(self, cells: Sequence[CellResults], values: Callable[[Series], Sample]) -> Contest:
+        samples = [{name: values(s) for name, s in cell.by_name.items()} for cell in cells]
+        present = [{name: own for name, own in cell.items() if own} for cell in samples]
+        return Contest(self.operators, present)
+
+    def contest_in(self, metric: MetricRecord) -> Contest:
+        """By the runs for which the metric has a value."""
+
+        def values(series: Series) -> list[float]:
+            found = (metric.values.get(series.keys[seed]) for seed in series.counted)
+            return [value for value in found if value is not None]
+
+        return self._contest(self.cells, values)
+
+    @cached_property
+    def held_out_contest(self) -> Contest | None:
+        """On the instances that no tuning has seen, if there are any."""
+        cells = [cell for cell in self.cells if cell.best in self._held_out]
+        return self._contest(cells, lambda series: series.scores) if cells else None
+
+    def tuning_of(self, series: Series) -> TuningBehind | None:
+        """The tuning whose best elite the series ran, as far as the folder knows it."""
+        return self._tunings.get(series)
+
+    def is_tuned(self, operator: str) -> bool:
+        return any(series.configured_by not in UNTUNED for series in self.of(operator))
+
+    def have_like_budgets(self, one: str, other: str) -> bool:
+        """An algorithm's proposals may be any amount of work, so it compares only by time."""
+        for cell in self.cells:
+            if one in cell.by_name and other in cell.by_name:
+                ours, theirs = cell.by_name[one], cell.by_name[other]
+                if ours.budget != theirs.budget:
+                    return False
+                is_timed = list(ours.budget.lengths) == ["seconds"]
+                if not is_timed and (ours.is_of_algorithm or theirs.is_of_algorithm):
+                    return False
+        return True
+
+    def seconds(self, operator: str) -> float:
+        """The mean for a run."""
+        return statistics.fmean(series.seconds for series in self.of(operator))
 
     def name(self, series: Series) -> str:
         return self.axes.operator_text(series)
@@ -93,31 +149,10 @@ class Comparison:
     def of(self, operator: str) -> list[Series]:
         return [series for series in self.series if self.name(series) == operator]
 
-    def shared_cells(self, operator: str, other: str) -> list[CellResults]:
-        return [cell for cell in self.cells if operator in cell.by_name and other in cell.by_name]
-
-    def lead(self, operator: str, other: str) -> float | None:
-        """The mean over their common cells of how much higher one's diversity is, as a share."""
-        means = [
-            (cell.by_name[operator].mean, cell.by_name[other].mean)
-            for cell in self.shared_cells(operator, other)
-        ]
-        return _mean((ours - theirs) / abs(theirs) for ours, theirs in means if theirs)
-
-    @cached_property
+    @property
     def ranking(self) -> list[str]:
-        """By the mean shortfall from each cell's best, so that every cell counts alike."""
-        contested = [cell for cell in self.cells if len(cell.series) > 1 and cell.best.mean]
-
-        def standing(operator: str) -> float:
-            gaps = [
-                (cell.by_name[operator].mean - cell.best.mean) / abs(cell.best.mean)
-                for cell in contested
-                if operator in cell.by_name
-            ]
-            return statistics.fmean(gaps) if gaps else -math.inf
-
-        return sorted(self.operators, key=standing, reverse=True)
+        """The largest group of operators that can be compared, best first."""
+        return self.contest.groups[0]
 
     def share_of_bound(self, operator: str) -> float | None:
         return _mean(s.entropy / s.upper_bound for s in self.of(operator) if s.upper_bound)
@@ -137,23 +172,9 @@ class Comparison:
 
 def is_behind(record: TuningRecord, series: Series) -> bool:
     """Did the series run this tuning's best elite?"""
-    best = record.elites_of(series.base)[:1]
-    return series.configured_by == record.setting.backend and best == [series.configuration]
-
-
-def _held_out(all_series: Sequence[Series], behind: Sequence[TuningSetting]) -> set[Series]:
-    """Those on an instance that none of the tunings behind the finals' elites was tuned on."""
-    seen: set[str] = set()
-    for setting in behind:
-        seen |= {problem.instance for problem in setting.problems.values()}
-        if not setting.problems:  # an earlier release noted less of the content
-            seen |= {name for cell in setting.cells for name in (cell.instance, cell.digest)}
-
-    def names(series: Series) -> list[str]:
-        content = ProblemDigests.of(series.problem).instance
-        return [content, series.instance, series.problem.instance.digest]
-
-    return {series for series in all_series if behind and seen.isdisjoint(names(series))}
+    if not record.has_chosen(series.base, series.configuration, series.configured_by):
+        return False
+    return series.tuning in (None, TuningBehind.of(record.setting, series.base))
 
 
 def quantity_of(measure: str) -> str:

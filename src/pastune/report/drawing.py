@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -31,6 +32,12 @@ class Picture(NamedTuple):
     caption: str
     png: bytes
     pdf: bytes
+
+    @property
+    def heading(self) -> str:
+        """Only the figures that the paper has too are numbered, as they are there."""
+        number = re.match(r"figure([0-9]+)-", self.name)
+        return f"Figure {number[1]}. {self.title}" if number else self.title
 
 
 @contextmanager

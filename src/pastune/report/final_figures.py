@@ -1,4 +1,4 @@
-"""The figures about the final runs."""
+"""The paper's figures about the final runs: rooms per patient, and trajectories."""
 
 import math
 import textwrap
@@ -11,8 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from pastune.problem.instance import Instance
 from pastune.problem.schedule import Population
 from pastune.report.comparison import Comparison
-from pastune.report.drawing import Picture, legend, new_panels, to_picture
-from pastune.report.paper import paper_best
+from pastune.report.drawing import Picture, new_panels, to_picture
 from pastune.report.trajectory_figure import TrajectoryPanel, trajectory_figure
 from pastune.results.runs import StoredRuns
 
@@ -22,39 +21,10 @@ _MOST_HEAT_MAPS = 12
 def final_pictures(
     comparison: Comparison, runs: StoredRuns, colours: Mapping[str, str]
 ) -> list[Picture]:
-    """The overview, the heat maps, and the trajectories at each alpha. `colours` is by operator."""
+    """The heat maps, and the trajectories at each alpha. `colours` is by operator."""
     alphas = sorted({series.alpha for series in comparison.series})
-    if not alphas:
-        return []
     trajectories = [_trajectories(comparison, alpha, colours) for alpha in alphas]
-    return [_overview(comparison, alphas, colours), _heat_maps(comparison, runs), *trajectories]
-
-
-def _overview(comparison: Comparison, alphas: list[float], colours: Mapping[str, str]) -> Picture:
-    rows = list(dict.fromkeys(map(comparison.cell_text, comparison.series)))
-    labels = [textwrap.fill(row, 44) for row in rows]
-    lines = max(label.count("\n") for label in labels) + 1
-    label_inches = 0.07 * max(len(line) for label in labels for line in label.split("\n"))
-    width = 3.0 + max(0.0, label_inches - 1) / min(len(alphas), 3)
-    height = 0.9 + max(0.32, 0.2 * lines) * len(rows)
-    figure, panels = new_panels(len(alphas), 3, height, width)
-    for series in comparison.series:
-        axes, name = panels[alphas.index(series.alpha)], comparison.name(series)
-        row, bound = rows.index(comparison.cell_text(series)), series.upper_bound or 1
-        # Operators that tie would hide each other on one line.
-        place = (comparison.operators.index(name) + 0.5) / len(comparison.operators)
-        share = 100 * series.entropy / bound
-        axes.plot(share, row + 0.5 * (place - 0.5), "o", ms=5, color=colours[name], label=name)
-        if best := paper_best(series):
-            axes.plot(100 * best / bound, row, "k|", ms=12, label="the paper's best")
-    lowest = min(axes.get_xlim()[0] for axes in panels)
-    for index, (axes, alpha) in enumerate(zip(panels, alphas, strict=True)):
-        axes.set_yticks(range(len(rows)), labels if index % 3 == 0 else [])
-        axes.set(title=f"alpha {alpha:g}", xlabel="entropy, % of the upper bound")
-        axes.set(xlim=(min(lowest, 95), 100), ylim=(len(rows) - 0.5, -0.5))
-        axes.grid(axis="y", color="0.9")
-    legend(figure)
-    return to_picture(figure, "overview", "Mean entropy against the upper bound", "")
+    return [_heat_maps(comparison, runs), *trajectories]
 
 
 def rooms_per_patient(instance: Instance, population: Population) -> np.ndarray:
@@ -115,5 +85,7 @@ def _trajectories(comparison: Comparison, alpha: float, colours: Mapping[str, st
         trajectory_figure(trajectory_panels(comparison, alpha), colours, "entropy", over),
         f"figure3-alpha-{alpha:g}",
         f"Entropy over {unit}, at alpha {alpha:g}",
-        "Lines are means over the runs; bands reach from the lowest run to the highest.",
+        "Lines are means over the runs; bands reach from the lowest run to the highest."
+        + " An algorithm shows only where it ends."
+        * any(s.is_of_algorithm for s in comparison.series),
     )

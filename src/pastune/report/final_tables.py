@@ -3,14 +3,23 @@
 import math
 import statistics
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from pastune.problem.protocols import FULL
 from pastune.report import paper
+from pastune.report.columns import (
+    axis_columns,
+    by_operator_table,
+    cell_columns,
+    cell_entries,
+    closing_columns,
+    closing_entries,
+    numbered,
+)
 from pastune.report.comparison import CellResults, Comparison
 from pastune.report.robustness import DRAWS, PAIR_COUNTS, robustness
 from pastune.report.significance import FEWEST_RUNS
-from pastune.report.table import Column, Marks, ReportTable, TableEntry
-from pastune.results.axes import Axis
+from pastune.report.table import Column, Marks, ReportTable, TableEntry, whole_rows
 from pastune.results.runs import StoredRuns
 from pastune.results.series import Series
 from pastune.runs.objectives import ANYTIME, mean_diversity, quantity_under
@@ -20,33 +29,29 @@ def _percent(share: float | None) -> float | None:
     return None if share is None else 100 * share
 
 
-def _seconds(series: Sequence[Series]) -> float:
-    return statistics.fmean(
-        outcome.seconds for each in series for outcome in each.outcomes.values()
-    )
-
-
 def _protocol(comparison: Comparison) -> str:
     return f"The protocol is {comparison.protocol}."
 
 
 def ranking_table(comparison: Comparison) -> ReportTable:
     """A row for each operator, over all of its cells."""
-    first, axes = comparison.ranking[0], comparison.axes.of_cells
+    contest, axes = comparison.contest, comparison.axes.of_cells
+    places = [(k, group[0], name) for k, group in enumerate(contest.groups, 1) for name in group]
     rows: list[list[TableEntry]] = []
-    for operator in comparison.ranking:
+    for group, first, operator in places:
         own = comparison.of(operator)
         rows.append(
             [
                 operator,
                 comparison.cells_won(operator),
-                None if operator == first else _percent(comparison.lead(operator, first)),
+                None if operator == first else _percent(contest.lead(operator, first)),
                 _percent(comparison.share_of_bound(operator)),
                 _percent(comparison.lead_over_paper(operator)),
-                _seconds(own),
-                _distinct(series.budget for series in own),
+                comparison.seconds(operator),
+                _distinct(str(series.budget) for series in own),
                 comparison.protocol,
                 *(_distinct(axis.values[series] for series in own) for axis in axes),
+                group if len(contest.groups) > 1 else None,
             ]
         )
     columns = [
@@ -59,16 +64,23 @@ def ranking_table(comparison: Comparison) -> ReportTable:
         Column("budget"),
         Column("protocol"),
         *(Column(axis.title) for axis in axes),
+        Column("group", "d"),
     ]
     note = (
         f"By {comparison.quantity}; the bound is on entropy. Percentages are means over the cells, "
         f"and a cell goes to the highest mean, without a test. {_protocol(comparison)}"
     )
-    return ReportTable("ranking", "Operators, best first", note, columns, rows, frozenset({0}))
+    if len(contest.groups) == 1:
+        strong = whole_rows([0], columns)
+        return ReportTable("ranking", "Operators, best first", note, columns, rows, strong)
+    starts = frozenset(row for row, (_, first, name) in enumerate(places) if name == first)
+    note += " Groups share no cell, so the order means something only inside a group."
+    return ReportTable("ranking", "Operators, by group", note, columns, rows, cell_starts=starts)
 
 
-def _distinct(values: Iterable[object]) -> str:
-    return "; ".join(dict.fromkeys(map(str, values)))
+def _distinct(values: Iterable[str | int | float]) -> TableEntry:
+    first, *others = dict.fromkeys(values)
+    return "; ".join(map(str, [first, *others])) if others else first
 
 
 def instance_table(comparison: Comparison) -> ReportTable:
@@ -134,16 +146,56 @@ def entropy_table(comparison: Comparison) -> ReportTable:
     if comparison.quantity != "entropy":
         title = f"Table 3. The {comparison.quantity} of the final populations, with their entropy"
     note = (
-        "p is the cell's Kruskal-Wallis test. Stat gives Dunn's pairwise tests at 5% with "
-        "Bonferroni's correction: X+ is better than operator X, X- is worse, and X* is no "
-        f"significant difference. A test needs {FEWEST_RUNS} runs of each operator. It works on "
-        "joint ranks, so among several operators it seldom separates neighbours, however far "
-        f"apart they are. {_protocol(comparison)} The paper's figure is given only under the "
-        "published protocol, and where the rest of the setting is the paper's too."
+        "The highest mean of each cell is bold, and p is its Kruskal-Wallis test. Stat gives "
+        "Dunn's pairwise tests at 5% with Bonferroni's correction: X+ is better than operator X, "
+        f"X- is worse, and X* is no significant difference. These need {FEWEST_RUNS} runs of each "
+        "operator. They work on joint ranks, so among several operators they seldom separate "
+        f"neighbours, however far apart those are; the pairwise tests do. {_protocol(comparison)}"
     )
+    if any(map(paper.paper_entropy, comparison.series)):
+        note += " The paper's figure is given where the whole setting is the paper's."
     columns = [*cell_columns(comparison), *_ENTROPY_COLUMNS, *closing_columns(comparison)]
     return ReportTable(
-        "table3-entropy", title, note, columns, rows, frozenset(best_rows), frozenset(cell_starts)
+        "table3-entropy",
+        title,
+        note,
+        columns,
+        rows,
+        whole_rows(best_rows, columns),
+        frozenset(cell_starts),
+        for_readers=_in_papers_layout(comparison, title, note),
+    )
+
+
+def _in_papers_layout(comparison: Comparison, title: str, note: str) -> ReportTable:
+    """A row for each cell, and a group of columns for each operator."""
+    of_each = [c for c in _ENTROPY_COLUMNS if c.title in ("mean", "sd", "paper", "stat", "entropy")]
+    figures = [
+        {name: _entropy_figures(comparison, cell, series) for name, series in cell.by_name.items()}
+        for cell in comparison.cells
+    ]
+    closing = [Column("p", ".2g"), Column("bound", ".1f"), Column("Hmax", ".1f")]
+    ends: list[list[TableEntry]] = [
+        [
+            cell.test and cell.test.p,
+            max(s.upper_bound for s in cell.series),
+            cell.best.cell.max_entropy,
+        ]
+        for cell in comparison.cells
+    ]
+    table = by_operator_table(comparison, "table3-entropy", title, note, of_each, figures)
+    means = [k for k, column in enumerate(table.columns) if column.title == "mean"]
+    strong = {
+        (row, means[comparison.operators.index(name)])
+        for row, cell in enumerate(comparison.cells)
+        for name, series in cell.by_name.items()
+        if series.mean == cell.best.mean and len(cell.series) > 1
+    }
+    return replace(
+        table,
+        columns=[*table.columns, *closing],
+        rows=[[*row, *end] for row, end in zip(table.rows, ends, strict=True)],
+        strong=frozenset(strong),
     )
 
 
@@ -153,7 +205,7 @@ def _entropy_figures(
     """By the titles of the columns. One that is missing stays empty."""
     name, scores, most = comparison.name(series), series.scores, series.cell.max_entropy
     figures: dict[str, TableEntry] = {
-        "operator": f"{name} ({comparison.operators.index(name) + 1})",
+        "operator": numbered(comparison, name),
         "runs": len(scores),
         "mean": series.mean,
         "paper": paper.paper_entropy(series),
@@ -162,7 +214,7 @@ def _entropy_figures(
         "% of Hmax": 100 * series.entropy / (most or 1),
         "bound": series.upper_bound,
         "% of bound": 100 * series.entropy / (series.upper_bound or 1),
-        "seconds": _seconds([series]),
+        "seconds": series.seconds,
     }
     if len(scores) > 1:
         figures["sd"] = statistics.stdev(scores)
@@ -207,7 +259,7 @@ def anytime_table(comparison: Comparison) -> ReportTable:
     columns += closing_columns(comparison)
     note = (
         "This is what `--objective anytime` tunes for. The mean is on a linear scale of proposals, "
-        "and is missing for runs of 0.2.0 under another measure than entropy."
+        "and is missing for algorithms, and for runs of 0.2.0 under another measure than entropy."
     )
     title = f"The {quantity_under(ANYTIME, comparison.quantity)}"
     return ReportTable("anytime", title, note, columns, rows, cell_starts=frozenset(cell_starts))
@@ -215,72 +267,51 @@ def anytime_table(comparison: Comparison) -> ReportTable:
 
 def robustness_table(comparison: Comparison, runs: StoredRuns) -> ReportTable:
     """A row for each operator in each cell, and one for the paper where it has that cell."""
+    titles = [f"{name}, b={b}" for b in PAIR_COUNTS for name in ("Ratio", "Alt")]
     rows: list[list[TableEntry]] = []
+    shown: list[list[TableEntry]] = []
     cell_starts = set()
+
+    def add_row(
+        names: list[TableEntry], samples: Sequence[Sequence[float]], closing: list[TableEntry]
+    ) -> None:
+        means = [statistics.fmean(own) if own else None for own in samples]
+        sds = [statistics.stdev(own) if len(own) > 1 else None for own in samples]
+        rows.append([*names, *means, *closing, *sds])
+        both = (
+            m if sd is None else f"{m:.1f} ± {sd:.1f}" for m, sd in zip(means, sds, strict=True)
+        )
+        shown.append([*names, *both, *closing])
+
     for cell in comparison.cells:
         cell_starts.add(len(rows))
         of_cell = cell_entries(comparison, cell.best)
         for name, series in cell.by_name.items():
             closing = closing_entries(comparison, series)
-            rows.append([*of_cell, name, *_mean_robustness(series, runs), *closing])
+            add_row([*of_cell, name], _robustness_of_runs(series, runs), closing)
         if known := next(filter(None, map(paper.paper_cell, cell.series)), None):
-            figures = [figure for pair in paper.ROBUSTNESS[known] for figure in pair]
-            rows.append([*of_cell, "(the paper)", *figures, *(None for _ in closing)])
+            figures = [[figure] for pair in paper.ROBUSTNESS[known] for figure in pair]
+            add_row([*of_cell, "(the paper)"], figures, [None for _ in closing])
     columns = [*cell_columns(comparison), Column("operator")]
-    columns += [Column(f"{name}, b={b}", ".1f") for b in PAIR_COUNTS for name in ("Ratio", "Alt")]
-    columns += closing_columns(comparison)
+    columns += [*(Column(title, ".1f") for title in titles), *closing_columns(comparison)]
     note = (
         f"Each of {DRAWS} draws takes b pairs of patients who share a room on some night of the "
         "start. Ratio is the percentage of draws for which some schedule keeps all b pairs apart, "
-        "and Alt the mean number of such schedules; both are means over the runs. They are "
-        f"missing where the start has fewer than b such pairs. {_protocol(comparison)}"
+        "and Alt the mean number of such schedules. Both are means over the runs, with their "
+        "standard deviation. They are missing where the start has fewer than b such pairs. "
+        f"{_protocol(comparison)}"
     )
-    title = "Table 4. Robustness"
-    return ReportTable(
-        "table4-robustness", title, note, columns, rows, cell_starts=frozenset(cell_starts)
-    )
+    name, title, starts = "table4-robustness", "Table 4. Robustness", frozenset(cell_starts)
+    for_readers = ReportTable(name, title, note, columns, shown, cell_starts=starts)
+    columns = [*columns, *(Column(f"sd of {title}", ".1f") for title in titles)]
+    return replace(for_readers, columns=columns, rows=rows, for_readers=for_readers)
 
 
-def _mean_robustness(series: Series, runs: StoredRuns) -> list[TableEntry]:
-    """Ratio and Alt for each number of pairs."""
-    populations = [runs.population(series.keys[seed]) for seed in series.outcomes]
-    figures: list[TableEntry] = []
+def _robustness_of_runs(series: Series, runs: StoredRuns) -> list[list[float]]:
+    """Each run's Ratio and Alt, for each number of pairs."""
+    populations = [runs.population(series.keys[seed]) for seed in series.counted]
+    samples = []
     for pairs in PAIR_COUNTS:
         of_runs = [each for p in populations if (each := robustness(series.problem, p, pairs))]
-        if of_runs:
-            figures.append(statistics.fmean(each.ratio for each in of_runs))
-            figures.append(statistics.fmean(each.alternatives for each in of_runs))
-        else:
-            figures += [None, None]
-    return figures
-
-
-def axis_columns(axes: Sequence[Axis]) -> list[Column]:
-    """A column for each setting that varies."""
-    is_numeric = (not any(isinstance(value, str) for value in a.values.values()) for a in axes)
-    return [
-        Column(axis.title, "g" if numeric else "")
-        for axis, numeric in zip(axes, is_numeric, strict=True)
-    ]
-
-
-def cell_columns(comparison: Comparison) -> list[Column]:
-    """The instance, the alpha, and whatever else varies between the cells."""
-    return [Column("instance"), Column("alpha", "g"), *axis_columns(comparison.axes.of_cells)]
-
-
-def cell_entries(comparison: Comparison, series: Series) -> list[TableEntry]:
-    """What a row of this series has under `cell_columns`."""
-    varying = [axis.values[series] for axis in comparison.axes.of_cells]
-    return [series.instance, series.alpha, *varying]
-
-
-def closing_columns(comparison: Comparison) -> list[Column]:
-    """Whether the instance was held out, and whatever else varies between the rows."""
-    return [Column("tuning"), *axis_columns(comparison.axes.of_rows)]
-
-
-def closing_entries(comparison: Comparison, series: Series) -> list[TableEntry]:
-    """What a row of this series has under `closing_columns`."""
-    varying = [axis.values[series] for axis in comparison.axes.of_rows]
-    return [comparison.role_in_tuning(series), *varying]
+        samples += [[each.ratio for each in of_runs], [each.alternatives for each in of_runs]]
+    return samples

@@ -6,7 +6,7 @@ from pastune.problem.alpha import format_alpha
 from pastune.report.comparison import Comparison, scored_quantity
 from pastune.results.credit import credit, size_of_full_runs, size_of_small_runs
 from pastune.results.tuning_records import LAST_RACE, TuningRecord, latest_by_operator
-from pastune.support.notices import counted, some
+from pastune.support.notices import counted, in_a_sentence, some
 
 _TUNERS = {
     "irace": "iterated racing with irace {version} (López-Ibáñez et al., 2016)",
@@ -30,7 +30,7 @@ def method_paragraphs(records: Sequence[TuningRecord], comparison: Comparison) -
         else:  # an earlier release noted too little for more
             paragraphs.append(f"{record.name} was {credit(record)}")
     for method, own in alike.items():
-        operators = _listed([name for record in own for name in record.setting.ranges])
+        operators = in_a_sentence([name for record in own for name in record.setting.ranges])
         effort = " ".join(map(_effort, own))
         paragraphs.append(f"We tuned the parameters of {operators} {method} {effort}")
     return paragraphs
@@ -45,11 +45,11 @@ def _method(record: TuningRecord) -> str:
         f"{record.versions['pastune']} with seed {setting.seed}, to maximise the "
         f"{scored_quantity(record)} in runs of {size_of_full_runs(setting)}.",
         f"The training set was {some(setting.instances)} at alpha "
-        f"{_listed(list(map(format_alpha, setting.alphas)))}, under the "
+        f"{in_a_sentence(list(map(format_alpha, setting.alphas)))}, under the "
         f"{record.protocol_and_measure.protocol} protocol{model}.",
     ]
     if setting.held_out:
-        sentences.append(f"We held out {_listed(setting.held_out)}.")
+        sentences.append(f"We held out {in_a_sentence(setting.held_out)}.")
     if len(setting.ranges) > 1:
         sentences.append("The operators raced together, with the operator as a parameter.")
     if record.given_candidates > len(setting.ranges):
@@ -78,7 +78,7 @@ def _method(record: TuningRecord) -> str:
 def _effort(record: TuningRecord) -> str:
     raced = len(record.runs_of_backend)
     text = (
-        f"For {_listed(list(record.setting.ranges))}, the tuner tried "
+        f"For {in_a_sentence(list(record.setting.ranges))}, the tuner tried "
         f"{counted(len(record.configurations), 'configuration')} in {counted(raced, 'run')}"
     )
     if at_full_size := len(record.experiments) - raced:
@@ -93,7 +93,3 @@ def _effort(record: TuningRecord) -> str:
                 f"of runs on fresh seeds (95% interval {lead.low:+.2f} to {lead.high:+.2f})"
             )
     return f"{text}."
-
-
-def _listed(words: Sequence[str]) -> str:
-    return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"

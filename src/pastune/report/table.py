@@ -1,23 +1,12 @@
-"""A table of the report, and its CSV and LaTeX forms."""
+"""A table of the report, and its form as CSV."""
 
-import re
-from collections.abc import Sequence
+import itertools
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from pastune.formats.spreadsheet import format_csv
-
-_LATEX = {
-    **{mark: "\\" + mark for mark in "&%$#_{}"},
-    **{mark: f"{{{mark}}}" for mark in "[]*"},  # a row must not start with these
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "\n": " ",
-}
+from pastune.operators.parameters import format_value
 
 
 class Marks(NamedTuple):
@@ -34,68 +23,75 @@ TableEntry = str | int | float | Marks | None
 
 class Column(NamedTuple):
     title: str
-    format: str = ""  # for numbers; a column without one holds text
+    format: str = ""  # for numbers; a column without one holds text, or values of parameters
+    group: str = ""  # a heading over it and its neighbours of that group
 
 
 @dataclass(frozen=True)
 class ReportTable:
-    name: str  # of its files
+    """Its own columns and rows are those of its CSV file, which scripts rely on.
+
+    Attributes:
+        name: Of its files.
+        strong: The row and the column of each entry to stress.
+        cell_starts: The rows that begin a new cell.
+        for_readers: The same facts as the page and LaTeX show them, if that is in another layout.
+    """
+
+    name: str
     title: str
     note: str
     columns: Sequence[Column]
     rows: Sequence[Sequence[TableEntry]]
-    strong: frozenset[int] = frozenset()  # the rows to stress
-    cell_starts: frozenset[int] = frozenset()  # the rows that begin a new cell
+    strong: frozenset[tuple[int, int]] = frozenset()
+    cell_starts: frozenset[int] = frozenset()
+    for_readers: "ReportTable | None" = None
 
     def shown(self, row: Sequence[TableEntry]) -> list[str | Marks]:
-        return [
-            format(entry, column.format) if isinstance(entry, int | float) else entry or ""
-            for entry, column in zip(row, self.columns, strict=True)
-        ]
+        return [_shown(entry, column) for entry, column in zip(row, self.columns, strict=True)]
 
-    def without_empty_columns(self) -> "ReportTable":
-        used = [k for k in range(len(self.columns)) if any(r[k] is not None for r in self.rows)]
-        rows = [[row[k] for k in used] for row in self.rows]
-        columns = [self.columns[k] for k in used]
-        return replace(self, columns=columns, rows=rows)
+    @property
+    def groups(self) -> list[tuple[str, int]]:
+        """The headings above the columns' titles, each with its width. Empty if there are none."""
+        spans = itertools.groupby(column.group for column in self.columns)
+        found = [(group, len(list(own))) for group, own in spans]
+        return found if any(group for group, _ in found) else []
+
+    def trimmed(self, unwanted: Collection[str] = ()) -> "ReportTable":
+        """Without its empty columns, and those that have these titles."""
+        used = [
+            k
+            for k, column in enumerate(self.columns)
+            if column.title not in unwanted and any(row[k] is not None for row in self.rows)
+        ]
+        return replace(
+            self,
+            columns=[self.columns[k] for k in used],
+            rows=[[row[k] for k in used] for row in self.rows],
+            strong=frozenset((row, used.index(k)) for row, k in self.strong if k in used),
+            for_readers=self.for_readers and self.for_readers.trimmed(unwanted),
+        )
 
     def csv(self) -> str:
-        def plain(entry: TableEntry) -> object:
-            if isinstance(entry, float):
+        def plain(entry: TableEntry, column: Column) -> object:
+            if isinstance(entry, bool):
+                return format_value(entry)
+            if isinstance(entry, float) and column.format:
                 return float(f"{entry:.8g}")
+            if isinstance(entry, float) and entry.is_integer() and abs(entry) < 1e15:
+                return int(entry)
             return str(entry) if isinstance(entry, Marks) else entry
 
         header = [column.title for column in self.columns]
-        return format_csv([header, *([plain(entry) for entry in row] for row in self.rows)])
-
-    def latex(self) -> str:
-        """A longtable, since these can run over a page."""
-
-        def line(entries: Sequence[str | Marks], strong: bool = False) -> str:
-            texts = [_latex(entry) for entry in entries]
-            return " & ".join(rf"\textbf{{{t}}}" if strong and t else t for t in texts) + r" \\"
-
-        layout = "".join("r" if column.format else "l" for column in self.columns)
-        caption = re.sub(r"^Table [0-9]+\. ", "", self.title)
-        label = re.sub(r"[^A-Za-z0-9-]", "-", self.name)
-        header = [r"\toprule", line([column.title for column in self.columns]), r"\midrule"]
-        lines = [
-            r"% Needs \usepackage{booktabs,longtable}.",
-            r"{\scriptsize\setlength{\tabcolsep}{3pt}",
-            rf"\begin{{longtable}}{{{layout}}}",
-            rf"\caption{{{_latex(f'{caption}. {self.note}')}}}\label{{tab:{label}}} \\",
-            *header,
-            r"\endfirsthead",
-            *header,
-            r"\endhead",
-            *(line(self.shown(row), k in self.strong) for k, row in enumerate(self.rows)),
-            r"\bottomrule",
-            r"\end{longtable}}",
-        ]
-        return "\n".join(lines) + "\n"
+        return format_csv([header, *(list(map(plain, row, self.columns)) for row in self.rows)])
 
 
-def _latex(entry: str | Marks) -> str:
-    if isinstance(entry, Marks):
-        return "$" + "".join(f"{number}^{{{sign}}}" for number, sign in entry.pairs) + "$"
-    return "".join(_LATEX.get(character, character) for character in entry)
+def whole_rows(rows: Collection[int], columns: Sequence[Column]) -> frozenset[tuple[int, int]]:
+    """For `ReportTable.strong`."""
+    return frozenset(itertools.product(rows, range(len(columns))))
+
+
+def _shown(entry: TableEntry, column: Column) -> str | Marks:
+    if isinstance(entry, int | float):
+        return format(entry, column.format) if column.format else format_value(entry)
+    return entry or ""

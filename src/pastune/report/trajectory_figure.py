@@ -67,6 +67,10 @@ def _draw_runs(
 ) -> float:
     """Returns where the longest run ends."""
     end = max(run[over][-1] for run in runs)
+    if all(len(run[over]) == 1 for run in runs):  # an algorithm shows only its final population
+        ends = [(run[over][0], run[column][0]) for run in runs]
+        axes.plot(*np.transpose(ends), "D", ms=4, color=colour, label=name, clip_on=False)
+        return end
     spent = runs[0][over] if len(runs) == 1 else end * np.linspace(0, 1, 101) ** 2
     values = np.array([np.interp(spent, run[over], run[column]) for run in runs])
     axes.plot(spent, values.mean(axis=0), color=colour, lw=1.2, label=name)

@@ -7,10 +7,10 @@ from pastune.operators.interface import Operator
 from pastune.operators.parameters import format_value
 from pastune.operators.registry import BUILT_IN, PAPER_OPERATORS
 from pastune.operators.space import Configuration, Space
-from pastune.report.comparison import Comparison, is_behind, scored_quantity
+from pastune.report.comparison import Comparison, scored_quantity
 from pastune.report.effects import parameter_effects
 from pastune.report.table import Column, ReportTable, TableEntry
-from pastune.results.series import Series
+from pastune.results.series import UNTUNED, Series
 from pastune.results.tuning_records import AblationRecord, Lead, TuningRecord
 from pastune.runs.objectives import FINAL
 
@@ -29,28 +29,38 @@ def space_table(comparison: Comparison, records: Sequence[TuningRecord]) -> Repo
         finals = comparison.of(operator)
         base = finals[0].base if finals else operator
         ranges, default, elite = dict[str, str](), Configuration(), Configuration()
-        name_in_tuning = finals[0].operator if finals else operator
-        behind = [each for each in records if finals and is_behind(each, finals[0])]
-        record = tuned_in.get(name_in_tuning)
+        tuned = [series for series in finals if comparison.tuning_of(series)]
+        # A series that ran no elite has the folder's tuning beside it, if no other series has.
+        record = tuned_in.get(finals[0].operator if finals else operator)
+        is_elite = any(series.configured_by not in UNTUNED for series in finals)
+        if record and not is_elite and not any(own is record for _, own in comparison.elites):
+            ranges, elite = record.setting.ranges[base], next(iter(record.elites_of(base)), {})
+        elif tuned and (tuning := comparison.tuning_of(tuned[0])):
+            ranges, elite = tuning.ranges, tuned[0].configuration
+        elif is_elite:  # its tuning has been replaced, or only its elites.json was given
+            elite = finals[0].configuration
         if record:
-            record = behind[-1] if behind else record
-            ranges, default = record.setting.ranges[base], record.defaults[base]
-            elite = next(iter(record.elites_of(base)), {})
+            default = record.defaults[base]
         if space := built_in.get(base):
             default = space.complete({})  # a record's has the values that its study fixed
-            ranges = ranges if record else {each.name: each.describe() for each in space.tuned}
+            if not elite:
+                ranges = ranges or {each.name: each.describe() for each in space.tuned}
+        other_range = "not tuned" if ranges or not is_elite else None
         used = [name for series in finals for name in series.configuration]
         for name in dict.fromkeys([*ranges, *default, *used]):
-            row: list[TableEntry] = [operator, name, ranges.get(name, "not tuned")]
-            row.append(_text(elite, name))
+            row: list[TableEntry] = [operator, name, ranges.get(name, other_range)]
+            row.append(elite.get(name))
             if base in PAPER_OPERATORS and name not in _NOT_IN_THE_PAPER:
-                row += [_text(default, name), None]
+                row += [default.get(name), None]
             else:
-                row += [None, _text(default, name)]
+                row += [None, default.get(name)]
             rows.append([*row, _in_the_finals(comparison, finals, name)])
     titles = ["operator", "parameter", "range", "our elite", "the paper's", "default"]
     columns = [Column(title) for title in (*titles, "in the finals")]
-    note = "An operator with no elite was not tuned in this study, or lost its race."
+    note = (
+        "An operator with no elite was not tuned in this study, or lost its race. An elite without "
+        "a range is from a tuning of which this folder has no record."
+    )
     return ReportTable("table2-parameters", "Table 2. Parameters", note, columns, rows)
 
 
@@ -63,13 +73,13 @@ def _text(values: Configuration, name: str) -> str | None:
     return format_value(values[name]) if name in values else None
 
 
-def _in_the_finals(comparison: Comparison, finals: Sequence[Series], name: str) -> str | None:
+def _in_the_finals(comparison: Comparison, finals: Sequence[Series], name: str) -> TableEntry:
     """A parameter's value, or each of its values with where it was used."""
     by_value: dict[str, list[Series]] = {}
     for series in finals:
         by_value.setdefault(_text(series.configuration, name) or "inactive", []).append(series)
     if len(by_value) < 2:
-        return _text(finals[0].configuration, name) if finals else None
+        return finals[0].configuration.get(name) if finals else None
     ways_to_say_where: list[Callable[[Series], str]] = [
         lambda series: f"alpha {series.alpha:g}",
         comparison.axes.cell_text,
@@ -112,7 +122,7 @@ def validation_table(records: Sequence[TuningRecord]) -> ReportTable:
     def row(record: TuningRecord, lead: Lead, budget: object) -> list[TableEntry]:
         entries: list[TableEntry] = [record.name, lead.rank]
         entries += [record.describe(record.elites[lead.rank - 1]), lead.instances, lead.pairs]
-        entries += [lead.difference, lead.low, lead.high, lead.verdict, str(budget)]
+        entries += [lead.difference, lead.low, lead.high, lead.shown_verdict, str(budget)]
         entries.append(record.lead_base if bases_vary else None)
         entries.append(tuned_on[record.name] if cells_vary else None)
         return [*entries, _objective(record.setting.objective, objectives)]

@@ -1,97 +1,173 @@
 """What the top of the report says of the finals: no more than the runs can show."""
 
-from pastune.operators.space import describe
+from collections.abc import Sequence
+
 from pastune.problem.protocols import FULL, uncharged_warning
 from pastune.report.comparison import Comparison
+from pastune.report.contest import Contest, seen_from
 from pastune.report.paper import paper_best
-from pastune.report.significance import mann_whitney, stratified_mann_whitney
 from pastune.results.elites import elites_of_record
-from pastune.results.series import BY_DEFAULT, BY_PAPER, BY_USER
+from pastune.results.metric_values import MetricRecord
+from pastune.results.series import BY_DEFAULT, BY_PAPER, BY_USER, repeated_runs
 from pastune.results.tuned_for import Mismatch, sentences_on
 from pastune.search.budget import in_papers_terms
-from pastune.support.notices import counted, some
+from pastune.support.notices import counted, in_a_sentence, some
 
-_ORIGINS = {BY_PAPER: "the paper's", BY_DEFAULT: "the default", BY_USER: "set by the user"}
+_ORIGINS = {
+    BY_PAPER: "not tuned here, but run with the paper's values",
+    BY_DEFAULT: "not tuned here, but run with default values",
+    BY_USER: "not tuned here, but run with values that the user set",
+}
+_NO_LEAD = "a test shows no clear lead"
+_NOTABLE_OVERRUN = 1.1  # of a budget in seconds
 
 
 def headline(comparison: Comparison) -> str:
-    """It says that an operator won only if a test over all the cells shows that."""
+    """It says that an operator won only if it had a like budget, and tests over all cells agree."""
     first, *others = comparison.ranking
-    lead = comparison.lead(first, others[0]) if others else None
-    if lead is None:
-        share = comparison.share_of_bound(first) or 0
-        return f"{first} reached {share:.1%} of the upper bound on entropy"
-    second = others[0]
-    cells = comparison.shared_cells(first, second)
-    scores = [(cell.by_name[first].scores, cell.by_name[second].scores) for cell in cells]
-    sign = stratified_mann_whitney(scores, len(comparison.operators))
-    margin = f"{abs(lead):.1%} {'more' if lead >= 0 else 'less'} {comparison.quantity}"
-    if sign == "+" and lead > 0:
-        return f"{first} won, with {margin} than {second}"
-    doubt = "the runs are too few to test that" if sign is None else "a test shows no clear lead"
-    return f"{first} has {margin} than {second} on average, but {doubt}"
-
-
-def findings(comparison: Comparison) -> list[str]:
-    """What belongs beside the headline: the setting, and the evidence."""
-    first, *others = comparison.ranking
-    own = comparison.of(first)
-    sizes = ", ".join(map(str, sorted({series.cell.population for series in comparison.series})))
-    lines = [
-        f"Its configuration: {_configuration(comparison, first)}.",
-        f"Each run had {in_papers_terms(series.budget for series in own)}, under the "
-        f"{comparison.protocol} protocol. Size of the population: {sizes}.",
-    ]
-    if others and not comparison.contested_cells:
-        lines.append("No two operators share a cell, so they are not compared.")
-    elif others:
+    if others:
+        return _claim(comparison, comparison.contest) + _on_what(comparison)
+    if len(comparison.operators) > 1:
         differences = ["instance", "alpha", *(axis.title for axis in comparison.axes.of_cells)]
-        lines.append(
-            f"It has the highest mean in {comparison.cells_won(first)} of "
-            f"{counted(len(comparison.contested_cells), 'cell')} (by {', '.join(differences)}). "
-            f"{_significance(comparison, first, others[0])}"
+        cells = {(s.instance, s.alpha) for s in comparison.series}
+        differences = differences[2:] if len(cells) == 1 and differences[2:] else differences
+        return (
+            f"{in_a_sentence(comparison.operators)} are not compared, since their runs differ in "
+            f"{in_a_sentence(differences, 'or')}"
         )
-    if held_out := comparison.held_out_instances:
-        lines.append(f"These instances were held-out from the tuning: {some(held_out)}.")
+    share = comparison.share_of_bound(first) or 0
+    return f"{first} reached {share:.1%} of the upper bound on entropy{_on_what(comparison)}"
+
+
+def _rivals(contest: Contest) -> tuple[str, list[str]]:
+    """The best operator, and those that share a cell with it, best first."""
+    first, *others = contest.groups[0]
+    return first, [other for other in others if contest.shared_cells(first, other)]
+
+
+def _claim(comparison: Comparison, contest: Contest) -> str:
+    first, rivals = _rivals(contest)
+    if not rivals:
+        return "no two operators share a cell"
+    second, quantity = rivals[0], comparison.quantity
+    lead = contest.lead(first, second)
+    if all(ours == theirs for ours, theirs in contest.shared_cells(first, second)):
+        return f"{first} and {second} reached the same {quantity} in every run"
+    margin = f"more {quantity}"
+    if lead is not None:
+        margin = f"{abs(lead):.1%} {'more' if lead >= 0 else 'less'} {quantity}"
+    doubt = _doubt(comparison, contest, first, rivals)
+    if doubt is None and (lead is None or lead > 0):
+        return f"{first} won, with {margin} than {second}"
+    return f"{first} has {margin} than {second} on average, but {doubt or _NO_LEAD}"
+
+
+def _doubt(comparison: Comparison, contest: Contest, first: str, rivals: list[str]) -> str | None:
+    """What keeps the first from being the winner, if anything."""
+    for rival in rivals:
+        is_named = rival == rivals[0]
+        if not comparison.have_like_budgets(first, rival):
+            whose = "their budgets are" if is_named else f"its budget and that of {rival} are"
+            return f"{whose} not comparable"
+        test = seen_from(contest.overall, first, rival)
+        if test is None or test.sign is None:
+            what = "that" if is_named else f"it against {rival}"
+            return f"the runs are too few to test {what}"
+        if test.sign != "+":
+            return _NO_LEAD if is_named else f"{_NO_LEAD} over {rival}"
+    return None
+
+
+def _on_what(comparison: Comparison) -> str:
+    """Which of the two best were tuned, and whether the headline rests on their training."""
+    first, rivals = _rivals(comparison.contest)
+    named = [first, *rivals[:1]]
+    tuned = [name for name in named if comparison.is_tuned(name)]
+    if not tuned:
+        return "; neither was tuned" if any(map(comparison.is_tuned, rivals)) else ""
+    who = f"only {tuned[0]} was tuned"
+    if tuned == named:
+        who = "both were tuned" if rivals else "it was tuned"
+    if not any(comparison.tuning_of(series) for name in tuned for series in comparison.of(name)):
+        return f"; {who}, perhaps on these very instances"
+    held_out = comparison.held_out_contest
+    if held_out is None:
+        return f"; {who}, and no instance was held out"
+    overall = seen_from(comparison.contest.overall, first, named[-1])
+    unseen = seen_from(held_out.overall, first, named[-1])
+    if overall and overall.sign == "+" and not (unseen and unseen.sign == "+"):
+        return f"; {who}, and the held-out instances alone do not show that lead"
+    return f"; {who}"
+
+
+def findings(comparison: Comparison, with_seconds: bool = True) -> list[str]:
+    """What belongs beside the headline: how sure it is, who was tuned, and the setting."""
+    contest = comparison.contest
+    first, rivals = _rivals(contest)
+    lines = [_evidence(comparison, first, rivals[0])] if rivals else []
+    if held_out := comparison.held_out_contest:
+        line = (
+            f"These instances were held-out from the tuning: {some(comparison.held_out_instances)}."
+        )
+        lines.append(f"{line} On them alone, {_claim(comparison, held_out)}." if rivals else line)
+    if with_seconds and not all(comparison.have_like_budgets(first, other) for other in rivals):
+        times = [f"{comparison.seconds(name):.3g} s for {name}" for name in (first, *rivals)]
+        lines.append(f"A run took {in_a_sentence(times)}.")
+    lines.append(_who_was_tuned(comparison))
+    sizes = ", ".join(map(str, sorted({series.cell.population for series in comparison.series})))
+    budgets = in_papers_terms(series.budget for series in comparison.series)
+    lines.append(
+        f"Each run had {budgets}, under the {comparison.protocol} protocol. Size of the "
+        f"population: {sizes}."
+    )
     if (lead := comparison.lead_over_paper(first)) is not None:
-        pairs = [(series.mean, best) for series in own if (best := paper_best(series))]
+        pairs = [(s.mean, best) for s in comparison.of(first) if (best := paper_best(s))]
         lines.append(
-            f"Against the paper's best figure for each cell, it is {abs(lead):.1%} "
+            f"Against the paper's best figure for each cell, {first} is {abs(lead):.1%} "
             f"{'higher' if lead > 0 else 'lower'} on average, and higher in "
             f"{sum(ours > best for ours, best in pairs)} of {len(pairs)}."
         )
     return lines
 
 
-def _configuration(comparison: Comparison, operator: str) -> str:
-    texts = []
-    for series in comparison.of(operator):
-        if series.configuration:
-            origin = _ORIGINS.get(series.configured_by, f"tuned by {series.configured_by}")
-            if any(own is series and record.was_screened for own, record in comparison.elites):
-                origin += " after pastune's screening"
-            texts.append(f"{describe(series.configuration)} ({origin})")
-    return "; ".join(dict.fromkeys(texts)) or "no parameters"
-
-
-def _significance(comparison: Comparison, first: str, second: str) -> str:
-    cells = comparison.shared_cells(first, second)
-    if not cells:
-        return f"It shares no cell with {second}, so the two are not compared."
-    tests = (
-        mann_whitney(cell.by_name[first].scores, cell.by_name[second].scores, len(cell.series))
-        for cell in cells
+def _evidence(comparison: Comparison, first: str, second: str) -> str:
+    contest = comparison.contest
+    overall = seen_from(contest.overall, first, second)
+    assert overall
+    signs = [test.sign for cell in contest.by_cell if (test := seen_from(cell, first, second))]
+    line = (
+        f"{first} has the highest mean in {comparison.cells_won(first)} of "
+        f"{counted(len(comparison.contested_cells), 'cell')}. Against {second} over all their "
+        f"cells, A12 is {overall.a12:.2f}, and p is {overall.corrected_p:.2g} with Holm's "
+        "correction."
     )
-    signs = [sign for sign in tests if sign]
-    if not signs:
-        return f"There are too few runs to test it against {second}."
+    if len(signs) == 1:
+        return line
+    if not any(signs):
+        return f"{line} No single cell has runs enough for a test of its own."
     return (
-        f"It is significantly better than {second} in {signs.count('+')} and worse in "
-        f"{signs.count('-')} of {len(signs)} (Mann-Whitney at 5%, Bonferroni-corrected)."
+        f"{line} Cell by cell, it is significantly better in {signs.count('+')} and worse in "
+        f"{signs.count('-')} of {len(signs)}."
     )
 
 
-def cautions(comparison: Comparison) -> list[str]:
+def _who_was_tuned(comparison: Comparison) -> str:
+    by_origin: dict[str, dict[str, None]] = {}
+    for name in comparison.operators:
+        for series in comparison.of(name):
+            origin = _ORIGINS.get(series.configured_by, f"tuned by {series.configured_by}")
+            if not series.configuration:
+                origin = "not tuned, for lack of parameters"
+            elif any(own is series and record.was_screened for own, record in comparison.elites):
+                origin += " after pastune's screening"
+            by_origin.setdefault(origin, {})[name] = None
+    return " ".join(
+        f"{in_a_sentence(list(names))} {'was' if len(names) == 1 else 'were'} {origin}."
+        for origin, names in sorted(by_origin.items(), reverse=True)
+    )
+
+
+def cautions(comparison: Comparison, metrics: Sequence[MetricRecord] = ()) -> list[str]:
     """The limits of the results."""
     all_series, lines = comparison.series, []
     outcomes = [outcome for series in all_series for outcome in series.outcomes.values()]
@@ -102,8 +178,12 @@ def cautions(comparison: Comparison) -> list[str]:
         lines.append(
             "The budgets differ, so this compares neither equal evaluations nor equal time."
         )
-    lines += _elites_out_of_place(comparison)
-    if any(len(cell.series) < len(comparison.operators) for cell in comparison.cells):
+    lines += _algorithms_apart(comparison) + repeated_runs(all_series)
+    lines += _elites_out_of_place(comparison) + missing_values(comparison, metrics)
+    if len(groups := comparison.contest.groups) > 1:
+        sets = "; ".join(", ".join(group) for group in groups)
+        lines.append(f"These groups share no cell, and are not ranked against each other: {sets}.")
+    elif any(len(cell.series) < len(comparison.operators) for cell in comparison.cells):
         lines.append("Not every operator ran in every cell, so their means cover different cells.")
     if capped := sum(outcome.stopped_by == "proposal cap" for outcome in outcomes):
         lines.append(f"The cap on proposals ended {capped} runs before their evaluations.")
@@ -117,6 +197,35 @@ def cautions(comparison: Comparison) -> list[str]:
         dearest = max(all_series, key=lambda series: series.worst_full_cost / (series.limit or 1))
         warning = uncharged_warning(dearest.worst_full_cost, dearest.limit)
         lines.append(f"Not for a ward: {warning}.")
+    return lines
+
+
+def _algorithms_apart(comparison: Comparison) -> list[str]:
+    lines = []
+    for name in comparison.operators if len(comparison.operators) > 1 else ():
+        own = [series for series in comparison.of(name) if series.is_of_algorithm]
+        if any(list(series.budget.lengths) != ["seconds"] for series in own):
+            lines.append(
+                f"{name} is an algorithm, and what it counts as a proposal may be any amount of "
+                "work. So the budgets are not comparable: see the seconds, or give all --seconds."
+            )
+        elif any(s.seconds > _NOTABLE_OVERRUN * (s.budget.seconds or 0) for s in own):
+            lines.append(f"{name} ran over its time by more than a tenth; see the seconds.")
+    return lines
+
+
+def missing_values(comparison: Comparison, metrics: Sequence[MetricRecord]) -> list[str]:
+    """A sentence for each metric that was not computed for some runs, or has no value there."""
+    keys = [series.keys[seed] for series in comparison.series for seed in series.outcomes]
+    lines = []
+    for metric in metrics:
+        if lacking := sum(key not in metric.values for key in keys):
+            lines.append(
+                f"The metric {metric.name} has not been computed for {lacking} of {len(keys)} "
+                f"runs; `pastune report --metric {metric.name}` does that."
+            )
+        if empty := sum(metric.values.get(key, 0) is None for key in keys):
+            lines.append(f"The metric {metric.name} has no value for {empty} of {len(keys)} runs.")
     return lines
 
 

@@ -9,6 +9,12 @@ from pastune.operators.space import describe
 from pastune.problem.rules import digest_without_rules
 from pastune.results.series import Series
 
+# All that `Axes` may find. No metric can have one of these names.
+AXIS_NAMES = (
+    *("instance_version", "weights", "hard_rules", "costs", "costs_version", "start"),
+    *("population", "cost_limit", "base_operator", "budget", "configuration", "code_version"),
+)
+
 
 class Axis(NamedTuple):
     """One setting that varies."""

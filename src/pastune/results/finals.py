@@ -9,7 +9,7 @@ from pastune.problem.instance import id_order
 from pastune.results.cells import CellDocument, StoredCells
 from pastune.results.folder_settings import ProtocolAndMeasure
 from pastune.results.runs import StoredRuns
-from pastune.results.series import UNTUNED, Series, operator_order
+from pastune.results.series import UNTUNED, Series, TuningBehind, operator_order
 from pastune.results.store import Store
 from pastune.results.tuned_for import Mismatch
 from pastune.runs.problem import Transfers
@@ -26,6 +26,7 @@ class PlannedSeries(NamedTuple):
     configured_by: str
     runs: Sequence[Run]
     mismatches: Sequence[Mismatch] = ()  # with the tuning of its elite
+    tuning: TuningBehind | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +46,7 @@ class _SeriesDocument(CellDocument):
     added: int
     updated: int
     mismatches: list[Mismatch] | None = None
+    tuning: TuningBehind | None = None
 
 
 class StoredFinals:
@@ -67,6 +69,10 @@ class StoredFinals:
             return *of_cell, operator_order(series.operator), -series.updated
 
         return sorted(found, key=place)
+
+    def reported(self) -> list[Series]:
+        """What a report is on: the finals, or without any the single run."""
+        return self.series("final") or self.series("run")
 
     def protocol_and_measure(self, kind: SeriesKind) -> set[ProtocolAndMeasure]:
         return {
@@ -169,6 +175,7 @@ class StoredFinals:
             added=number,
             updated=number,
             mismatches=list(series.mismatches),
+            tuning=series.tuning,
         )
 
     def _series(self, document: _SeriesDocument) -> Series:
@@ -176,6 +183,7 @@ class StoredFinals:
         for seed, key in document.runs:
             if self._runs.has_population(key) and (outcome := self._runs.outcome(key)):
                 outcomes[seed] = outcome
+        adds_transfers = any(outcome.adds_transfers for outcome in outcomes.values())
         return Series(
             cell=self._cells.cell(document),
             operator=document.operator,
@@ -187,11 +195,12 @@ class StoredFinals:
             code=document.code,
             keys=dict(document.runs),
             outcomes=outcomes,
-            transfers=document.transfers,
-            stored_bound=document.upper_bound,
+            transfers="any" if adds_transfers else document.transfers,
+            stored_bound=None if adds_transfers else document.upper_bound,
             added=document.added,
             updated=document.updated,
             mismatches=document.mismatches,
+            tuning=document.tuning,
         )
 
 
@@ -199,5 +208,10 @@ def _joined(earlier: _SeriesDocument, later: _SeriesDocument) -> _SeriesDocument
     runs = sorted((dict(earlier.runs) | dict(later.runs)).items())
     joined = replace(later, runs=runs, upper_bound=earlier.upper_bound, added=earlier.added)
     if later.configured_by in UNTUNED:  # that a tuning chose it stays true
-        return replace(joined, configured_by=earlier.configured_by, mismatches=earlier.mismatches)
+        return replace(
+            joined,
+            configured_by=earlier.configured_by,
+            mismatches=earlier.mismatches,
+            tuning=earlier.tuning,
+        )
     return joined

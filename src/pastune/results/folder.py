@@ -11,6 +11,7 @@ from pastune.results.cells import StoredCells
 from pastune.results.elites import Elites, elites_of_record, elites_path, read_elites, with_digests
 from pastune.results.finals import StoredFinals
 from pastune.results.folder_settings import FolderDefaults, ProtocolAndMeasure
+from pastune.results.metric_values import StoredMetrics
 from pastune.results.runs import StoredRuns
 from pastune.results.runs_table import (
     RUNS_FILE,
@@ -37,6 +38,7 @@ class Results:
         folder: Its path.
         runs: Every finished run, by its key.
         finals: The series of runs that its tables show.
+        metrics: The values of the metrics that were asked for.
         tunings: Its tunings, with their checkpoints and ablations.
         starts: The starts that it goes on with.
         studies: The studies that were tuned in it.
@@ -68,6 +70,7 @@ class Results:
         self.runs = StoredRuns(store)
         cells = StoredCells(store)
         self.finals = StoredFinals(store, self.runs, cells)
+        self.metrics = StoredMetrics(store)
         self.tunings = StoredTunings(store, cells)
         self.starts = StoredStarts(store, self.runs)
         self.studies = StoredStudies(store, cells)
@@ -103,13 +106,14 @@ class Results:
                     f"with {asked}; give another --out, or --{term} {own_value}"
                 )
 
-    def write_tables(self) -> DataTable:
+    def write_tables(self, with_seconds: bool = True) -> DataTable:
         """Writes runs.csv and trajectories.csv from the finals, and returns the first."""
         with self.transaction():  # of two commands on one folder, the later one writes last
             series = self.finals.series()
-            table = runs_table(series, self.runs)
+            table = runs_table(series, self.runs, self.metrics.all())
             write_runs_table(self.folder / TRAJECTORIES_FILE, trajectories_table(series))
-            write_runs_table(self.folder / RUNS_FILE, table, without=self._unknown_columns)
+            left_out = [*self._unknown_columns, *([] if with_seconds else ["seconds"])]
+            write_runs_table(self.folder / RUNS_FILE, table, without=left_out)
         return table
 
 

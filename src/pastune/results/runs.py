@@ -4,15 +4,17 @@ import json
 import platform
 import zlib
 from functools import cache
+from typing import Any
 
 import numba
 import numpy as np
 
 from pastune import __version__
 from pastune.execution.runner import Fatality
+from pastune.operators.loading.sources import Source
 from pastune.problem.schedule import Population
 from pastune.results.store import Store
-from pastune.runs.run import Outcome, Run
+from pastune.runs.run import AlgorithmFacts, Outcome, Run
 from pastune.search.trajectory import Trajectory
 
 _OUTCOME_COLUMNS = (
@@ -45,6 +47,7 @@ class StoredRuns:
 
     def __init__(self, store: Store) -> None:
         self._store = store
+        self._kept_plugins: set[str] = set()
 
     def add(self, run: Run, outcome: Outcome, overwrite: bool = False) -> None:
         """A stored result stands, unless this one brings the population that it lacks."""
@@ -67,10 +70,32 @@ class StoredRuns:
             if self.has_population(run.key) and not overwrite:
                 return
             self._store.query(statement, *row.values())
+            self._keep_plugins_of(run)
+            if outcome.of_algorithm:
+                self._store.put(f"algorithm/{run.key}", outcome.of_algorithm._asdict())
             if rooms:
                 self._store.query(
                     "REPLACE INTO populations VALUES (?, ?, ?)", run.key, run.population, rooms
                 )
+
+    def _keep_plugins_of(self, run: Run) -> None:
+        """With their code, `pastune verify` can make the run again from the folder alone."""
+        for component in run.components:
+            if component.source and component.fingerprint not in self._kept_plugins:
+                self._store.put(f"plug-in/{component.fingerprint}", component.source)
+                self._kept_plugins.add(component.fingerprint)
+
+    def plugin_of(self, fingerprint: str) -> Source | None:
+        """The file that declared this component. Formats 1 to 5 kept none."""
+        return self._store.get(f"plug-in/{fingerprint}", Source)
+
+    def descriptions(self) -> dict[str, dict[str, Any]]:
+        """By key: each run's `Run.description`, with its instance, operator_name and alpha."""
+        rows = self._store.query("SELECT key, description FROM runs ORDER BY key")
+        try:
+            return {key: json.loads(text) for key, text in rows}
+        except ValueError as error:
+            raise self._store.damaged(error) from None
 
     def outcome(self, key: str) -> Outcome | None:
         """The stored result without its population, or None if the run has not finished."""
@@ -85,7 +110,10 @@ class StoredRuns:
             is_entropy = figures["diversity"] == figures["entropy"]
             trajectory["diversity"] = trajectory["entropy"] if is_entropy else unknown
             trajectory["seconds"] = unknown
-        return Outcome(**figures, trajectory=trajectory, population=None)
+        facts = None
+        if figures["stopped_by"] == "algorithm":
+            facts = self._store.get(f"algorithm/{key}", AlgorithmFacts)
+        return Outcome(**figures, trajectory=trajectory, population=None, of_algorithm=facts)
 
     def _trajectory(
         self, points: bytes, names: str | None, recorded: bytes, seconds: bytes
@@ -110,13 +138,14 @@ class StoredRuns:
         """The schedules of a run for which `has_population` holds."""
         found = self._store.query("SELECT size, rooms FROM populations WHERE key = ?", key)
         size, rooms = found[0]
-        return np.ascontiguousarray(self._decompressed(rooms, "<u2").reshape(-1, size).T)
+        try:
+            return np.ascontiguousarray(self._decompressed(rooms, "<u2").reshape(-1, size).T)
+        except ValueError as error:
+            raise self._store.damaged(error) from None
 
     def problems(self) -> dict[str, str]:
         """The instance's label for the digest of each problem that there are runs of."""
-        rows = self._store.query("SELECT description FROM runs")
-        descriptions = (json.loads(text) for (text,) in rows)
-        return {run["problem"]: run["instance"] for run in descriptions}
+        return {run["problem"]: run["instance"] for run in self.descriptions().values()}
 
     def add_fatality(self, key: str, fatality: Fatality) -> None:
         """Notes that the run hung or crashed, so that it is not tried again."""

@@ -1,5 +1,7 @@
 """runs.csv and trajectories.csv: the final runs of a folder, as tables."""
 
+import csv
+import io
 import math
 import re
 from collections.abc import Sequence
@@ -8,14 +10,16 @@ from typing import NamedTuple
 
 from pastune.formats.spreadsheet import format_csv
 from pastune.operators.space import describe
-from pastune.results.axes import Axes, Axis
+from pastune.results.axes import AXIS_NAMES, Axes, Axis
+from pastune.results.metric_values import MetricRecord
 from pastune.results.runs import StoredRuns
 from pastune.results.series import Series
 from pastune.search.trajectory import COLUMNS
-from pastune.support.files import peek_text
+from pastune.support.files import peek_text, read_text
 from pastune.support.outputs import FileKind, require_replaceable, write_file
 
 RUNS_FILE, TRAJECTORIES_FILE = "runs.csv", "trajectories.csv"
+SHOWN_KEY_LENGTH = 16
 
 _RUN_COLUMNS = (
     *("instance", "alpha", "operator", "seed", "entropy", "max_entropy", "upper_bound"),
@@ -24,6 +28,11 @@ _RUN_COLUMNS = (
     *("protocol", "worst_full_cost", "measure", "diversity"),
 )
 _POINT_COLUMNS = ("instance", "alpha", "operator", "seed", "evaluations", "proposals", "entropy")
+
+
+def is_own_column(name: str) -> bool:
+    """May runs.csv, or the summary of its rows, need a column of this name for itself?"""
+    return name.casefold() in (*_RUN_COLUMNS, *AXIS_NAMES, "runs", "sd")
 
 
 class DataTable(NamedTuple):
@@ -37,8 +46,10 @@ class DataTable(NamedTuple):
         return format_csv([columns, *([row.get(name) for name in columns] for row in self.rows)])
 
 
-def runs_table(all_series: Sequence[Series], runs: StoredRuns) -> DataTable:
-    """A row for each finished run."""
+def runs_table(
+    all_series: Sequence[Series], runs: StoredRuns, metrics: Sequence[MetricRecord]
+) -> DataTable:
+    """A row for each finished run. The metrics have the last columns."""
     finished = [series for series in all_series if series.outcomes]
     axes = [axis for axis in Axes(finished).all if axis.name not in _RUN_COLUMNS]
     rows = []
@@ -67,10 +78,11 @@ def runs_table(all_series: Sequence[Series], runs: StoredRuns) -> DataTable:
                 "seconds": round(outcome.seconds, 3),
                 "stopped_by": outcome.stopped_by,
                 "pastune": runs.versions(key)["pastune"],
-                "key": key[:16],
+                "key": key[:SHOWN_KEY_LENGTH],
             }
-            rows.append(of_series | of_run)
-    return DataTable([*_RUN_COLUMNS, *(axis.name for axis in axes)], rows)
+            rows.append(of_series | of_run | {each.name: each.values.get(key) for each in metrics})
+    added = [axis.name for axis in axes] + [metric.name for metric in metrics]
+    return DataTable([*_RUN_COLUMNS, *added], rows)
 
 
 def trajectories_table(all_series: Sequence[Series]) -> DataTable:
@@ -108,6 +120,15 @@ def trajectories_table(all_series: Sequence[Series]) -> DataTable:
 def _names(series: Series, axes: Sequence[Axis]) -> dict[str, object]:
     names = {"instance": series.instance, "alpha": series.alpha, "operator": series.operator}
     return names | {axis.name: axis.values[series] for axis in axes}
+
+
+def listed_runs(folder: Path) -> list[dict[str, str]] | None:
+    """The rows of the folder's runs.csv as text, or None if it is not there as pastune wrote it."""
+    path = folder / RUNS_FILE
+    if not path.is_file():
+        return None
+    reader = csv.DictReader(io.StringIO(read_text(path)), restval="")
+    return list(reader) if {"key", "entropy"} <= set(reader.fieldnames or ()) else None
 
 
 def _has_rows_of_runs(path: Path) -> bool:

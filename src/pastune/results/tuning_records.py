@@ -20,6 +20,8 @@ from pastune.support.files import sha256
 # What leads are in percent of. Only records of earlier releases have the second.
 LeadBase = Literal["the default", "each pair's mean"]
 IS_THE_DEFAULT = "is the default"  # in place of a verdict on a lead
+TOO_FEW_RUNS = "too few runs to tell"  # likewise
+FEWEST_PAIRS = 3  # two pairs give no usable estimate of the spread
 LAST_RACE = "last race"  # the kind of the iteration that is run at full size
 
 
@@ -188,10 +190,16 @@ class Lead:
     high: float | None
     verdict: str
 
+    @property
+    def shown_verdict(self) -> str:
+        """Earlier releases stored a verdict from two pairs too."""
+        is_untested = self.pairs < FEWEST_PAIRS and self.verdict != IS_THE_DEFAULT
+        return TOO_FEW_RUNS if is_untested else self.verdict
+
     def __str__(self) -> str:
         if self.low is None or self.verdict == IS_THE_DEFAULT:
-            return self.verdict
-        return f"{self.difference:+.2f}% [{self.low:+.2f}, {self.high:+.2f}]: {self.verdict}"
+            return self.shown_verdict
+        return f"{self.difference:+.2f}% [{self.low:+.2f}, {self.high:+.2f}]: {self.shown_verdict}"
 
 
 @dataclass(frozen=True)
@@ -228,6 +236,10 @@ class TuningRecord:
     def elites(self) -> list[Candidate]:
         """Best first."""
         return [self.configurations[number] for number in self.iterations[-1].elites]
+
+    def has_chosen(self, operator: str, values: Configuration, configured_by: str) -> bool:
+        """Are these values its best elite of that operator, as a final run took them from it?"""
+        return configured_by == self.setting.backend and self.elites_of(operator)[:1] == [values]
 
     @property
     def was_screened(self) -> bool:

@@ -15,6 +15,7 @@ from pastune.results.tuning_records import (
 )
 from pastune.runs.problem import Problem
 from pastune.runs.run import Cell
+from pastune.support.files import sha256
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,6 +100,16 @@ class StoredTunings:
                 )
             cells.append(replace(cell, problem=named[cell.problem]))
         return cells
+
+    def keep_cells(self, cells: Sequence[Cell]) -> None:
+        """Keeps the content of cells whose runs are about to be stored, for `pastune verify`."""
+        for cell in cells:
+            document = self._cells.document(cell)
+            self._store.put(f"cell/{sha256(str(document))}", document)
+
+    def all_cells(self) -> list[Cell]:
+        """Those of every tuning that was begun here, with the held-out ones."""
+        return list(map(self._cells.cell, self._store.all("cell/", CellDocument).values()))
 
     def first_warm_start(self, key: str, elites: list[Configuration]) -> list[Configuration]:
         """The elites that the tuning of this key first took from its own folder, or else these."""

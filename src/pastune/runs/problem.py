@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pastune.errors import InputError, unknown
 from pastune.formats.packing import pack_schedule
@@ -122,3 +123,20 @@ def as_schedule(instance: Instance, schedule: np.ndarray) -> Schedule:
             f"{len(instance.rooms) - 1}"
         )
     return schedule.astype(np.uint16)
+
+
+def as_population(instance: Instance, schedules: ArrayLike) -> Population:
+    """Raises InputError unless they are one or more schedules of the instance, feasible or not."""
+    try:
+        rooms = np.asarray(schedules)
+    except ValueError:
+        raise InputError("the schedules differ in length") from None
+    if rooms.ndim != 2 or not len(rooms) or rooms.shape[1] != instance.patient_nights:
+        found = f"the shape {rooms.shape}" if rooms.ndim else f"{schedules!r:.60}"
+        raise InputError(
+            f"a population is an array by member and patient-night, of which {instance.name} has "
+            f"{instance.patient_nights}, and not {found}"
+        )
+    if rooms.dtype.kind == "f" and np.isin(rooms, np.arange(len(instance.rooms))).all():
+        rooms = rooms.astype(np.int64)  # as a MIP solver or np.zeros gives them
+    return np.array([as_schedule(instance, schedule) for schedule in rooms])

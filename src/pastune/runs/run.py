@@ -2,10 +2,14 @@
 
 import json
 import shlex
+import zlib
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
+from pastune.formats.packing import pack_instance
+from pastune.operators.algorithm import Algorithm
 from pastune.operators.built_in.measures import entropy
 from pastune.operators.component import Component
 from pastune.operators.interface import Operator, replace_parent
@@ -22,6 +26,8 @@ from pastune.support.files import sha256
 
 # Raise this when the same run would give another result, so that stored ones are not reused.
 SEARCH_REVISION = 1
+
+RunName = TypeVar("RunName")
 
 
 @dataclass(frozen=True)
@@ -101,6 +107,11 @@ class Run:
         return self.cell.population
 
     @property
+    def is_of_algorithm(self) -> bool:
+        """Does a plug-in's plain Python take the place of the whole EA?"""
+        return isinstance(self.operator, Algorithm)
+
+    @property
     def capped_budget(self) -> Budget:
         """The stopping rules that the search has."""
         return self.budget.capped(self.operator.proposals_per_evaluation)
@@ -127,6 +138,9 @@ class Run:
             optional["early_stops"] = self.budget.early_stops
         if self.debug:
             optional["debug"] = True
+        if self.is_of_algorithm:  # it can read the alpha, and all of the instance
+            seen = pack_instance(self.problem.instance)
+            optional["algorithm"] = [self.alpha, sha256(zlib.decompress(seen))]
         return optional | {
             "revision": SEARCH_REVISION,
             "problem": self.problem.digest,
@@ -158,7 +172,7 @@ class Run:
         It tells apart the runs of a plug-in before and after an edit, for example.
         """
         shown = ("problem", "limit", "configuration", "population", "budget", "early_stops", "seed")
-        implied = ("departments", "u_counts")  # by the instance and the budget
+        implied = ("departments", "u_counts", "algorithm")  # by the cell and the budget
         rest = {k: value for k, value in self.description.items() if k not in (*shown, *implied)}
         salt = "".join(each.salt for each in self.components)
         return sha256(json.dumps(rest, sort_keys=True) + salt)[:12]
@@ -198,6 +212,14 @@ class Run:
         return shlex.join([*words, "--seed", str(self.seed)])
 
 
+class AlgorithmFacts(NamedTuple):
+    """What only the run of an algorithm can show, since pastune does not know its ways."""
+
+    used_seed: bool
+    adds_transfers: bool  # to those of the start
+    digest: str  # of its schedules, in whatever order
+
+
 @dataclass(frozen=True, eq=False)
 class Outcome:
     """What came of a run. Costs are in tenths."""
@@ -207,11 +229,33 @@ class Outcome:
     evaluations: int
     proposals: int
     seconds: float  # the search alone
-    stopped_by: str  # the name of a rule of `Budget`, or "proposal cap"
+    stopped_by: str  # the name of a rule of `Budget`, "proposal cap" or "algorithm"
     worst_cost: int
     worst_full_cost: int  # the same, unless the protocol leaves some costs out
     trajectory: Trajectory
     population: Population | None
+    of_algorithm: AlgorithmFacts | None = None
+
+    @property
+    def adds_transfers(self) -> bool:
+        """Did an algorithm make any? An operator says so beforehand, in `Run.transfers`."""
+        return bool(self.of_algorithm and self.of_algorithm.adds_transfers)
+
+
+def independent(outcomes: Mapping[RunName, Outcome]) -> dict[RunName, Outcome]:
+    """Of runs that differ only in their seeds, those that count as evidence of their own.
+
+    An algorithm's runs count as one if they never used the seed, or returned the same schedules.
+    """
+    counted, seen = {}, set[str]()
+    for name, outcome in outcomes.items():
+        if facts := outcome.of_algorithm:
+            marks = {facts.digest} if facts.used_seed else {facts.digest, "without a seed"}
+            if marks & seen:
+                continue
+            seen |= marks
+        counted[name] = outcome
+    return counted
 
 
 @dataclass(frozen=True)

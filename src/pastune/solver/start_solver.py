@@ -131,6 +131,15 @@ def _searched(
     return stage(0.3, cooling._replace(hot=0.6, rounds=8))
 
 
+def compile_solver(costs: Costs) -> None:
+    """Loads or compiles what `solve` may need for these costs, so that a clock can leave it out."""
+    from pastune.solver.cost_bound import compile_relaxation  # scipy is slow to import
+
+    steered, first, cooling = _greedy_beginning(costs)
+    anneal(steered, first, cooling._replace(rounds=1), 1, proposals=1, cores=1)
+    compile_relaxation()
+
+
 def quick_schedule(costs: Costs, progress: Callable[[float], None] | None) -> Schedule:
     """For a start. Its budget is in proposals, so that every machine finds the same."""
     steered, first, cooling = feasible_beginning(costs)

@@ -7,6 +7,7 @@ from typing import Any
 from pastune.errors import InputError
 
 DEFAULT_OUT = "pastune-out"
+USUAL_SAMPLE = 24  # the runs that `pastune verify` makes again
 
 # The commands that offer a setting, from the narrowest group to the widest.
 TUNINGS = ("irace", "export")

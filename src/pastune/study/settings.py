@@ -40,6 +40,10 @@ from pastune.tuning.backends.registry import AUTO, backend_names, parse_backend
 
 FORMAT_VERSION = 1
 PAPER = "paper"  # in place of a tuning's folder: every operator's defaults
+METRIC_HELP = (
+    "Also judge each final population by this metric: cost_spread, closure_moves, closure_ratio or "
+    "a plug-in's."
+)
 
 
 def _reported(check: Callable[[Any], Any], value: Any) -> Any:
@@ -261,7 +265,8 @@ class Study(Section):
         _Names,
         Option(
             "--operator",
-            "The name of an operator. [default: those of the plug-ins, or else the paper's four]",
+            "The name of an operator or an algorithm. [default: those of the plug-ins, "
+            "or else the paper's four]",
             STUDIES,
             "NAME",
         ),
@@ -297,7 +302,7 @@ class Study(Section):
         FILES,
         Option(
             "--plugin",
-            "A Python file with your own operators, measures or cost terms.",
+            "A Python file with your own operators, algorithms, measures, metrics or cost terms.",
             WITH_COSTS,
             "FILE",
         ),
@@ -344,6 +349,10 @@ class Study(Section):
             metavar="NAME",
         ),
     ] = "entropy"
+    metrics: Annotated[
+        _Names,
+        Option("--metric", METRIC_HELP, ("final",), "NAME"),
+    ] = []
     weights: Annotated[
         dict[str, Annotated[float, Field(allow_inf_nan=True)]],
         Option(

@@ -107,6 +107,11 @@ def some(names: Sequence[str], most: int = 12) -> str:
     return f"{listed} and {len(names) - most:,} more" if len(names) > most else listed
 
 
+def in_a_sentence(words: Sequence[str], last_link: str = "and") -> str:
+    """As in "a, b and c"."""
+    return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} {last_link} {words[-1]}"
+
+
 def counted(count: int, noun: str) -> str:
     """As in "1 bed" and "2 beds"."""
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -6,9 +6,9 @@ from pastune.execution.runner import Runner
 from pastune.operators.parameters import format_value
 from pastune.operators.space import Configuration, Space, describe
 from pastune.results.tuning_records import AblationStep
+from pastune.runs.run import Failure, Outcome
 from pastune.tuning.leads import (
     Block,
-    BlockScores,
     Interval,
     lead_bases,
     merit,
@@ -39,28 +39,33 @@ def ablate(
     (contender,) = scenario.contenders
     operator = contender.operator
 
-    def scores(configurations: Sequence[Configuration], first_seed: int) -> list[BlockScores]:
+    def results(
+        configurations: Sequence[Configuration], first_seed: int
+    ) -> list[dict[Block, Outcome | Failure]]:
         runs = [
             scenario.run(operator, values, cell, first_seed + seed)
             for values in configurations
             for cell, seed in blocks
         ]
         runner.expect(len(runs))
-        results = map(scenario.score, runner.results(runs))
-        return [{block: next(results) for block in blocks} for _ in configurations]
+        found = iter(runner.results(runs))
+        return [{block: next(found) for block in blocks} for _ in configurations]
 
     path, elite = [contender.default], operator.space.complete(elite)
     while path[-1] != elite:
         options = _neighbours(operator.space, path[-1], elite)
         if len(options) > 1:
-            here, *others = scores([path[-1], *options], _CHOOSING_SEEDS)
+            here, *others = (
+                {block: scenario.score(result) for block, result in own.items()}
+                for own in results([path[-1], *options], _CHOOSING_SEEDS)
+            )
             merits = [merit(own, here) for own in others]
             path.append(options[merits.index(max(merits))])
         else:
             path.append(options[0])
     if len(path) == 1:
         return []
-    measured = scores(path, _MEASURING_SEEDS)
+    measured = list(map(scenario.independent_scores, results(path, _MEASURING_SEEDS)))
     bases, steps = lead_bases(measured[0], measured[-1]), []
     for step in range(1, len(path)):
         own, total = (

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Self
 
+from pastune.results.tuning_records import FEWEST_PAIRS, TOO_FEW_RUNS
 from pastune.runs.run import Cell
 from pastune.support.notices import notice_once
 
@@ -35,7 +36,7 @@ class Interval(NamedTuple):
     def verdict(self) -> str:
         """What it says of a lead."""
         if self.low is None or self.high is None:
-            return "too few runs to tell"
+            return TOO_FEW_RUNS
         if self.low > 0:
             return "better"
         return "worse" if self.high < 0 else "no measurable difference"
@@ -83,7 +84,8 @@ def relative_gains(ours: BlockScores, theirs: BlockScores) -> list[float]:
 
 def verdict_on(ours: BlockScores, theirs: BlockScores) -> str:
     """Whether ours are significantly better or worse, by Student's paired test at 5%."""
-    return Interval.of(relative_gains(ours, theirs)).verdict
+    gains = relative_gains(ours, theirs)
+    return Interval.of(gains).verdict if len(gains) >= FEWEST_PAIRS else TOO_FEW_RUNS
 
 
 def merit(ours: BlockScores, theirs: BlockScores) -> tuple[int, float]:

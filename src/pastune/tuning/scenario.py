@@ -21,7 +21,7 @@ from pastune.problem.alpha import format_alpha
 from pastune.results.tuning_records import CellName, ProblemDigests, TuningSetting
 from pastune.runs.objectives import FINAL, score_of
 from pastune.runs.problem import Problem
-from pastune.runs.run import Cell, Failure, Outcome, Run
+from pastune.runs.run import Cell, Failure, Outcome, Run, independent
 from pastune.runs.small_runs import SHRINKAGE, SmallRuns
 from pastune.search.budget import Budget
 from pastune.support.files import sha256
@@ -324,6 +324,18 @@ class Scenario:
     def score(self, result: Outcome | Failure) -> float | None:
         """What the objective makes of a run, or None if it failed. Higher is better."""
         return score_of(result, self.objective) if isinstance(result, Outcome) else None
+
+    def independent_scores(
+        self, results: Mapping[tuple[Cell, int], Outcome | Failure]
+    ) -> dict[tuple[Cell, int], float | None]:
+        """By cell and seed, for a test. A run that only repeats another has None, as if failed."""
+        counted: dict[tuple[Cell, int], Outcome] = {}
+        for cell in dict.fromkeys(cell for cell, _ in results):
+            own = {b: r for b, r in results.items() if b[0] == cell and isinstance(r, Outcome)}
+            counted |= independent(own)
+        return {
+            block: self.score(counted[block]) if block in counted else None for block in results
+        }
 
     def budget_of(self, operator: Operator, share: float = 1) -> Budget:
         """That of the operator's runs at full size, or this share of it."""

@@ -8,14 +8,13 @@ from typing import NamedTuple
 from pastune.execution.runner import Runner
 from pastune.operators.parameters import Categorical, Ordinal, Real, format_value
 from pastune.operators.space import Configuration, Space
-from pastune.results.tuning_records import IS_THE_DEFAULT, Lead
+from pastune.results.tuning_records import FEWEST_PAIRS, IS_THE_DEFAULT, Lead
 from pastune.runs.run import Cell
 from pastune.search.budget import VALIDATION_SEEDS, Budget
 from pastune.tuning.leads import Block, Interval, lead_bases, paired_leads, verdict_on
 from pastune.tuning.scenario import Scenario
 
 _EDGE = 0.01  # of a real parameter's range
-_FEWEST_PAIRS_TO_FADE = 3  # two pairs give no usable estimate of the spread
 
 
 class Validation(NamedTuple):
@@ -81,11 +80,11 @@ def validate(
         for values in (own, contender.default)
         for cell, seed in blocks
     ]
-    scores = map(scenario.score, runner.results(runs))
+    results = iter(runner.results(runs))
     validated = []
     for rank, (contender, own) in enumerate(rivals, 1):
-        of_elite = {block: next(scores) for block in blocks}
-        of_default = {block: next(scores) for block in blocks}
+        of_elite = scenario.independent_scores({block: next(results) for block in blocks})
+        of_default = scenario.independent_scores({block: next(results) for block in blocks})
         leads = paired_leads(of_elite, of_default, lead_bases(of_default, of_elite))
         interval = Interval.of(list(leads.values()))
         verdict = IS_THE_DEFAULT if own == contender.default else verdict_on(of_elite, of_default)
@@ -101,7 +100,7 @@ def fading_warnings(short: ValidatedElite, long: ValidatedElite, budget: Budget)
     finals' budget is significantly less than half as large.
     """
     blocks = [block for block in long.by_block if block in short.by_block]
-    if len(blocks) < _FEWEST_PAIRS_TO_FADE:
+    if len(blocks) < FEWEST_PAIRS:
         return []
     over_half = Interval.of([long.by_block[block] - short.by_block[block] / 2 for block in blocks])
     advice = "tune on longer runs to suit those"

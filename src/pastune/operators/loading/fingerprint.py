@@ -28,7 +28,7 @@ from pastune.operators.loading.references import (
 from pastune.support.files import sha256
 
 # Library functions whose results come from outside the program.
-_OUTSIDE = {
+READS_OUTSIDE = {
     "open",
     "input",
     "eval",
@@ -39,7 +39,7 @@ _OUTSIDE = {
     "objmode",
     "DataSource",
 }
-_OUTSIDE |= {"load", "loadtxt", "genfromtxt", "fromfile", "fromregex", "memmap", "open_memmap"}
+READS_OUTSIDE |= {"load", "loadtxt", "genfromtxt", "fromfile", "fromregex", "memmap", "open_memmap"}
 _TOLD_BY_REPR = (
     *(int, float, complex, str, bytes, types.NoneType, types.EllipsisType, range, slice),
     *(np.generic, np.dtype, numba.types.Type),
@@ -52,6 +52,7 @@ class Fingerprint(NamedTuple):
     digest: str
     reasons_not_to_cache: tuple[str, ...] = ()
     names: frozenset[str] = frozenset()  # of the functions that it uses
+    unseen: tuple[str, ...] = ()  # for plain Python, which is cached all the same
 
 
 class Declared:
@@ -64,7 +65,7 @@ class Declared:
 
 
 def fingerprint(*things: Any) -> Fingerprint:
-    reader = _Reader()
+    reader = FingerprintReader()
     words = [word for thing in things for word in reader.describe(thing, "a value")]
     return Fingerprint(
         sha256("\0".join(words)),
@@ -73,7 +74,7 @@ def fingerprint(*things: Any) -> Fingerprint:
     )
 
 
-class _Reader:
+class FingerprintReader:
     def __init__(self) -> None:
         self.reasons_not_to_cache: list[str] = []
         self.names: set[str] = set()
@@ -147,7 +148,10 @@ class _Reader:
             self.reasons_not_to_cache.append(
                 f"{place}, a random generator that the run's seed does not govern"
             )
-        elif not _is_users(last) and {getattr(last, "__name__", ""), reference.path[-1]} & _OUTSIDE:
+        elif (
+            not _is_users(last)
+            and {getattr(last, "__name__", ""), reference.path[-1]} & READS_OUTSIDE
+        ):
             self.reasons_not_to_cache.append(f"{place}, whose result can change at any time")
         elif isinstance(root, types.ModuleType) and is_library(root):
             if root.__name__ != _USUAL_ALIASES.get(name, name):
@@ -174,6 +178,14 @@ class _Reader:
             yield from self.describe(
                 (dict(sorted(options.items())), signatures, helper.locals), place
             )
+
+
+def is_constant(thing: Any) -> bool:
+    """Is it data that a fingerprint holds in full, or something that a plug-in has declared?"""
+    if isinstance(thing, np.ndarray | np.void):
+        return not thing.dtype.hasobject
+    containers = tuple, list, dict, set, frozenset
+    return isinstance(thing, (*_TOLD_BY_REPR, *containers, enum.Enum, types.CodeType, Declared))
 
 
 def _imports(code: types.CodeType) -> bool:
