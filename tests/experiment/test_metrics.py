@@ -159,4 +159,4 @@ def test_the_fewest_moves_are_those_of_an_exhaustive_search(rules):
                 knock_on += least is not None and least > evicted
                 found += least is not None
     assert found > 10
-    print(rules, found, knock_on)
+    assert bool(knock_on) == bool(rules)

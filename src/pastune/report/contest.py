@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
-from pastune.report.significance import Pair, PairTest, Sample, pair_tests
+from pastune.report.significance import OperatorPair, PairTest, Sample, pair_tests
 
 CellSamples = Mapping[str, Sample]  # the values of the runs in one cell, by operator
 
@@ -27,7 +27,7 @@ class Contest:
         return statistics.fmean(leads) if leads else None
 
     @cached_property
-    def overall(self) -> dict[Pair, PairTest]:
+    def overall(self) -> dict[OperatorPair, PairTest]:
         """The test over all cells, for each pair that shares one, in the order of the operators."""
         pairs = {}
         for pair in itertools.combinations(self.operators, 2):
@@ -38,7 +38,7 @@ class Contest:
         return pair_tests(pairs)
 
     @cached_property
-    def by_cell(self) -> list[dict[Pair, PairTest]]:
+    def by_cell(self) -> list[dict[OperatorPair, PairTest]]:
         """The tests inside each cell, which are corrected for the pairs of that cell."""
         return [Contest(self.operators, [cell]).overall for cell in self.cells]
 
@@ -67,7 +67,7 @@ class Contest:
         return statistics.fmean(gaps) if gaps else 0.0
 
 
-def seen_from(tests: Mapping[Pair, PairTest], one: str, other: str) -> PairTest | None:
+def seen_from(tests: Mapping[OperatorPair, PairTest], one: str, other: str) -> PairTest | None:
     """As seen from the one. None if the two were not tested."""
     if (other, one) in tests:
         return tests[other, one].reversed()

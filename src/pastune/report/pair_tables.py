@@ -12,7 +12,7 @@ from pastune.report.columns import (
 )
 from pastune.report.comparison import Comparison
 from pastune.report.contest import Contest, seen_from
-from pastune.report.significance import Pair, PairTest, runs_for_a_cell
+from pastune.report.significance import OperatorPair, PairTest, runs_for_a_cell
 from pastune.report.table import Column, Marks, ReportTable, TableEntry
 from pastune.results.metric_values import MetricRecord
 
@@ -77,7 +77,7 @@ def pair_tables(
     ]
 
 
-def _test_entries(contest: Contest, pair: Pair, test: PairTest) -> list[TableEntry]:
+def _test_entries(contest: Contest, pair: OperatorPair, test: PairTest) -> list[TableEntry]:
     """The operator that is ahead comes first, so that the row reads as a claim."""
     if test.a12 < 0.5:
         pair, test = (pair[1], pair[0]), test.reversed()
@@ -114,7 +114,9 @@ def metric_tables(comparison: Comparison, metric: MetricRecord) -> Sequence[Repo
     return [table, *pair_tables(comparison, contest, f"{name}-pairwise", metric.name)]
 
 
-def _marks(comparison: Comparison, tests: dict[Pair, PairTest], operator: str) -> Marks | None:
+def _marks(
+    comparison: Comparison, tests: dict[OperatorPair, PairTest], operator: str
+) -> Marks | None:
     signs = [
         (number, test.sign)
         for number, other in enumerate(comparison.operators, 1)

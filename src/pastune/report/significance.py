@@ -17,7 +17,7 @@ FEWEST_RUNS = 4  # with three a side, not even a clean sweep is significant at 5
 _MOST_EXACT_RUNS, _MOST_EXACT_SPREAD = 60, 20_000
 _WEIGHT_STEPS = 4  # the weights of unequal cells are rounded, which leaves the test exact
 
-Pair = tuple[str, str]  # of operators
+OperatorPair = tuple[str, str]  # of operators
 
 
 class RankTest(NamedTuple):
@@ -86,7 +86,9 @@ class PairTest(NamedTuple):
         return self._replace(a12=1 - self.a12)
 
 
-def pair_tests(pairs: Mapping[Pair, Sequence[tuple[Sample, Sample]]]) -> dict[Pair, PairTest]:
+def pair_tests(
+    pairs: Mapping[OperatorPair, Sequence[tuple[Sample, Sample]]],
+) -> dict[OperatorPair, PairTest]:
     """Tests each pair over its cells, with Holm's correction over the pairs."""
     alone = {pair: _stratified_test(cells) for pair, cells in pairs.items()}
     tests, corrected = {}, 0.0

@@ -41,7 +41,7 @@ def mean_diversity(outcome: "Outcome") -> float:
     It is the diversity to expect if the run is stopped at a random proposal.
     """
     proposals, diversity = outcome.trajectory["proposals"], outcome.trajectory["diversity"]
-    if outcome.of_algorithm:  # it shows only its final population
+    if len(proposals) == 1:  # an algorithm shows only its final population
         return math.nan
     if proposals[-1] == 0:
         return outcome.diversity
