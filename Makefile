@@ -13,25 +13,33 @@ INSTALLED := .venv/installed-$(shell pwd | cksum | cut -d ' ' -f 1)
 
 .PHONY: venv install demo check docs test test-slow test-install test-lowest coverage lint bench paper paper-full paper-published
 
-venv: $(INSTALLED)
+# All that a developer needs. A user needs only `install`.
+venv: $(INSTALLED)-dev
 
-install: venv
+install: $(INSTALLED)
 	$(BIN)/python -m pastune.tuning.r_setup --irace $(IRACE)
 
-$(INSTALLED): pyproject.toml
+# Its argument is the extra that is installed with pastune, if any.
+define install-with
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pastune needs Python 3.11 or later; try: make PYTHON=python3.12")'
-	$(PYTHON) -m venv $(if $(filter-out $@,$(wildcard .venv/installed-*)),--clear) .venv
-	$(BIN)/python -m pip install --quiet --no-compile --editable '.[dev]'
+	$(PYTHON) -m venv $(if $(filter-out $(INSTALLED)%,$(wildcard .venv/installed-*)),--clear) .venv
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.$(1)'
 	@# pip would do this on one core, and for the libraries' own tests too.
 	$(BIN)/python -m compileall -q -j 0 -x '/tests/' .venv/lib src
-	touch $@
+	touch $(INSTALLED) $@
+endef
+
+$(INSTALLED): pyproject.toml
+	$(call install-with)
+
+$(INSTALLED)-dev: pyproject.toml
+	$(call install-with,[dev])
 
 demo: install
-	$(BIN)/pastune irace tuning/quick.toml --out $(DEMO)
-	$(BIN)/pastune final tuning/quick.toml --out $(DEMO)
+	$(BIN)/pastune demo --out $(DEMO)
 
 # All that CI runs. The tests run the notebook, so the manual is built without running it again.
-check: install
+check: venv install
 	$(MAKE) -j 2 lint docs SPHINX_ARGS='-D nb_execution_mode=off'
 	$(PYTEST) -m '' --durations 10 $(PYTEST_ARGS)
 
@@ -42,14 +50,14 @@ docs: venv
 		--doctree-dir build/doctrees --fresh-env $(SPHINX_ARGS) . $(MANUAL)
 	@echo "The manual is in $(MANUAL)/index.html"
 
-test: install
+test: venv install
 	$(PYTEST) -m 'not slow and not install' $(PYTEST_ARGS)
 
-test-slow: install
+test-slow: venv install
 	$(PYTEST) -m slow $(PYTEST_ARGS)
 
 # Needs a package index. The git install takes the last commit.
-test-install: install
+test-install: venv install
 	$(BIN)/python -m pytest -n 2 -m install
 
 # All tests but the installs, in an environment with the lowest version of each library that
@@ -63,7 +71,7 @@ test-lowest:
 	$(PYTEST) $(PYTEST_ARGS)
 
 # Of the quick tests. Compiled kernels run where Python cannot see them, so they count as not run.
-coverage: install
+coverage: venv install
 	$(PYTEST) -m 'not slow and not install' --cov --cov-report term:skip-covered \
 		--cov-report html:build/coverage $(PYTEST_ARGS)
 

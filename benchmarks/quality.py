@@ -1,5 +1,6 @@
-"""Entropy and cost on the benchmark: `quality.py anneal|paper|equal|mates|solve|shares`."""
+"""Entropy and cost on the benchmark: `quality.py anneal|paper|equal|mates|solve|crowded|roomy`."""
 
+import itertools
 import json
 import math
 import os
@@ -7,8 +8,9 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterable
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -28,8 +30,7 @@ EXAMPLES = Path(__file__).parents[1] / "tuning" / "examples"
 
 
 def on_all_cores(function: Callable, items: Iterable) -> list:
-    """In processes, since rounding holds the GIL."""
-    with ProcessPoolExecutor(available_cores()) as pool:
+    with ThreadPoolExecutor(available_cores()) as pool:
         return list(pool.map(function, items))
 
 
@@ -123,24 +124,41 @@ def verified(result: pastune.RunResult, name: str) -> str:
     return "yes" if within_limit and math.isclose(verdict["entropy"], result.entropy) else "NO"
 
 
-def share_row(name: str) -> list:
-    result = pastune.run(name, "anneal", seconds=20)
-    bound = pastune.bound(name)
-    return [name, result.entropy, bound, result.entropy / bound, verified(result, name)]
+def share_row(budget: dict, case: tuple[str, int]) -> list:
+    (name, seed), began = case, time.perf_counter()
+    result = pastune.run(name, "anneal", seed=seed, **budget)
+    seconds = time.perf_counter() - began
+    return [result.entropy / pastune.bound(name), seconds, verified(result, name)]
 
 
-def shares() -> None:
-    """On all 13 instances, at alpha 0.02 in 20 seconds."""
-    rows = on_all_cores(share_row, filter(is_at_hand, BENCHMARK))
-    print_table(
-        ["instance", "entropy", "bound", "share", "verified"],
-        [[name, f"{h:.0f}", f"{bound:.0f}", f"{s:.1%}", ok] for name, h, bound, s, ok in rows],
-    )
-    for label, part in (("1-6", rows[:6]), ("7-13", rows[6:])):
-        print(f"Mean on {label}: {statistics.mean(row[3] for row in part):.1%}")
+def print_shares(names: Iterable[str], seeds: range, **budget: float) -> None:
+    names = list(filter(is_at_hand, names))
+    pastune.run(names[0], "anneal", parameters={"founders": 1}, proposals=1)  # it compiles
+    found = iter(on_all_cores(partial(share_row, budget), itertools.product(names, seeds)))
+    rows, means = [], []
+    for name in names:
+        own, seconds, checks = zip(*(next(found) for _ in seeds), strict=True)
+        means.append(statistics.mean(own))
+        figures = [f"{share:.1%}" for share in (means[-1], min(own), max(own))]
+        rows.append(
+            [name, f"{pastune.bound(name):.0f}", *figures, f"{max(seconds):.1f}", *{*checks}]
+        )
+    columns = ["instance", "bound", "share", "lowest", "highest", "most seconds", "verified"]
+    print_table(columns, [*rows, ["mean", "", f"{statistics.mean(means):.1%}"]])
+
+
+def crowded() -> None:
+    """Instances 7-13 at alpha 0.02, over three seeds: in 20 seconds, and without a budget."""
+    print_shares(BENCHMARK[6:], range(1, 4), seconds=20)
+    print_shares(BENCHMARK[6:], range(1, 4))
+
+
+def roomy() -> None:
+    """Instances 1-6 at alpha 0.02, in 20 seconds."""
+    print_shares(BENCHMARK[:6], range(1, 2), seconds=20)
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (anneal, paper, equal, mates, solve, shares)}
+    parts = {part.__name__: part for part in (anneal, paper, equal, mates, solve, crowded, roomy)}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -92,6 +92,7 @@ def test_every_result_has_a_short_repr_and_safe_html():
         pastune.check(instance, 0 * run.population),
     ]
     results.append(pastune.ablate("<script>", runs=2, report=False))
+    results.append(pastune.verify("<script>", runs=1))
     classes = {name for name in pastune.__all__ if name.endswith("Result") or name == "Instance"}
     assert {type(each).__name__ for each in results} == classes
     for result in results:

@@ -14,10 +14,11 @@ from pastune.operators.component import Component
 from pastune.operators.registry import Plugin, Registry
 from pastune.results.folder import Results
 from pastune.study.options import USUAL_SAMPLE
-from pastune.support.notices import notice
+from pastune.support.notices import counted, notice, some
+from pastune.support.summaries import summary_html
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class VerifyResult:
     """What `verify` has found.
 
@@ -35,6 +36,20 @@ class VerifyResult:
     runs_recomputed: int
     not_repeatable: dict[str, int]
     disagreements: list[str]
+
+    def __repr__(self) -> str:
+        found = counted(len(self.disagreements), "disagreement")
+        return (
+            f"<VerifyResult: {self.runs_recomputed} of {self.runs_stored} runs made again, {found}>"
+        )
+
+    def _repr_html_(self) -> str:
+        facts = {
+            "populations checked": self.populations_checked,
+            "runs made again": f"{self.runs_recomputed} of {self.runs_stored}",
+            "disagreements": some(self.disagreements),
+        }
+        return summary_html("All agrees" if self.agrees else "Not verified", facts)
 
     @property
     def agrees(self) -> bool:

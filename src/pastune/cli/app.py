@@ -43,7 +43,7 @@ def _pastune(
 ) -> None:
     """Tune and run evolutionary diversity optimisation for Patient Admission Scheduling.
 
-    Start with `pastune irace`, then `pastune final`.
+    Try `pastune demo`. A study is `pastune irace`, and then `pastune final`.
     """
 
 
@@ -56,6 +56,7 @@ _COMMANDS = (
     studies.irace,
     studies.final,
     studies.ablate,
+    studies.demo,
     search.run,
     schedules.solve,
     schedules.check,

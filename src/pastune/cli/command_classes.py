@@ -28,7 +28,7 @@ COMMAND_GROUPS = {
     "Try an operator": ("run", "operators", "bound"),
     "Plan a ward": ("solve", "check", "pick", "view"),
     "Use irace's own command line": ("export", "target-runner"),
-    "Set up": ("instances", "doctor"),
+    "Set up": ("demo", "instances", "doctor"),
 }
 
 # By the command's own name.
@@ -47,6 +47,7 @@ EXAMPLES = {
     "view": "pastune view tried",
     "export": "pastune export --operator fixed --instance generated01 --out scenario",
     "target-runner": "pastune target-runner 1 1 42 generated01@0.02 --operator fixed --x 20",
+    "demo": "pastune demo --out demo",
     "doctor": "pastune doctor",
     "instances": "pastune instances fetch",
     "list": "pastune instances list",

@@ -24,10 +24,13 @@ def examine(as_json: bool) -> int:
         **r_findings.result(),
         **benchmark,
     }
-    backend = "optuna" if any(findings[name].problem for name in _R_PARTS) else "irace"
+    backend, way = "optuna", None
+    if not (findings["R"].problem or findings["irace"].problem):
+        backend, way = "irace", "Rscript" if findings["rpy2"].problem else "rpy2"
     broken = [name for name, each in libraries.items() if each.problem and name not in OPTIONAL]
     if as_json:
-        print_json(**{name: each._asdict() for name, each in findings.items()}, backend=backend)
+        by_name = {name: each._asdict() for name, each in findings.items()}
+        print_json(**by_name, backend=backend, irace_through=way)
         return 1 if broken else 0
     for name, (version, problem, fix) in findings.items():
         print(f"{name:16}{version or '-':12}{problem or 'ok'}")
@@ -38,7 +41,7 @@ def examine(as_json: bool) -> int:
     elif backend == "optuna" and findings["optuna"].problem:
         print("`pastune irace` has no back end to tune with.")
     else:
-        print(f"`pastune irace` will tune with {backend}.")
+        print(f"`pastune irace` will tune with {backend}{f', through {way}' if way else ''}.")
     return 1 if broken else 0
 
 
@@ -52,7 +55,7 @@ def _unless_it_fails(
 
 
 def _r_findings() -> dict[str, Finding]:
-    from pastune.tuning.backends.irace import r_environment
+    from pastune.tuning.backends.irace import r_environment, remedies
     from pastune.tuning.backends.irace.status import irace_status
 
     status = irace_status()
@@ -63,8 +66,11 @@ def _r_findings() -> dict[str, Finding]:
     }
     findings = {n: Finding(v) if v else Finding(None, "not installed") for n, v in versions.items()}
     if status.problem:
-        culprit = next((n for n in ("rpy2", "irace") if n in status.problem), "R")
+        culprit = "irace" if "R" in status.versions else "R"
         findings[culprit] = Finding(versions[culprit] or None, status.problem, status.remedy)
+    if status.rpy2_problem:
+        problem = f"{status.rpy2_problem}; Rscript does its work"
+        findings["rpy2"] = Finding(versions["rpy2"], problem, remedies.rpy2_command())
     return findings
 
 

@@ -4,12 +4,13 @@ import importlib
 import multiprocessing
 import os
 import re
-import shlex
 import signal
 import sys
 from importlib import metadata
 from multiprocessing.connection import Connection
 from typing import NamedTuple
+
+from pastune.support.shell import shell_command
 
 # What is lost without each of the libraries that pastune can run without.
 OPTIONAL = {
@@ -39,14 +40,14 @@ def examine_libraries() -> dict[str, Finding]:
     findings = {}
     for name, floor in floors.items():
         version, error = installed_version(name), errors[name]
-        install = f"{shlex.quote(sys.executable)} -m pip install"
-        requirement = shlex.quote(f"{name}>={floor}")
+        pip, requirement = [sys.executable, "-m", "pip", "install"], f"{name}>={floor}"
+        install = shell_command([*pip, requirement])
         first_to_fail = next(other for other in floors if errors[other] == error)
         if error and version is None:
             consequence = OPTIONAL.get(name, "pastune needs it")
-            finding = Finding(None, f"not installed; {consequence}", f"{install} {requirement}")
+            finding = Finding(None, f"not installed; {consequence}", install)
         elif version and _numbers(version) < _numbers(floor):
-            finding = Finding(version, f"older than {floor}", f"{install} {requirement}")
+            finding = Finding(version, f"older than {floor}", install)
         elif not error:
             finding = Finding(version)
         elif name == "numba" and os.environ.get("NUMBA_DISABLE_JIT", "0") != "0":
@@ -54,7 +55,7 @@ def examine_libraries() -> dict[str, Finding]:
         elif first_to_fail != name:
             finding = Finding(version, f"it needs {first_to_fail}, which does not work")
         else:
-            fix = f"{install} --force-reinstall {requirement}"
+            fix = shell_command([*pip, "--force-reinstall", requirement])
             finding = Finding(version, f"it does not work: {error}", fix)
         findings[name] = finding
     return findings

@@ -90,7 +90,8 @@ def run(
 ) -> None:
     """Run the EA once.
 
-    By default the run has 1,000,000 proposals.
+    By default the run has 1,000,000 proposals. In a crowded hospital `anneal` then also gets
+    founders, which take some seconds.
     """
     if csv and not out:
         raise InputError("--csv needs --out DIR, the folder to write to")

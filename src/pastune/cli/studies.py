@@ -1,9 +1,10 @@
-"""`pastune irace`, `ablate` and `final`."""
+"""`pastune irace`, `ablate`, `final` and `demo`."""
 
 import math
 import sys
 from collections.abc import Sequence
 from dataclasses import asdict
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -34,9 +35,24 @@ def irace(
     irace races configurations on small runs, which have a tenth of the schedules and proposals. A
     last race at the finals' size then decides between its elites and the default. For each
     operator, this takes as long as 36 final runs. With --proposals, all runs of the race have that
-    many, and there is no last race.
+    many, and there is no last race. Validation still tries the best elite at the finals' budget.
     """
-    result = pastune.tune(study, jobs=jobs, scheduler=scheduler, out=out, **settings)
+    _show_tuning(pastune.tune(study, jobs=jobs, scheduler=scheduler, out=out, **settings), as_json)
+
+
+def demo(jobs: o.JobsOption = None, out: o.OutOption = o.DEFAULT_FOLDER / "demo") -> None:
+    """Tune and compare operators in a small study that needs no download.
+
+    It is `pastune irace` and then `pastune final`, on two generated instances.
+    """
+    study = Path(__file__).with_name("quick.toml")  # in a wheel
+    if not study.is_file():
+        study = Path(__file__).parents[3] / "tuning" / study.name
+    _show_tuning(pastune.tune(study, jobs=jobs, out=out), as_json=False)
+    _show_finals(pastune.final(study, jobs=jobs, out=out), has_report=True, as_json=False)
+
+
+def _show_tuning(result: "pastune.TuningResult", as_json: bool) -> None:
     records = result._records
     if as_json:
         print_json(
@@ -137,6 +153,10 @@ def final(
         report=report,
         **settings,
     )
+    _show_finals(result, report, as_json)
+
+
+def _show_finals(result: "pastune.FinalResult", has_report: bool, as_json: bool) -> None:
     if as_json:
         worst = float(result.runs["worst_full_cost"].max()) if len(result.runs) else None
         print_json(
@@ -147,7 +167,7 @@ def final(
         )
     else:
         _print_summary(result)
-        page = "report.html" if report and len(result.runs) else "runs.csv"
+        page = "report.html" if has_report and len(result.runs) else "runs.csv"
         print(f"{tally(result)} See {result.out / page}")
     end(result.failures)
 

@@ -17,13 +17,14 @@ import llvmlite
 import numba
 import numpy as np
 from llvmlite import binding
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic
 
 from pastune.compiled.choice import Choice, ChoiceType
 from pastune.compiled.kernel_cache import KernelCache, keeping_kernels_in
 from pastune.compiled.linking import KernelCompiler, missing_names
 from pastune.errors import InputError
-from pastune.support.cache import cache_folder
+from pastune.support.cache import cache_entry
 from pastune.support.files import sha256
 from pastune.support.notices import compiling, notice_once
 from pastune.support.outputs import CACHE_ENTRY, write_file
@@ -187,11 +188,12 @@ def entry_point(
             namespace = {**function.__globals__, **bindings()}
             copy = types.FunctionType(function.__code__, namespace)
             copy.__qualname__ = f"{function.__name__}_{key}"
-            folder = cache_folder("compiled") if _can_use_cache() else None
-            kernels = folder and folder / f"kernels-{sha256(_toolchain())[:16]}"
+            kernels = None
+            if _can_use_cache():
+                kernels = cache_entry("compiled", f"kernels-{sha256(_toolchain())[:16]}")
             with compiling(), keeping_kernels_in(kernels):
-                if cacheable and folder:
-                    _entries[key] = _compile(copy, signature, folder / key, what)
+                if cacheable and kernels:
+                    _entries[key] = _compile(copy, signature, cache_entry("compiled", key), what)
                 else:
                     _entries[key] = numba.njit(signature, **_ENTRY)(copy)
             if missing_names:
@@ -250,6 +252,13 @@ def _checksum(folder: Path) -> str:
 def _toolchain() -> str:
     """Everything besides an operator's own code that its machine code depends on."""
     config = numba.config
-    processor = config.CPU_NAME or binding.get_host_cpu_name(), config.CPU_FEATURES
+    # Processors of one name may differ in their features, as when a virtual machine hides some.
+    processor = config.CPU_NAME or binding.get_host_cpu_name(), _processor_features()
     versions = sys.version_info[:2], numba.__version__, llvmlite.__version__, np.__version__
     return f"{KERNEL_DIGEST} {platform.machine()} {processor} {versions} {config.BOUNDSCHECK}"
+
+
+def _processor_features() -> str:
+    """Those that numba compiles for."""
+    features = numba.config.CPU_FEATURES
+    return get_host_cpu_features() if features is None else features

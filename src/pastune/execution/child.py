@@ -1,61 +1,22 @@
 """The process in which plug-ins run, so that one that hangs or crashes takes nothing with it."""
 
 import logging
-import os
-import signal
-import sys
-import threading
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import partial
-from multiprocessing.connection import Connection
 
 from pastune.errors import PastuneError
 from pastune.execution.algorithm_runs import run_algorithm
 from pastune.execution.compute import PLAIN_PYTHON_TIMEOUTS, compute, set_up
 from pastune.execution.serialization import deserialize_run
-from pastune.search.state import Search
+from pastune.execution.watchdog import Watchdog
 from pastune.support.machine import collect_garbage_seldom
 from pastune.support.notices import Notice, logger
+from pastune.support.processes import channel_to_parent
 
 
-class _Watchdog:
-    """Has the system end this process once a plug-in uses too much processor time on one step.
+def main() -> None:
+    channel = channel_to_parent()
 
-    The timer needs neither the GIL nor the plug-in's help, and stands still while suspended.
-    """
-
-    def __init__(self) -> None:
-        self._search: Search | None = None
-        self._patience = 0.0
-        self._lock = threading.Lock()
-
-    @contextmanager
-    def watching(self, proposal_timeout: float, search: Search | None) -> Iterator[None]:
-        self._set(search, proposal_timeout if search else proposal_timeout * PLAIN_PYTHON_TIMEOUTS)
-        try:
-            yield
-        finally:
-            self._set(None, 0)
-
-    def _set(self, search: Search | None, proposal_timeout: float) -> None:
-        with self._lock:
-            self._search, self._patience = search, proposal_timeout
-            signal.setitimer(signal.ITIMER_PROF, proposal_timeout)
-
-    def patrol(self, parent: int) -> None:
-        seen = 0
-        while os.getppid() == parent:
-            time.sleep(0.1)
-            with self._lock:
-                if self._search and self._search.proposals != seen:
-                    seen = self._search.proposals
-                    signal.setitimer(signal.ITIMER_PROF, self._patience)
-        os.killpg(os.getpid(), signal.SIGKILL)  # with any programs that an algorithm has started
-
-
-def main(channel: Connection, parent: int) -> None:
     class Relay(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
             channel.send(("notice", Notice.of(record)))
@@ -64,11 +25,9 @@ def main(channel: Connection, parent: int) -> None:
         channel.send(("patience", patience))
         channel.send(("progress", done))
 
-    os.set_inheritable(channel.fileno(), False)
     logger.addHandler(Relay())
     logger.propagate = False
-    watchdog = _Watchdog()
-    threading.Thread(target=watchdog.patrol, args=[parent], daemon=True).start()
+    watchdog = Watchdog()
     while True:
         serialized_run, proposal_timeout, options = channel.recv()
         watch = partial(watchdog.watching, proposal_timeout)
@@ -95,4 +54,4 @@ def main(channel: Connection, parent: int) -> None:
 if __name__ == "__main__":
     collect_garbage_seldom()
     with suppress(EOFError, ConnectionError):
-        main(Connection(int(sys.argv[1])), int(sys.argv[2]))
+        main()

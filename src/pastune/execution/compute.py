@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
@@ -23,7 +22,8 @@ from pastune.runs.run import Outcome, Run
 from pastune.search.loop import drive
 from pastune.search.state import Search
 from pastune.search.trajectory import Recorder
-from pastune.support.notices import notice
+from pastune.solver import founders as founding
+from pastune.support.notices import notice, notice_once
 
 CHECK_ADVICE = "`pastune operators --check FILE` helps to find the cause"
 
@@ -90,24 +90,22 @@ def _founders(
     run: Run, attempts: int, pause: Callable[[float], None] | None
 ) -> tuple[list[Schedule], float]:
     """Good schedules that are far from the start, and the seconds that finding them took."""
-    from pastune.solver.founders import Clock, founders  # scipy is slow to import
-
     problem = run.problem
+    founding.compile_founders()
     seconds = _FOUNDING_SHARE * run.budget.seconds if run.budget.seconds else None
-    clock = Clock(seconds, lambda: pause(0.0) if pause else None)
-    rounded = founders(problem.costs, problem.start, run.cell.limit, attempts, run.seed, clock)
+    clock = founding.Clock(seconds, lambda: pause(0.0) if pause else None)
+    rounded = founding.founders(
+        problem.costs, problem.start, run.cell.limit, attempts, run.seed, clock
+    )
     found = list(itertools.islice(rounded, run.population - 1))
     if not found:
-        _say_unfounded(problem.instance.label)
+        notice_once(
+            f"{run.operator.name} found no founder for {problem.instance.label} within the limit "
+            "and the budget, so it spreads its schedules from the start alone. More time may find "
+            "some, and founders=0 looks for none.",
+            routine="1 search that found no founder",
+        )
     return found, clock.used
-
-
-@cache
-def _say_unfounded(instance: str) -> None:
-    notice(
-        f"Rounding gave {instance} no founder within the limit and the budget, so the run has only "
-        "the start. Give it more time, or skip the founders with --set founders=0."
-    )
 
 
 def compute(

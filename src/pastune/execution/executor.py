@@ -2,13 +2,10 @@
 
 import math
 import os
-import signal
-import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from multiprocessing import Pipe
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -24,16 +21,16 @@ from pastune.execution.compute import (
 )
 from pastune.execution.meter import OverrunError, latest_end
 from pastune.execution.serialization import OtherRunError, serialize_run
+from pastune.execution.watchdog import HUNG_STATUS
 from pastune.runs.run import Outcome, Run
 from pastune.support.notices import Notice, notice
+from pastune.support.processes import ChildProcess, ending_of, was_ended_from_outside
 
 Pause = Callable[[float], None]
 
 _PROPOSAL_TIMEOUT = 5.0
 _ATTEMPTS = 3
 _POLL_SECONDS = 0.25
-_LATE = "late"  # in place of the signal that ended a child
-_FROM_OUTSIDE = ("SIGKILL", "SIGTERM", "SIGHUP", "SIGINT", "SIGXCPU")
 
 
 class Job(NamedTuple):
@@ -105,8 +102,6 @@ class RunExecutor:
         name = run.operator.name
         if not (run.built_in or run.debug) and name not in self._confined:
             try:
-                if os.name != "posix":
-                    raise OtherRunError("this system has no timer for it")
                 return self.in_child(Job.of(run), options, pause)
             except OtherRunError as error:
                 if name not in self._confined:
@@ -130,7 +125,7 @@ class RunExecutor:
                 child.end()
                 raise
             with self._lock:
-                if kept := kind != "ended" and not self._closed:
+                if kept := kind in ("result", "error") and not self._closed:
                     self._idle.append(child)
             if not kept:
                 child.end()
@@ -138,11 +133,13 @@ class RunExecutor:
                 return content
             if kind == "error":
                 raise content
-            if content not in _FROM_OUTSIDE:
+            if kind == "late":
+                raise _late(job)
+            if content == HUNG_STATUS or not was_ended_from_outside(content):
                 raise _fatal(job, content)
         raise PastuneError(
-            f"the process of {job.culprit} was ended from outside {_ATTEMPTS} times ({content}), "
-            "perhaps for lack of memory; repeat the command to carry on"
+            f"the process of {job.culprit} was ended from outside {_ATTEMPTS} times "
+            f"({ending_of(content)}), perhaps for lack of memory; repeat the command to carry on"
         )
 
     def _new_child(self) -> "_Child":
@@ -150,57 +147,50 @@ class RunExecutor:
         return spare or _Child(self._env)
 
 
-def _fatal(job: Job, ending: str) -> FatalRunError:
-    if ending == _LATE and job.seconds:
+def _late(job: Job) -> FatalRunError:
+    if job.seconds:
         return OverrunError(
             f"{job.culprit} overran its budget: it was stopped after {latest_end(job.seconds):g} "
             f"seconds of {job.seconds:g}; {OVERRUN_ADVICE}"
         )
-    if ending == _LATE:
-        return FatalRunError(
-            f"{job.culprit} ignored its budget: it was stopped after "
-            f"{job.proposal_timeout * PLAIN_PYTHON_TIMEOUTS:g} s without a proposal; give it a "
-            "budget in --seconds, count its work with task.spend, or raise PASTUNE_HANG_SECONDS",
-            job.proposal_timeout,
-        )
-    if ending == "SIGPROF":
+    return FatalRunError(
+        f"{job.culprit} ignored its budget: it was stopped after "
+        f"{job.proposal_timeout * PLAIN_PYTHON_TIMEOUTS:g} s without a proposal; give it a "
+        "budget in --seconds, count its work with task.spend, or raise PASTUNE_HANG_SECONDS",
+        job.proposal_timeout,
+    )
+
+
+def _fatal(job: Job, status: int) -> FatalRunError:
+    if status == HUNG_STATUS:
         return FatalRunError(
             f"{job.culprit} hung: it was stopped after {job.proposal_timeout:g} s or more on one "
-            "step; "
-            "look for an endless loop, or raise PASTUNE_HANG_SECONDS",
+            "step; look for an endless loop, or raise PASTUNE_HANG_SECONDS",
             job.proposal_timeout,
         )
-    return FatalRunError(f"{job.culprit} crashed its process ({ending}); {CHECK_ADVICE}")
+    return FatalRunError(f"{job.culprit} crashed its process ({ending_of(status)}); {CHECK_ADVICE}")
 
 
-class _Child:
+class _Child(ChildProcess):
     def __init__(self, env: Mapping[str, str]) -> None:
-        self._channel, theirs = Pipe()
         path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
-        arguments = map(str, (theirs.fileno(), os.getpid()))
-        with theirs:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-u", "-m", "pastune.execution.child", *arguments],
-                stdin=subprocess.DEVNULL,
-                pass_fds=[theirs.fileno()],
-                env={"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": path, **env},
-                start_new_session=True,  # Ctrl-C is the parent's business; the child ends with it
-            )
+        environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": path, **env}
+        super().__init__("pastune.execution.child", environment)
 
     def ask(self, request: Any, pause: Pause | None) -> tuple[str, Any]:
-        """Returns a "result", an "error", or how the child "ended"."""
+        """Returns a "result", an "error", that it is "late", or how it "ended"."""
         done, patience = 0.0, math.inf
         with suppress(EOFError, ConnectionError):
-            self._channel.send(request)
+            self.channel.send(request)
             while True:
-                if self._channel.poll(_POLL_SECONDS):
-                    kind, content = self._channel.recv()
+                if self.channel.poll(_POLL_SECONDS):
+                    kind, content = self.channel.recv()
                 else:
                     kind, content = "progress", done
                     # Counting these, and not the clock, leaves out time spent suspended.
                     patience -= _POLL_SECONDS
                     if patience < -_POLL_SECONDS:
-                        return "ended", _LATE
+                        return "late", None
                 if isinstance(content, Notice):
                     content.give()
                 elif kind == "patience":  # the seconds within which an algorithm must report again
@@ -209,15 +199,7 @@ class _Child:
                     return kind, content
                 elif pause:
                     pause(done := content)
-        status = self._process.wait()
-        return "ended", signal.Signals(-status).name if status < 0 else f"exit status {status}"
-
-    def end(self) -> None:
-        # Its group has any programs that an algorithm has started.
-        with suppress(ProcessLookupError, PermissionError):
-            os.killpg(self._process.pid, signal.SIGKILL)
-        self._process.wait()
-        self._channel.close()
+        return "ended", self.process.wait()
 
 
 class _SpareChildren:

@@ -1,6 +1,5 @@
 """Compiles built-in operators in other processes, since one process compiles on one core."""
 
-import os
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -36,7 +35,7 @@ def compiling_in_background(
     costs = costs_of(instance, Weights())
     start = greedy_schedule(costs)
     problem = Problem(costs.instance, costs.weights, start, costs.total(start))
-    has_other_cores = available_cores() > 1 and os.name == "posix"
+    has_other_cores = available_cores() > 1
     cell = Cell(problem, alpha=0, population=2)
     runs = [cell.trial_run(operator, measure) for operator in operators] if has_other_cores else []
     missing = [run for run in runs if run.built_in and not _is_compiled(run)]

@@ -23,7 +23,12 @@ from pastune.solver.starts import known_starts
 from pastune.study.settings import Study
 from pastune.study.toml_text import format_study
 from pastune.support.notices import notice, some
-from pastune.tuning.backends.irace.own_files import TARGET_RUNNER, member_file, write_scenario_files
+from pastune.tuning.backends.irace.own_files import (
+    TARGET_RUNNER,
+    WINDOWS_TARGET_RUNNER,
+    member_file,
+    write_scenario_files,
+)
 from pastune.tuning.backends.irace.scenario_text import scenario_files
 from pastune.tuning.race import next_stage
 from pastune.tuning.scenario import Scenario
@@ -40,6 +45,16 @@ if [ -x "$python" ]; then
 fi
 exec pastune target-runner --study "$here/study.toml" "$@"
 """
+# The code page is that of this file, in which Python's path may have accents.
+_WINDOWS_TARGET_RUNNER = """\
+@echo off
+rem The same as target-runner, for Windows.
+setlocal
+chcp 65001 >nul
+set "python={python}"
+if not exist "%python%" set "python=python"
+"%python%" -m pastune target-runner --study "%~dp0study.toml" %*
+""".replace("\n", "\r\n")
 
 
 def export_if_possible(study: Study, scenario: Scenario, folder: Path) -> None:
@@ -122,9 +137,21 @@ def export_scenario(
         if start := _copy_start(problem, word, source != word, files):
             content["starts"][word] = start
     files["study.toml"] = format_study(content)
-    python = '"$here/../.venv/bin/python"' if portable else shlex.quote(sys.executable)
-    files[TARGET_RUNNER] = _TARGET_RUNNER.format(python=python)
+    files |= _target_runners(portable)
     write_scenario_files(folder, files)
+
+
+def _target_runners(portable: bool) -> dict[str, str]:
+    """Both are written on any system, since a scenario may be run on another."""
+    in_sh, in_cmd = shlex.quote(sys.executable), sys.executable.replace("%", "%%")
+    if portable:
+        in_sh = '"$here/../.venv/bin/python"'
+    if portable or sys.platform != "win32":
+        in_cmd = r"%~dp0..\.venv\Scripts\python.exe"
+    return {
+        TARGET_RUNNER: _TARGET_RUNNER.format(python=in_sh),
+        WINDOWS_TARGET_RUNNER: _WINDOWS_TARGET_RUNNER.format(python=in_cmd),
+    }
 
 
 def _in_no_file(scenario: Scenario) -> list[str]:

@@ -13,6 +13,7 @@ from typing import Any
 
 from pastune.errors import InputError
 from pastune.experiment.budgets import BudgetResolver
+from pastune.experiment.crowded import say_what_founders_would_add, with_founders
 from pastune.experiment.experiment import Experiment, FinalCandidate
 from pastune.experiment.final_candidates import announce_mismatches, final_candidates
 from pastune.experiment.problems import WhileSolving, problem_of
@@ -49,6 +50,7 @@ def resolve_finals(source: StudySource, out: Path, configs: Path | str) -> Exper
     experiment = replace(experiment, final_budgets=budgets, candidates=candidates, seeds=seeds)
     experiment = replace(experiment, metrics=operators.metrics, imported=operators.imported)
     announce_mismatches(experiment)
+    say_what_founders_would_add(candidates, cells, in_a_study=True)
     return experiment
 
 
@@ -106,6 +108,10 @@ def resolve_single_run(
     cells = _cells(study, instances, instances.in_finals, study.alphas, None, while_solving)
     configured_by = BY_DEFAULT if values == contender.default else BY_USER
     candidate = FinalCandidate(name, contender, values, configured_by, budgets[name])
+    if study.final.given:
+        say_what_founders_would_add([candidate], cells, in_a_study=False)
+    else:
+        candidate = with_founders(candidate, cells[0])
     experiment = _experiment(study, operators, instances, cells)
     return replace(
         experiment, final_budgets=budgets, candidates=[candidate], seeds=[seed], debug=debug

@@ -6,7 +6,7 @@ import urllib.request
 from pathlib import Path
 
 from pastune.errors import InputError
-from pastune.support.cache import cache_folder
+from pastune.support.cache import cache_entry
 from pastune.support.files import MAX_FILE_BYTES, sha256
 from pastune.support.outputs import CACHE_ENTRY, write_file
 
@@ -34,7 +34,7 @@ CHECKSUMS = {
 
 
 def cached_path(name: str) -> Path:
-    return cache_folder("instances") / f"{name}.txt"
+    return cache_entry("instances", f"{name}.txt")
 
 
 def is_intact(name: str) -> bool:
@@ -44,11 +44,10 @@ def is_intact(name: str) -> bool:
 
 def download(name: str, url: str | None = None, timeout: float = TIMEOUT_SECONDS) -> None:
     address = f"{(url or os.environ.get('PASTUNE_BENCHMARK_URL') or URL).rstrip('/')}/{name}.txt"
-    # A transfer can be damaged by chance, so a wrong checksum earns one more try.
+    # A transfer can be damaged by chance, so that earns one more try.
     for _ in range(2):
         try:
-            with urllib.request.urlopen(address, timeout=timeout) as response:
-                content = response.read(MAX_FILE_BYTES)
+            content, is_cut_short = _received(address, timeout)
         except (OSError, ValueError, http.client.HTTPException) as error:
             raise InputError(
                 f"cannot download {address} ({getattr(error, 'reason', error)}). If you are "
@@ -58,7 +57,24 @@ def download(name: str, url: str | None = None, timeout: float = TIMEOUT_SECONDS
         if sha256(content) == CHECKSUMS[name]:
             write_file(cached_path(name), content, CACHE_ENTRY)
             return
-    raise InputError(f"{address} has the wrong checksum; try again, or import a copy with --from")
+    fault = "has the wrong checksum"
+    if is_cut_short:
+        fault = f"was cut short after {len(content):,} bytes"
+    raise InputError(f"{address} {fault}; try again, or import a copy with --from")
+
+
+def _received(address: str, timeout: float) -> tuple[bytes, bool]:
+    """What arrives, and whether it is known to be only a part."""
+    content = b""
+    with urllib.request.urlopen(address, timeout=timeout) as response:
+        try:
+            while len(content) < MAX_FILE_BYTES and (part := response.read1(2**16)):
+                content += part
+        except (OSError, http.client.IncompleteRead):
+            return content, True
+        if (length := response.headers.get("Content-Length", "")).isdecimal():
+            return content, len(content) < min(int(length), MAX_FILE_BYTES)
+    return content, content.startswith(b"ARTICLE") and not content.rstrip().endswith(b"END.")
 
 
 def import_copy(name: str, path: Path) -> None:

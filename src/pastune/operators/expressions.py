@@ -13,6 +13,8 @@ from typing import Any
 
 from pastune.errors import InputError
 
+_DEEPEST = 100  # evaluating a deeper condition would exhaust the stack
+
 _OPERATORS: dict[type, tuple[str, Callable[[Any, Any], Any]]] = {
     ast.Eq: ("==", operator.eq),
     ast.NotEq: ("!=", operator.ne),
@@ -35,16 +37,21 @@ class Expression:
 
     def _refuse(self, why: str) -> InputError:
         return InputError(
-            f"cannot use the condition {self.text!r}: {why}. Write parameters and constants with "
-            "== != < <= > >= in, + - *, and, or, not"
+            f"cannot use the condition {self.text!r:.200}: {why}. Write parameters and "
+            "constants with == != < <= > >= in, + - *, and, or, not"
         )
 
     @cached_property
     def _tree(self) -> ast.expr:
         try:
-            return ast.parse(self.text.strip(), mode="eval").body
+            tree = ast.parse(self.text.strip(), mode="eval").body
         except (SyntaxError, ValueError) as error:
             raise self._refuse(getattr(error, "msg", str(error))) from None
+        except (RecursionError, MemoryError):
+            tree = None
+        if tree is None or _depth(tree) > _DEEPEST:
+            raise self._refuse("it is nested too deeply")
+        return tree
 
     @cached_property
     def names(self) -> list[str]:
@@ -142,3 +149,10 @@ def _apply(op: ast.AST, left: Any, right: Any) -> Any:
     if words == 1 or (words and not isinstance(op, ast.Eq | ast.NotEq)):
         raise TypeError
     return _OPERATORS[type(op)][1](left, right)
+
+
+def _depth(tree: ast.AST) -> int:
+    level, depth = [tree], 0
+    while level:
+        level, depth = [child for node in level for child in ast.iter_child_nodes(node)], depth + 1
+    return depth

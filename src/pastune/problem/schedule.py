@@ -92,11 +92,15 @@ def piece_starts(instance: Instance, cuts: NDArray[np.bool_]) -> NDArray[np.int6
 def entropy(population: Population) -> float:
     """H(S) in bits: the sum over patient-nights of the entropy of their rooms."""
     size = len(population)
+    return math.fsum(np.bincount(room_counts(population), minlength=size + 1) * entropy_terms(size))
+
+
+def room_counts(population: Population) -> NDArray[np.int64]:
+    """For each patient-night and each room that it has: how many of the schedules give it that."""
     rooms = np.sort(population.T, axis=1)
     first_of_kind = np.ones(rooms.shape, dtype=bool)
     first_of_kind[:, 1:] = rooms[:, 1:] != rooms[:, :-1]
-    counts = np.diff(np.flatnonzero(first_of_kind), append=rooms.size)
-    return math.fsum(np.bincount(counts, minlength=size + 1) * entropy_terms(size))
+    return np.diff(np.flatnonzero(first_of_kind), append=rooms.size)
 
 
 def entropy_terms(size: int) -> NDArray[np.float64]:

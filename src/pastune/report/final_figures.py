@@ -79,13 +79,16 @@ def trajectory_panels(comparison: Comparison, alpha: float | None) -> list[Traje
 
 def _trajectories(comparison: Comparison, alpha: float, colours: Mapping[str, str]) -> Picture:
     # The axis counts what the budgets do.
-    valid_only = all(each.budget.evaluations for each in comparison.series if each.alpha == alpha)
-    over, unit = ("evaluations", "valid offspring") if valid_only else ("proposals", "proposals")
+    own = [series for series in comparison.series if series.alpha == alpha]
+    over, unit = "proposals", "proposals"
+    if all(series.budget.evaluations for series in own):
+        over, unit = "evaluations", "valid offspring"
+    caption = "Lines are means over the runs; bands reach from the lowest run to the highest."
+    if any(series.is_of_algorithm for series in own):
+        caption += " An algorithm shows only its end, and counts proposals in its own way."
     return to_picture(
         trajectory_figure(trajectory_panels(comparison, alpha), colours, "entropy", over),
         f"figure3-alpha-{alpha:g}",
         f"Entropy over {unit}, at alpha {alpha:g}",
-        "Lines are means over the runs; bands reach from the lowest run to the highest."
-        + " An algorithm shows only where it ends."
-        * any(s.is_of_algorithm for s in comparison.series),
+        caption,
     )

@@ -23,6 +23,7 @@ from pastune.report.table import Column, Marks, ReportTable, TableEntry, whole_r
 from pastune.results.runs import StoredRuns
 from pastune.results.series import Series
 from pastune.runs.objectives import ANYTIME, mean_diversity, quantity_under
+from pastune.solver.starts import literature_cost
 
 
 def _percent(share: float | None) -> float | None:
@@ -103,9 +104,13 @@ def instance_table(comparison: Comparison) -> ReportTable:
     columns += [Column("start cost", ".1f"), Column("reference cost", ".1f"), Column("tuning")]
     note = (
         "PRC is the mean cost in tenths of a patient-night in a room. The cost limit is "
-        "(1 + alpha) times the reference cost. For benchmark instances 1-6 that is by default the "
-        "literature's best known cost, as recalled and not checked against a source."
+        "(1 + alpha) times the reference cost."
     )
+    if any(literature_cost(series.problem.full_costs) for series in problems.values()):
+        note += (
+            " For benchmark instances 1-6 that is by default the literature's best known cost, as "
+            "recalled and not checked against a source."
+        )
     return ReportTable("table1-instances", "Table 1. Instances", note, columns, rows)
 
 

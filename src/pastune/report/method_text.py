@@ -79,7 +79,8 @@ def _effort(record: TuningRecord) -> str:
     raced = len(record.runs_of_backend)
     text = (
         f"For {in_a_sentence(list(record.setting.ranges))}, the tuner tried "
-        f"{counted(len(record.configurations), 'configuration')} in {counted(raced, 'run')}"
+        f"{counted(len(record.configurations), 'configuration')}, with the given ones, "
+        f"in {counted(raced, 'run')}"
     )
     if at_full_size := len(record.experiments) - raced:
         text += f", and the last race took {at_full_size} runs"
@@ -90,6 +91,7 @@ def _effort(record: TuningRecord) -> str:
         if lead.low is not None:
             text += (
                 f", with a lead of {lead.difference:+.2f}% over the default in {lead.pairs} pairs "
-                f"of runs on fresh seeds (95% interval {lead.low:+.2f} to {lead.high:+.2f})"
+                f"of runs on fresh seeds (95% interval {lead.low:+.2f} to {lead.high:+.2f}: "
+                f"{lead.shown_verdict})"
             )
     return f"{text}."

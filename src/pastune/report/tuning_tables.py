@@ -140,7 +140,7 @@ def validation_table(records: Sequence[TuningRecord]) -> ReportTable:
     note = (
         f"The lead in {quantity} over the default configuration (the paper's, for its operators), "
         f"paired on fresh seeds, with Student's 95% interval. {bases_text} The best elite is "
-        "tried at the budget of the finals."
+        "tried at the budget that its study gave the finals."
     )
     return ReportTable("tuning-validation", "Validation of the elites", note, columns, rows)
 
@@ -195,7 +195,8 @@ def importance_table(records: Sequence[TuningRecord]) -> ReportTable:
         "tuning-importance",
         "Importance of the parameters",
         "The share of the variance between configurations that a parameter explains by itself, "
-        "less what chance would. A race samples unevenly, so take it as a guide. Where a "
+        "less what chance would. The shares need not add up to 100. A race samples unevenly, "
+        "so take them as a guide. Where a "
         "tuning had small runs, it comes from those, and at full size other parameters may matter.",
         [Column("tuning"), Column("parameter"), Column("importance, %", ".0f")],
         [

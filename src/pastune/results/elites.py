@@ -138,7 +138,7 @@ def read_elites(path: Path) -> dict[str, Elites]:
         raise InputError(
             f"{path}, line {error.lineno}: {error.msg}; tune again to rewrite it"
         ) from None
-    except (KeyError, TypeError, ValueError, AttributeError):
+    except (KeyError, TypeError, ValueError, AttributeError, RecursionError):
         raise InputError(f"{path}: this is not an {FILE_NAME} that `pastune irace` wrote") from None
 
 

@@ -94,7 +94,7 @@ class StoredRuns:
         rows = self._store.query("SELECT key, description FROM runs ORDER BY key")
         try:
             return {key: json.loads(text) for key, text in rows}
-        except ValueError as error:
+        except (ValueError, RecursionError) as error:
             raise self._store.damaged(error) from None
 
     def outcome(self, key: str) -> Outcome | None:
@@ -149,7 +149,9 @@ class StoredRuns:
 
     def add_fatality(self, key: str, fatality: Fatality) -> None:
         """Notes that the run hung or crashed, so that it is not tried again."""
-        self._store.put(f"fatality/{key}", fatality._asdict())
+        self._store.put(
+            f"fatality/{key}", {"cause": fatality.cause, "patience": fatality.proposal_timeout}
+        )
 
     def fatality(self, key: str) -> Fatality | None:
         return self._store.get(f"fatality/{key}", Fatality)

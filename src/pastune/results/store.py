@@ -3,7 +3,6 @@
 import json
 import os
 import sqlite3
-import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,8 +14,8 @@ from urllib.parse import quote
 from pydantic import TypeAdapter, ValidationError
 
 from pastune.errors import InputError, PastuneError
+from pastune.results.locks import is_locked_by_folder
 from pastune.support.files import sha256
-from pastune.support.notices import notice
 
 FILE_NAME = "store.sqlite"
 
@@ -27,25 +26,6 @@ _WAIT_SECONDS = 120
 
 class StoreError(PastuneError):
     """The store could not be read or written."""
-
-
-@cache
-def _has_locks(folder: Path) -> bool:
-    """Many network file systems have none, and SQLite would wait for one, or blame the disk."""
-    if os.name != "posix" or not os.access(folder, os.W_OK):
-        return True
-    import fcntl
-
-    with tempfile.TemporaryFile(dir=folder) as file:
-        try:
-            fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            notice(
-                f"{folder}: its file system has no locks ({error.strerror}), so the folder "
-                f"{FILE_NAME}.lock stands in for them."
-            )
-            return False
-    return True
 
 
 def sqlite_address(path: PurePath, lock_by_folder: bool = False) -> str:
@@ -80,7 +60,7 @@ class Store:
         self._lock = threading.RLock()
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            self._locks_by_folder = not _has_locks(folder.absolute())
+            self._locks_by_folder = is_locked_by_folder(self.path)
             self._db = sqlite3.connect(
                 sqlite_address(self.path.absolute(), self._locks_by_folder),
                 # A lock that is a folder outlives a killed command, so it is given up on sooner.
@@ -186,5 +166,5 @@ class Store:
     def _parsed(self, name: str, content: str, kind: Any) -> Any:
         try:
             return _adapter(kind).validate_python(json.loads(content))
-        except (ValidationError, ValueError):
+        except (ValidationError, ValueError, RecursionError):
             raise self.damaged(f"its record {name[:60]!r} cannot be read") from None

@@ -17,7 +17,7 @@ from pastune.problem.instance import Instance
 from pastune.problem.limits import BARRED
 from pastune.problem.protocols import FULL, search_weights
 from pastune.problem.schedule import Population, Schedule, transfers_in_any
-from pastune.support.cache import cache_folder, read_cached, write_cached
+from pastune.support.cache import cache_entry, read_cached, write_cached
 from pastune.support.files import sha256
 
 InstanceLike = Instance | str | os.PathLike[str]
@@ -112,7 +112,7 @@ class Problem:
 
     def _bound_file(self, alpha: float, size: int, covering: str) -> Path:
         key = sha256(f"1 {self.digest} {cost_limit(self.reference, alpha)} {size} {covering}")
-        return cache_folder("bounds") / f"{key[:32]}.json"
+        return cache_entry("bounds", f"{key[:32]}.json")
 
 
 def as_schedule(instance: Instance, schedule: np.ndarray) -> Schedule:

@@ -1,7 +1,6 @@
 """One run of the EA as a frozen value, and what comes of it."""
 
 import json
-import shlex
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -23,9 +22,11 @@ from pastune.runs.problem import Problem, Transfers
 from pastune.search.budget import LENGTHS, Budget
 from pastune.search.trajectory import Trajectory
 from pastune.support.files import sha256
+from pastune.support.shell import shell_command
 
 # Raise this when the same run would give another result, so that stored ones are not reused.
 SEARCH_REVISION = 1
+FOUNDERS_REVISION = 2  # likewise, for the runs that have founders
 
 RunName = TypeVar("RunName")
 
@@ -136,6 +137,8 @@ class Run:
             optional["rule_judges_calls"] = True
         if self.budget.early_stops:
             optional["early_stops"] = self.budget.early_stops
+        if self._asks_for_founders:  # they were once rounded in another way
+            optional["founders"] = FOUNDERS_REVISION
         if self.debug:
             optional["debug"] = True
         if self.is_of_algorithm:  # it can read the alpha, and all of the instance
@@ -151,6 +154,18 @@ class Run:
             "budget": [getattr(self.capped_budget, name) for name in LENGTHS],
             "seed": self.seed,
         }
+
+    @property
+    def _asks_for_founders(self) -> bool:
+        """Under a budget in seconds alone, no result is promised."""
+        operator = self.operator
+        if list(self.budget.lengths) == ["seconds"]:
+            return False
+        if operator.founders and not operator.built_in:
+            return True
+        counts = [n for name, n in self.configuration.items() if name.endswith("founders")]
+        has_any = bool(operator.founders or operator.calls)
+        return has_any and any(isinstance(count, int) and count > 0 for count in counts)
 
     @property
     def components(self) -> tuple[Component, ...]:
@@ -209,7 +224,7 @@ class Run:
         words += ["--population", str(self.population)]
         for name, amount in self.budget.amounts.items():
             words += [f"--{name.replace('_', '-')}", str(amount)]
-        return shlex.join([*words, "--seed", str(self.seed)])
+        return shell_command([*words, "--seed", str(self.seed)])
 
 
 class AlgorithmFacts(NamedTuple):

@@ -1,5 +1,6 @@
 """Counts, for each pair of patients, the nights that they share a room over the population."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -27,8 +28,9 @@ def shared_nights(search: Search, schedules: Population) -> tuple[NDArray, NDArr
         np.arange(len(patient)) - search.first_patient_night[patient] + _stays(search)[0][patient]
     )
     codes, counts = [np.zeros(0, dtype=np.int64)], [np.zeros(0)]
-    for schedule, copies in zip(*np.unique(schedules, axis=0, return_counts=True), strict=True):
-        places = schedule.astype(np.int64) * search.nights + night
+    # np.unique would compare rows item by item, which takes long where most of them are alike.
+    for content, copies in Counter(schedule.tobytes() for schedule in schedules).items():
+        places = np.frombuffer(content, schedules.dtype).astype(np.int64) * search.nights + night
         order = np.argsort(places, kind="stable")
         places, guests = places[order], patient[order]
         for gap in range(1, int(search.capacity.max())):

@@ -1,53 +1,43 @@
-"""Good schedules that are far from each other, by rounding the cost bound's relaxation.
+"""Good schedules that are far from each other, by rounding a linear program.
 
 In a crowded hospital, annealing can neither reach such costs nor walk from one such schedule to
 another: the rooms keep their genders.
 """
 
-import itertools
 import math
 import time
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pastune.problem.costs import Costs, is_crowded
+from pastune.problem.costs import Costs, Weights
+from pastune.problem.generator import generate
 from pastune.problem.schedule import Schedule, transfers
-from pastune.solver.cost_bound import compile_relaxation, fits_relaxation
-from pastune.solver.relaxation.program import Relaxation
-from pastune.solver.relaxation.rounding import rounded_schedule
+from pastune.solver.founding.rounds import advance
+from pastune.solver.founding.state import Shares
+from pastune.solver.relaxation.hospital import price_unit_of
 from pastune.support.notices import notice
 
 _MOST_PLACEMENTS = 20_000_000  # patient-nights x rooms, which are counted in full
-_FIRST_ROUNDS, _HASTY_ROUNDS, _FURTHER_ROUNDS = 25, 12, 2
-_LONG_INSTANCE = 10_000  # patient-nights; beyond this a founder takes seconds
+_MOST_PATIENT_NIGHTS, _MOST_ROOM_NIGHTS = 100_000, 1_000_000
 
+# Rounds and steps: to solve the program, to follow a new surcharge, and to round.
+_FIRST_ROUNDS, _FURTHER_ROUNDS, _SOLVING_STEPS = 25, 3, 40
+_MOST_ROUNDS, _ROUNDING_STEPS = 900, 8
+_ROUNDS_AT_A_TIME = 25  # between two looks at the clock
+_HASTE = 0.03  # a slow rounding wastes little of the slack, which is worth more than many founders
 
-class _Founding(NamedTuple):
-    aim: float  # the share of the slack that a founder should use
-    first_tilt: float  # tenths for a bit, for each percent of slack
-    haste: float  # of the rounding; a slower one wastes less of the slack
-
-
-_USUAL = _Founding(aim=0.6, first_tilt=0.15, haste=0.2)
-# In a crowded hospital, slack that a founder leaves is of little use to the search after it.
-_BOLD = _Founding(aim=0.8, first_tilt=0.22, haste=0.12)
-# Where the time allows only a few founders, one that passes the limit is a great loss.
-_CAREFUL = _Founding(aim=0.6, first_tilt=0.16, haste=0.12)
+_AIM = 0.7  # the share of the slack that a founder should use
+_FIRST_TILT = 0.2  # tenths for a bit, for each percent of slack
+_UNTILTED = 0.99  # about what a founder without a surcharge costs, as a share of the start
 
 
 class Clock:
-    """Runs from when the relaxation is compiled. `pause` is called often, and may raise."""
+    """Runs from when it is made. `pause` is called often, and may raise."""
 
     def __init__(self, seconds: float | None, pause: Callable[[], None] = lambda: None) -> None:
-        compile_relaxation()
         self._began, self._seconds, self._pause = time.perf_counter(), seconds or math.inf, pause
-
-    @property
-    def is_limited(self) -> bool:
-        return self._seconds < math.inf
 
     @property
     def used(self) -> float:
@@ -58,14 +48,35 @@ class Clock:
         return self.used + needing > self._seconds
 
 
-def cheap_schedules(costs: Costs, seed: int, clock: Clock) -> Iterator[Schedule | None]:
-    """One for each attempt, with any transfers, until the time is up."""
-    relaxation, random = _solved(costs, None, clock, hasty=False), np.random.default_rng(seed)
-    for attempt in itertools.count():
-        if relaxation is None or clock.is_late():
-            return
-        # A quick one makes sure of a result; slower ones are cheaper.
-        yield rounded_schedule(relaxation, random, 0.12 if attempt else 0.3, clock.is_late)
+def obstacle_to_rounding(costs: Costs) -> str | None:
+    """A sentence on why this problem is not rounded, if there is a reason."""
+    instance, rooms = costs.instance, len(costs.instance.rooms)
+    if costs.pairs:
+        return (
+            f"Rounding cannot see room-mates, which {costs.pairs.names[0]} charges for, so pastune "
+            "only anneals."
+        )
+    if (
+        instance.patient_nights > _MOST_PATIENT_NIGHTS
+        or instance.horizon * rooms > _MOST_ROOM_NIGHTS
+        or instance.patient_nights * rooms > _MOST_PLACEMENTS
+    ):
+        return f"{instance.label} is too large for rounding, so it is only annealed."
+    return None
+
+
+def may_round(costs: Costs) -> bool:
+    """Says why not."""
+    if obstacle := obstacle_to_rounding(costs):
+        notice(obstacle)
+    return not obstacle
+
+
+@cache
+def compile_founders() -> None:
+    """So that a clock can leave that out."""
+    costs = Costs(generate(2, 2, 2), Weights())
+    advance(Shares(costs, np.zeros(costs.instance.patient_nights, dtype=bool), 1.0, 0), 0, 0, 0)
 
 
 def founders(
@@ -76,71 +87,48 @@ def founders(
     Each is rounded under a surcharge on the rooms that the earlier ones chose, which is the entropy
     that choosing them again would forgo, times a tilt that is kept where the slack is well used.
     """
-    instance, start_cost = costs.instance, costs.total(start)
-    cuts, random = transfers(instance, start), np.random.default_rng(seed)
-    relaxation = _solved(costs, cuts, clock, hasty=True)
-    if relaxation is None:
+    if not may_round(costs):
         return
-    found, least = [start], min(relaxation.cost, start_cost)
-    founding = _founding_for(costs, start_cost, clock)
-    tilt, pace = founding.first_tilt * 100 * (limit - start_cost) / max(start_cost, 1), 0.0
+    cuts, start_cost = transfers(costs.instance, start), costs.total(start)
+    seeds = np.random.default_rng(seed).integers(2**62, size=2).tolist()
+    solved, rounded = (Shares(costs, cuts, price_unit_of(costs), own) for own in seeds)
+    true_cost, pieces = solved.room_cost.copy(), np.arange(len(solved.length))
+    repeats, bits = np.zeros(true_cost.shape, dtype=np.int32), _bits_forgone(attempts + 1)
+    repeats[pieces, start[solved.first_item]] += 1
+    advance(solved, _FIRST_ROUNDS, _SOLVING_STEPS, haste=0)
+
+    aim, least = start_cost + _AIM * (limit - start_cost), _UNTILTED * start_cost
+    tilt, pace = _FIRST_TILT * 100 * (limit - start_cost) / max(start_cost, 1), 0.0
     for _ in range(attempts):
         if clock.is_late(needing=0.8 * pace):
-            break
+            return
         began = clock.used
-        tilted = relaxation.under(_surcharged(costs, np.array(found), tilt, random))
-        for _ in range(_FURTHER_ROUNDS):
-            tilted.reprice()
-            tilted.add_broken_cuts(whole_rooms=False)
-            tilted.improve()
-        schedule = rounded_schedule(tilted, random, founding.haste, clock.is_late)
-        pace = clock.used - began
+        solved.room_cost[:] = true_cost + tilt * solved.length[:, None] * bits[repeats]
+        advance(solved, _FURTHER_ROUNDS, _SOLVING_STEPS, haste=0)
+        rounded.become(solved)
+        schedule, pace = _schedule_from(rounded, clock), clock.used - began
         if schedule is not None:
-            cost, aim = costs.total(schedule), start_cost + founding.aim * (limit - start_cost)
-            tilt *= np.clip((aim - least) / max(cost - least, 1), 0.6, 1.5)
-            if cost <= limit and (transfers(instance, schedule) <= cuts).all():
-                found.append(schedule)
+            cost = costs.total(schedule)
+            tilt *= math.sqrt(np.clip((aim - least) / max(cost - least, 1), 0.6, 1.5))
+            if cost <= limit:
+                repeats[pieces, rounded.chosen_room] += 1
                 yield schedule
 
 
-def _founding_for(costs: Costs, start_cost: int, clock: Clock) -> _Founding:
-    nights = costs.instance.patient_nights
-    if not clock.is_limited or not is_crowded(start_cost, nights):
-        return _USUAL
-    return _BOLD if nights <= _LONG_INSTANCE else _CAREFUL
-
-
-def _surcharged(costs: Costs, found: NDArray, tilt: float, random: np.random.Generator) -> Costs:
-    instance, items = costs.instance, np.arange(costs.instance.patient_nights)
-    rows = costs.night_cost[costs.profile_of].astype(np.int64)
-    dither = random.random(len(instance.patients))[instance.patient_of]  # costs are whole
-    for rooms in found:
-        repeats = (found == rooms).sum(axis=0)
-        bits = (repeats + 1) * np.log2(repeats + 1) - repeats * np.log2(repeats)
-        surcharge = (tilt * bits + dither).astype(np.int64)
-        rows[items, rooms] = costs.night_cost[costs.profile_of, rooms] + surcharge
-    return costs.with_nights(items, rows)
-
-
-def _solved(
-    costs: Costs, cuts: NDArray[np.bool_] | None, clock: Clock, hasty: bool
-) -> Relaxation | None:
-    instance = costs.instance
-    if costs.pairs:
-        notice(
-            f"Rounding cannot see room-mates, which {costs.pairs.names[0]} charges for, so pastune "
-            "only anneals."
-        )
-        return None
-    if (
-        not fits_relaxation(costs)
-        or instance.patient_nights * len(instance.rooms) > _MOST_PLACEMENTS
-    ):
-        notice(f"{instance.label} is too large for rounding, so it is only annealed.")
-        return None
-    relaxation = Relaxation(costs, cuts)
-    relaxation.hasty = hasty
-    for _ in itertools.islice(relaxation.bounds(), _HASTY_ROUNDS if hasty else _FIRST_ROUNDS):
+def _schedule_from(shares: Shares, clock: Clock) -> Schedule | None:
+    """None unless the shares settle in time."""
+    for _ in range(_MOST_ROUNDS // _ROUNDS_AT_A_TIME):
+        if advance(shares, _ROUNDS_AT_A_TIME, _ROUNDING_STEPS, _HASTE):
+            return np.repeat(shares.chosen_room, shares.length).astype(np.uint16)
         if clock.is_late():
-            return None
-    return relaxation
+            break
+    return None
+
+
+def _bits_forgone(most: int) -> np.ndarray:
+    """By a night in a room that so many schedules have already, up to a factor.
+
+    They are rounded, so that another machine's logarithms give the same founders.
+    """
+    counts = np.arange(most + 2)
+    return np.diff(counts * np.log2(np.maximum(counts, 1))).round(4)

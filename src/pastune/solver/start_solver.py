@@ -15,6 +15,7 @@ from pastune.problem.limits import BARRED
 from pastune.problem.schedule import Schedule
 from pastune.problem.violations import violations_of
 from pastune.solver.annealing import Cooling, anneal, cost_unit_of
+from pastune.solver.founders import Clock, may_round
 from pastune.solver.gap import Gap
 from pastune.solver.greedy import greedy_schedule
 from pastune.solver.regrouping import MOST_ROOMS, exact_schedule, is_tiny, regrouped
@@ -114,11 +115,13 @@ def _searched(
         return best
     if not is_crowded(costs.total(best), nights) or costs.pairs:  # rounding cannot see room-mates
         return stage(0.9, cooling._replace(choosy=False))  # in a long cooling, chance does better
-    from pastune.solver.founders import Clock, cheap_schedules  # scipy is slow to import
+    from pastune.solver.cost_bound import compile_relaxation  # scipy is slow to import
+    from pastune.solver.relaxation.rounding import cheap_schedules
 
-    clock = Clock(seconds and 0.6 * seconds)
-    rounded = []
-    for schedule in itertools.islice(cheap_schedules(costs, seed, clock), attempts):
+    compile_relaxation()
+    clock, rounded = Clock(seconds and 0.6 * seconds), []
+    found = cheap_schedules(costs, seed, clock.is_late) if may_round(costs) else ()
+    for schedule in itertools.islice(found, attempts):
         if schedule is not None:
             rounded.append(schedule)
             gap.note_cost(costs.total(schedule))

@@ -7,7 +7,7 @@ import numpy as np
 
 from pastune.problem.costs import Costs, Weights
 from pastune.problem.schedule import Schedule
-from pastune.support.cache import cache_folder, read_cached, write_cached
+from pastune.support.cache import cache_entry, cache_folder, read_cached, write_cached
 from pastune.support.files import sha256
 from pastune.support.notices import notice_of_work
 from pastune.support.progress import progress_of
@@ -32,7 +32,8 @@ def literature_cost(costs: Costs) -> int | None:
 
 def known_starts(costs: Costs) -> Iterator[Schedule]:
     """The first is the default. A folder of results may have been begun with a later one."""
-    for folder in (SHIPPED, cache_folder("starts"), SHIPPED / "earlier"):
+    cached = cache_entry("starts", _file_name(costs))
+    for folder in (SHIPPED, cached.parent, SHIPPED / "earlier"):
         if (start := load_start(costs, folder)) is not None:
             yield start
 

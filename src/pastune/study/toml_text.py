@@ -11,6 +11,7 @@ from pastune.errors import InputError
 from pastune.support.files import read_text
 
 _USERS_KEYS = ("starts", "reference_costs", "parameters", "forbidden", "configurations")
+_DEEPEST = 20  # a study needs 5
 
 
 def read_study(path: Path) -> tuple[dict[str, Any], str]:
@@ -19,13 +20,26 @@ def read_study(path: Path) -> tuple[dict[str, Any], str]:
     # A first line of plain words is a title.
     text = re.sub(r"\A(\s*)[^\s#\[=][^\n\[=]*\n", r"\1\n", text)
     try:
-        return _lowered(tomllib.loads(text)), text
+        content = tomllib.loads(text)
+        if _depth(content) > _DEEPEST:
+            raise RecursionError
+        return _lowered(content), text
+    except RecursionError:
+        raise InputError(
+            f"{path}: its lists or tables are nested too deeply; mend the TOML"
+        ) from None
     except tomllib.TOMLDecodeError as error:
         found = re.search(r" \(at (?:line ([0-9]+).*|end of document)\)", str(error))
         line = (found and found[1]) or len(text.rstrip().split("\n"))
         cause = str(error)[: found.start() if found else None]
         hint = "write paths with / or in 'single quotes'" if "\\" in cause else "mend the TOML"
         raise InputError(f"{path}, line {line}: {cause}; {hint}") from None
+
+
+def _depth(value: Any) -> int:
+    if not isinstance(value, dict | list):
+        return 0
+    return 1 + max(map(_depth, value.values() if isinstance(value, dict) else value), default=0)
 
 
 def line_of(text: str, words: list[str]) -> int | None:

@@ -1,7 +1,9 @@
 """Reading files as people save them."""
 
 import codecs
+import errno
 import hashlib
+import os
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -10,6 +12,7 @@ from pastune.errors import InputError
 from pastune.support.notices import notice
 
 MAX_FILE_BYTES = 64 * 2**20
+CLOSE_ADVICE = "close it if it is open in Excel or another program"
 
 _PEEK_BYTES = 2**18
 _MARKS = (
@@ -34,8 +37,17 @@ def require_readable(path: Path) -> None:
         if not path.is_fifo():  # a pipe can be opened only once
             path.open("rb").close()
     except OSError as error:
-        raise InputError(f"{path}: cannot read it ({error.strerror}); check the path") from None
+        remedy = "check the path"
+        if may_be_held_open(error, path) and not path.is_dir():
+            remedy = f"{CLOSE_ADVICE}, or check who may read it"
+        raise InputError(f"{path}: cannot read it ({error.strerror}); {remedy}") from None
     _require_size(path, size)
+
+
+def may_be_held_open(error: OSError, path: Path) -> bool:
+    """Windows and its network drives give such errors while a program has the file open."""
+    is_refused = error.errno in (errno.EACCES, errno.EPERM, errno.EBUSY, errno.ETXTBSY)
+    return is_refused and os.path.exists(path)  # noqa: PTH110 - Path's raises if access is denied
 
 
 def _require_size(path: Path, size: int) -> None:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pastune.errors import InputError
+from pastune.support.files import CLOSE_ADVICE, may_be_held_open
 
 _SIGNATURE_BYTES = 2048  # a file's kind shows within so many
 
@@ -87,6 +88,12 @@ def require_replaceable(path: Path, kind: FileKind) -> None:
             f"{path}: this command reads it as its {role}, and will not replace it; choose "
             "another --out"
         )
+    try:
+        path.open("rb").close()
+    except OSError as error:  # then its kind cannot be told
+        raise InputError(
+            f"{path}: cannot write it ({error.strerror}); {_remedy(error, path)}"
+        ) from None
     if not holds(path, kind) and not _is_blank(path):
         raise InputError(
             f"{path}: it exists and is not {kind.name}, so pastune will not replace it; choose "
@@ -149,8 +156,6 @@ def write_file(path: Path, content: str | bytes, kind: FileKind, executable: boo
 def _remedy(error: OSError, path: Path) -> str:
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return "free some space or choose another place"
-    # Windows and its network drives answer so while a program has the file open.
-    is_held = error.errno in (errno.EACCES, errno.EPERM, errno.EBUSY, errno.ETXTBSY)
-    if is_held and os.path.exists(path):  # noqa: PTH110 - Path's raises if access is denied
-        return "close it if it is open in Excel or another program, or choose another name"
+    if may_be_held_open(error, path):
+        return f"{CLOSE_ADVICE}, or choose another name"
     return "choose another place"

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 
+from pastune.support.shell import POSIX, POWERSHELL, users_shell
 from pastune.tuning.backends.irace import remedies
 from pastune.tuning.backends.irace.r_environment import irace_version, rscript, version_tuple
 from pastune.tuning.backends.irace.status import irace_status
@@ -13,13 +14,15 @@ from pastune.tuning.backends.irace.status import irace_status
 def _try(command: str) -> None:
     print(f"+ {command}", flush=True)
     environment = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
-    subprocess.run(command, shell=True, stdin=subprocess.DEVNULL, env=environment)
+    shell = {POSIX: ["sh", "-c"], POWERSHELL: ["powershell", "-Command"]}.get(users_shell())
+    words = [*shell, command] if shell and sys.platform == "win32" else command
+    subprocess.run(words, shell=words is command, stdin=subprocess.DEVNULL, env=environment)
 
 
 def _agreed(command: str, answer: str, on_terminal: bool) -> bool:
     """To a command that installs outside this Python environment."""
     if answer == "ask" and on_terminal:
-        print(f"irace needs packages outside this project; with R they are about 170:\n  {command}")
+        print(f"irace needs packages outside this project, on Debian about 170:\n  {command}")
         try:
             return input("Install them? [Y/n] ").strip().lower() in ("", "y", "yes")
         except EOFError:
@@ -41,7 +44,7 @@ def _install(answer: str) -> None:
             return
         tried.append(command)
         _try(command)
-    if "rpy2" in (irace_status().problem or ""):
+    if irace_status().rpy2_problem:
         _try(remedies.rpy2_command())
 
 
@@ -61,6 +64,8 @@ def main() -> None:
     if status.problem:
         print(f"{status.problem}, so pastune will tune with Optuna. To get irace, run:")
         print(f"  {status.remedy}")
+    elif status.rpy2_problem:
+        print("irace {irace} is ready, on R {R} through Rscript.".format(**status.versions))
     else:
         print("irace {irace} is ready, on R {R} through rpy2 {rpy2}.".format(**status.versions))
 

@@ -61,7 +61,7 @@ def tune_scenario(
     runner.expect(plan.guessed_runs)
 
     home = results.folder / backend.name / scenario.name
-    race = _Race(backend, TuningContext(scenario, run_log, home, export), runner)
+    race = _Race(backend, TuningContext(scenario, run_log, home, export, backend.versions), runner)
     race.run(budgets)
     iterations = _numbered(race.iterations, run_log)
     best = iterations[-1].elites

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from pastune.execution.runner import Runner
+from pastune.operators.algorithm import Algorithm
 from pastune.operators.space import Configuration
 from pastune.results.tuning_records import IS_THE_DEFAULT, Lead
 from pastune.search.budget import FINAL_RUN_LENGTH, TUNING_RUN_LENGTH, Budget
@@ -73,6 +74,12 @@ class OneLengthPlan:
         leads = [each.lead for each in short]
         if not long_blocks or not final_budget:
             return Findings(leads)
+        if isinstance(operator := scenario.split(elites[0])[0], Algorithm):  # it may be slow
+            notice(
+                f"The elite of {operator.name} is now tried at the finals' {final_budget}, in "
+                f"{2 * len(long_blocks)} runs. --validation-runs 0 leaves those out, and [final] "
+                "in a study sets another budget."
+            )
         (long,) = validate(scenario, elites[:1], long_blocks, "training", runner, final_budget)
         return Findings(
             leads, final_budget, [long.lead], fading_warnings(short[0], long, final_budget)

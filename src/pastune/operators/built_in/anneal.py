@@ -46,8 +46,8 @@ _PARAMETERS = [
 # The parameters stand as given at this many proposals for each piece and member, and for a start
 # of this cost in tenths, in all and for each patient-night.
 _USUAL_EFFORT, _USUAL_COST, _USUAL_NIGHT_COST = 30, 7000, 2.7
-# Patient-nights rounded for each second of the budget, which takes about a third of it.
-_FOUNDED_NIGHTS = 1200
+# Patient-nights rounded for each second of the budget, which takes about a tenth of it.
+_FOUNDED_NIGHTS = 3000
 # In a crowded hospital the founders do the relay's work, and a hot walk would waste their slack.
 _AFTER_FOUNDERS = {"relay": 0.13, "temperature": 0.4, "barrier": 2.7}  # factors
 # The best elite in tuning/room-mates-elites.json.
@@ -75,7 +75,7 @@ def _memory(search: Search, params: Struct) -> dict[str, Any]:
     size = max(cost / _USUAL_COST, 1) ** 0.5
     dearness = max(cost / len(search.piece_of) / _USUAL_NIGHT_COST, 1) ** 0.5
     own = {"size": size, "dearness": dearness, "credit": params.credit * dearness, "batch": -1}
-    has_founders = search.max_seconds and len(search.founders) > 1
+    has_founders = len(search.founders) > 1
     lives_on_founders = has_founders and is_crowded(search.schedule_cost[0], len(search.piece_of))
     for name, factor in _AFTER_FOUNDERS.items():
         own[f"own_{name}"] = float(getattr(params, name)) * (factor if lives_on_founders else 1)

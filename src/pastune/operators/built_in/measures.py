@@ -33,7 +33,9 @@ def entropy(search: Search, memory: Struct, member: int) -> float:
 
 
 def _pairwise_distances(search: Search, schedules: Population) -> float:
-    return float(sum((schedules[:k] != each).sum() for k, each in enumerate(schedules)))
+    """Of the n schedules with one room in a patient-night, each differs there from all others."""
+    size, counts = len(schedules), schedule.room_counts(schedules)
+    return float((counts * (size - counts)).sum() // 2)
 
 
 @measure(

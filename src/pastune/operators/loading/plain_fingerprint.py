@@ -4,6 +4,7 @@ Such code may use any library or program. So the digest follows the user's own f
 and constants, and knows all else by its name.
 """
 
+import inspect
 import sys
 import sysconfig
 import types
@@ -40,6 +41,8 @@ class _PlainReader(FingerprintReader):
         if is_constant(thing):
             yield from super().describe(thing, place)
             return
+        if thing is NotImplemented:
+            return
         thing = _unwrapped(thing)
         name = getattr(thing, "__name__", None)
         if not isinstance(name, str):  # an object, such as a table or a path
@@ -62,13 +65,15 @@ class _PlainReader(FingerprintReader):
         if function := users_function(thing):
             yield from self._text(function)
             yield from self.describe((function.__defaults__, function.__kwdefaults__), place)
-            for reference in references(function):
+            is_generated = "__create_fn__" in function.__code__.co_qualname  # by a dataclass
+            for reference in () if is_generated else references(function):
                 yield from self._used(function, reference)
         elif isinstance(thing, type):
             own = {
                 name: member
                 for name, member in vars(thing).items()
-                if users_function(_unwrapped(member)) or not name.startswith("_")
+                if users_function(_unwrapped(member))
+                or (not name.startswith("_") and not inspect.isdatadescriptor(member))
             }
             yield from self.describe((thing.__bases__, own), place)
         elif "__pastune_text__" not in getattr(thing, "__dict__", {}):  # that is in the source

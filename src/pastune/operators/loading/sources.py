@@ -54,7 +54,7 @@ def _imported(text: str, package: str) -> Iterator[str]:
     """The full name of all that may be a module in its imports, with the packages above."""
     try:
         nodes = list(ast.walk(ast.parse(text)))
-    except (SyntaxError, ValueError):  # loading reports it
+    except (SyntaxError, ValueError, RecursionError, MemoryError):  # loading reports it
         return
     for node in nodes:
         if isinstance(node, ast.Import | ast.ImportFrom):

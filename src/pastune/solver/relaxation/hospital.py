@@ -23,11 +23,10 @@ def ranges(firsts: Ints, lengths: Ints) -> Ints:
 
 
 class Hospital:
-    def __init__(self, costs: Costs, cuts: NDArray[np.bool_] | None = None) -> None:
-        """With `cuts`, a transfer can only be made before the marked patient-nights."""
-        instance, self.cuts = costs.instance, cuts
-        allowed = np.append(np.ones(instance.patient_nights, bool) if cuts is None else cuts, False)
-        self.transfer = np.where(allowed, costs.transfer, BARRED)  # by patient-night, and one more
+    def __init__(self, costs: Costs) -> None:
+        instance = costs.instance
+        # Before each patient-night, and after the last.
+        self.transfer = np.append(np.full(instance.patient_nights, costs.transfer), BARRED)
         self.costs, self.instance, self.rooms = costs, instance, len(instance.rooms)
         self.stay = np.diff(instance.offsets)  # by patient
         self.gender = instance.gender[instance.patient_of]  # by patient-night
@@ -51,3 +50,15 @@ class Hospital:
     def excluding_mode(self, room_nights: Ints, gender: Ints | int) -> Ints:
         """The mode that keeps this gender out of each of these gendered room-nights."""
         return MODES * self.gendered_index[room_nights] + 1 - gender
+
+
+def price_unit_of(costs: Costs) -> float:
+    """The usual cost of a second choice, which sets the scale of the prices."""
+    excess = costs.night_cost - costs.night_cost.min(axis=1, keepdims=True)
+    second = excess.min(axis=1, where=(excess > 0) & (costs.night_cost < BARRED), initial=BARRED)
+    if (second < BARRED).any():
+        return float(np.median(second[second < BARRED]))
+    return (
+        min((cost for cost in (costs.mixed_room, costs.transfer) if 0 < cost < BARRED), default=50)
+        / 5
+    )

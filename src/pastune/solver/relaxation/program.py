@@ -4,16 +4,13 @@ Only the paths and cuts that matter are held. A round adds those that are missin
 primal-dual steps, and drops those that have long been idle.
 """
 
-import copy
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from pastune.problem.costs import Costs
-from pastune.problem.limits import BARRED
-from pastune.solver.relaxation.hospital import MODES, Floats, Hospital, Ints
+from pastune.solver.relaxation.hospital import MODES, Floats, Hospital, Ints, price_unit_of
 from pastune.solver.relaxation.primal_dual import Program, improve
 from pastune.solver.relaxation.room_paths import UNIT, Cheapest, PathFinder, Paths
 from pastune.solver.relaxation.rows import BedRows, Cuts, broken_guest_cuts, guest_cuts
@@ -21,10 +18,9 @@ from pastune.solver.relaxation.whole_rooms import broken_room_cuts
 from pastune.support.machine import reuse_freed_arrays
 
 _NEW_ROOMS = 3  # for each patient in a round
-_MOST_STEPS, _HASTY_STEPS = 120, 40  # in a round
+_MOST_STEPS = 120  # in a round
 _IDLE_ROUNDS = 6
 _ROUNDS_BEFORE_ROOM_CUTS = 16  # until then the shares say little about which cuts will matter
-_ROUNDS_WHEN_RECOSTED = 8  # the shares must move again, but not as far as at first
 _QUIET_ROUNDS = 4  # cuts are sought at random, so one round without any proves little
 _STALLED_ROUNDS = 100
 _HIGHEST_PRICE = 2**24  # keeps the totals of paths inside 64 bits
@@ -32,12 +28,11 @@ _ROUND_WORK = 1_500_000  # what a round takes on the smallest instance
 
 
 class Relaxation:
-    def __init__(self, costs: Costs, cuts: NDArray[np.bool_] | None = None) -> None:
+    def __init__(self, costs: Costs) -> None:
         reuse_freed_arrays()
-        self.hospital = hospital = Hospital(costs, cuts)
-        self.cost_unit = _cost_unit_of(costs)
+        self.hospital = hospital = Hospital(costs)
+        self.cost_unit = price_unit_of(costs)
         self.rounds = 0
-        self.hasty = False  # then it takes fewer steps, and seeks no cuts on whole rooms
         self.work = 0  # a reproducible measure of time: one unit is an item of the matrix in a step
         self.breach = np.inf  # by how much the shares break all rows together
         self._beds, self._finder = BedRows(hospital), PathFinder(hospital, _NEW_ROOMS)
@@ -49,16 +44,6 @@ class Relaxation:
         self.price: Floats = np.where(self._beds.limit == 0, float(_HIGHEST_PRICE), 0.0)
         self._idle_path, self._idle_cut = nothing, nothing
         self._least_total = np.full(len(hospital.stay), np.inf)  # by patient, of the paths held
-
-    def under(self, costs: Costs) -> "Relaxation":
-        """A copy with other costs for the nights, which goes on from these shares and prices."""
-        other = copy.copy(self)
-        other.hospital = hospital = Hospital(costs, self.hospital.cuts)
-        other._finder = PathFinder(hospital, _NEW_ROOMS)
-        other.paths = Paths(hospital, self.paths.patient, self.paths.rooms)
-        other._least_total = np.full(len(hospital.stay), np.inf)
-        other.rounds = min(self.rounds, _ROUNDS_WHEN_RECOSTED)
-        return other
 
     @property
     def cost(self) -> float:
@@ -122,7 +107,7 @@ class Relaxation:
         share = np.bincount(place, self.share[used][paths.path_of]).astype(float)
         point = placements, share, self.mode_share
         new = broken_guest_cuts(self.hospital, *point, self.cuts)
-        if whole_rooms and not self.hasty:
+        if whole_rooms:
             new += broken_room_cuts(self.hospital, *point, seed=self.rounds)
             self.work += 500 * len(placements)
         self.add_cuts(new)
@@ -153,7 +138,7 @@ class Relaxation:
         share = np.r_[self.share, self.mode_share]
         self.rounds += 1
         # While many paths are missing, more steps would only drive up the prices.
-        steps = min(6 + 4 * self.rounds, _HASTY_STEPS if self.hasty else _MOST_STEPS)
+        steps = min(6 + 4 * self.rounds, _MOST_STEPS)
         # At first any share may have far to go.
         pace = max(0.1, 3 / self.rounds)
         share, self.price = improve(program, share, self.price, steps, self.cost_unit, pace)
@@ -179,15 +164,3 @@ class Relaxation:
 
     def _limit(self) -> Ints:
         return np.r_[self._beds.limit, self.cuts.limit]
-
-
-def _cost_unit_of(costs: Costs) -> float:
-    """The usual cost of a second choice, which sets the scale of the prices."""
-    excess = costs.night_cost - costs.night_cost.min(axis=1, keepdims=True)
-    second = excess.min(axis=1, where=(excess > 0) & (costs.night_cost < BARRED), initial=BARRED)
-    if (second < BARRED).any():
-        return float(np.median(second[second < BARRED]))
-    return (
-        min((cost for cost in (costs.mixed_room, costs.transfer) if 0 < cost < BARRED), default=50)
-        / 5
-    )

@@ -5,15 +5,18 @@ stays undecided. Prices keep adjusting meanwhile, so the others make way for eac
 """
 
 import copy
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from pastune.problem.costs import Costs
 from pastune.problem.schedule import Schedule
 from pastune.solver.relaxation.hospital import MIXED, MODES, Floats, Ints
 from pastune.solver.relaxation.program import Relaxation
 
 _DECIDED = 0.97
+_FIRST_ROUNDS = 25
 _MOST_ROUNDS = 300
 _ROUNDS_WITH_ROOM_CUTS = 45
 
@@ -34,6 +37,21 @@ class Discounts:
         self._strength[undecided] *= self._growth
         noise = np.where(share > 0, 0.1 * self._random.random(len(share)), 0.0)
         return np.repeat(self._strength, np.diff(groups)) * (share + noise)
+
+
+def cheap_schedules(
+    costs: Costs, seed: int, is_late: Callable[[], bool]
+) -> Iterator[Schedule | None]:
+    """One for each attempt, with any transfers, until the time is up."""
+    relaxation, random = Relaxation(costs), np.random.default_rng(seed)
+    for _ in itertools.islice(relaxation.bounds(), _FIRST_ROUNDS):
+        if is_late():
+            return
+    for attempt in itertools.count():
+        if is_late():
+            return
+        # A quick one makes sure of a result; slower ones are cheaper.
+        yield rounded_schedule(relaxation, random, 0.12 if attempt else 0.3, is_late)
 
 
 def rounded_schedule(

@@ -34,12 +34,14 @@ class TuningContext:
             `note_answer` is told the best configuration so far, for the report.
         home: A folder for the back end's own files, which the back end makes if it needs one.
         export: Writes the scenario into a folder, with a target-runner for outside tools.
+        versions: What the back end's `versions` has returned.
     """
 
     scenario: "Scenario"
     run_log: "RunLog"
     home: Path
     export: Callable[[Path], None]
+    versions: dict[str, str]
 
 
 class Tuner(Protocol):

@@ -8,7 +8,11 @@ const button = (text, onclick, className = "") => element("button", { onclick, c
 const item = (text, ...buttons) => element("li", {}, element("span", {}, text), ...buttons);
 const roomNames = (schedule, patient) =>
   [...new Set(roomsOf(schedule, patient))].map((room) => titleOf(rooms[room])).join(", then ");
-const quoted = (word) => (/^[\w.,:%+=-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
+// On Windows the command is for PowerShell, which reads a bare comma as a list.
+const onWindows = navigator.platform.startsWith("Win");
+const plainWord = onWindows ? /^[\w.:+=-]+$/ : /^[\w.,:%+=-]+$/;
+const escaped = (word) => (onWindows ? word.replace(/['\u2018\u2019]/g, "$&$&") : word.replaceAll("'", "'\\''"));
+const quoted = (word) => (plainWord.test(word) ? word : `'${escaped(word)}'`);
 
 const say = (text) => byId("remarks").append(element("p", { className: "caution" }, text));
 

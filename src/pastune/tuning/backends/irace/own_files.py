@@ -13,7 +13,7 @@ from pastune.support.outputs import (
 )
 
 SCENARIO_FILE = "scenario.txt"
-TARGET_RUNNER = "target-runner"
+TARGET_RUNNER, WINDOWS_TARGET_RUNNER = TARGET_RUNNERS = "target-runner", "target-runner.bat"
 SIGNATURE = "Written by pastune."
 
 _SIGNED_SCENARIO = kind_that_mentions("a scenario that pastune wrote", SIGNATURE.encode())

@@ -7,6 +7,7 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 import tempfile
 from contextlib import suppress
 from functools import lru_cache
@@ -15,14 +16,33 @@ from pathlib import Path
 from pastune.support.notices import notice
 
 _SECONDS = 30
+_HOMES_ON_MACOS = ("/Library/Frameworks/R.framework/Resources", "/opt/homebrew", "/usr/local")
 _NO_START_UP_FILES = dict.fromkeys(
     ("R_PROFILE", "R_PROFILE_USER", "R_ENVIRON", "R_ENVIRON_USER"), os.devnull
 )
 
 
 def rscript() -> str | None:
-    home = os.environ.get("R_HOME")
-    return shutil.which("Rscript", path=str(Path(home, "bin")) if home else None)
+    """That of R_HOME, or on the PATH, or else where R's installers put it."""
+    if home := os.environ.get("R_HOME"):
+        return shutil.which("Rscript", path=str(Path(home, "bin")))
+    found = (shutil.which("Rscript", path=str(home / "bin")) for home in _usual_homes())
+    return shutil.which("Rscript") or next(filter(None, found), None)
+
+
+def _usual_homes() -> list[Path]:
+    """The installers for Windows and macOS may leave R off the PATH. The newest comes first."""
+    homes = list(map(Path, _HOMES_ON_MACOS)) if sys.platform == "darwin" else []
+    if sys.platform == "win32":
+        import winreg
+
+        for root in (winreg.HKEY_CURRENT_USER, winreg.HKEY_LOCAL_MACHINE):
+            with suppress(OSError), winreg.OpenKey(root, r"Software\R-core\R") as key:
+                homes.append(Path(winreg.QueryValueEx(key, "InstallPath")[0]))
+    for variable, pattern in (("ProgramFiles", "R/R-*"), ("LOCALAPPDATA", "Programs/R/R-*")):
+        found = Path(os.environ[variable]).glob(pattern) if variable in os.environ else ()
+        homes += sorted(found, key=lambda home: version_tuple(home.name), reverse=True)
+    return homes
 
 
 def clean_environment() -> dict[str, str]:

@@ -2,11 +2,11 @@
 
 import importlib.util
 import os
-import shlex
 import shutil
 import sys
 from pathlib import Path
 
+from pastune.support.shell import POSIX, in_turn, shell_command, users_shell
 from pastune.tuning.backends.irace.r_environment import (
     ask_r,
     irace_version,
@@ -16,18 +16,20 @@ from pastune.tuning.backends.irace.r_environment import (
 )
 
 # Into the first library that can be written, so that no root is needed and a project's is used.
+# Its quotes are single, since the shells of Windows would lose double ones.
 _FROM_CRAN = (
-    'own <- strsplit(Sys.getenv("R_LIBS_USER"), .Platform$path.sep)[[1]][1]; '
+    "own <- strsplit(Sys.getenv('R_LIBS_USER'), .Platform$path.sep)[[1]][1]; "
     "lib <- c(Filter(function(path) file.access(path, 2) == 0, .libPaths()), own)[[1]]; "
-    'dir.create(lib, FALSE, TRUE); repos <- getOption("repos"); '
-    'repos[repos == "@CRAN@"] <- "https://cloud.r-project.org"; '
-    'install.packages("irace", lib, repos = repos)'
+    "dir.create(lib, FALSE, TRUE); repos <- getOption('repos'); "
+    "repos[repos == '@CRAN@'] <- 'https://cloud.r-project.org'; "
+    "install.packages('irace', lib, repos = repos)"
 )
 _SUDOERS = {"sudo", "wheel", "admin"}
 
 
 def cran_command() -> str:
-    return shlex.join([rscript() or "Rscript", "-e", _FROM_CRAN])
+    code = _FROM_CRAN.replace("'", '"') if users_shell() == POSIX else _FROM_CRAN
+    return shell_command([rscript() or "Rscript", "-e", code])
 
 
 def rpy2_requirement(r: str) -> str:
@@ -38,10 +40,11 @@ def rpy2_requirement(r: str) -> str:
 def rpy2_command() -> str:
     pip, wanted = [sys.executable, "-m", "pip"], rpy2_requirement(r_version())
     # The pieces of rpy2 3.6 would stay behind and shadow 3.5.
-    clear = shlex.join([*pip, "uninstall", "-qy", "rpy2", "rpy2-rinterface", "rpy2-robjects"])
-    # Its build reads what R prints, so R must skip the user's profile.
-    install = f"R_PROFILE_USER={os.devnull} {shlex.join([*pip, 'install', wanted])}"
-    return f"{clear} && {install}" if importlib.util.find_spec("rpy2") else install
+    clear = shell_command([*pip, "uninstall", "-qy", "rpy2", "rpy2-rinterface", "rpy2-robjects"])
+    install = shell_command([*pip, "install", wanted])
+    if users_shell() == POSIX:  # its build reads what R prints, so R must skip the user's profile
+        install = f"R_PROFILE_USER={os.devnull} {install}"
+    return in_turn(clear, install) if importlib.util.find_spec("rpy2") else install
 
 
 def is_root() -> bool:
@@ -69,7 +72,7 @@ def irace_command(sudo: str = "sudo ") -> str:
     if rscript():
         home = Path(ask_r("R.home()"))
         if prefix := next((each for each in home.parents if (each / "conda-meta").is_dir()), None):
-            return shlex.join(
+            return shell_command(
                 ["conda", "install", "-y", "-p", str(prefix), "-c", "conda-forge", "r-irace"]
             )
         # A system package serves the system's R alone, and may be the one that is too old.
@@ -80,6 +83,8 @@ def irace_command(sudo: str = "sudo ") -> str:
         )
     if has_apt:
         return apt
+    if sys.platform == "win32":
+        return "winget install RProject.R"
     if shutil.which("dnf") and _may_administer():
         return f"{sudo}dnf install -y R-devel python3-devel && {cran_command()}"
     if os.environ.get("MODULEPATH"):
@@ -90,6 +95,5 @@ def irace_command(sudo: str = "sudo ") -> str:
 
 
 def full_install_command() -> str:
-    if irace_version():
-        return rpy2_command()
-    return f"{irace_command()} && {shlex.join([sys.executable, '-m', 'pastune.tuning.r_setup'])}"
+    """For a machine without R."""
+    return in_turn(irace_command(), shell_command([sys.executable, "-m", "pastune.tuning.r_setup"]))

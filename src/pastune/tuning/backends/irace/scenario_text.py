@@ -50,7 +50,7 @@ def scenario_files(scenario: Scenario, stage: Stage) -> dict[str, str]:
         'parameterFile <- "parameters.txt"',
         'trainInstancesDir <- ""',
         'trainInstancesFile <- "instances.txt"',
-        'targetRunner <- "./target-runner"',
+        'targetRunner <- paste0("./target-runner", if (.Platform$OS.type == "windows") ".bat")',
         'logFile <- "irace.Rdata"',
         f"maxExperiments <- {stage.runs}",
         f"seed <- {seed}",

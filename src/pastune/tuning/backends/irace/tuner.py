@@ -6,8 +6,13 @@ from pathlib import Path
 
 from pastune.operators.space import Configuration
 from pastune.results.tuning_records import Stage
+from pastune.support.outputs import CACHE_ENTRY, write_file
 from pastune.tuning.backends.irace.encoding import decoded
-from pastune.tuning.backends.irace.own_files import write_scenario_files
+from pastune.tuning.backends.irace.own_files import (
+    TARGET_RUNNERS,
+    part_of_scenario,
+    write_scenario_files,
+)
 from pastune.tuning.backends.irace.r_process import RProcess
 from pastune.tuning.backends.irace.scenario_text import elites_kept, scenario_files
 from pastune.tuning.run_log import RunLog
@@ -22,8 +27,9 @@ from pastune.tuning.scenario import (
 
 
 class IraceTuner:
-    def __init__(self, scenario: Scenario, run_log: RunLog, home: Path) -> None:
-        self._scenario, self._run_log, self._home = scenario, run_log, home
+    def __init__(self, scenario: Scenario, run_log: RunLog, home: Path, way: str) -> None:
+        """`way` is how R is run."""
+        self._scenario, self._run_log, self._home, self._way = scenario, run_log, home, way
 
     def resume(self, stage: Stage) -> list[Iteration]:
         if stage.runs < least_budget_for(iterations=1):  # an earlier release stored such stages
@@ -36,7 +42,7 @@ class IraceTuner:
             logged.extend([len(run_log.experiments)] * len(step))
             return scores
 
-        iterations = race_with_irace(self._scenario, evaluate, self._home, stage)
+        iterations = race_with_irace(self._scenario, evaluate, self._home, stage, self._way)
         for iteration in iterations:
             run_log.note_answer(iteration.elites[0], logged[min(iteration.asked, len(logged) - 1)])
         return iterations
@@ -53,7 +59,7 @@ def _costs(scores: list[float | None], survivors: int) -> list[float]:
 
 
 def race_with_irace(
-    scenario: Scenario, evaluate: Evaluate, home: Path, stage: Stage
+    scenario: Scenario, evaluate: Evaluate, home: Path, stage: Stage, way: str
 ) -> list[Iteration]:
     """Leaves the files that it raced in `home`, with irace's log of this and all earlier stages."""
     files, space, goes_on = scenario_files(scenario, stage), scenario.space, stage.number > 0
@@ -71,13 +77,24 @@ def race_with_irace(
         return RunRequest(known[key], scenario.cell_words.index(cell), int(seed))
 
     write_scenario_files(home, files)
-    with (home / "irace.log").open("ab" if goes_on else "wb") as log, RProcess(log) as process:
-        process.receive()
-        process.send({"files": files, "home": str(home.absolute()), "goes_on": goes_on})
-        while "result" not in (message := process.receive()):
-            scores = evaluate([request(line) for line in message["experiments"]])
-            process.send(_costs(scores, elites_kept(scenario, stage)))
-    status, *lines = message["result"]
+    with (
+        (home / "irace.log").open("ab" if goes_on else "wb") as log,
+        RProcess(way, log, home) as process,
+    ):
+        # irace insists on a target-runner, though it is never called.
+        for name, text in (files | dict.fromkeys(TARGET_RUNNERS, "")).items():
+            write_file(process.folder / name, text, CACHE_ENTRY, executable=name in TARGET_RUNNERS)
+        status, lines = process.receive()
+        if status == "versions":
+            process.send(["goes on" if goes_on else "begins"])
+            status, lines = process.receive()
+        while status == "experiments":
+            costs = _costs(evaluate(list(map(request, lines))), elites_kept(scenario, stage))
+            process.send(float(cost).hex() for cost in costs)  # R reads those exactly
+            status, lines = process.receive()
+        if status == "ok":
+            content = (process.folder / "irace.Rdata").read_bytes()
+            write_file(home / "irace.Rdata", content, part_of_scenario(home))
     if status != "ok":
         raise RaceError(
             f"irace stopped on {scenario.name}: {' '.join(lines[0].split())[:400]} "

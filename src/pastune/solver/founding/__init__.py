@@ -1,0 +1,1 @@
+"""Founders: the relaxation with stays cut only where the start has a transfer, compiled whole."""
