@@ -11,7 +11,7 @@ PAPER := pastune-out/paper
 # An environment knows where it lies, so a project that has moved needs a new one.
 INSTALLED := .venv/installed-$(shell pwd | cksum | cut -d ' ' -f 1)
 
-.PHONY: venv install demo check docs test test-slow test-install test-lowest coverage lint bench paper paper-full paper-published
+.PHONY: venv install demo check docs reference test test-slow test-install test-lowest coverage lint bench paper paper-full paper-published
 
 # All that a developer needs. A user needs only `install`.
 venv: $(INSTALLED)-dev
@@ -49,6 +49,9 @@ docs: venv
 	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs/site \
 		--doctree-dir build/doctrees --fresh-env $(SPHINX_ARGS) . $(MANUAL)
 	@echo "The manual is in $(MANUAL)/index.html"
+
+reference: venv
+	$(BIN)/python docs/site/reference_pages.py
 
 test: venv install
 	$(PYTEST) -m 'not slow and not install' $(PYTEST_ARGS)

@@ -1,16 +1,11 @@
 """Times this checkout and an earlier commit in turns. Run it on an idle machine.
 
-    python benchmarks/against_release.py 013e076 [--plain-c PROGRAM --starts FOLDER]
-
-PROGRAM is a Python script that runs `fixed` in plain C. It is called with an instance, a start, the
-cost limit and a number of evaluations, and prints JSON with the key `seconds`. FOLDER has a start
-without transfers for each instance, under the instance's file name.
+python benchmarks/against_release.py 013e076
 """
 
 import argparse
 import json
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -37,7 +32,6 @@ PROPOSALS = {
     "anneal": 400_000,
 }
 KERNEL_TURNS, COMMAND_TURNS = 5, 2
-PLAIN_C_EVALUATIONS = 200_000
 
 # Each version runs in a process of its own, which answers one line for each request.
 _SERVER = """
@@ -158,33 +152,9 @@ def compare_growth(versions: list[Version], folder: Path) -> None:
     print_table(["generated patients", "then, s", "now, s", "then, MB", "now, MB"], rows)
 
 
-def compare_with_plain_c(versions: list[Version], program: Path, starts: Path) -> None:
-    rows, speed_ups = [], []
-    for name in default_instances():
-        instance = Path(os.environ["PASTUNE_INSTANCES"], f"{name}.txt")
-        start = starts / instance.name
-        (cost,) = pastune.check(instance, start).costs
-        arguments = instance, start, 1.02 * cost, PLAIN_C_EVALUATIONS
-        printed = subprocess.check_output([sys.executable, "-B", program, *map(str, arguments)])
-        plain_c = json.loads(printed)["seconds"]
-        options = {"start": str(start), "reference_cost": cost, "evaluations": PLAIN_C_EVALUATIONS}
-        speed_ups.append(
-            [
-                plain_c / min(version.search(name, "fixed", **options)[0] for _ in range(3))
-                for version in versions
-            ]
-        )
-        rows.append([name, f"{plain_c:.1f}", *(f"{each:.1f}" for each in speed_ups[-1])])
-    means = map(statistics.geometric_mean, zip(*speed_ups, strict=True))
-    rows.append(["geometric mean", "", *(f"{mean:.1f}" for mean in means)])
-    print_table(["fixed on", "plain C, s", "speed-up then", "speed-up now"], rows)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("commit")
-    parser.add_argument("--plain-c", type=Path)
-    parser.add_argument("--starts", type=Path)
     given = parser.parse_args()
     # The commands with an empty cache must still find a benchmark that was fetched.
     os.environ.setdefault("PASTUNE_INSTANCES", str(cached_path(default_instances()[0]).parent))
@@ -198,10 +168,6 @@ def main() -> None:
         compare_commands(versions)
         compare_kernels(versions)
         compare_growth(versions, Path(folder))
-        if given.plain_c and given.starts:
-            compare_with_plain_c(versions, given.plain_c, given.starts.resolve())
-        else:
-            print("Plain C is left out, since it needs --plain-c and --starts.")
         for version in versions:
             version.close()
 

@@ -7,6 +7,7 @@ from hypothesis import settings
 from support import DATA, need
 
 from pastune.support.machine import collect_garbage_seldom
+from pastune.tuning.backends.irace.remedies import is_root
 from pastune.tuning.backends.registry import backend_names
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -68,7 +69,7 @@ def browser():
     options = webdriver.ChromeOptions()
     options.binary_location = program
     flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
-    flags += " disable-component-update disable-sync" + " no-sandbox" * (os.geteuid() == 0)
+    flags += " disable-component-update disable-sync" + " no-sandbox" * is_root()
     for flag in flags.split():
         options.add_argument(f"--{flag}")
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as page:

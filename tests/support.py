@@ -35,6 +35,13 @@ from pastune.support import notices
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 COMMAND = [sys.executable, "-m", "pastune"]
+IS_WINDOWS = sys.platform == "win32"
+TARGET_RUNNER = "target-runner.bat" if IS_WINDOWS else "target-runner"
+
+
+def posix_only(what):
+    """Skips a test on Windows."""
+    return pytest.mark.skipif(IS_WINDOWS, reason=f"Windows has no {what}")
 
 
 def plugin_text(body, above="", parameters="", options=""):
@@ -106,7 +113,7 @@ def record_in(folder="pastune-out"):
 def write_files(files):
     for name, text in files.items():
         Path(name).parent.mkdir(parents=True, exist_ok=True)
-        Path(name).write_text(textwrap.dedent(text))
+        Path(name).write_text(textwrap.dedent(text), encoding="utf-8", newline="")
 
 
 def need(present, why):
@@ -122,8 +129,11 @@ def cli(*arguments, status=0, env=None, command=None, traceback=False, **options
     """
     words = list(map(str, arguments))
     if command or env or options:
+        program, *first = map(str, command or COMMAND)
+        if IS_WINDOWS and program.endswith("target-runner"):
+            program = str(Path(program).with_name(TARGET_RUNNER).absolute())
         done = subprocess.run(
-            [*map(str, command or COMMAND), *words],
+            [program, *first, *words],
             capture_output=True,
             text=True,
             env=os.environ | (env or {}),

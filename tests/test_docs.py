@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from reference_pages import pages
 from support import ROOT, cli
 
 from pastune import plugin
@@ -100,3 +101,8 @@ def test_every_primitive_is_documented():
     names = "operators", "cost-terms", "algorithms"
     page = "".join((ROOT / f"docs/{name}.md").read_text() for name in names)
     assert [name for name in plugin.__all__ if name.islower() and name not in page] == []
+
+
+def test_the_reference_pages_are_current():
+    stale = [path.name for path, text in pages().items() if path.read_text("utf-8") != text]
+    assert stale == [], "run `make reference`"

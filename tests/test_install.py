@@ -12,9 +12,10 @@ from support import ROOT, cli, need
 
 pytestmark = pytest.mark.install
 
-CASES = [("wheel", "irace", "3.12"), ("git", "no R", "3.13")]
+# The middle word says how irace is reached. Only rpy2 needs an extra.
+CASES = [("wheel", "Rscript", "3.12"), ("git", "Rscript", "3.13")]
 if os.environ.get("PASTUNE_TEST_EVERY_INSTALL"):
-    CASES += [("wheel", "no R", "3.11"), ("git", "irace", "3.11")]
+    CASES += [("wheel", "no R", "3.11"), ("git", "rpy2", "3.11")]
 
 
 def interpreter(version):
@@ -35,7 +36,7 @@ def test_the_main_job_runs_from_an_install(source, extra, version):
     else:
         address = "git+" + ROOT.as_uri().replace("://", "://localhost")  # older pips need a host
     cli("-m", "venv", "env", command=[interpreter(version)])
-    requirement = f"pastune{'[irace]' * (extra == 'irace')} @ {address}"
+    requirement = f"pastune{'[irace]' * (extra == 'rpy2')} @ {address}"
     cli("install", "--quiet", "--no-compile", requirement, command=["env/bin/pip"])
     env = {"PASTUNE_CACHE": "cache"}
     if extra == "no R":
@@ -48,7 +49,11 @@ def test_the_main_job_runs_from_an_install(source, extra, version):
 
     Path("s.toml").write_text("operators = 'fixed'\n[final]\nproposals = 2000")
     tuned = pastune("irace s.toml --instance generated05 --budget 96 --proposals 500")
-    assert tuned["backend"] == ("irace" if extra == "irace" else "optuna")
+    assert tuned["backend"] == ("optuna" if extra == "no R" else "irace")
+    assert pastune("doctor")["irace_through"] == (None if extra == "no R" else extra)
+    assert list(
+        Path("env").glob("lib/*/site-packages/pastune/cli/quick.toml")
+    )  # for `pastune demo`
     assert pastune("final --alpha 0.02 --runs 2 --evaluations 2000")["runs_computed"] == 2
     ran = pastune("run generated05 --operator fixed --proposals 9000 --protocol published")
     assert ran["worst_full_cost"] > ran["cost_limit"]

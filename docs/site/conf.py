@@ -13,7 +13,7 @@ import pastune
 project = "pastune"
 release = pastune.__version__
 
-extensions = ["myst_nb", "generated_pages"]
+extensions = ["myst_nb", "navigation"]
 root_doc = "README"
 include_patterns = ["*.md", "docs/*.md", "docs/*.ipynb"]
 include_patterns += [f"{folder}/README.md" for folder in ("instances", "results", "tests/data")]

@@ -1,5 +1,6 @@
 """`@algorithm`: what its task offers, and that nothing it returns is trusted."""
 
+import sys
 import time
 from pathlib import Path
 
@@ -89,6 +90,7 @@ def test_a_wrong_population_fails_its_run_with_the_reason_and_nothing_else(small
     assert (row["proposals"], row["stopped_by"]) == (300, "algorithm")
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="it looks into /proc")
 @pytest.mark.slow
 def test_one_that_is_late_is_stopped_with_the_programs_that_it_started(small_file, monkeypatch):
     result = finals(small_file, ["sleeps", "slow"], proposals=None, seconds=0.1, jobs=2)
@@ -137,10 +139,12 @@ def test_its_key_follows_its_code_and_its_data_but_no_library():
         return load_file(Path("mine.py"))[0]
 
     text = """
-        import json, numpy as np, scipy.optimize
+        import dataclasses, json, numpy as np, scipy.optimize
         from pastune.plugin import algorithm
         WEIGHTS = np.loadtxt("weights.txt")
+        @dataclasses.dataclass(frozen=True, slots=True)
         class Solver:
+            depth: int = 3
             def solve(self):
                 return scipy.optimize.milp(WEIGHTS), json.dumps(np.random.default_rng(1).random())
         @algorithm()
@@ -157,7 +161,7 @@ def test_its_key_follows_its_code_and_its_data_but_no_library():
     prints.add(declared().fingerprint)
     reading = declared(mine=text.replace("json.dumps", "open"))
     assert len({*prints, reading.fingerprint}) == 4
-    assert reading.unseen == (f"{Path('mine.py').absolute()}, line 7 uses open",)
+    assert reading.unseen == (f"{Path('mine.py').absolute()}, line 9 uses open",)
 
 
 def test_the_model_gives_the_same_costs_as_the_reference():

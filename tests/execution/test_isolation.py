@@ -1,7 +1,5 @@
 """A plug-in that hangs or crashes takes only its own runs with it."""
 
-import errno
-import fcntl
 import json
 import os
 import re
@@ -11,7 +9,7 @@ import threading
 from pathlib import Path
 
 import pytest
-from support import DATA, cli, plugin_text, runs_table, stored_runs, write_files
+from support import DATA, cli, plugin_text, posix_only, stored_runs, write_files
 
 import pastune
 from pastune.execution import executor
@@ -32,7 +30,7 @@ def children(monkeypatch):
 
     def record(child, *arguments):
         start(child, *arguments)
-        started.append(child._process)
+        started.append(child.process)
 
     monkeypatch.setattr(executor._Child, "__init__", record)
     return started
@@ -94,11 +92,13 @@ def test_more_patience_tries_a_hung_run_again(small_file, monkeypatch):
     assert "after 0.4 s" in cause()
 
 
+@posix_only("signals")
+@pytest.mark.parametrize("name", ["SIGKILL", "SIGUSR1"])
 @pytest.mark.slow
-def test_a_process_that_is_killed_from_outside_costs_no_run(small_file, children):
+def test_a_signal_from_outside_costs_no_run(small_file, children, name):
     def kill_once(done, total):
         if done == 1 and len(children) == 1:
-            os.kill(children[-1].pid, signal.SIGKILL)
+            os.kill(children[-1].pid, signal.Signals[name])
 
     options = {"alphas": [0.1], "runs": 3, "proposals": 200, "jobs": 1, "report": False}
     result = pastune.final(
@@ -114,6 +114,36 @@ def test_built_in_operators_start_no_process_once_compiled(small_file, children)
     children.clear()
     pastune.final(instances=[small_file], **options)
     assert (children, stored_runs("pastune-out")) == ([], 12)
+
+
+def test_a_hang_and_a_crash_fail_only_their_own_runs(small_file):
+    """It is quick, so that it runs on every system."""
+    text = """
+        import ctypes, os
+        from pastune.plugin import Categorical, operator
+
+        def memory(search, params):
+            while params.how == "hang":
+                pass
+            ctypes.CDLL(None).abort() if os.name == "posix" else ctypes.cdll.ucrtbase.abort()
+
+        @operator([Categorical("how", ["hang", "crash"])], memory=memory)
+        def mine(search, params, memory):
+            return True
+    """
+    write_files({"mine.py": text})
+    variants = {how: {"operator": "mine", "parameters": {"how": how}} for how in ("hang", "crash")}
+    options = {"alphas": [0.1], "runs": 1, "proposals": 50, "configs": "paper", "report": False}
+    result = pastune.final(
+        operators=["swap"],
+        variants=variants,
+        plugins=["mine.py"],
+        instances=[small_file],
+        **options,
+    )
+    assert list(result.runs["operator"]) == ["swap"]
+    causes = sorted(failure.cause for failure in result.failures)
+    assert "crashed its process" in causes[0] and "hung" in causes[1]
 
 
 def test_an_operator_that_cannot_leave_the_process_runs_in_it(ward_file, caplog):
@@ -135,19 +165,3 @@ def test_the_target_runner_rejects_a_failing_configuration(small_file, how):
     done = cli(1, 1, 1, "small@0.02", "--x", 11, command=["irace-scenario/target-runner"])
     assert (done.stdout, done.stderr) == ("Inf\n", "")
     assert "--set x=11" in Path("irace-scenario/target-runner.log").read_text()
-
-
-@pytest.mark.slow
-def test_a_file_system_without_locks_works(small_file, monkeypatch, caplog):
-    def refuse(*_):
-        raise OSError(errno.ENOLCK, os.strerror(errno.ENOLCK))
-
-    monkeypatch.setattr(fcntl, "lockf", refuse)
-    options = {"operators": ["swap"], "runs": 1, "proposals": 50, "report": False}
-    out = Path("a?b #c").absolute()
-    pastune.final(instances=[small_file], out=out, **options)
-    assert len(runs_table(out)) == 3
-    assert caplog.text.count("its file system has no locks (No locks available)") == 1
-    (out / "store.sqlite.lock").mkdir()  # as a killed command would leave it
-    with pytest.raises(pastune.PastuneError, match=r"remove .*store\.sqlite\.lock"):
-        pastune.final(instances=[small_file], out=out, **options)

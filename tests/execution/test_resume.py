@@ -2,7 +2,6 @@
 
 import itertools
 import json
-import resource
 import shlex
 import shutil
 import signal
@@ -16,6 +15,7 @@ from support import (
     DATA,
     cli,
     cli_json,
+    posix_only,
     record_in,
     runs_table,
     start_cli,
@@ -24,6 +24,8 @@ from support import (
 )
 
 import pastune
+
+KILL = getattr(signal, "SIGKILL", 9)
 
 # The command, which is killed as soon as it has stored so many more runs.
 KILLED_AFTER = """
@@ -63,7 +65,8 @@ def stop_midway(arguments, runs, how):
     return stored_runs("broken")
 
 
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+@posix_only("signals")
+@pytest.mark.parametrize("how", [KILL, signal.SIGINT])
 @pytest.mark.slow
 def test_tuning_carries_on(backend, small_file, how):
     Path("study.toml").write_text("[final]\nproposals = 12_000")
@@ -118,7 +121,8 @@ def test_a_tuning_for_the_finals_carries_on_from_every_stage(backend, small_file
     assert record_in("broken") == record
 
 
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+@posix_only("signals")
+@pytest.mark.parametrize("how", [KILL, signal.SIGINT])
 @pytest.mark.slow
 def test_finals_carry_on(final, how):
     finished = stop_midway(final, 8, how)
@@ -134,6 +138,8 @@ def test_finals_carry_on(final, how):
 def test_a_full_disk_loses_nothing(final):
     cli(*final, "--out", "whole")
     room = Path("whole/store.sqlite").stat().st_size // 2
+
+    resource = pytest.importorskip("resource")
 
     def shrink_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))

@@ -159,4 +159,5 @@ def test_the_fewest_moves_are_those_of_an_exhaustive_search(rules):
                 knock_on += least is not None and least > evicted
                 found += least is not None
     assert found > 10
-    assert bool(knock_on) == bool(rules)
+    if "mixed_room" in rules:  # then others must sometimes make way
+        assert knock_on

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import DATA, ROOT, scenarios_in
+from support import DATA, ROOT, cli, scenarios_in, write_files
 
 import pastune
 from pastune.experiment.schedule_files import solution_text
@@ -88,3 +88,27 @@ def test_study(edits):
         path = Path(folder, "study.toml")
         path.write_bytes(damaged(text.encode(), edits))
         assert all(scenario.space.tuned for scenario in scenarios_in(path))
+
+
+@pytest.mark.parametrize("depth", [300, 20_000])
+def test_deep_nesting_is_refused_in_one_line(small_file, depth):
+    deep, final = "[" * depth + "]" * depth, ["final", "--instance", small_file]
+    condition = "not " * depth + "x > 1"
+    write_files(
+        {
+            "lists.toml": f"alphas = {deep}",
+            "tables.toml": "a" + ".a" * min(depth, 2000) + " = 1",
+            "condition.toml": f"[forbidden]\nfixed = ['{condition}']",
+            "elites.json": deep,
+            "mine.py": f"x = {deep}",
+        }
+    )
+    for words in (
+        ["lists.toml"],
+        ["tables.toml"],
+        ["condition.toml"],
+        ["--configs", "elites.json"],
+        ["--plugin", "mine.py"],
+    ):
+        error = cli(*final, *words, status=2).stderr.splitlines()[-1]
+        assert error.startswith("Error: ") and words[-1] in error and len(error) < 500

@@ -28,7 +28,11 @@ def race(space, score, budget=300):
     scenario = Scenario([contender], cells, Budget(proposals=1), budget, seed=1)
     stage = Stage(0, budget, scenario.initial)
     iterations = backend.race_with_irace(
-        scenario, lambda step: [score(each.configuration) for each in step], Path("home"), stage
+        scenario,
+        lambda step: [score(each.configuration) for each in step],
+        Path("home"),
+        stage,
+        "Rscript",
     )
     return [iteration.raced for iteration in iterations], iterations[-1].elites[0]
 

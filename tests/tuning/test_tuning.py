@@ -162,7 +162,7 @@ def test_an_rpy2_that_does_not_fit_r_is_explained(real_irace):
     assert cli_json("doctor")["irace"]["version"] == real_irace.versions["irace"]
     Path("rpy2.py").write_text("raise RuntimeError('symbol not found in libR')")
     found = cli_json("doctor", env={"PYTHONPATH": str(Path.cwd())})
-    assert found["backend"] == "optuna"
+    assert (found["backend"], found["irace_through"]) == ("irace", "Rscript")
     assert "symbol not found" in found["rpy2"]["problem"]
     assert "pip install" in found["rpy2"]["fix"]
 
