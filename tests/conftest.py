@@ -24,6 +24,8 @@ def pytest_configure(config):
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     # Compiled code is kept between test runs, away from the user's own cache.
     os.environ["PASTUNE_CACHE"] = str(config.rootpath / ".pytest_cache" / "pastune")
+    # The tests read suggested commands as a POSIX shell does, which on Windows is Git's bash.
+    os.environ["MSYSTEM"] = "MINGW64"
     # Should a test reach for a download by mistake, it stays on this machine.
     os.environ["PASTUNE_BENCHMARK_URL"] = (config.rootpath / "no-such-folder").as_uri()
 

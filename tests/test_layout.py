@@ -12,7 +12,7 @@ from support import ROOT, cli
 import pastune
 
 PACKAGE = Path(pastune.__file__).parent
-MODULES = {path.relative_to(PACKAGE): path.read_text() for path in PACKAGE.rglob("*.py")}
+MODULES = {path.relative_to(PACKAGE): path.read_text("utf-8") for path in PACKAGE.rglob("*.py")}
 
 
 def imported_layers(text):

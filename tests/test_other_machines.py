@@ -20,6 +20,7 @@ from pastune.formats import download
 from pastune.formats.catalogue import default_instances
 from pastune.results import locks
 from pastune.results.folder import Results
+from pastune.results.studies import StoredStudy, is_stored_path
 from pastune.support import cache, shell
 from pastune.support.files import read_text
 
@@ -46,7 +47,7 @@ def test_commands_for_the_shells_of_windows(monkeypatch):
     assert shell.in_turn("a", "b") == "a; b"
     monkeypatch.setenv("PROMPT", "$P$G")
     assert shell.shell_command(words) == (
-        r""""C:\Program Files\python.exe" -m pip "numba>=0.61" "it's" "2"^%"""
+        r""""C:\Program Files\python.exe" -m pip "numba>=0.61" "it's" "2"%""" ""
     )
 
 
@@ -169,3 +170,15 @@ def test_the_demo_tunes_and_then_runs_the_finals_of_its_study(monkeypatch):
         cli("demo", "--out", "here")
     assert reached.value.args == (tune.call_args.args[0], Path("here"))
     assert "[tuning]" in reached.value.args[0].read_text()
+
+
+@pytest.mark.parametrize("project", ["/home/me/project/", "C:\\Users\\me\\project\\"])
+@pytest.mark.parametrize("knows_its_home", [True, False])
+def test_a_project_from_another_system_finds_its_files(project, knows_its_home):
+    Path("wards").mkdir()
+    Path("wards/east.txt").touch()
+    study = StoredStudy({}, f"{project}out" if knows_its_home else None)
+    file = project + project[-1].join(["wards", "east.txt"])
+    assert is_stored_path(file) and not is_stored_path("testdata01")
+    assert Path(study.locate(file, Path("out"))) == Path("wards/east.txt").absolute()
+    assert study.locate(f"{project}gone.txt", Path("out")) == f"{project}gone.txt"

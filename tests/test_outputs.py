@@ -2,13 +2,14 @@
 
 import errno
 import os
+import re
 import shutil
 from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pytest
-from support import DATA, cli, plugin_text, stored_runs, write_files
+from support import DATA, IS_WINDOWS, cli, plugin_text, posix_only, stored_runs, write_files
 
 import pastune
 from pastune.experiment.schedule_files import write_schedule
@@ -71,7 +72,9 @@ def own_files():
 )
 def test_a_plan_replaces_no_other_kind_of_file(own_files, name):
     before = contents()
-    with pytest.raises(pastune.InputError, match=f"^{name}: it exists and is not a plan"):
+    with pytest.raises(
+        pastune.InputError, match=f"^{re.escape(str(Path(name)))}: it exists and is not a plan"
+    ):
         write_schedule(WARD, SCHEDULE, Path(name))
     assert contents() == before
 
@@ -129,8 +132,8 @@ def test_todays_plan_replaces_the_previous_one():
     ],
 )
 def test_a_command_refuses_by_name_and_changes_nothing(own_files, arguments, message):
-    Path("link.xlsx").symlink_to("ward.xlsx")
-    os.mkfifo("pipe")
+    Path("link.xlsx").hardlink_to("ward.xlsx")
+    (os.mkdir if IS_WINDOWS else os.mkfifo)("pipe")
     shutil.copytree(DATA / "format-2-project/single-run", "single-run")
     before = contents()
     assert message in cli(*arguments.split(), status=2).stderr
@@ -162,7 +165,9 @@ def test_a_ward_replaces_a_ward_unless_columns_would_be_lost(own_files):
 )
 def test_a_foreign_file_in_a_folder_stops_the_work_before_it_begins(name, work):
     write_files({f"out/{name}": "my own few notes"})
-    with pytest.raises(pastune.InputError, match=f"{name}: it exists and is not"):
+    with pytest.raises(
+        pastune.InputError, match=f"{re.escape(str(Path(name)))}: it exists and is not"
+    ):
         work()
     assert Path("out", name).read_text() == "my own few notes"
     assert stored_runs("out") == 0
@@ -191,6 +196,7 @@ def test_a_failed_write_has_its_own_remedy_and_loses_nothing(monkeypatch, number
     assert contents() == before
 
 
+@posix_only("such permissions")
 def test_a_plan_of_one_night_with_named_beds_is_known_and_keeps_its_mode_and_link():
     write_files(
         {

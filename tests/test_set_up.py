@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 import numpy as np
 import pytest
 from scipy import optimize
-from support import DATA, cli, cli_json, write_files
+from support import DATA, cli, cli_json, posix_only, write_files
 
 import pastune
 from pastune.results.store import sqlite_address
@@ -124,6 +124,7 @@ def test_the_stores_address(path, address):
     assert sqlite_address(path) == address
 
 
+@posix_only("folder that can play a server")
 def test_sqlite_accepts_the_address_of_a_network_path():
     """Where two slashes mean no more than one, the first folder plays the server."""
     file = Path("50% of #1?.db").absolute()

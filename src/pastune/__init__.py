@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 # It must see the files as they are now.
 from pastune.support import source_code as _source_code  # noqa: F401
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 if TYPE_CHECKING:
     from pastune.api.ablation import AblationResult, ablate

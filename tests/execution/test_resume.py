@@ -194,8 +194,8 @@ def test_a_folder_of_format_1_opens_whole():
     assert "tuned by optuna" in pastune.write_report("old").read_text()
     assert runs_table("old") == expected
     picked = pastune.pick("old")
-    assert pastune.check(picked.instance, picked.population).entropy == float(
-        expected[0]["entropy"]
+    assert pastune.check(picked.instance, picked.population).entropy == pytest.approx(
+        float(expected[0]["entropy"]), rel=1e-12
     )
     options = {"operators": ["fixed"], "instances": ["generated05"], "runs": 1, "evaluations": 9}
     result = pastune.final({}, configs="old/elites.json", report=False, **options)

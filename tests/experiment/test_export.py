@@ -74,7 +74,9 @@ def test_target_runner_prints_only_the_cost(small_file):
 def test_several_operators_get_a_folder_each_unless_they_race(race):
     operators = "--operator", "fixed", "--operator", "biased"
     found = cli_json("export", *operators, "--instance", "generated01", "--out", "x", *race)
-    assert found["folders"] == (["x"] if race else ["x/fixed", "x/biased"])
+    assert found["folders"] == (
+        ["x"] if race else [str(Path("x", name)) for name in ("fixed", "biased")]
+    )
     values = ["--operator", "fixed", "--fixed_x", 2] if race else ["--x", 2]
     runner = Path(found["folders"][0], "target-runner")
     assert float(cli(1, 1, 1, "generated01@0.02", *values, command=[runner]).stdout) < -1000

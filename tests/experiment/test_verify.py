@@ -90,12 +90,12 @@ def test_altered_files_are_found(sent, small_file):
     entropy = table.read_text().splitlines()[2].split(",")[4]
     table.write_text(table.read_text().replace(entropy, "999.5", 1))
     (sentence,) = pastune.verify("out", runs=0).disagreements
-    assert sentence.startswith("out/runs.csv, line 3: its entropy is 999.5")
+    assert sentence.startswith(f"{table}, line 3: its entropy is 999.5")
     pastune.run(small_file, "fixed", population=3, alpha=0.1, proposals=200, out="one")
     assert pastune.verify("one").agrees
     shutil.copy("one/schedules/schedule-01.txt", "one/schedules/schedule-03.txt")
     (sentence,) = pastune.verify("one").disagreements
-    assert sentence == "one/schedules/schedule-03.txt: it is not the stored schedule"
+    assert sentence == f"{Path('one/schedules/schedule-03.txt')}: it is not the stored schedule"
 
 
 def test_the_runs_of_a_tuning_are_computed_again(small_file):

@@ -130,3 +130,15 @@ def test_a_damaged_record_is_named():
         store.execute("UPDATE documents SET content = '{}' WHERE name = 'tuning/fixed'")
     with pytest.raises(pastune.InputError, match=r"damaged \(its record 'tuning/fixed'"):
         pastune.write_report("results")
+
+
+def test_a_folder_with_algorithms_and_a_metric_opens_whole():
+    shutil.copytree(DATA / "format-6-algorithm/results", "out")
+    written = Path("out/runs.csv").read_text()
+    with Results(Path("out")) as results:
+        assert results.write_tables().csv() == written
+        idle, twice = results.finals.series()
+    assert (len(idle.counted), len(twice.counted), idle.tuning) == (1, 2, None)
+    assert twice.tuning.ranges == {"x": "integer [1, 9]"}
+    verified = pastune.verify("out", runs=6, jobs=1)
+    assert (verified.agrees, verified.runs_recomputed) == (True, 6)

@@ -204,7 +204,7 @@ def test_elites_that_were_brought_into_the_folder_stay_or_are_replaced_with_a_wo
     tune()
     entries = json.loads(Path("pastune-out/elites.json").read_text())["operators"]
     assert entries["biased"] == brought["operators"]["biased"]
-    assert "This replaces the elites of fixed in pastune-out/elites.json" in caplog.text
+    assert f"This replaces the elites of fixed in {Path('pastune-out/elites.json')}" in caplog.text
 
 
 def test_a_folder_is_exported_as_it_was_tuned():

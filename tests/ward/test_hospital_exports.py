@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pytest
-from support import cli, cli_json
+from support import IS_WINDOWS, cli, cli_json
 
 import pastune
 from pastune.experiment.schedule_files import write_schedule
@@ -214,7 +214,11 @@ def test_an_export_reads_back_after_a_spreadsheet_has_saved_it(date):
 
     def saved(match):
         day = datetime.date.fromisoformat(match[0])
-        return str(46447 + day.day - 1) if date == "serial" else day.strftime(date)
+        return (
+            str(46447 + day.day - 1)
+            if date == "serial"
+            else day.strftime(date.replace("%-", "%#") if IS_WINDOWS else date)
+        )
 
     text = re.sub(r"2027-03-0.", saved, Path("plan.csv").read_text("utf-8-sig"))
     Path("plan.csv").write_text(text.replace(",", ";"))

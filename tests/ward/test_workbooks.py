@@ -295,7 +295,7 @@ def test_lock_files_are_skipped(book):
     book.save("wards/east.xlsx")
     shutil.copy(DATA / "workbooks/ward.ods", "wards/west.ods")
     write_files({"wards/~$east.xlsx": "owner", "wards/.~lock.west.ods#": "owner"})
-    assert instances_in(Path("wards")) == ["wards/east.xlsx", "wards/west.ods"]
+    assert instances_in(Path("wards")) == [str(Path("wards", n)) for n in ("east.xlsx", "west.ods")]
     instance = loaded(book)
     write_schedule(instance, np.zeros(5, np.uint16), Path("plans/plan.xlsx"))
     write_files({"plans/~$plan.xlsx": "owner"})

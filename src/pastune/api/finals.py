@@ -32,6 +32,7 @@ from pastune.results.runs_table import (
     trajectories_table,
 )
 from pastune.results.series import Series
+from pastune.results.studies import is_stored_path
 from pastune.runs.run import Failure
 from pastune.search.budget import Budget
 from pastune.study.options import DEFAULT_OUT
@@ -347,7 +348,7 @@ def _tuned_study(configs: Path | str, operators: list[Any]) -> StudySource:
     if instances and source.study.costs:
         text += ", and with its instances, cost terms and starts as they were then"
         text += ", unless you name them"
-    elif starts or any(map(os.path.isabs, instances)):
+    elif starts or any(map(is_stored_path, instances)):
         text += ", and with its instances and starts as they were then, unless you name them"
     notice(f"{text}.")
     if names := [getattr(operator, "name", operator) for operator in operators]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from pastune.experiment.experiment import Experiment
 from pastune.results.folder import Results
-from pastune.results.studies import StoredStudy, StudyInputs
+from pastune.results.studies import StoredStudy, StudyInputs, is_stored_path
 from pastune.study.paths import with_paths
 from pastune.study.settings import Study, Tuning
 from pastune.study.source import StudySource
@@ -57,9 +57,9 @@ def recalled(stored: StoredStudy, results: Results) -> StudySource:
     folder, moved = results.folder, dict[str, None]()
 
     def located(text: str) -> str:
-        if not Path(text).is_absolute():  # the name of an instance
+        if not is_stored_path(text):
             return text
-        found = str(stored.locate(Path(text), folder))
+        found = stored.locate(text, folder)
         if found != text:
             moved[found] = None
         return found

@@ -1,8 +1,11 @@
 """The study that a tuning leaves in its folder, with the content of its instances and starts."""
 
+import ntpath
 import os
+import posixpath
+from contextlib import suppress
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
 from pastune.formats.packing import pack_instance, pack_schedule, unpack_instance, unpack_schedule
@@ -55,21 +58,30 @@ class StoredStudy:
     instances: dict[str, str] = field(default_factory=dict)
     starts: dict[str, _StartDocument] = field(default_factory=dict)
 
-    def locate(self, file: Path, folder: Path) -> Path:
+    def locate(self, text: str, folder: Path) -> str:
         """Where a file of the study is now that its folder is at `folder`.
 
-        A project may have been moved, renamed or copied as a whole. So this is the place that lies
-        from the folder as the file once did, if there is a file there, and else the old place.
+        A project may have been moved, renamed or copied as a whole, also to another system. So this
+        is the place that lies from the folder as the file once did, if there is a file there, and
+        else the old place.
         """
-        here = folder.absolute()
-        places = []
+        here, file, places = folder.absolute(), Path(text), []
+        system = ntpath if PureWindowsPath(text).drive else posixpath
         if self.home and Path(self.home) != here:
-            places = [Path(os.path.normpath(here / os.path.relpath(file, self.home)))]
+            with suppress(ValueError):  # they lay on different drives
+                steps = system.relpath(text, self.home).split(system.sep)
+                places = [Path(os.path.normpath(here.joinpath(*steps)))]
         elif not self.home and not file.exists():  # the longest tail of the path is the likeliest
-            tails = [Path(*file.parts[first:]) for first in range(1, len(file.parts))]
+            steps = text.split(system.sep)
+            tails = [Path(*steps[first:]) for first in range(1, len(steps))]
             places = [above / tail for tail in tails for above in (here, *here.parents)]
-        found = next((place for place in places if place.exists()), file)
-        return file if file.exists() and found.samefile(file) else found
+        found = next((place for place in places if place.exists()), None)
+        return text if not found or (file.exists() and found.samefile(file)) else str(found)
+
+
+def is_stored_path(text: str) -> bool:
+    """Is it a path of any system, and not the name of an instance? Stored paths are absolute."""
+    return text.startswith("/") or PureWindowsPath(text).is_absolute()
 
 
 class StoredStudies:

@@ -40,8 +40,8 @@ def _quoted_for_powershell(word: str) -> str:
 
 
 def _quoted_for_cmd(word: str) -> str:
-    """cmd expands %NAME% even in quotes, so each % stands outside them, behind a caret."""
+    """cmd expands %NAME% even in quotes. With each % outside them, no name lies between two."""
     parts = [re.sub(r'(\\*)"', r'\1\1""', part) for part in word.split("%")]
     # Backslashes before a quote are halved.
     parts = [re.sub(r"\\+$", r"\g<0>\g<0>", part) for part in parts]
-    return "^%".join(f'"{part}"' if part else "" for part in parts) or '""'
+    return "%".join(f'"{part}"' for part in parts)
