@@ -86,12 +86,14 @@ lint: venv
 
 bench: install
 	$(BIN)/python benchmarks/kernels.py
+	$(BIN)/python benchmarks/baseline.py
 	$(BIN)/python benchmarks/harness.py
 	$(BIN)/python benchmarks/ward_days.py
 
 # Needs the benchmark: `pastune instances fetch`. Interrupt it at will; it carries on.
 paper: paper-full paper-published
-	$(BIN)/pastune final --protocol published --configs paper --out $(PAPER)/papers-elites
+	$(BIN)/pastune final --protocol published --configs paper --no-report --out $(PAPER)/papers-elites
+	$(BIN)/pastune report --no-seconds $(PAPER)/papers-elites
 	rm -rf results/papers-elites && mkdir -p results/papers-elites
 	cd $(PAPER)/papers-elites && cp -R tables "$(CURDIR)/results/papers-elites/"
 	cp $(PAPER)/published/figures/overview.png docs/pictures/overview.png
@@ -99,6 +101,7 @@ paper: paper-full paper-published
 
 paper-full paper-published: paper-%: install
 	$(BIN)/pastune irace tuning/paper.toml --protocol $* --out $(PAPER)/$*
-	$(BIN)/pastune final tuning/paper.toml --protocol $* --out $(PAPER)/$*
+	$(BIN)/pastune final tuning/paper.toml --protocol $* --no-report --out $(PAPER)/$*
+	$(BIN)/pastune report --no-seconds $(PAPER)/$*
 	rm -rf results/$* && mkdir -p results/$*
 	cd $(PAPER)/$* && cp -R elites.json report.html tables "$(CURDIR)/results/$*/"

@@ -1,4 +1,7 @@
-"""Times what surrounds the search. Run it on an idle machine; it takes about 15 minutes."""
+"""Times what surrounds the search. Run it on an idle machine.
+
+It takes about 15 minutes. `harness.py waiting` measures only the short waits.
+"""
 
 import os
 import signal
@@ -108,7 +111,8 @@ if __name__ == "__main__":
         own_instances()
         debugging(first)
         interruption()
-        tuning("the paper's budget")
-        if not irace_status().problem:
-            against_the_command_line()
-        finals(first)
+        if sys.argv[1:] != ["waiting"]:
+            tuning("the paper's budget")
+            if not irace_status().problem:
+                against_the_command_line()
+            finals(first)

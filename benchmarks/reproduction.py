@@ -37,7 +37,7 @@ if __name__ == "__main__":
     for study, rows in entropy.items():
         show(f"{study}: % over Table 3", spread((rows["mean"] / papers).drop(MISPRINTS)))
         show(f"{study}: % over the paper's best", spread(rows["mean"].div(best)))
-        means = rows.groupby("operator", sort=False)[["% of bound", "seconds"]].mean()
+        means = rows.groupby("operator", sort=False)[["% of bound"]].mean()
         show(f"{study}: means over the cells", means)
         robustness = table(study, "table4-robustness").groupby("operator", sort=False).mean()
         show(f"{study}: Table 4", robustness)

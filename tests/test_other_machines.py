@@ -47,7 +47,7 @@ def test_commands_for_the_shells_of_windows(monkeypatch):
     assert shell.in_turn("a", "b") == "a; b"
     monkeypatch.setenv("PROMPT", "$P$G")
     assert shell.shell_command(words) == (
-        r""""C:\Program Files\python.exe" -m pip "numba>=0.61" "it's" "2"%""" ""
+        '"C:\\Program Files\\python.exe" -m pip "numba>=0.61" "it\'s" "2"%""'
     )
 
 

@@ -120,6 +120,17 @@ def test_cost_terms_and_a_start_population_reach_the_workers(client, start, smal
 
 
 @pytest.mark.slow
+def test_an_algorithm_runs_on_a_worker_and_is_checked_there(client, start, small_file):
+    start("worker", client.scheduler.address)
+    options = QUICK | {"instances": [small_file], "plugins": [DATA / "algorithms.py"]}
+    options |= {"operators": ["shuffle", "faulty"], "population": 4}
+    local = pastune.final(out="local", **options)
+    remote = pastune.final(scheduler=client.scheduler.address, **options)
+    assert list(remote.runs["entropy"]) == list(local.runs["entropy"]) != []
+    assert "is not feasible" in remote.failures[0].cause
+
+
+@pytest.mark.slow
 def test_a_worker_that_is_lost_in_a_run_does_not_fail_it(client, start, small_file):
     address = client.scheduler.address
     worker = start("worker", address)
