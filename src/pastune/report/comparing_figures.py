@@ -106,7 +106,7 @@ def _critical_difference(comparison: Comparison, colours: Colours) -> Picture | 
         f"Operators are ranked by their mean {comparison.quantity} in each of the "
         f"{counted(len(cells), 'cell')} that have them all. Friedman's test gives p = "
         f"{found.p:.2g}. A bar joins those that it and Nemenyi's test cannot tell apart at 5%; the "
-        f"critical difference is {found.difference:.2f}. Ranks ignore the size of a lead, so this "
+        f"critical difference is {found.difference:.2f}. A cell counts as one result here, so this "
         "is more cautious than the pairwise tests."
     )
     figure = _rank_diagram(names, found, colours)
