@@ -158,3 +158,13 @@ def test_runs_in_doubt_are_made_again_with_a_notice(small_file, caplog):
 def test_the_check_catches_another_random_generator(above, body):
     write_files({"mine.py": plugin_text(body, above)})
     assert "random" in cli("operators", "--check", "mine.py", status=1).stderr.splitlines()[-1]
+
+
+def test_a_notebooks_variable_counts_only_where_the_code_reads_it():
+    notebook = {"__name__": "__main__", "step": 1}
+    exec("def mine(search, params, memory):\n    return params.x > step", notebook)
+    before = operator()(notebook["mine"]).fingerprint
+    notebook["x"] = 5
+    assert operator()(notebook["mine"]).fingerprint == before
+    notebook["step"] = 2
+    assert operator()(notebook["mine"]).fingerprint != before

@@ -131,6 +131,8 @@ class FingerprintReader:
             own = {str(each): each for each in used if each.path[0] == name}
             if name not in function.__globals__ and name not in code.co_freevars:
                 yield "None"  # an attribute, or a built-in
+            elif not own and function.__module__ == "__main__":
+                yield "None"  # a notebook may gain a variable `x` that `params.x` does not use
             for reference in own.values():
                 place = f"{code.co_filename}, line {reference.line} uses {reference}"
                 yield from self._reference(function, reference, place)
