@@ -299,7 +299,7 @@ def test_lock_files_are_skipped(book):
     instance = loaded(book)
     write_schedule(instance, np.zeros(5, np.uint16), Path("plans/plan.xlsx"))
     write_files({"plans/~$plan.xlsx": "owner"})
-    assert pastune.check(instance, "plans").names == ["plans/plan.xlsx"]
+    assert pastune.check(instance, "plans").names == [str(Path("plans", "plan.xlsx"))]
 
 
 @pytest.mark.parametrize("text", ["Bo\uffffb", "B\x07b", "_x0041_", "#REF", "x" * 40_000])
