@@ -20,11 +20,7 @@ def usual_founders(candidate: FinalCandidate, cell: Cell) -> int:
     nights = problem.instance.patient_nights
     if candidate.contender.operator.function is not anneal.function:
         return 0
-    if (
-        values["founders"] != -1
-        or not values["relay"]
-        or list(candidate.budget.lengths) == ["seconds"]
-    ):
+    if values["founders"] != -1 or not values["relay"] or candidate.budget.is_in_seconds_alone:
         return 0
     if problem.members is not None or obstacle_to_rounding(problem.costs):
         return 0

@@ -108,7 +108,7 @@ class Comparison:
                 ours, theirs = cell.by_name[one], cell.by_name[other]
                 if ours.budget != theirs.budget:
                     return False
-                is_timed = list(ours.budget.lengths) == ["seconds"]
+                is_timed = ours.budget.is_in_seconds_alone
                 if not is_timed and (ours.is_of_algorithm or theirs.is_of_algorithm):
                     return False
         return True

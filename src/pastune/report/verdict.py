@@ -204,7 +204,7 @@ def _algorithms_apart(comparison: Comparison) -> list[str]:
     lines = []
     for name in comparison.operators if len(comparison.operators) > 1 else ():
         own = [series for series in comparison.of(name) if series.is_of_algorithm]
-        if any(list(series.budget.lengths) != ["seconds"] for series in own):
+        if any(not series.budget.is_in_seconds_alone for series in own):
             lines.append(
                 f"{name} is an algorithm, and what it counts as a proposal may be any amount of "
                 "work. So the budgets are not comparable: see the seconds, or give all --seconds."

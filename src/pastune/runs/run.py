@@ -159,7 +159,7 @@ class Run:
     def _asks_for_founders(self) -> bool:
         """Under a budget in seconds alone, no result is promised."""
         operator = self.operator
-        if list(self.budget.lengths) == ["seconds"]:
+        if self.budget.is_in_seconds_alone:
             return False
         if operator.founders and not operator.built_in:
             return True

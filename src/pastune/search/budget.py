@@ -96,6 +96,11 @@ class Budget:
         return {name: amount for name, amount in self.amounts.items() if name in LENGTHS}
 
     @property
+    def is_in_seconds_alone(self) -> bool:
+        """Is time the only length that it has?"""
+        return list(self.lengths) == ["seconds"]
+
+    @property
     def early_stops(self) -> dict[str, float]:
         """The others, which may end the run before that."""
         return {name: amount for name, amount in self.amounts.items() if name not in LENGTHS}

@@ -155,10 +155,6 @@ class Ward(Instance):
             if stay.admission < earlier.discharge and earlier.admission < stay.discharge
         ]
 
-    def stay_in(self, patient: int, night: int) -> Patient:
-        """Which of the patient's stays that night belongs to."""
-        return next(stay for stay in self.stays_of[patient] if night < stay.discharge)
-
     def planned_place(self, patient: int, night: int) -> Place | None:
         """In the previous plan. A stay that has grown or shifted goes on in the nearest bed."""
         own = self.stays_of[patient]
